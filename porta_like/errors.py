@@ -1,0 +1,13 @@
+"""The failures that a caller is expected to handle. Each message is short enough to show as it is."""
+
+
+class InputError(ValueError):
+    """The input is wrong. The message gives the place and the cause. Commands exit with 2."""
+
+
+class LimitError(RuntimeError):
+    """A time, memory or size limit was reached before the answer. Commands exit with 1."""
+
+
+class EngineError(RuntimeError):
+    """An engine or solver crashed, or gave an answer that failed its check. Commands exit with 1."""
