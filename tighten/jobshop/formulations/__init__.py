@@ -1,0 +1,1 @@
+"""MILP formulations of a shop, each behind the same small protocol."""

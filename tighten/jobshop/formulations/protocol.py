@@ -1,0 +1,42 @@
+"""What a formulation has to offer so that ``solve``, ``compare`` and ``export`` can use it."""
+
+from typing import Any, Protocol
+
+from tighten.jobshop.schedule import Schedule
+from tighten.jobshop.shop import Shop
+
+
+class Model(Protocol):
+    """A formulation built for one shop. Its objective is minimised and is in the shop's own units."""
+
+    pyomo: Any
+
+    bound_cap: float
+    """How far this model's bounds hold for the shop as given: min(model's bound, bound_cap) does.
+
+    Infinity if the model keeps an optimal schedule whenever there is one, or is a relaxation. If it leaves
+    schedules out, a lower bound on those; minus infinity if nothing is known of them.
+    """
+
+    def set_start(self, schedule: Schedule) -> bool:
+        """Give the variables this schedule's values. False if the model cannot hold the schedule."""
+
+    def schedule(self) -> Schedule:
+        """The schedule in the variables' values. It obeys every rule of the shop but perhaps the horizon."""
+
+
+class Formulation(Protocol):
+    """A way to write shops as MILPs. It must be picklable, as a frozen dataclass is.
+
+    ``incumbent`` is the best schedule known, in the order of ``shop.operations``. A formulation may take
+    its horizon or time windows from it.
+    """
+
+    def objection(self, shop: Shop, objective: str) -> str | None:
+        """Why the shop cannot be expressed, such as "it has no precedence graphs", or None if it can."""
+
+    def nonzeros(self, shop: Shop, objective: str, incumbent: Schedule | None) -> int:
+        """A quick estimate of the size of the matrix, made without building it."""
+
+    def build(self, shop: Shop, objective: str, incumbent: Schedule | None) -> Model:
+        """The model."""

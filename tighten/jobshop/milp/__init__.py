@@ -1,0 +1,1 @@
+"""Handing Pyomo models to HiGHS or another solver."""

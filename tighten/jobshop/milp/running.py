@@ -1,0 +1,98 @@
+"""Running a formulation for a search: build it, start it from the best schedule, and report what it finds."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from porta_like.errors import InputError, LimitError
+from tighten.jobshop.formulations.protocol import Formulation, Model
+from tighten.jobshop.milp.outcome import Outcome, Request
+from tighten.jobshop.search import Search
+from tighten.jobshop.workers import in_parallel
+
+MAX_NONZEROS = 20_000_000
+
+
+def check_buildable(search: Search, formulation: Formulation, name: str) -> None:
+    """Refuse a formulation that cannot express the shop, or whose model would be too large."""
+    if objection := formulation.objection(search.shop, search.objective):
+        raise InputError(f"the formulation {name} cannot express this shop: {objection}")
+    nonzeros = formulation.nonzeros(search.shop, search.objective, search.schedule)
+    if nonzeros > MAX_NONZEROS:
+        raise LimitError(
+            f"the formulation {name} would have about {nonzeros:,} non-zeros, and the limit is "
+            f"{MAX_NONZEROS:,}; solve without naming a formulation, or give the shop a shorter horizon "
+            "or a coarser unit of time"
+        )
+
+
+def run_formulation(search: Search, formulation: Formulation, **settings: Any) -> Outcome:
+    """Build and solve in a child process, so that the deadline and Ctrl-C hold whatever the solver does.
+
+    The settings are those of ``run_model``.
+    """
+    (outcome,) = in_parallel(
+        search, partial(_build_and_run, formulation=formulation, **settings), patient=True
+    )
+    return outcome or Outcome()
+
+
+def _build_and_run(search: Search, formulation: Formulation, **settings: Any) -> Outcome:
+    import pyomo.environ  # noqa: F401  (so that the import is not timed as building)
+
+    started = time.monotonic()
+    model = formulation.build(search.shop, search.objective, search.schedule)
+    search.note(build_seconds=time.monotonic() - started)
+    return run_model(search, model, **settings)
+
+
+def run_model(
+    search: Search,
+    model: Model,
+    *,
+    seconds: float = math.inf,
+    relax: bool = False,
+    warm: bool = True,
+    stop_when_settled: bool = True,
+    highs_options: Mapping[str, Any] | None = None,
+) -> Outcome:
+    """Solve a built model in this process, which should be a child, with the search's solver.
+
+    Schedules and bounds go to the search as they come, and the last solution stays in the variables. With
+    ``relax`` the linear relaxation is solved instead. The outcome's bound is the model's own, not capped.
+    """
+    from pyomo.common.errors import InfeasibleConstraintException
+
+    from tighten.jobshop.milp.highs import Matrix, fill_unused
+    from tighten.jobshop.milp.others import solve_with
+
+    deadline = min(search.deadline, time.monotonic() + seconds)
+    start = search.schedule if warm and not relax else None
+    request = Request(
+        seconds=0,
+        relative_gap=search.gap,
+        absolute_gap=0.7 * float(search.step),
+        relax=relax,
+        warm=start is not None and model.set_start(start),
+        highs_options=highs_options or {},
+        on_solution=lambda: relax or search.offer(model.schedule()),
+        on_bound=lambda bound: search.prove(min(bound, model.bound_cap)),
+        should_stop=lambda: stop_when_settled and search.settled,
+    )
+    try:
+        matrix = Matrix(model.pyomo)
+    except InfeasibleConstraintException:
+        outcome = Outcome(math.inf, True, 0)
+    else:
+        search.note(**matrix.size)
+        fill_unused(model.pyomo, matrix.columns)
+        request = replace(request, seconds=max(0.0, deadline - time.monotonic()))
+        own = search.solver == "highs"
+        outcome = matrix.solve(request) if own else solve_with(search.solver, model.pyomo, request)
+    if outcome.nodes is not None:
+        search.note(nodes=outcome.nodes)
+    request.on_bound(outcome.bound)
+    return outcome

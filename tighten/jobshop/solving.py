@@ -1,0 +1,71 @@
+"""``solve``: from a shop to a checked schedule and a proven bound."""
+
+import math
+from collections.abc import Callable
+
+from tighten.jobshop.dispatching import offer_dispatched
+from tighten.jobshop.formats.reading import ShopSource, as_shop
+from tighten.jobshop.formulations.table import formulation_named
+from tighten.jobshop.milp.running import check_buildable, run_formulation
+from tighten.jobshop.objectives import chosen_objective
+from tighten.jobshop.result import Result
+from tighten.jobshop.search import Search
+from tighten.jobshop.validation import real
+from tighten.jobshop.workers import in_parallel
+
+
+def solve(
+    shop: ShopSource,
+    *,
+    formulation: str | None = None,
+    objective: str | None = None,
+    time_limit: float = 60.0,
+    gap: float = 0.0,
+    solver: str = "highs",
+    progress: Callable[[Result], None] | None = None,
+) -> Result:
+    """Schedule a shop, given as a ``Shop`` or as the path of a file.
+
+    Without ``formulation``, a method is picked to suit the shop. ``objective`` is "makespan" or
+    "tardiness"; the default is tardiness where jobs have due dates. The search ends after ``time_limit``
+    seconds, at a proven relative ``gap``, or on Ctrl-C, and in each case returns the best that it has.
+    ``solver`` is any MILP solver that Pyomo knows. ``progress`` is called after each improvement.
+    """
+    search = open_search(shop, objective, time_limit, gap, solver, progress)
+    try:
+        offer_dispatched(search)
+        if formulation is None:
+            from tighten.jobshop.choosing import solve_by_default
+
+            solve_by_default(search)
+        else:
+            search.method = formulation
+            named = formulation_named(formulation)
+            check_buildable(search, named, formulation)
+            run_formulation(search, named)
+    except KeyboardInterrupt:
+        return search.result(interrupted=True)
+    return search.result()
+
+
+def open_search(
+    source: ShopSource,
+    objective: str | None,
+    time_limit: float,
+    gap: float = 0.0,
+    solver: str = "highs",
+    progress: Callable[[Result], None] | None = None,
+) -> Search:
+    """Check a caller's arguments and start the clock."""
+    time_limit, gap = real(time_limit, "the time limit", 0, math.inf), real(gap, "the gap", 0, 1)
+    shop = as_shop(source)
+    objective = chosen_objective(shop, objective)
+    if solver != "highs":
+        in_parallel(Search(shop, objective, 60, solver=solver), _find_solver, patient=True)
+    return Search(shop, objective, time_limit, gap=gap, solver=solver, progress=progress)
+
+
+def _find_solver(search: Search) -> None:
+    from tighten.jobshop.milp.others import available_solver
+
+    available_solver(search.solver)
