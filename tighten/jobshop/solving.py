@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource, as_shop
+from tighten.jobshop.formulations.protocol import Procedure
 from tighten.jobshop.formulations.table import formulation_named
 from tighten.jobshop.milp.running import check_buildable, run_formulation
 from tighten.jobshop.objectives import chosen_objective
@@ -39,13 +40,21 @@ def solve(
 
             solve_by_default(search)
         else:
-            search.method = formulation
-            named = formulation_named(formulation)
-            check_buildable(search, named, formulation)
-            run_formulation(search, named)
+            run_named(search, formulation)
     except KeyboardInterrupt:
         return search.result(interrupted=True)
     return search.result()
+
+
+def run_named(search: Search, name: str) -> None:
+    """Run the formulation or procedure that has this name in the table."""
+    search.method = name
+    named = formulation_named(name)
+    check_buildable(search, named, name)
+    if isinstance(named, Procedure):
+        named.run(search)
+    else:
+        run_formulation(search, named)
 
 
 def open_search(

@@ -1,8 +1,9 @@
 """What a formulation has to offer so that ``solve``, ``compare`` and ``export`` can use it."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from tighten.jobshop.schedule import Schedule
+from tighten.jobshop.search import Search
 from tighten.jobshop.shop import Shop
 
 
@@ -40,3 +41,14 @@ class Formulation(Protocol):
 
     def build(self, shop: Shop, objective: str, incumbent: Schedule | None) -> Model:
         """The model."""
+
+
+@runtime_checkable
+class Procedure(Protocol):
+    """A named method that solves several models in turn, and so has no single model to export."""
+
+    def objection(self, shop: Shop, objective: str) -> str | None:
+        """Why the shop cannot be handled, or None if it can."""
+
+    def run(self, search: Search) -> None:
+        """Improve the search's schedule and bound."""

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from porta_like.errors import InputError, LimitError
-from tighten.jobshop.formulations.protocol import Formulation, Model
+from tighten.jobshop.formulations.protocol import Formulation, Model, Procedure
 from tighten.jobshop.milp.outcome import Outcome, Request
 from tighten.jobshop.search import Search
 from tighten.jobshop.workers import in_parallel
@@ -16,10 +16,12 @@ from tighten.jobshop.workers import in_parallel
 MAX_NONZEROS = 20_000_000
 
 
-def check_buildable(search: Search, formulation: Formulation, name: str) -> None:
+def check_buildable(search: Search, formulation: Formulation | Procedure, name: str) -> None:
     """Refuse a formulation that cannot express the shop, or whose model would be too large."""
     if objection := formulation.objection(search.shop, search.objective):
         raise InputError(f"the formulation {name} cannot express this shop: {objection}")
+    if isinstance(formulation, Procedure):
+        return
     nonzeros = formulation.nonzeros(search.shop, search.objective, search.schedule)
     if nonzeros > MAX_NONZEROS:
         raise LimitError(
