@@ -1,0 +1,96 @@
+"""Exact numbers: reading them, writing them, and scaling vectors to coprime integers."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from porta_like.errors import InputError
+
+Number = int | Fraction
+Vector = tuple[Number, ...]
+IntegerVector = tuple[int, ...]
+
+MAX_EXPONENT = 10_000
+
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+UNSIGNED_NUMBER = rf"{_DECIMAL}(?:/{_DECIMAL})?"
+_NUMBER = re.compile(rf"[+-]?{UNSIGNED_NUMBER}")
+
+
+def quotient(numerator: Number, denominator: Number) -> Number:
+    """The exact quotient, as an ``int`` if it is whole."""
+    value = Fraction(numerator, denominator)
+    return value.numerator if value.denominator == 1 else value
+
+
+def parse_number(text: str) -> Number:
+    """An integer, decimal or fraction of any length, exactly."""
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"{excerpt(text)} is not a number")
+    if text.isdigit() and len(text) < 100:
+        return int(text)
+    parts = text.lower().split("/")
+    for part in parts:
+        exponent = part.partition("e")[2]
+        if len(exponent) > 9 or abs(int(exponent or 0)) > MAX_EXPONENT:
+            raise InputError(f"the exponent of {excerpt(text)} is past the limit of {MAX_EXPONENT:,}")
+    # Decimal, unlike int, converts strings of any length.
+    numerator, denominator = (Fraction(Decimal(part)) for part in [*parts, "1"][:2])
+    if not denominator:
+        raise InputError(f"{excerpt(text)} divides by zero")
+    return quotient(numerator, denominator)
+
+
+def excerpt(text: str) -> str:
+    """The beginning of a user's text, quoted for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def number_text(value: Number) -> str:
+    """``p`` or ``p/q``, at any length."""
+    try:
+        return str(value)
+    except ValueError:
+        return f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}".removesuffix("/1")
+
+
+def exact(value: object) -> Number:
+    """The number that a Python value stands for.
+
+    A float is its shortest decimal, so 0.1 is 1/10. One that needs 16 digits or more is the result of
+    rounding. If it lies within four units in the last place of a fraction with a denominator up to 100,000,
+    it is that fraction: ``1 / 3`` is 1/3 and ``0.1 + 0.2`` is 3/10.
+    """
+    if isinstance(value, numbers.Rational):
+        return quotient(int(value.numerator), int(value.denominator))
+    if isinstance(value, str | Decimal):
+        return parse_number(str(value).strip())
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{excerpt(str(value))} is not a finite number")
+    shortest = Decimal(repr(float(value)))
+    fraction = Fraction(shortest)
+    if len(shortest.as_tuple().digits) >= 16:
+        near = fraction.limit_denominator(100_000)
+        if abs(near - fraction) <= 4 * math.ulp(float(value)):
+            fraction = near
+    return quotient(fraction, 1)
+
+
+def exact_vector(values: Iterable[object]) -> Vector:
+    return tuple(value if type(value) is int else exact(value) for value in values)
+
+
+def primitive(vector: Sequence[Number]) -> IntegerVector:
+    """The positive multiple of a vector whose entries are coprime integers."""
+    whole: Sequence[int]
+    try:
+        whole = vector  # type: ignore[assignment]
+        divisor = math.gcd(*whole)
+    except TypeError:
+        scale = math.lcm(*[entry.denominator for entry in vector])
+        whole = [entry.numerator * (scale // entry.denominator) for entry in vector]
+        divisor = math.gcd(*whole)
+    return tuple(whole) if divisor <= 1 else tuple([entry // divisor for entry in whole])

@@ -1,0 +1,27 @@
+"""Reading the words that several commands take."""
+
+import re
+from collections.abc import Iterable
+
+from porta_like.arguments import memory_size, seconds
+from porta_like.errors import InputError
+from porta_like.rationals import excerpt
+
+__all__ = ["memory_size", "parse_parameters", "seconds"]
+
+
+def parse_parameters(words: Iterable[str]) -> dict[str, int]:
+    """``["p=3", "K=8"]`` as ``{"p": 3, "K": 8}``."""
+    parameters: dict[str, int] = {}
+    for word in words:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not equals or not name.isidentifier():
+            raise InputError(
+                f"{excerpt(word)} is not a parameter; write NAME=VALUE without spaces, as in p=3"
+            )
+        if not re.fullmatch(r"[+-]?[0-9]{1,100}", value):
+            raise InputError(f"the parameter {name} must be one integer, not {excerpt(value)}")
+        if name in parameters:
+            raise InputError(f"the parameter {name} is given twice")
+        parameters[name] = int(value)
+    return parameters
