@@ -34,8 +34,9 @@ def seconds(text: str) -> float:
     return value
 
 
-def add_computation_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--engine", choices=["auto", *ENGINES], default="auto", help="default: auto")
+def add_computation_options(parser: argparse.ArgumentParser, engine: bool = True) -> None:
+    if engine:
+        parser.add_argument("--engine", choices=["auto", *ENGINES], default="auto", help="default: auto")
     parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="stop after this long")
     parser.add_argument(
         "--memory-limit",

@@ -61,6 +61,13 @@ class VRepresentation:
         for name, rows in (("rays", rays), ("lines", lines)):
             object.__setattr__(self, name, tuple(map(primitive, _checked(rows, columns, name))))
 
+    def without_lines(self) -> "VRepresentation":
+        """The same set, with each line as two opposite rays."""
+        if not self.lines:
+            return self
+        both = [[sign * entry for entry in line] for line in self.lines for sign in (1, -1)]
+        return VRepresentation(self.columns, self.points, [*self.rays, *both])
+
 
 Representation = HRepresentation | VRepresentation
 

@@ -30,10 +30,10 @@ def constraints(generators: VRepresentation) -> HRepresentation:
     system = ppl.Generator_System()
     for point in generators.points:
         *vector, divisor = primitive((*point, 1))
-        system.insert(ppl.point(_expression(vector), divisor))
+        system.insert(ppl.point(expression(vector), divisor))
     for vectors, kind in ((generators.rays, ppl.ray), (generators.lines, ppl.line)):
         for direction in filter(any, vectors):
-            system.insert(kind(_expression(direction)))
+            system.insert(kind(expression(direction)))
     polyhedron = ppl.C_Polyhedron(generators.columns, "empty")
     polyhedron.add_generators(system)
     inequalities: list[IntegerVector] = []
@@ -47,13 +47,13 @@ def constraints(generators: VRepresentation) -> HRepresentation:
 def _constraint_system(system: HRepresentation) -> Any:
     rows = ppl.Constraint_System()
     for row in system.equations:
-        rows.insert(_expression(row[:-1], -row[-1]) == 0)
+        rows.insert(expression(row[:-1], -row[-1]) == 0)
     for row in system.inequalities:
-        rows.insert(_expression(row[:-1], -row[-1]) <= 0)
+        rows.insert(expression(row[:-1], -row[-1]) <= 0)
     return rows
 
 
-def _expression(vector: Sequence[int], constant: int = 0) -> Any:
+def expression(vector: Sequence[int], constant: int = 0) -> Any:
     return ppl.Linear_Expression({column: entry for column, entry in enumerate(vector) if entry}, constant)
 
 

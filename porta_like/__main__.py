@@ -1,0 +1,3 @@
+from porta_like.cli import main
+
+raise SystemExit(main())
