@@ -46,10 +46,12 @@ class Matrix:
             return Outcome(float(self._form.c_offset[0]), True, 0)
         integral = [not request.relax and column.is_integer() for column in self.columns]
         highs = self._loaded(integral)
-        options = {"mip_rel_gap": request.relative_gap, "mip_abs_gap": request.absolute_gap, "threads": 1}
+        options = {"mip_rel_gap": request.relative_gap, "mip_abs_gap": request.absolute_gap}
         for name, value in {**options, **request.highs_options}.items():
             highs.setOptionValue(name, value)
         if any(integral):
+            if request.warm:
+                self._start(highs, integral, request.seconds / 4)
             self._follow(highs, request)
         highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
         highs.run()
@@ -74,9 +76,31 @@ class Matrix:
             lp.integrality_ = [kinds[flag] for flag in integral]
         highs = highspy.Highs()
         highs.silent()
+        highs.setOptionValue("threads", 1)
         if highs.passModel(lp) == highspy.HighsStatus.kError:
             raise EngineError("HiGHS refused the model; its numbers may be too large")
         return highs
+
+    def _start(self, highs: Any, integral: Sequence[bool], seconds: float) -> None:
+        """Pass on the variables' values as the first solution, completing them if need be.
+
+        HiGHS can complete a start itself, but its callbacks then report the bounds of that restricted
+        problem as if they were the model's. So a second instance, which nobody follows, does it.
+        """
+        values = np.array([column.value for column in self.columns], dtype=float)
+        if np.isnan(values).any():
+            fixed = np.flatnonzero(~np.isnan(values) & np.array(integral)).astype(np.int32)
+            completer = self._loaded(integral)
+            completer.changeColsBounds(len(fixed), fixed, values[fixed], values[fixed])
+            completer.setOptionValue("mip_max_nodes", 100)
+            completer.setOptionValue("time_limit", seconds)
+            completer.run()
+            if completer.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+                return
+            values = np.array(completer.getSolution().col_value)
+        solution = highspy.HighsSolution()
+        solution.col_value = np.where(integral, np.rint(values), values)
+        highs.setSolution(solution)
 
     def _follow(self, highs: Any, request: Request) -> None:
         def improved(event: Any) -> None:
@@ -89,10 +113,6 @@ class Matrix:
                 request.on_bound(event.data_out.mip_dual_bound)
             event.interrupt(request.should_stop())
 
-        if request.warm:
-            known = [index for index, column in enumerate(self.columns) if column.value is not None]
-            values = np.array([self.columns[index].value for index in known], dtype=float)
-            highs.setSolution(len(known), np.array(known, dtype=np.int32), values)
         highs.cbMipImprovingSolution.subscribe(improved)
         highs.cbMipInterrupt.subscribe(polled)
 

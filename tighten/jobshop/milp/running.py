@@ -13,7 +13,7 @@ from tighten.jobshop.milp.outcome import Outcome, Request
 from tighten.jobshop.search import Search
 from tighten.jobshop.workers import in_parallel
 
-MAX_NONZEROS = 20_000_000
+MAX_NONZEROS = 10_000_000
 
 
 def check_buildable(search: Search, formulation: Formulation | Procedure, name: str) -> None:
