@@ -36,7 +36,7 @@ def seconds(text: str) -> float:
 
 def add_computation_options(parser: argparse.ArgumentParser, engine: bool = True) -> None:
     if engine:
-        parser.add_argument("--engine", choices=["auto", *ENGINES], default="auto", help="default: auto")
+        parser.add_argument("--engine", choices=list(ENGINES), default="auto", help="default: auto")
     parser.add_argument("--time-limit", type=seconds, metavar="SECONDS", help="stop after this long")
     parser.add_argument(
         "--memory-limit",

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from porta_like.canonical import canonical_generators, canonical_system
 from porta_like.engines import Generator, load_engine
-from porta_like.engines.choice import choose_engine
 from porta_like.progress import report
 from porta_like.rationals import Vector
 from porta_like.representations import HRepresentation, VRepresentation, empty_system
@@ -12,12 +11,8 @@ from porta_like.representations import HRepresentation, VRepresentation, empty_s
 
 def stream_generators(system: HRepresentation, engine: str = "auto") -> Iterator[Generator]:
     """A minimal set of generators, one at a time. If none of them is a point the polyhedron is empty."""
-    name = choose_engine(system) if engine == "auto" else engine
-    report(f"{name}: vertices of {len(system.inequalities):,} inequalities")
-    for count, generator in enumerate(load_engine(name).generators(system), 1):
-        if count % 1000 == 0:
-            report(f"{name}: {count:,} vertices and rays so far")
-        yield generator
+    report(f"finding the vertices of {len(system.inequalities):,} inequalities")
+    return load_engine(engine).generators(system)
 
 
 def collect(columns: int, generators: Iterable[Generator]) -> VRepresentation:
@@ -37,6 +32,5 @@ def facets_of(generators: VRepresentation, engine: str = "auto") -> HRepresentat
     if not generators.points:
         return empty_system(generators.columns)
     generators = canonical_generators(generators)
-    name = choose_engine(generators) if engine == "auto" else engine
-    report(f"{name}: facets of {len(generators.points):,} points")
-    return canonical_system(load_engine(name).constraints(generators))
+    report(f"finding the facets of {len(generators.points):,} points")
+    return canonical_system(load_engine(engine).constraints(generators))

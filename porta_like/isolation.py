@@ -19,6 +19,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
+from numbers import Real
 from typing import Any, TypeVar
 
 import psutil
@@ -26,7 +27,7 @@ import psutil
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.progress import report, watching
 
-__all__ = ["isolated"]
+__all__ = ["Limits", "isolated"]
 
 T = TypeVar("T")
 
@@ -47,24 +48,36 @@ def isolated(
     Its exception is raised again here. Passing ``time_limit`` seconds, or ``memory_limit`` bytes of resident
     memory (by default 80% of the machine's), raises ``LimitError``. A crash raises ``EngineError``.
     """
-    for name, limit in (("time", time_limit), ("memory", memory_limit)):
-        if limit is not None and not (isinstance(limit, int | float) and limit > 0):
-            raise InputError(f"the {name} limit must be a positive number, not {limit!r}")
-    call = pickle.dumps((function, args), pickle.HIGHEST_PROTOCOL)
-    worker = _hire()
-    try:
-        succeeded, outcome = worker.run(call, time_limit or math.inf, memory_limit)
-    except BaseException:
-        worker.stop()
-        raise
-    if isinstance(outcome, LimitError | EngineError) or worker.resident_bytes() > _IDLE_BYTES:
-        worker.stop()
-    else:
-        _release(worker)
-    if not succeeded:
-        raise outcome
-    result: T = outcome
-    return result
+    return Limits(time_limit, memory_limit).run(function, *args)
+
+
+class Limits:
+    """A time limit, which starts now and is shared by several calls, and a memory limit for each of them."""
+
+    def __init__(self, seconds: float | None = None, memory: int | None = None) -> None:
+        for name, limit in (("time", seconds), ("memory", memory)):
+            if limit is not None and not (isinstance(limit, Real) and float(limit) > 0):
+                raise InputError(f"the {name} limit must be a positive number, not {limit!r}")
+        self.seconds = seconds or math.inf
+        self.deadline = time.monotonic() + self.seconds
+        self.memory = memory
+
+    def run(self, function: Callable[..., T], *args: Any) -> T:
+        call = pickle.dumps((function, args), pickle.HIGHEST_PROTOCOL)
+        worker = _hire()
+        try:
+            succeeded, outcome = worker.run(call, self)
+        except BaseException:
+            worker.stop()
+            raise
+        if isinstance(outcome, EngineError) or worker.resident_bytes() > _IDLE_BYTES:
+            worker.stop()
+        else:
+            _release(worker)
+        if not succeeded:
+            raise outcome
+        result: T = outcome
+        return result
 
 
 class _Worker:
@@ -89,24 +102,24 @@ class _Worker:
             )
         _living.add(self)
 
-    def run(self, call: bytes, time_limit: float, memory_limit: int | None) -> tuple[bool, Any]:
+    def run(self, call: bytes, limits: Limits) -> tuple[bool, Any]:
         """Whether the call succeeded, and its result or exception."""
-        ceiling = memory_limit or int(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total)
-        started = checked = time.monotonic()
+        ceiling = limits.memory or int(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total)
+        checked = time.monotonic()
         activity = "working"
         try:
             self.connection.send((_directory(), sys.path, dict(os.environ), call))
             while True:
-                remaining = started + time_limit - time.monotonic()
+                remaining = limits.deadline - time.monotonic()
                 if remaining <= 0:
-                    raise LimitError(f"stopped at the time limit of {time_limit:g} s ({activity})")
+                    raise LimitError(f"stopped at the time limit of {limits.seconds:g} s ({activity})")
                 message = (
                     self.connection.recv() if self.connection.poll(min(remaining, _TICK_SECONDS)) else None
                 )
                 if isinstance(message, str):
                     activity = message
                 finished = isinstance(message, tuple)
-                if time.monotonic() - checked >= _TICK_SECONDS or (finished and memory_limit):
+                if time.monotonic() - checked >= _TICK_SECONDS or (finished and limits.memory):
                     checked = time.monotonic()
                     if self.resident_bytes(engines=True) > ceiling:
                         raise LimitError(

@@ -6,14 +6,16 @@ from contextvars import ContextVar
 
 Listener = Callable[[str], object]
 
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_listener: ContextVar[Listener] = ContextVar("listener", default=lambda text: None)
+
+
+def current_listener() -> Listener:
+    return _listener.get()
 
 
 def report(text: str) -> None:
-    """Say what the computation is doing now."""
-    listener = _listener.get()
-    if listener is not None:
-        listener(text)
+    """Say what the computation is doing now. A listener may stop it by raising an exception."""
+    _listener.get()(text)
 
 
 @contextmanager

@@ -30,8 +30,9 @@ def parse_number(text: str) -> Number:
     """An integer, decimal or fraction of any length, exactly."""
     if not _NUMBER.fullmatch(text):
         raise InputError(f"{excerpt(text)} is not a number")
-    if text.isdigit() and len(text) < 100:
-        return int(text)
+    whole, _, divisor = text.partition("/")
+    if len(text) < 1000 and whole.lstrip("+-").isdigit() and (not divisor or divisor.strip("0").isdigit()):
+        return quotient(int(whole), int(divisor)) if divisor else int(whole)
     parts = text.lower().split("/")
     for part in parts:
         exponent = part.partition("e")[2]

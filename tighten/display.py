@@ -5,6 +5,7 @@ on a repository page. A ``str`` is always escaped, and only ``Html`` is taken as
 """
 
 import html
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -208,14 +209,25 @@ def name_html(name: str) -> Html:
     return Html(f"<i>{letter}</i>") if len(letter) == 1 and letter.isalpha() else escape(name)
 
 
+def symbol_and_index(variable: "Variable") -> tuple[str, tuple[int | str, ...]]:
+    """The name and subscripts to typeset. Digits after a single letter join the subscripts, as in x1."""
+    stem = variable.name.rstrip("0123456789")
+    if stem != variable.name and (stem in _GREEK or (len(stem) == 1 and stem.isalpha())):
+        return stem, (variable.name[len(stem) :], *variable.index)
+    return variable.name, variable.index
+
+
 def variable_latex(variable: "Variable") -> str:
-    index = ",".join(str(i) if isinstance(i, int) else text_latex(i) for i in variable.index)
-    return name_latex(variable.name) + (f"_{{{index}}}" if index else "")
+    name, index = symbol_and_index(variable)
+    subscript = ",".join(
+        text if re.fullmatch("-?[0-9]+", text) else text_latex(text) for text in map(str, index)
+    )
+    return name_latex(name) + (f"_{{{subscript}}}" if index else "")
 
 
 def variable_html(variable: "Variable") -> Html:
-    index = escape(",".join(map(str, variable.index)))
-    return Html(name_html(variable.name) + (f"<sub>{index}</sub>" if index else ""))
+    name, index = symbol_and_index(variable)
+    return Html(name_html(name) + (f"<sub>{escape(','.join(map(str, index)))}</sub>" if index else ""))
 
 
 def typeset_variable(variable: "Variable") -> Typeset:

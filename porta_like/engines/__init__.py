@@ -22,6 +22,7 @@ class Engine(Protocol):
 
 # Name, module, and what to do if it does not import.
 ENGINES = {
+    "auto": ("porta_like.engines.automatic", "install tighten again"),
     "cdd": ("porta_like.engines.cddlib", "install cddlib and then tighten's extra 'cdd'"),
     "lrs": ("porta_like.engines.lrs", "install passagemath-lrslib"),
     "ppl": ("porta_like.engines.parma", "install passagemath-ppl"),
@@ -29,8 +30,8 @@ ENGINES = {
 
 
 def check_engine(name: str) -> None:
-    if name != "auto" and name not in ENGINES:
-        raise InputError(f"unknown engine {name!r}; choose from auto, {', '.join(ENGINES)}")
+    if name not in ENGINES:
+        raise InputError(f"unknown engine {name!r}; choose from {', '.join(ENGINES)}")
 
 
 def load_engine(name: str) -> Engine:

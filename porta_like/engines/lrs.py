@@ -3,24 +3,33 @@
 lrs is given neither lines nor dependent columns: those are split off here, by linear algebra.
 """
 
+import os
+import selectors
 import subprocess
 import sys
 import tempfile
+import time
+from collections import abc
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from contextlib import closing
 from importlib.metadata import distribution
+from typing import TypeVar
 
 from porta_like.canonical import canonical_system
 from porta_like.engines import Generator
 from porta_like.errors import EngineError
 from porta_like.incidence import homogeneous
 from porta_like.linear import Subspace, negated
+from porta_like.progress import report
 from porta_like.rationals import Number, Vector, number_text, parse_number, primitive, quotient
 from porta_like.representations import HRepresentation, VRepresentation, empty_system
 
 PROGRAM = str(distribution("passagemath-lrslib").locate_file("sage_wheels/bin/lrs"))
 # Without a file name lrs copies its input to /tmp, and leaves it there if it is killed.
 _COMMAND = [PROGRAM, "/dev/stdin"] if sys.platform == "linux" else [PROGRAM]
+_PULSE_SECONDS = 0.03
+
+T = TypeVar("T")
 
 
 def generators(system: HRepresentation) -> Iterator[Generator]:
@@ -29,7 +38,7 @@ def generators(system: HRepresentation) -> Iterator[Generator]:
     if system == empty_system(width):
         return
     rows = (*system.equations, *system.inequalities)
-    normals = Subspace([row[:-1] for row in rows], range(width))
+    normals = Subspace((row[:-1] for row in _reporting(rows)), range(width))
     for line in normals.complement():
         yield "line", line
     kept = normals.pivots
@@ -47,7 +56,7 @@ def constraints(generators: VRepresentation) -> HRepresentation:
     width = generators.columns
     lines = [(*line, 0) for line in generators.lines]
     vectors = [*filter(any, [*homogeneous(generators), *lines, *map(negated, lines)])]
-    span = Subspace(vectors, [width, *range(width)])
+    span = Subspace(_reporting(vectors), [width, *range(width)])
     kept = span.pivots
     facets = []
     if len(kept) > 1:
@@ -68,9 +77,21 @@ def _spread(values: Sequence[Number], columns: Sequence[int], width: int) -> Vec
     return tuple(vector)
 
 
-@lru_cache(maxsize=2**16)
-def _number(word: bytes) -> Number:
-    return parse_number(word.decode())
+def _reporting(vectors: Sequence[T]) -> Iterator[T]:
+    for number, vector in enumerate(vectors):
+        if number % 200 == 199:
+            report("lrs: preparing the input")
+        yield vector
+
+
+class _Numbers(dict[bytes, Number]):
+    """Most answers repeat a few numbers many times over, so each is parsed once and shared."""
+
+    def __missing__(self, word: bytes) -> Number:
+        if len(self) > 100_000:
+            self.clear()
+        value = self[word] = parse_number(word.decode())
+        return value
 
 
 def _run(kind: str, matrix: Sequence[Vector], equations: int) -> Iterator[Vector]:
@@ -80,27 +101,46 @@ def _run(kind: str, matrix: Sequence[Vector], equations: int) -> Iterator[Vector
     if equations:
         text.append(" ".join(map(str, ["linearity", equations, *range(1, equations + 1)])))
     text += ["begin", f"{len(matrix)} {width} rational"]
-    text += [" ".join(map(number_text, row)) for row in matrix]
+    text += [" ".join(map(number_text, row)) for row in _reporting(matrix)]
+    number = _Numbers().__getitem__
     seen = set()
     complete = False
-    with tempfile.TemporaryFile() as source:
-        source.write("\n".join([*text, "end", ""]).encode())
-        source.seek(0)
-        with subprocess.Popen(
-            _COMMAND, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        ) as lrs:
-            try:
-                for line in lrs.stdout or ():
-                    if line[0] not in b" -0123456789":
-                        complete = complete or line.startswith((b"*Totals:", b"No feasible solution"))
-                    elif line not in seen:
-                        seen.add(line)
-                        row = tuple(map(_number, line.split()))
-                        if len(row) != width:
-                            raise EngineError("lrs wrote a broken row; try another engine")
-                        yield row
-            except BaseException:
-                lrs.kill()
-                raise
+    with closing(_output("\n".join([*text, "end", ""]))) as output:
+        for lines in output:
+            for line in lines:
+                if not line or line[0] not in b" -0123456789":
+                    complete = complete or line.startswith((b"*Totals:", b"No feasible solution"))
+                elif line not in seen:
+                    seen.add(line)
+                    row = tuple(map(number, line.split()))
+                    if len(row) != width:
+                        raise EngineError("lrs wrote a broken row; try another engine")
+                    yield row
+            report(f"lrs: {len(seen):,} {'vertices and rays' if kind == 'H' else 'facets'} so far")
     if not complete:
-        raise EngineError(f"lrs stopped before the end (exit status {lrs.returncode}); try another engine")
+        raise EngineError("lrs crashed before it had finished; try another engine")
+
+
+def _output(text: str) -> abc.Generator[list[bytes], None, None]:
+    """lrs's whole lines as they come, and an empty list now and then while it is silent."""
+    with tempfile.TemporaryFile() as source:
+        source.write(text.encode())
+        source.seek(0)
+        lrs = subprocess.Popen(_COMMAND, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        with lrs, selectors.DefaultSelector() as selector:
+            try:
+                assert lrs.stdout is not None
+                selector.register(lrs.stdout, selectors.EVENT_READ)
+                lines, rest, due = [], b"", time.monotonic()
+                while True:
+                    if selector.select(_PULSE_SECONDS):
+                        if not (chunk := os.read(lrs.stdout.fileno(), 2**16)):
+                            break
+                        *whole, rest = (rest + chunk).split(b"\n")
+                        lines += whole
+                    if time.monotonic() >= due or len(lines) > 500:
+                        yield lines
+                        lines, due = [], time.monotonic() + _PULSE_SECONDS
+                yield lines
+            finally:
+                lrs.kill()

@@ -14,6 +14,7 @@ from pyomo.core.expr.numvalue import is_fixed
 from porta_like.errors import InputError
 from porta_like.rationals import Number, exact, quotient
 from tighten.formulation import Formulation, Index, Objective, Row, Variable
+from tighten.hulls.matrices import ranged_rows
 
 # Components that put no condition on the variables, beside those that are read. Any other kind is refused.
 _HARMLESS = {
@@ -89,16 +90,8 @@ class _Reader:
         lower, body, upper = constraint.to_bounded_expression()
         left = self.linear(body)
         constant = left.pop(_CONSTANT, 0)
-        low, high = self._bound(lower, -1), self._bound(upper, 1)
-        rows = []
-        if low is not None and low == high:
-            rows.append(Row.scaled(left, "==", low - constant))
-        else:
-            if low is not None:
-                rows.append(Row.scaled({j: -a for j, a in left.items()}, "<=", constant - low))
-            if high is not None:
-                rows.append(Row.scaled(left, "<=", high - constant))
-        return [row for row in rows if row.terms or row.rhs < 0 or (row.rhs and row.sense == "==")]
+        ends = (self._bound(lower, -1), self._bound(upper, 1))
+        return ranged_rows(left, *(None if end is None else end - constant for end in ends))
 
     def objective(self) -> Objective | None:
         objectives = list(self.model.component_data_objects(PyomoObjective, active=True))

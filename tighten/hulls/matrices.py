@@ -1,9 +1,9 @@
 """Between a formulation's sparse, named rows and the plain matrices of ``porta_like``."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from porta_like.rationals import IntegerVector
-from porta_like.representations import HRepresentation, check_entries
+from porta_like.rationals import IntegerVector, Number
+from porta_like.representations import HRepresentation, VRepresentation, check_entries
 from tighten.formulation import Formulation, Row, Sense, Variable
 
 
@@ -50,3 +50,32 @@ def relaxation_of(formulation: Formulation) -> HRepresentation:
 def elimination_order(variables: Sequence[Variable]) -> list[int]:
     """The order in which equations remove variables from facets. Binaries go last, so they stay."""
     return sorted(range(len(variables)), key=lambda j: (variables[j].integer, variables[j].binary))
+
+
+def ranged_rows(terms: Mapping[int, Number], lower: Number | None, upper: Number | None) -> list[Row]:
+    """The rows for ``lower <= terms <= upper``, without those that hold trivially."""
+    rows = []
+    if lower is not None and lower == upper:
+        rows.append(Row.scaled(terms, "==", lower))
+    else:
+        if lower is not None:
+            rows.append(Row.scaled({column: -a for column, a in terms.items()}, "<=", -lower))
+        if upper is not None:
+            rows.append(Row.scaled(terms, "<=", upper))
+    return [row for row in rows if row.terms or row.rhs < 0 or (row.rhs and row.sense == "==")]
+
+
+def renumbered(rows: Iterable[Row], places: Mapping[int, int]) -> list[Row]:
+    """The rows whose columns all have a new place, with the columns moved there."""
+    return [
+        Row(tuple([(places[column], a) for column, a in row.terms]), row.sense, row.rhs)
+        for row in rows
+        if all(column in places for column, _ in row.terms)
+    ]
+
+
+def projected(generators: VRepresentation, columns: Sequence[int]) -> VRepresentation:
+    if list(columns) == list(range(generators.columns)):
+        return generators
+    kinds = (generators.points, generators.rays, generators.lines)
+    return VRepresentation(len(columns), *([[v[j] for j in columns] for v in vectors] for vectors in kinds))

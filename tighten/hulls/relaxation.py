@@ -1,6 +1,6 @@
 """The paper's method: the relaxation's vertices, without the fractional ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from porta_like.conversion import collect, stream_generators
@@ -10,7 +10,7 @@ from porta_like.incidence import homogeneous, products
 from porta_like.representations import HRepresentation, VRepresentation
 from tighten.formulation import Formulation
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import relaxation_of
+from tighten.hulls.matrices import projected, relaxation_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ def integral_vertices(formulation: Formulation, engine: str) -> tuple[VRepresent
     return generators, VertexCount(total, len(generators.points))
 
 
-def refuse_lost_points(formulation: Formulation, count: VertexCount, hull: HRepresentation) -> None:
+def refuse_lost_points(
+    formulation: Formulation, count: VertexCount, hull: HRepresentation, columns: Sequence[int]
+) -> None:
     """Make sure that dropping the fractional vertices lost no feasible point.
 
     It loses none if every integer variable is binary (Theorem 1), or if nothing was dropped. Otherwise the
@@ -53,7 +55,7 @@ def refuse_lost_points(formulation: Formulation, count: VertexCount, hull: HRepr
         return
     width = len(formulation.variables)
     points = feasible_generators(formulation)[0]
-    vectors = homogeneous(VRepresentation(width, points))
+    vectors = homogeneous(projected(VRepresentation(width, points), columns))
     for position, slacks in enumerate(products([*hull.equations, *hull.inequalities], vectors)):
         for point, slack in zip(points, slacks, strict=True):
             if slack < 0 or (slack and position < len(hull.equations)):

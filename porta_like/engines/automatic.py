@@ -1,0 +1,108 @@
+"""The engine ``auto``: it finds out which kind of problem it has, where the input alone cannot tell.
+
+The double description method takes time that grows with the square of its intermediate results, and reverse
+search takes time that grows with the number of bases. Either can be a thousand times the other, and neither
+number can be read off the matrix. So PPL goes first, for as long as its results stay small. Past that, lrs
+and PPL run side by side and the first answer counts. PPL is dropped early if lrs is plainly streaming a large
+answer.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import Any
+
+from porta_like.engines import Generator, is_available, load_engine
+from porta_like.errors import EngineError, InputError, LimitError
+from porta_like.progress import current_listener, report, watching
+from porta_like.representations import HRepresentation, Representation, VRepresentation
+
+# PPL needs a few hundredths of a second to get this far.
+_SMALL = 1000
+# PPL lists this many vertices this fast only for products of simple sets, where lrs is as quick.
+_STREAMING_COUNT = 10_000
+_STREAMING_RATE = 8000
+_HEAD_START_SECONDS = 0.02
+
+
+class _OvertakenError(Exception):
+    """Raised into lrs's next progress report, to stop it."""
+
+
+def generators(system: HRepresentation) -> Iterator[Generator]:
+    if (small := _while_small("small_generators", system)) is not None:
+        yield from small
+        return
+    found: list[Generator] = []
+    stream = load_engine("lrs").generators(system)
+    started = time.monotonic()
+    with _rival(system) as answers:
+        for generator in stream:
+            found.append(generator)
+            if len(found) >= _STREAMING_COUNT and len(found) > _STREAMING_RATE * (time.monotonic() - started):
+                break
+    yield from answers[0] if answers else found
+    if not answers:
+        yield from stream
+
+
+def constraints(generators: VRepresentation) -> HRepresentation:
+    system: HRepresentation | None = _while_small("small_constraints", generators)
+    if system is not None:
+        return system
+    with _rival(generators) as answers:
+        return load_engine("lrs").constraints(generators)
+    return answers[0]
+
+
+def _while_small(function: str, given: Representation) -> Any:
+    if not is_available("ppl"):
+        return None
+    return getattr(import_module("porta_like.engines.parma"), function)(given, _SMALL)
+
+
+def _by_ppl(given: Representation) -> list[Generator] | HRepresentation:
+    engine = load_engine("ppl")
+    return list(engine.generators(given)) if isinstance(given, HRepresentation) else engine.constraints(given)
+
+
+@contextmanager
+def _rival(given: Representation) -> Iterator[list[Any]]:
+    """Run PPL in a child process beside the block. If it ends the block, the list then holds its answer."""
+    from porta_like.isolation import Limits
+
+    limits = Limits()
+    results: list[Any] = []
+    answers: list[Any] = []
+    over = threading.Event()
+
+    def compete() -> None:
+        with suppress(EngineError, InputError, LimitError):
+            if not over.wait(_HEAD_START_SECONDS):
+                results.append(limits.run(_by_ppl, given))
+
+    def check(text: str) -> None:
+        if results:
+            raise _OvertakenError
+        forward(f"{text}, beside ppl")
+
+    forward = current_listener()
+    thread = threading.Thread(target=compete, daemon=True)
+    thread.start()
+    try:
+        with watching(check):
+            yield answers
+    except _OvertakenError:
+        answers += results
+    except EngineError:
+        report("lrs failed; waiting for ppl")
+        thread.join()
+        if not results:
+            raise
+        answers += results
+    finally:
+        over.set()
+        limits.deadline = 0
+        thread.join()

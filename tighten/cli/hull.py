@@ -1,0 +1,102 @@
+"""``tighten hull``: the convex hull of one case."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from porta_like.arguments import add_computation_options, progress_line
+from porta_like.errors import InputError
+from tighten.cli.arguments import parse_parameters
+from tighten.models import MODELS
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    models = f"file.py[:function], an .lp, .mps, .ieq or .ine file, or one of {', '.join(MODELS)}"
+    parser.add_argument("model", metavar="MODEL", help=models)
+    parser.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help="the model's integer parameters")
+    parser.add_argument(
+        "--with",
+        dest="families",
+        action="append",
+        metavar="FAMILIES",
+        help="add these first: built-in families or generated modules, separated by commas",
+    )
+    parser.add_argument(
+        "--method",
+        choices=["auto", "vertices", "direct"],
+        default="auto",
+        help="drop the relaxation's fractional vertices, or list the feasible points (default: auto)",
+    )
+    parser.add_argument("--keep", action="append", metavar="VARIABLES", help="project the hull onto these")
+    parser.add_argument(
+        "--integer",
+        action="append",
+        default=[],
+        metavar="VARIABLES",
+        help="a file's integer variables, such as x1,x4..x9, or all",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write the tightened model (.lp, .mps, .ieq, .ine)"
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the three pictures (.png, .svg, .pdf)"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_computation_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from porta_like.isolation import Limits
+    from tighten.hulls.steps import hull
+
+    sys.set_int_max_str_digits(0)
+    parameters = parse_parameters(args.parameters)
+    _check_outputs(args)
+    limits = Limits(args.time_limit, args.memory_limit)
+    with progress_line():
+        result = hull(
+            args.model,
+            parameters,
+            families=args.families,
+            method=args.method,
+            engine=args.engine,
+            keep=args.keep,
+            integer=args.integer,
+            time_limit=args.time_limit,
+            memory_limit=args.memory_limit,
+        )
+    print(json.dumps(result.to_json()) if args.json else result, flush=True)
+    if not result.vertices:
+        print(f"tighten hull: {result._origin.title} is infeasible, so its hull is empty", file=sys.stderr)
+        return 1
+    if Path(args.model).suffix.lower() in (".ieq", ".ine") and not args.integer:
+        print("tighten hull: every variable was taken as continuous; see --integer", file=sys.stderr)
+    if args.out:
+        result.write(args.out)
+        lacking = args.out.suffix.lower() in (".lp", ".mps") and result.formulation.objective is None
+        print(f"Wrote {args.out}{', without an objective' if lacking else ''}", file=sys.stderr)
+    if args.plot:
+        from tighten.hulls.pictures import write_sheet
+
+        with progress_line():
+            write_sheet(args.plot, result, limits)
+        print(f"Wrote {args.plot}", file=sys.stderr)
+    return 0
+
+
+def _check_outputs(args: argparse.Namespace) -> None:
+    """Refuse now what would otherwise fail after a long computation."""
+    from tighten.hulls.writing import check_output
+
+    if args.out:
+        check_output(args.out)
+        if args.out.exists() and Path(args.model).exists() and args.out.samefile(args.model):
+            raise InputError(f"{args.out}: the output would replace the model; choose another name")
+    if args.plot:
+        from tighten.hulls.pictures import check_picture
+
+        check_picture(args.plot)
+    for path in filter(None, (args.out, args.plot)):
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {path.parent}")
