@@ -16,6 +16,18 @@ _HOMES = {
     "Schedule": "schedule",
     "Entry": "schedule",
     "Result": "result",
+    "Comparison": "comparison",
+    "Dag": "dag",
+    "schrage": "bounds.one_machine",
+    "phi": "bounds.one_machine",
+    "carlier": "bounds.one_machine",
+    "greedy_schedule": "heuristics.greedy",
+    "cutting_planes": "bounds.cutting_planes",
+    "solve_coarsely": "coarsening",
+    "with_resource": "variants",
+    "resource_variants": "variants",
+    "with_due_dates": "variants",
+    "assembly_shop": "variants",
 }
 
 __all__ = list(_HOMES)

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from porta_like.errors import InputError
-from tighten.jobshop.formulations.protocol import Formulation
+from tighten.jobshop.formulations.protocol import Formulation, Procedure
 from tighten.jobshop.validation import unknown
 
 FORMULATIONS = {
@@ -14,12 +14,28 @@ FORMULATIONS = {
     "yan-e": "yan:TARDINESS",
     "yan-f": "yan:CONTIGUITY",
     "hull": "hull:HULL",
+    "disjunctive": "orders:DISJUNCTIVE",
+    "disjunctive-cuts": "cut_and_branch:CUT_AND_BRANCH",
+    "flexible": "orders:FLEXIBLE",
+    "flexible-cuts": "orders:FLEXIBLE_CUTS",
+    "ooy": "orders:OZGUVEN",
+    "time-indexed": "periods:BY_PERIOD",
+    "time-indexed-aggregated": "periods:AGGREGATED",
+    "alternative": "orders:ALTERNATIVE",
+    "benchmark": "orders:BENCHMARK",
+    "iterative": "iterative:ITERATIVE",
+    "resource-disjunctive": "orders:RESOURCE",
+    "resource-time-indexed": "periods:RESOURCE",
+    "resource-surrogate": "periods:SURROGATE",
+    "coarse-down": "periods:DOWN",
+    "coarse-nearest": "periods:NEAREST",
+    "coarse-up": "periods:UP",
 }
 
 
-def formulation_named(name: str) -> Formulation:
+def formulation_named(name: str) -> Formulation | Procedure:
     if name not in FORMULATIONS:
         raise InputError(unknown("formulation", name, FORMULATIONS))
     module, attribute = FORMULATIONS[name].split(":")
-    formulation: Formulation = getattr(import_module(f"{__package__}.{module}"), attribute)
+    formulation: Formulation | Procedure = getattr(import_module(f"{__package__}.{module}"), attribute)
     return formulation

@@ -1,0 +1,77 @@
+"""Solving in long periods and repairing the answer (Sawkmie and Linderoth, sections 2.3 and 2.4)."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from porta_like.errors import InputError, LimitError
+from tighten.jobshop.dispatching import offer_dispatched
+from tighten.jobshop.formats.reading import ShopSource
+from tighten.jobshop.formulations.periods import DOWN, Periods
+from tighten.jobshop.milp.running import check_buildable, run_model
+from tighten.jobshop.network import ROUNDINGS
+from tighten.jobshop.objectives import objective_value
+from tighten.jobshop.schedule import Schedule
+from tighten.jobshop.search import Search
+from tighten.jobshop.solving import open_search
+from tighten.jobshop.validation import unknown, whole
+from tighten.jobshop.workers import in_parallel
+
+Meaning = Literal["lower bound", "estimate", "upper bound"]
+
+
+@dataclass(frozen=True)
+class CoarseResult:
+    """``value`` is the coarse answer in the shop's units, and ``meaning`` is what it says of the optimum.
+
+    ``complete`` says that the coarse model was solved. ``schedule`` is its best solution repaired by (6), and
+    ``objective`` is that schedule's. Both are None if there is none within the shop's horizon.
+    """
+
+    value: float
+    meaning: Meaning
+    complete: bool
+    objective: float | None
+    schedule: Schedule | None
+
+
+def solve_coarsely(
+    shop: ShopSource,
+    period: int,
+    rounding: str = "down",
+    *,
+    objective: str | None = None,
+    time_limit: float = 60.0,
+) -> CoarseResult:
+    """Solve the time-indexed model (4) in periods of this length, with times rounded as in (5).
+
+    ``rounding`` is "down", "nearest" or "up". Down gives a lower bound even if time runs out.
+    """
+    if rounding not in ROUNDINGS:
+        raise InputError(unknown("rounding", rounding, ROUNDINGS))
+    formulation = replace(DOWN, rounding=rounding, period=whole(period, "the period", 1))
+    search = open_search(shop, objective, time_limit)
+    offer_dispatched(search)
+    check_buildable(search, formulation, f"coarse-{rounding}")
+    (result,) = in_parallel(search, partial(_solve, formulation=formulation), patient=True)
+    if result is None:
+        raise LimitError(f"the coarse model gave no answer in {time_limit:g} s; try a longer period")
+    return result
+
+
+def _solve(search: Search, formulation: Periods) -> CoarseResult | None:
+    shop = search.shop
+    model = formulation.build(shop, search.objective, search.schedule)
+    outcome = run_model(search, model, stop_when_settled=False)
+    solved = any(start.value for start in model.pyomo.starts.values())
+    repaired = model.schedule() if solved else None
+    if repaired and shop.horizon is not None and repaired.makespan > shop.horizon:
+        repaired = None
+    objective = float(objective_value(shop, search.objective, repaired)) if repaired else None
+    if formulation.rounding == "down":
+        bound = search.rounded_up(outcome.bound) if outcome.bound > 0 else 0.0
+        return CoarseResult(bound, "lower bound", outcome.complete, objective, repaired)
+    if not solved:
+        return None
+    meaning: Meaning = "upper bound" if formulation.rounding == "up" and repaired else "estimate"
+    return CoarseResult(round(model.pyomo.cost(), 6), meaning, outcome.complete, objective, repaired)

@@ -1,0 +1,1 @@
+"""Proving makespans by a search that learns from its conflicts."""
