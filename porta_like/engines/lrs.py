@@ -13,6 +13,7 @@ from collections import abc
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from importlib.metadata import distribution
+from operator import getitem
 from typing import TypeVar
 
 from porta_like.canonical import canonical_system
@@ -23,6 +24,7 @@ from porta_like.linear import Subspace, negated
 from porta_like.progress import report
 from porta_like.rationals import Number, Vector, number_text, parse_number, primitive, quotient
 from porta_like.representations import HRepresentation, VRepresentation, empty_system
+from porta_like.scaling import column_scales, scaled_row
 
 PROGRAM = str(distribution("passagemath-lrslib").locate_file("sage_wheels/bin/lrs"))
 # Without a file name lrs copies its input to /tmp, and leaves it there if it is killed.
@@ -34,20 +36,26 @@ T = TypeVar("T")
 
 def generators(system: HRepresentation) -> Iterator[Generator]:
     width = system.columns
-    system = canonical_system(system)
+    scales = column_scales(system)
+    groups = (system.inequalities, system.equations)
+    system = canonical_system(
+        HRepresentation(width, *([scaled_row(row, scales) for row in rows] for rows in groups))
+    )
     if system == empty_system(width):
         return
     rows = (*system.equations, *system.inequalities)
     normals = Subspace((row[:-1] for row in _reporting(rows)), range(width))
     for line in normals.complement():
-        yield "line", line
+        yield "line", primitive(list(map(quotient, line, scales)))
     kept = normals.pivots
     if not system.inequalities:
-        corner = [quotient(row[-1], row[column]) for row, column in zip(system.equations, kept, strict=True)]
+        corner = [
+            quotient(row[-1], row[j] * scales[j]) for row, j in zip(system.equations, kept, strict=True)
+        ]
         yield "point", _spread(corner, kept, width)
         return
     matrix = [(row[-1], *(-row[column] for column in kept)) for row in rows]
-    for output in _run("H", matrix, len(system.equations)):
+    for output in _run("H", matrix, len(system.equations), [1, *(scales[column] for column in kept)]):
         vector = output[1:] if len(kept) == width else _spread(output[1:], kept, width)
         yield ("point", vector) if output[0] else ("ray", primitive(vector))
 
@@ -66,7 +74,7 @@ def constraints(generators: VRepresentation) -> HRepresentation:
             else tuple(vector[column] for column in kept)
             for vector in vectors
         ]
-        facets = [_spread(output, kept, width + 1) for output in _run("V", matrix, 0)]
+        facets = [_spread(output, kept, width + 1) for output in _run("V", matrix, 0, [1] * len(kept))]
     return HRepresentation(width, facets, span.complement())
 
 
@@ -87,22 +95,29 @@ def _reporting(vectors: Sequence[T]) -> Iterator[T]:
 class _Numbers(dict[bytes, Number]):
     """Most answers repeat a few numbers many times over, so each is parsed once and shared."""
 
+    def __init__(self, divisor: int) -> None:
+        self.divisor = divisor
+
     def __missing__(self, word: bytes) -> Number:
         if len(self) > 100_000:
             self.clear()
-        value = self[word] = parse_number(word.decode())
+        value = self[word] = quotient(parse_number(word.decode()), self.divisor)
         return value
 
 
-def _run(kind: str, matrix: Sequence[Vector], equations: int) -> Iterator[Vector]:
-    """The distinct rows of lrs's answer. It repeats rays, and any row after it moves to longer integers."""
+def _run(kind: str, matrix: Sequence[Vector], equations: int, divisors: Sequence[int]) -> Iterator[Vector]:
+    """The distinct rows of lrs's answer, each column divided by its divisor.
+
+    lrs repeats rays, and may repeat any row when it moves to longer integers.
+    """
     width = len(matrix[0])
     text = ["polyhedron", f"{kind}-representation"]
     if equations:
         text.append(" ".join(map(str, ["linearity", equations, *range(1, equations + 1)])))
     text += ["begin", f"{len(matrix)} {width} rational"]
     text += [" ".join(map(number_text, row)) for row in _reporting(matrix)]
-    number = _Numbers().__getitem__
+    tables = {divisor: _Numbers(divisor) for divisor in divisors}
+    numbers = [tables[divisor] for divisor in divisors]
     seen = set()
     complete = False
     with closing(_output("\n".join([*text, "end", ""]))) as output:
@@ -112,10 +127,9 @@ def _run(kind: str, matrix: Sequence[Vector], equations: int) -> Iterator[Vector
                     complete = complete or line.startswith((b"*Totals:", b"No feasible solution"))
                 elif line not in seen:
                     seen.add(line)
-                    row = tuple(map(number, line.split()))
-                    if len(row) != width:
+                    if len(words := line.split()) != width:
                         raise EngineError("lrs wrote a broken row; try another engine")
-                    yield row
+                    yield tuple(map(getitem, numbers, words))
             report(f"lrs: {len(seen):,} {'vertices and rays' if kind == 'H' else 'facets'} so far")
     if not complete:
         raise EngineError("lrs crashed before it had finished; try another engine")

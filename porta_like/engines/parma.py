@@ -1,5 +1,10 @@
-"""The Parma Polyhedra Library's double description method."""
+"""The Parma Polyhedra Library's double description method.
 
+Rows go in a few at a time, in lexicographic order. That keeps the intermediate results far smaller than PPL's
+own order does, and lets the work be watched and given up.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
@@ -7,56 +12,59 @@ from typing import Any
 import ppl
 
 from porta_like.engines import Generator
+from porta_like.progress import report
 from porta_like.rationals import IntegerVector, Vector, primitive, quotient
 from porta_like.representations import HRepresentation, VRepresentation
+
+_REPORTED = 1000
 
 _quotient = lru_cache(maxsize=2**16)(quotient)
 
 
 def generators(system: HRepresentation) -> Iterator[Generator]:
-    polyhedron = ppl.C_Polyhedron(system.columns, "universe")
-    polyhedron.add_constraints(_constraint_system(system.inequalities, system.equations))
-    return _generators_in(polyhedron)
+    found = small_generators(system, math.inf)
+    assert found is not None
+    return found
 
 
 def constraints(generators: VRepresentation) -> HRepresentation:
-    polyhedron = ppl.C_Polyhedron(generators.columns, "empty")
-    polyhedron.add_generators(_generator_system(generators.points, generators.rays, generators.lines))
-    return _constraints_in(polyhedron)
+    found = small_constraints(generators, math.inf)
+    assert found is not None
+    return found
 
 
-def small_generators(system: HRepresentation, most: int) -> Iterator[Generator] | None:
-    """Add the rows a few at a time, and give up if there are more than ``most`` generators on the way."""
+def small_generators(system: HRepresentation, most: float) -> Iterator[Generator] | None:
+    """The generators, unless there are more than ``most`` on the way."""
     polyhedron = ppl.C_Polyhedron(system.columns, "universe")
     polyhedron.add_constraints(_constraint_system((), system.equations))
-    for rows in _batches(sorted(system.inequalities)):
-        if len(polyhedron.minimized_generators()) > most:
+    rows, done = sorted(system.inequalities), 0
+    while done < len(rows):
+        if (size := len(polyhedron.minimized_generators())) > most:
             return None
-        polyhedron.add_constraints(_constraint_system(rows, ()))
+        if size > _REPORTED:
+            report(f"ppl: {size:,} vertices and rays after {done:,} of {len(rows):,} inequalities")
+        batch = rows[done : done + 2 + done // 16]
+        polyhedron.add_constraints(_constraint_system(batch, ()))
+        done += len(batch)
     return _generators_in(polyhedron)
 
 
-def small_constraints(generators: VRepresentation, most: int) -> HRepresentation | None:
-    """Add the generators a few at a time, and give up if there are more than ``most`` facets on the way."""
+def small_constraints(generators: VRepresentation, most: float) -> HRepresentation | None:
+    """The equations and facets, unless there are more than ``most`` on the way."""
     polyhedron = ppl.C_Polyhedron(generators.columns, "empty")
     polyhedron.add_generators(_generator_system(generators.points[:1], (), generators.lines))
-    batches = [((), rays) for rays in _batches(generators.rays)] + [
-        (p, ()) for p in _batches(generators.points)
-    ]
-    for points, rays in batches:
-        if len(polyhedron.minimized_constraints()) > most:
+    rays, total, done = len(generators.rays), len(generators.rays) + len(generators.points), 0
+    while done < total:
+        if (size := len(polyhedron.minimized_constraints())) > most:
             return None
-        polyhedron.add_generators(_generator_system(points, rays, ()))
+        if size > _REPORTED or done > _REPORTED:
+            report(f"ppl: {size:,} facets after {done:,} of {total:,} points and rays")
+        # While the facets are few, a pass over what is done costs more than the new points do.
+        end = done + 2 + (min(done // 2, 400) if size < 300 else done // 16)
+        points = generators.points[max(done - rays, 0) : max(end - rays, 0)]
+        polyhedron.add_generators(_generator_system(points, generators.rays[done:end], ()))
+        done = end
     return _constraints_in(polyhedron)
-
-
-def _batches(rows: Sequence[Vector]) -> Iterator[Sequence[Any]]:
-    """Slices that grow with what is done already, since each one costs a pass over all of that."""
-    done = 0
-    while done < len(rows):
-        size = 2 + done // 16
-        yield rows[done : done + size]
-        done += size
 
 
 def _generators_in(polyhedron: Any) -> Iterator[Generator]:
