@@ -40,3 +40,9 @@ def start_windows(shop: Shop, ends: list[int]) -> list[dict[str, range]]:
         spans = {machine: range(int(head), latest_end - p + 1) for machine, p in operation.times.items()}
         windows.append({machine: span for machine, span in spans.items() if span})
     return windows
+
+
+def count_starts(shop: Shop, objective: str, incumbent: Schedule | None) -> int:
+    """How many starts there are in all, within the latest ends."""
+    windows = start_windows(shop, latest_ends(shop, objective, incumbent))
+    return sum(len(span) for spans in windows for span in spans.values())

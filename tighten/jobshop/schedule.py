@@ -1,9 +1,10 @@
 """A schedule: for each operation its machine type, unit and exact times."""
 
 import heapq
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tighten.jobshop.shop import Shop, Time
 
@@ -36,6 +37,31 @@ class Schedule:
     def makespan(self) -> Time:
         """The end of the last operation."""
         return max((entry.end for entry in self.entries), default=0)
+
+    def to_pandas(self) -> Any:
+        """A row for each operation."""
+        from tighten.jobshop.views import schedule_table
+
+        return schedule_table(self).to_pandas()
+
+    def plot(self) -> Any:
+        """A Gantt chart, as a matplotlib figure."""
+        from tighten.jobshop.charts import gantt_chart
+
+        return gantt_chart(self, f"Makespan {self.makespan}")
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Save as .json or .csv, or the Gantt chart as .png, .svg or .pdf."""
+        from tighten.jobshop.formats.schedules import schedule_document
+        from tighten.jobshop.outputs import write_report
+        from tighten.jobshop.views import schedule_table
+
+        write_report(path, schedule_document(self), "schedule", schedule_table(self), self.plot)
+
+    def _repr_html_(self) -> str:
+        from tighten.jobshop.views import schedule_table
+
+        return schedule_table(self)._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Schedule: {len(self)} operations, makespan {self.makespan}>"

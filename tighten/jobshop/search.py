@@ -63,6 +63,17 @@ class Search:
     def finished(self) -> bool:
         return self.settled or not self.remaining
 
+    @property
+    def margin(self) -> float:
+        """A bound within this much of a schedule proves it optimal."""
+        return max(0.7 * float(self.step), self._tolerance / 2)
+
+    @property
+    def _tolerance(self) -> float:
+        """What counts as no gap, for weights such as 0.3333333333 whose step is too fine for floats."""
+        value = 0.0 if self.schedule is None else self.value
+        return max(1e-12 * value, min(1e-9 * value, _NOISE))
+
     def offer(self, schedule: Schedule) -> bool:
         """Keep a schedule if it is the best so far and ends by the horizon. Any other fault is an error."""
         if self.shop.horizon is not None and schedule.makespan > self.shop.horizon:
@@ -104,7 +115,7 @@ class Search:
             return
         if self.bound > self.value + _NOISE * max(1.0, self.value):
             raise EngineError(f"the bound {self.bound} is above a checked schedule of {self.value}")
-        if self.bound > self.value * (1 - 1e-12):
+        if self.bound > self.value - self._tolerance:
             self.bound = self.value
 
     def _announce(self, event: str, news: Any) -> None:

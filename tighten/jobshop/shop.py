@@ -292,8 +292,18 @@ class Shop:
 
         write_shop(self, path)
 
+    def to_pandas(self) -> Any:
+        """A row for each operation and each machine type that can do it."""
+        from tighten.jobshop.views import shop_table
+
+        return shop_table(self).to_pandas()
+
+    def _repr_html_(self) -> str:
+        from tighten.jobshop.views import shop_html
+
+        return shop_html(self)
+
     def __repr__(self) -> str:
-        counts = (
-            f"{len(self.jobs)} jobs, {len(self.operations)} operations, {len(self.machines)} machine types"
-        )
-        return f"<Shop: {counts}>"
+        from tighten.jobshop.views import shop_summary
+
+        return f"<Shop: {shop_summary(self)}>"

@@ -7,12 +7,14 @@ from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource, as_shop
 from tighten.jobshop.formulations.protocol import Procedure
 from tighten.jobshop.formulations.table import formulation_named
-from tighten.jobshop.milp.running import check_buildable, run_formulation
+from tighten.jobshop.milp.running import check_buildable, check_expressible, run_formulation
 from tighten.jobshop.objectives import chosen_objective
 from tighten.jobshop.result import Result
 from tighten.jobshop.search import Search
 from tighten.jobshop.validation import real
 from tighten.jobshop.workers import in_parallel
+
+DEFAULT = "default"
 
 
 def solve(
@@ -35,26 +37,28 @@ def solve(
     search = open_search(shop, objective, time_limit, gap, solver, progress)
     try:
         offer_dispatched(search)
-        if formulation is None:
-            from tighten.jobshop.choosing import solve_by_default
-
-            solve_by_default(search)
-        else:
-            run_named(search, formulation)
+        run_named(search, formulation or DEFAULT)
     except KeyboardInterrupt:
         return search.result(interrupted=True)
     return search.result()
 
 
 def run_named(search: Search, name: str) -> None:
-    """Run the formulation or procedure that has this name in the table."""
+    """Run the formulation or procedure that has this name in the table, or the default solve."""
+    if name == DEFAULT:
+        from tighten.jobshop.choosing import solve_by_default
+
+        solve_by_default(search)
+        return
     search.method = name
     named = formulation_named(name)
-    check_buildable(search, named, name)
     if isinstance(named, Procedure):
-        named.run(search)
+        check_expressible(search, named, name)
+        in_parallel(search, named.run, patient=True)
     else:
-        run_formulation(search, named)
+        check_buildable(search, named, name)
+        if not search.finished:
+            run_formulation(search, named)
 
 
 def open_search(

@@ -1,12 +1,39 @@
-"""The default method for the tardiness objective on job chains."""
+"""The default method for the tardiness objective on job chains.
+
+With a price on each machine type and slot, each job is a shortest path over its own hull. One process
+raises the bound that the prices give, and the other turns prices into schedules. Only those two import
+numba, so the deadline holds even while it compiles.
+"""
 
 from tighten.jobshop.formulations.table import formulation_named
-from tighten.jobshop.milp.running import check_buildable, run_formulation
+from tighten.jobshop.horizon import count_starts
+from tighten.jobshop.milp.running import run_formulation
 from tighten.jobshop.search import Search
+from tighten.jobshop.workers import in_parallel
+
+_FEW_STARTS = 1_000
+"""A hull this small is usually solved before the compiled loops are loaded."""
 
 
 def solve_by_decomposition(search: Search) -> None:
     """Improve the search's schedule and bound until it is finished."""
-    hull = formulation_named("hull")
-    check_buildable(search, hull, "hull")
-    run_formulation(search, hull)
+    if not search.finished and count_starts(search.shop, search.objective, search.schedule) <= _FEW_STARTS:
+        in_parallel(search, _solve_hull)
+    if not search.finished:
+        in_parallel(search, _raise_bound, _find_schedules)
+
+
+def _solve_hull(search: Search) -> None:
+    run_formulation(search, formulation_named("hull"), seconds=min(5.0, search.remaining / 2))
+
+
+def _raise_bound(search: Search) -> None:
+    from tighten.jobshop.decomposition.tasks import raise_bound
+
+    raise_bound(search)
+
+
+def _find_schedules(search: Search) -> None:
+    from tighten.jobshop.decomposition.tasks import find_schedules
+
+    find_schedules(search)

@@ -5,15 +5,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from porta_like.errors import InputError
-from porta_like.files import read_text
-from tighten.jobshop.formats.numeric import LAYOUTS, parse_any_layout
+from porta_like.files import read_bytes, read_text
+from tighten.jobshop.formats.numeric import LAYOUTS, looks_numeric, parse_any_layout
 from tighten.jobshop.formats.shop_json import parse_shop
+from tighten.jobshop.formats.shop_table import COLUMNS, REQUIRED, shop_from
+from tighten.jobshop.formats.tables import is_workbook, separator_of, text_records, workbook_records
 from tighten.jobshop.shop import Shop
 from tighten.jobshop.validation import unknown
 
 ShopSource = Shop | str | os.PathLike[str]
 
-FORMATS = {"json": parse_shop, **LAYOUTS}
+FORMATS = {
+    "json": parse_shop,
+    "table": lambda text: shop_from(text_records(text, COLUMNS, REQUIRED)),
+    **LAYOUTS,
+}
 
 
 def read_shop(
@@ -22,11 +28,28 @@ def read_shop(
     """The shop in a file. ``format`` and ``encoding`` overrule what the content suggests."""
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
+    if format in (None, "table") and is_workbook(path):
+        data = read_bytes(path)
+        with faults_in(path):
+            return shop_from(workbook_records(data, COLUMNS, REQUIRED))
     text = read_text(path, encoding)
     with faults_in(path):
-        if format:
-            return FORMATS[format](text)
-        return parse_shop(text) if text.lstrip().startswith("{") else parse_any_layout(text)
+        if not text.strip():
+            raise InputError("the file is empty")
+        return FORMATS[format](text) if format else _parse_by_content(text)
+
+
+def _parse_by_content(text: str) -> Shop:
+    if text.lstrip().startswith(("{", "[")):
+        return parse_shop(text)
+    if separator_of(text, COLUMNS, REQUIRED):
+        return FORMATS["table"](text)
+    if looks_numeric(text):
+        return parse_any_layout(text)
+    raise InputError(
+        "not a shop: it is not JSON, not a table with the columns job, machine and time, "
+        "and has no header of numbers"
+    )
 
 
 def as_shop(source: ShopSource) -> Shop:
@@ -41,5 +64,5 @@ def faults_in(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        separator = "," if str(error).startswith(("line ", "row ")) else ":"
+        separator = "," if str(error).startswith(("line ", "row ", "entry ")) else ":"
         raise InputError(f"{path}{separator} {error}") from None

@@ -7,6 +7,7 @@ from typing import Any
 from porta_like.errors import InputError
 from porta_like.files import write_text
 from tighten.jobshop.formats.json_text import VERSION, check_version, fields, one_item_a_line, parse_json
+from tighten.jobshop.outputs import check_output
 from tighten.jobshop.shop import Job, Resource, Shop
 from tighten.jobshop.validation import sequence, whole
 
@@ -85,4 +86,5 @@ def _job_document(job: Job) -> dict[str, Any]:
 
 
 def write_shop(shop: Shop, path: str | os.PathLike[str]) -> None:
+    check_output(path, [".json"])
     write_text(path, shop_text(shop))

@@ -14,7 +14,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from tighten.generated import steps
-from tighten.jobshop.horizon import latest_ends, start_windows
+from tighten.jobshop.horizon import count_starts, latest_ends, start_windows
 from tighten.jobshop.objectives import job_ends
 from tighten.jobshop.schedule import Schedule, tight_schedule
 from tighten.jobshop.shop import Job, Shop, Time
@@ -29,8 +29,7 @@ class Hull:
         return "it has no shared resource" if shop.resource else None
 
     def nonzeros(self, shop: Shop, objective: str, incumbent: Schedule | None) -> int:
-        windows = start_windows(shop, latest_ends(shop, objective, incumbent))
-        return 6 * sum(len(span) for spans in windows for span in spans.values())
+        return 6 * count_starts(shop, objective, incumbent)
 
     def build(self, shop: Shop, objective: str, incumbent: Schedule | None) -> "HullModel":
         return HullModel(shop, objective, start_windows(shop, latest_ends(shop, objective, incumbent)))

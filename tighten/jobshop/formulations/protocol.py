@@ -26,6 +26,7 @@ class Model(Protocol):
         """The schedule in the variables' values. It obeys every rule of the shop but perhaps the horizon."""
 
 
+@runtime_checkable
 class Formulation(Protocol):
     """A way to write shops as MILPs. It must be picklable, as a frozen dataclass is.
 
@@ -45,10 +46,10 @@ class Formulation(Protocol):
 
 @runtime_checkable
 class Procedure(Protocol):
-    """A named method that solves several models in turn, and so has no single model to export."""
+    """A named method that solves several models in turn. If it is a formulation too, it can be exported."""
 
     def objection(self, shop: Shop, objective: str) -> str | None:
         """Why the shop cannot be handled, or None if it can."""
 
     def run(self, search: Search) -> None:
-        """Improve the search's schedule and bound."""
+        """Improve the search's schedule and bound. It is called in a child process."""

@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from porta_like.errors import InputError, LimitError
@@ -16,12 +17,15 @@ from tighten.jobshop.workers import in_parallel
 MAX_NONZEROS = 10_000_000
 
 
-def check_buildable(search: Search, formulation: Formulation | Procedure, name: str) -> None:
-    """Refuse a formulation that cannot express the shop, or whose model would be too large."""
+def check_expressible(search: Search, formulation: Formulation | Procedure, name: str) -> None:
+    """Refuse a formulation that would have to ignore a feature of the shop."""
     if objection := formulation.objection(search.shop, search.objective):
         raise InputError(f"the formulation {name} cannot express this shop: {objection}")
-    if isinstance(formulation, Procedure):
-        return
+
+
+def check_buildable(search: Search, formulation: Formulation, name: str) -> None:
+    """Refuse a formulation that cannot express the shop, or whose model would be too large."""
+    check_expressible(search, formulation, name)
     nonzeros = formulation.nonzeros(search.shop, search.objective, search.schedule)
     if nonzeros > MAX_NONZEROS:
         raise LimitError(
@@ -42,9 +46,18 @@ def run_formulation(search: Search, formulation: Formulation, **settings: Any) -
     return outcome or Outcome()
 
 
-def _build_and_run(search: Search, formulation: Formulation, **settings: Any) -> Outcome:
-    import pyomo.environ  # noqa: F401  (so that the import is not timed as building)
+def warm_up(search: Search) -> None:
+    """Have a child process ready, so that the next run is not timed with its imports."""
+    in_parallel(search, _import_solvers, patient=True)
 
+
+def _import_solvers(search: Search) -> None:
+    for module in ("tighten.jobshop.milp.highs", "scipy.sparse"):
+        import_module(module)
+
+
+def _build_and_run(search: Search, formulation: Formulation, **settings: Any) -> Outcome:
+    _import_solvers(search)
     started = time.monotonic()
     model = formulation.build(search.shop, search.objective, search.schedule)
     search.note(build_seconds=time.monotonic() - started)
@@ -76,7 +89,7 @@ def run_model(
     request = Request(
         seconds=0,
         relative_gap=search.gap,
-        absolute_gap=0.7 * float(search.step),
+        absolute_gap=search.margin,
         relax=relax,
         warm=start is not None and model.set_start(start),
         highs_options=highs_options or {},

@@ -1,0 +1,36 @@
+"""``tighten verify``."""
+
+import argparse
+from dataclasses import asdict
+
+from tighten.cli.shop_options import add_json, add_shop, print_json, shop_of
+from tighten.display import counted
+from tighten.jobshop.formats.json_text import VERSION
+from tighten.jobshop.formats.schedules import read_schedule
+from tighten.jobshop.verifying import verify
+from tighten.jobshop.views import figure
+
+_MAX_SHOWN = 50
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_shop(parser)
+    parser.add_argument("schedule", metavar="SCHEDULE", help="a schedule as JSON, CSV or Excel")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    verdict = verify(shop_of(args), read_schedule(args.schedule, args.encoding), objective=args.objective)
+    if args.json:
+        print_json({"version": VERSION, "valid": verdict.valid, **asdict(verdict)})
+    elif verdict:
+        print(f"valid: the {verdict.objective_name} objective is {figure(verdict.objective)}")
+    else:
+        print(
+            f"invalid: {counted(len(verdict.violations), 'violation')}",
+            *verdict.violations[:_MAX_SHOWN],
+            sep="\n  ",
+        )
+        if len(verdict.violations) > _MAX_SHOWN:
+            print("  ... --json lists them all")
+    return 0 if verdict else 1

@@ -1,0 +1,187 @@
+"""Gantt and comparison charts. Names are drawn as they are, and never read as formulas."""
+
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from porta_like.errors import InputError
+from tighten.display import printable
+from tighten.jobshop.comparison import Comparison, Trial
+from tighten.jobshop.schedule import Entry, Schedule
+
+try:
+    import matplotlib
+    from matplotlib.collections import PolyCollection
+    from matplotlib.figure import Figure
+except ImportError:
+    raise InputError("charts need matplotlib: pip install matplotlib") from None
+
+_STYLE: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+}
+_WIDTH, _MAX_HEIGHT, _LANE = 12.0, 16.0, 0.22
+_MAX_LABELS = 2000
+_BLUE, _ORANGE, _GREY = "#3b75af", "#e1812c", "#b8bec6"
+
+
+class _Chart(Figure):
+    """A figure that shows itself in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        save_chart(self, image, dpi=100)
+        return image.getvalue()
+
+
+def save_chart(chart: Any, target: Path | io.BytesIO, dpi: int = 150) -> None:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        chart.savefig(target, dpi=dpi)
+
+
+def _short(name: str, length: int) -> str:
+    return printable(name if len(name) <= length else name[: length - 1] + "\u2026")
+
+
+def _natural(name: str) -> str:
+    """A key that sorts M2 before M10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)
+
+
+def gantt_chart(schedule: Schedule, title: str) -> Any:
+    """A lane for each unit in use, grouped by machine type, and a colour for each job."""
+    units = sorted({(entry.machine, entry.unit) for entry in schedule}, key=lambda u: (_natural(u[0]), u))
+    lanes = {unit: lane for lane, unit in enumerate(units)}
+    height = min(_MAX_HEIGHT, max(1.2, 1.6 * _LANE * min(len(lanes), 10), _LANE * len(lanes)))
+    with matplotlib.rc_context(_STYLE):
+        chart = _Chart(figsize=(_WIDTH, height + 0.9), layout="constrained")
+        axes = chart.add_subplot()
+        first, last = float(min((entry.start for entry in schedule), default=0)), float(schedule.makespan)
+        axes.set(
+            xlim=(first, max(last, first + 1)),
+            ylim=(max(1, len(lanes)) - 0.5, -0.5),
+            xlabel="time",
+            title=title,
+        )
+        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        axes.grid(axis="x", color="#dddddd", linewidth=0.6)
+        points = 72 * height / max(1, len(lanes))
+        _label_machines(axes, schedule, units, points)
+        _draw_bars(axes, schedule, lanes, points)
+    return chart
+
+
+def _label_machines(axes: Any, schedule: Schedule, units: Sequence[tuple[str, int]], points: float) -> None:
+    spans: dict[str, list[int]] = {}
+    for lane, (machine, _) in enumerate(units):
+        spans.setdefault(machine, []).append(lane)
+    ticks: dict[float, str] = {}
+    for rank, (machine, lanes) in enumerate(spans.items()):
+        if not ticks or (mean(lanes) - next(reversed(ticks))) * points >= 9:
+            amount = schedule.allocation.get(machine)
+            ticks[mean(lanes)] = _short(machine, 24) + (f" (resource {amount})" if amount else "")
+            if rank % 2:
+                axes.axhspan(lanes[0] - 0.5, lanes[-1] + 0.5, color="#f1f2f4", linewidth=0, zorder=0)
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    axes.tick_params(axis="y", length=0)
+
+
+def _draw_bars(axes: Any, schedule: Schedule, lanes: dict[tuple[str, int], int], points: float) -> None:
+    """A job's name is written on each bar that has room for it."""
+
+    def corners(entry: Entry) -> list[tuple[float, float]]:
+        lane, start, end = lanes[entry.machine, entry.unit], float(entry.start), float(entry.end)
+        return [(start, lane - 0.42), (end, lane - 0.42), (end, lane + 0.42), (start, lane + 0.42)]
+
+    ranks = {job: rank for rank, job in enumerate(dict.fromkeys(entry.job for entry in schedule))}
+    colours = [
+        matplotlib.colors.hsv_to_rgb(((0.58 + 0.382 * r) % 1, 0.28 + 0.12 * (r % 3), 0.94))
+        for r in ranks.values()
+    ]
+    faces = [colours[ranks[entry.job]] for entry in schedule]
+    bars = [corners(entry) for entry in schedule]
+    axes.add_collection(
+        PolyCollection(bars, facecolors=faces, edgecolors="#444444", linewidths=min(0.4, points / 40)),
+        autolim=False,
+    )
+    if points < 8 or len(schedule) > _MAX_LABELS:
+        return
+    left, right = axes.get_xlim()
+    size = 8 if points > 20 else 6.5
+    for entry in schedule:
+        letters = int(float(entry.end - entry.start) / (right - left) * (_WIDTH - 1.2) * 72 / (0.66 * size))
+        if letters >= min(len(entry.job), 6):
+            middle, lane = float(entry.start + entry.end) / 2, lanes[entry.machine, entry.unit]
+            axes.text(
+                middle,
+                lane,
+                _short(entry.job, letters),
+                ha="center",
+                va="center_baseline",
+                size=size,
+                in_layout=False,
+            )
+
+
+def comparison_chart(comparison: Comparison) -> Any:
+    """Bars are means over the draws, and dots the single draws."""
+    groups: dict[str, list[Trial]] = {}
+    best: dict[int, float] = {}
+    for trial in comparison:
+        if trial.seconds is not None:
+            groups.setdefault(trial.formulation, []).append(trial)
+        if trial.objective:
+            best[trial.draw] = min(trial.objective, best.get(trial.draw, trial.objective))
+
+    def short_of(trial: Trial, bound: float | None) -> float | None:
+        return (
+            None
+            if bound is None or trial.draw not in best
+            else max(0.0, 100 * (1 - bound / best[trial.draw]))
+        )
+
+    with matplotlib.rc_context(_STYLE):
+        chart = _Chart(figsize=(11, 1.2 + 0.36 * max(2, len(groups))), layout="constrained")
+        root, time, gap = chart.subplots(1, 3, sharey=True)
+        root.set_yticks(range(len(groups)), list(groups))
+        root.invert_yaxis()
+        trials = list(groups.values())
+        _bars(root, [[short_of(t, t.lp_bound) for t in group] for group in trials], _ORANGE, "{:.2f}%")
+        _bars(time, [[t.seconds for t in group] for group in trials], _BLUE, "{:.1f} s")
+        _bars(
+            gap,
+            [[None if t.gap is None else 100 * t.gap for t in group] for group in trials],
+            _GREY,
+            "{:.2f}%",
+        )
+        root.set(title="LP bound", xlabel="% below the best schedule")
+        time.set(title="Time to build and solve", xlabel="seconds")
+        gap.set(title="Gap at the end", xlabel="%")
+    return chart
+
+
+def _bars(axes: Any, groups: Sequence[Sequence[float | None]], colour: str, style: str) -> None:
+    widest = max((value for group in groups for value in group if value), default=1.0)
+    for row, group in enumerate(groups):
+        known = [value for value in group if value is not None]
+        label = "mean " * (len(group) > 1) + style.format(mean(known)) if known else "none"
+        if known:
+            axes.barh(row, mean(known), height=0.62, color=colour)
+        if len(group) > 1:
+            axes.plot(known, [row] * len(known), ".", color="#222222", markersize=4, clip_on=False)
+        missing = f", none in {len(group) - len(known)}" if 0 < len(known) < len(group) else ""
+        axes.text(max(known, default=0) + 0.02 * widest, row, label + missing, va="center")
+    axes.set_xlim(0, 1.4 * widest)
+    axes.tick_params(axis="y", length=0)

@@ -1,0 +1,108 @@
+"""The two halves of the method, one for each core."""
+
+import math
+
+import numpy as np
+
+from tighten.jobshop.decomposition.branching import Tree
+from tighten.jobshop.decomposition.chains import Grid
+from tighten.jobshop.decomposition.improving import Improver
+from tighten.jobshop.decomposition.paths import forced_bounds
+from tighten.jobshop.decomposition.prices import Market, Priced
+from tighten.jobshop.horizon import latest_ends, start_windows
+from tighten.jobshop.milp.running import MAX_NONZEROS, run_model
+from tighten.jobshop.search import Search
+
+_MAX_TREE_BYTES = 600 * 2**20
+_DIVE_EVERY = 4
+
+_MAX_BINARIES = 3_000
+"""Beyond this size HiGHS seldom closes a gap sooner than the tree does. Other solvers are given any size."""
+
+
+def open_market(search: Search, relaxed: bool) -> Market:
+    makespan = search.shop.horizon if search.schedule is None else search.schedule.makespan
+    assert makespan is not None, "only a horizon keeps dispatching from giving a schedule"
+    return Market(Grid(search.shop, int(makespan), relaxed), search.deadline)
+
+
+def _cutoff(search: Search, grid: Grid) -> float:
+    """The most that a better schedule can cost. With none known, that is every job ending at the horizon."""
+    if search.schedule is None:
+        return float(grid.chains.cost[:, -1].sum()) * (1 + 1e-9) + 1e-6
+    return search.value - search.margin
+
+
+def raise_bound(search: Search) -> None:
+    """Price the slots, then branch. Now and then, negotiate in the node of least bound."""
+    market = open_market(search, relaxed=True)
+    grid, windows = market.grid, market.grid.windows()
+
+    def prove(bound: float) -> None:
+        cutoff = _cutoff(search, grid)
+        search.prove(math.inf if search.schedule is None and bound > cutoff else min(bound, cutoff))
+
+    root = market.opening(windows, 200, _cutoff(search, grid))
+    prove(root.bound)
+    if not search.finished:
+        again = market.ascend(windows, root.prices, 1500, (0.7, 0.002), _cutoff(search, grid))
+        root = max(root, again, key=lambda priced: priced.bound)
+        search.note(price_bound=root.bound, time_step=grid.step)
+    tree, diver = Tree(market, windows, root), Improver(search, market, root, seed=0)
+    prove(tree.bound)
+    while tree and tree.bytes < _MAX_TREE_BYTES and not search.finished:
+        if tree.expanded % _DIVE_EVERY == _DIVE_EVERY - 1:
+            diver.attempt(tree.best.windows, tree.best.prices.astype(np.float64), 200)
+        if leaf := tree.expand(_cutoff(search, grid)):
+            search.offer(grid.schedule_of(leaf))
+        prove(tree.bound)
+    search.note(tree_nodes=tree.expanded)
+    if not search.finished:
+        find_schedules(search, seed=2)
+
+
+def find_schedules(search: Search, seed: int = 1) -> None:
+    """Negotiate. Once the gap leaves few enough starts, give the hull over those to the MILP solver."""
+    market = open_market(search, relaxed=False)
+    windows = market.grid.windows()
+    improver = Improver(search, market, market.opening(windows, 400), seed)
+    improver.attempt(windows, improver.root.prices, 100)
+    limit = _MAX_BINARIES if search.solver == "highs" else MAX_NONZEROS // 6
+    episodes = 0
+    while not search.finished:
+        improver.episode()
+        episodes += 1
+        if episodes % 4 == 0 and market.grid.exact and not search.finished:
+            limit = close_gap(search, market.grid, improver.root, limit)
+
+
+def close_gap(search: Search, grid: Grid, root: Priced, limit: int) -> int:
+    """Solve the hull over the starts that a schedule as good as the best can use, if there are few enough.
+
+    Returns the size that the next attempt must get under.
+    """
+    incumbent, cutoff = search.schedule, search.value * (1 + 1e-9)
+    shop, chains = search.shop, grid.chains
+    usable = forced_bounds(chains, grid.windows(), root.prices) <= min(cutoff, np.finfo(float).max)
+    if usable.sum() > limit:
+        return limit
+    safe = start_windows(shop, latest_ends(shop, search.objective, incumbent))
+    starts: list[dict[str, list[int]]] = [{} for _ in safe]
+    size = 0
+    for mode, operation in enumerate(grid.operation_of):
+        machine = grid.machine_name(mode)
+        span = safe[operation].get(machine, range(0))
+        slots = np.flatnonzero(usable[mode]) - chains.time[mode]
+        # The grid stands for all starts after its priced slots by the earliest of them.
+        beyond = range(grid.time_at(grid.priced), span.stop if (slots >= grid.priced).any() else 0, grid.step)
+        size += len(slots) + len(beyond)
+        if size > limit:
+            return limit
+        times = [*(grid.time_at(slot) for slot in slots[slots < grid.priced].tolist()), *beyond]
+        if allowed := [time for time in times if time in span]:
+            starts[operation][machine] = allowed
+    if all(starts):
+        from tighten.jobshop.formulations.hull import HullModel
+
+        run_model(search, HullModel(shop, search.objective, starts), seconds=search.remaining / 2)
+    return size // 2

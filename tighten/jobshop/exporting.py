@@ -1,0 +1,40 @@
+"""``export``: write a formulation of a shop for any solver."""
+
+import math
+import os
+
+from porta_like.errors import InputError
+from porta_like.files import replacing
+from tighten.jobshop.dispatching import offer_dispatched
+from tighten.jobshop.formats.reading import ShopSource
+from tighten.jobshop.formulations.protocol import Formulation
+from tighten.jobshop.formulations.table import formulation_named
+from tighten.jobshop.milp.running import check_buildable
+from tighten.jobshop.outputs import check_output
+from tighten.jobshop.solving import open_search
+
+MODEL_FILES = (".lp", ".mps")
+
+
+def export(
+    shop: ShopSource, path: str | os.PathLike[str], *, formulation: str = "hull", objective: str | None = None
+) -> None:
+    """Write the model as LP or MPS, by the path's suffix. Its optimum is the shop's, in the same units."""
+    suffix = check_output(path, MODEL_FILES)
+    named = formulation_named(formulation)
+    if not isinstance(named, Formulation):
+        raise InputError(f"{formulation} solves several models in turn, and has no single one to write")
+    search = open_search(shop, objective, math.inf)
+    offer_dispatched(search)
+    check_buildable(search, named, formulation)
+    model = named.build(search.shop, search.objective, search.schedule)
+    if model.bound_cap != math.inf:
+        raise InputError(
+            f"the model of {formulation} leaves schedules out, so its optimum need not be the shop's"
+        )
+    with replacing(path) as scratch:
+        options = {
+            "symbolic_solver_labels": True,
+            **({"skip_objective_sense": True} if suffix == ".mps" else {}),
+        }
+        model.pyomo.write(str(scratch), format=suffix[1:], io_options=options)

@@ -1,0 +1,119 @@
+"""Shops, schedules and results as tables, for terminals, notebooks and pandas."""
+
+from typing import TYPE_CHECKING, Any
+
+from tighten.display import MAX_LISTED, Html, Table, counted, folded, html_block, html_table
+from tighten.jobshop.formats.json_text import VERSION
+from tighten.jobshop.formats.schedules import schedule_document, schedule_rows
+from tighten.jobshop.schedule import Schedule
+from tighten.jobshop.shop import Job, Shop
+
+if TYPE_CHECKING:
+    from tighten.jobshop.result import Result
+
+
+class _Figure(float):
+    """A number that tables align as one, and that prints as it was formatted."""
+
+    text = ""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def figure(value: float | None, style: str = ",.12g") -> float:
+    """A number formatted for reading. What is unknown prints as nothing."""
+    shown = _Figure("nan" if value is None else value)
+    shown.text = "" if value is None else format(value, style)
+    return shown
+
+
+def shop_summary(shop: Shop) -> str:
+    parts = [
+        counted(len(shop.jobs), "job"),
+        counted(len(shop.operations), "operation"),
+        counted(len(shop.machines), "machine type"),
+        *([f"horizon {shop.horizon:,}"] if shop.horizon else []),
+        *([f"a shared resource of {shop.resource.total:,}"] if shop.resource else []),
+    ]
+    return ", ".join(parts)
+
+
+def shop_table(shop: Shop) -> Table:
+    """The planner's table: a row for each operation and machine type."""
+    headers = ["job", "operation", "machine", "time", "units", "release", "due", "weight"]
+    rows: list[list[object]] = []
+    for operation in shop.operations:
+        job = shop.jobs[operation.job]
+        after = " ".join(str(shop.operations[o].position) for o in operation.predecessors)
+        for machine, time in operation.times.items():
+            facts = [shop.machines[machine], job.release, job.due, job.weight]
+            rows.append([job.name, operation.position, machine, time, *facts, after])
+    if shop.has_chains:
+        return Table("Shop", headers, [row[:-1] for row in rows])
+    return Table("Shop", [*headers, "after"], rows)
+
+
+def shop_html(shop: Shop) -> Html:
+    jobs = [
+        [job.name, job.release, job.due, figure(job.weight), _route(job)] for job in shop.jobs[:MAX_LISTED]
+    ]
+    stations = shop.resource.configurations if shop.resource else {}
+    machines = [[m, units, ", ".join(map(str, stations.get(m, ())))] for m, units in shop.machines.items()]
+    width = 3 if stations else 2
+    return html_block(
+        f"Shop: {shop_summary(shop)}",
+        html_table(
+            ["job", "release", "due", "weight", "route (times)"], jobs, shown=10, total=len(shop.jobs)
+        ),
+        folded(
+            "Machine types",
+            html_table(["type", "units", "resource"][:width], [row[:width] for row in machines]),
+        ),
+    )
+
+
+def _route(job: Job) -> str:
+    steps = [
+        " or ".join(f"{machine} ({time})" for machine, time in times.items()) for times in job.operations
+    ]
+    if job.precedences is None:
+        return " \u2192 ".join(steps)
+    arcs = ", ".join(f"{before}\u2192{after}" for before, after in job.precedences)
+    return "; ".join(
+        [*(f"{position}: {step}" for position, step in enumerate(steps)), arcs or "in any order"]
+    )
+
+
+def schedule_table(schedule: Schedule) -> Table:
+    title = f"Schedule: {counted(len(schedule), 'operation')}, ending at {schedule.makespan}"
+    return Table(title, *schedule_rows(schedule))
+
+
+def result_facts(result: "Result") -> list[tuple[str, str]]:
+    facts = [
+        ("status", result.status + " (interrupted)" * result.interrupted),
+        (
+            "objective",
+            "" if result.objective is None else f"{figure(result.objective)} ({result.objective_name})",
+        ),
+        ("bound", str(figure(result.bound))),
+        ("gap", str(figure(result.gap, ".3%"))),
+        ("method", result.method),
+        ("seconds", f"{result.seconds:.1f}"),
+    ]
+    return [(name, value) for name, value in facts if value]
+
+
+def result_html(result: "Result") -> Html:
+    table = result.schedule and schedule_table(result.schedule)
+    listing = table and folded(table.title, html_table(table.headers, table.rows))
+    return html_block(
+        f"Result for {shop_summary(result.shop)}", html_table([], result_facts(result)), listing
+    )
+
+
+def result_document(result: "Result") -> dict[str, Any]:
+    names = ("status", "objective", "bound", "gap", "seconds", "objective_name", "method", "interrupted")
+    listed = schedule_document(result.schedule) if result.schedule else {"schedule": []}
+    return {"version": VERSION, **{name: getattr(result, name) for name in names}, **listed}
