@@ -6,6 +6,7 @@ from pathlib import Path
 
 from porta_like import operations
 from porta_like.errors import InputError
+from porta_like.files import check_writable
 from porta_like.formats import FORMATS, format_of, read_document
 from porta_like.formats.document import Document
 from porta_like.formats.porta_writing import constraint_lines, incidence_text, porta_text
@@ -164,11 +165,14 @@ def _target(request: Request, source: Path, kind: type[Representation], stem: st
         if format_of(request.out).holds is not kind:
             suffixes = " or ".join(suffix for suffix, format in FORMATS.items() if format.holds is kind)
             raise InputError(f"{request.out}: the result belongs in a {suffixes} file")
+        check_writable(request.out)
         return request.out
     format = format_of(source)
-    return source.with_name(
+    target = source.with_name(
         (stem or source.name) + (source.suffix.lower() if format.holds is kind else format.dual)
     )
+    check_writable(target)
+    return target
 
 
 def _saved(request: Request, target: Path, document: Document, dual: Representation | None = None) -> Outcome:

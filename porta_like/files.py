@@ -90,3 +90,14 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8 atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse now a path that could not be written after a long computation. Nothing is written."""
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise InputError(f"{path}: cannot write it: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot write it: there is no folder {Path(path).parent}")
+    if not os.access(target.parent, os.W_OK | os.X_OK):
+        raise InputError(f"{path}: cannot write it: its folder is read-only")

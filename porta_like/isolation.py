@@ -106,7 +106,7 @@ class _Worker:
         """Whether the call succeeded, and its result or exception."""
         ceiling = limits.memory or int(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total)
         checked = time.monotonic()
-        activity = "working"
+        activity = "starting"
         try:
             self.connection.send((_directory(), sys.path, dict(os.environ), call))
             while True:

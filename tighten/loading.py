@@ -4,6 +4,7 @@ import difflib
 import inspect
 import logging
 import numbers
+import os
 import sys
 import threading
 import traceback
@@ -22,7 +23,7 @@ from porta_like.files import read_text
 from porta_like.rationals import excerpt
 from tighten.formulation import Formulation
 
-__all__ = ["ModelSource", "load_model"]
+__all__ = ["ModelSource", "load_model", "run_file", "suggestion"]
 
 # Standard output, the import path and Pyomo's logger belong to the whole process.
 _user_code_lock = threading.RLock()
@@ -115,7 +116,7 @@ def _named(text: str) -> ModelSource:
         choices = f"; give a file.py or one of {', '.join(MODELS)}"
         raise InputError(f"unknown model {text!r}{suggestion(text, MODELS) or choices}")
     path = Path(file).expanduser()
-    functions = {name: value for name, value in vars(_run_file(path)).items() if callable(value)}
+    functions = {name: value for name, value in vars(run_file(path)).items() if callable(value)}
     function = function or "build"
     if function not in functions:
         hint = suggestion(function, functions) or f"; name one as {file}:FUNCTION"
@@ -134,7 +135,7 @@ def _source(name: str, function: Callable[..., Any], path: Path | None = None) -
     return ModelSource(name, function, tuple(p.name for p in named), defaults, takes_any_name, path)
 
 
-def _run_file(path: Path) -> ModuleType:
+def run_file(path: Path) -> ModuleType:
     """The file as a fresh module. Bytecode is not cached, so an edit made a moment ago counts."""
     text = read_text(path)
     location = path.resolve()
@@ -155,7 +156,7 @@ def _user_code(name: str, filename: str, path: Path | None) -> Iterator[None]:
         return record.levelno < logging.ERROR
 
     folders = [str(path.parent)] if path else []
-    with _user_code_lock, redirect_stdout(sys.stderr), _pyomo_log_on_stderr():
+    with _user_code_lock, _output_on_stderr():
         logger.addFilter(is_no_error)
         sys.path.extend(folders)
         try:
@@ -171,17 +172,19 @@ def _user_code(name: str, filename: str, path: Path | None) -> Iterator[None]:
 
 
 @contextmanager
-def _pyomo_log_on_stderr() -> Iterator[None]:
-    """Pyomo's log handler holds on to standard output, so redirecting that is not enough."""
-    handlers = [h for h in logging.getLogger("pyomo").handlers if isinstance(h, logging.StreamHandler)]
-    streams = [handler.stream for handler in handlers]
-    for handler in handlers:
-        handler.stream = sys.stderr
+def _output_on_stderr() -> Iterator[None]:
+    """Move the descriptor as well as ``sys.stdout``, for programs, solvers and Pyomo's log handler."""
+    stream = sys.stdout
+    stream.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
     try:
-        yield
+        with redirect_stdout(sys.stderr):
+            yield
     finally:
-        for handler, stream in zip(handlers, streams, strict=True):
-            handler.stream = stream
+        stream.flush()
+        os.dup2(original, 1)
+        os.close(original)
 
 
 def _failure(name: str, filename: str, error: BaseException) -> str:

@@ -1,5 +1,6 @@
 """Fukuda's double description method, through pycddlib in GMP rationals."""
 
+import sys
 from collections.abc import Iterator, Sequence
 
 import cdd
@@ -43,7 +44,13 @@ def constraints(generators: VRepresentation) -> HRepresentation:
 def _convert(
     ordinary: Sequence[Vector], linear: Sequence[Vector], kind: cdd.RepType
 ) -> tuple[list[Sequence[Number]], list[Sequence[Number]]]:
-    matrix = cdd.gmp.matrix_from_array([*linear, *ordinary], lin_set=range(len(linear)), rep_type=kind)
-    output = cdd.gmp.copy_output(cdd.gmp.polyhedron_from_matrix(matrix))
-    rows, linearity = output.array, output.lin_set
+    # pycddlib passes long integers as decimal text, which Python limits to 4,300 digits.
+    digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        matrix = cdd.gmp.matrix_from_array([*linear, *ordinary], lin_set=range(len(linear)), rep_type=kind)
+        output = cdd.gmp.copy_output(cdd.gmp.polyhedron_from_matrix(matrix))
+        rows, linearity = output.array, output.lin_set
+    finally:
+        sys.set_int_max_str_digits(digits)
     return [row for i, row in enumerate(rows) if i not in linearity], [rows[i] for i in linearity]

@@ -30,6 +30,7 @@ PROGRAM = str(distribution("passagemath-lrslib").locate_file("sage_wheels/bin/lr
 # Without a file name lrs copies its input to /tmp, and leaves it there if it is killed.
 _COMMAND = [PROGRAM, "/dev/stdin"] if sys.platform == "linux" else [PROGRAM]
 _PULSE_SECONDS = 0.03
+_MAX_CHARACTERS = 990
 
 T = TypeVar("T")
 
@@ -116,6 +117,10 @@ def _run(kind: str, matrix: Sequence[Vector], equations: int, divisors: Sequence
         text.append(" ".join(map(str, ["linearity", equations, *range(1, equations + 1)])))
     text += ["begin", f"{len(matrix)} {width} rational"]
     text += [" ".join(map(number_text, row)) for row in _reporting(matrix)]
+    if any(
+        len(word) > _MAX_CHARACTERS for line in text if len(line) > _MAX_CHARACTERS for word in line.split()
+    ):
+        raise EngineError(f"lrs reads numbers of at most {_MAX_CHARACTERS} characters; try another engine")
     tables = {divisor: _Numbers(divisor) for divisor in divisors}
     numbers = [tables[divisor] for divisor in divisors]
     seen = set()

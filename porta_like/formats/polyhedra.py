@@ -119,18 +119,20 @@ def _matrix(lines: Lines, header: list[str]) -> tuple[int, list[Vector], list[in
     entries: list[Number] = []
     starts: list[int] = []
     words = header[3:]
+    ragged = 0
     while not (ended := bool(words) and words[-1].lower() == "end") or len(words) > 1:
-        before = len(entries)
         entries += map(_number, words[: len(words) - ended])
         starts += [lines.number] * (-(-len(entries) // width) - len(starts))
-        if before % width and before % width + len(entries) - before > width and len(entries) % width:
-            raise InputError(f"the row that ends here does not have {width:,} numbers")
+        if len(entries) % width:
+            ragged = ragged or lines.number
         if ended:
             break
         if (line := next(lines, None)) is None:
             raise InputError("'end' is missing, so the file may be cut short")
         words = _uncommented(line.split()) if "*" in line else line.split()
     if len(entries) % width or declared not in (None, len(starts)):
+        # A row may run over several lines, so one that ends early is suspect only now.
+        lines.number = ragged or lines.number
         expected = "rows" if declared is None else f"{declared:,} rows"
         raise InputError(f"expected {expected} of {width:,} numbers, found {len(entries):,} numbers")
     return width - 1, [tuple(entries[k : k + width]) for k in range(0, len(entries), width)], starts

@@ -26,6 +26,7 @@ _KEYWORDS = {*_SECTIONS[".ieq"], *_SECTIONS[".poi"], "COMMENT", "END"}
 _LABEL = re.compile(r"\([^)]*\)")
 _SLASH = re.compile(r" ?/ ?")
 _RELATION = re.compile(r"(<=|=<|>=|=>|==|=)")
+_SPLIT_NUMBER = re.compile(r"[0-9]\s+[0-9]")
 _TERM = re.compile(rf"([+-]?)({UNSIGNED_NUMBER})?(?:(?(2)\*?)[xX]([0-9]{{1,18}}))?")
 
 _number = lru_cache(maxsize=4096)(parse_number)
@@ -137,6 +138,8 @@ def _note(notes: dict[str, Vector], section: str, line: str, columns: int) -> No
 
 def _constraint(line: str, columns: int) -> tuple[IntegerVector, bool]:
     """A row as ``(a, b)`` for ``a x <= b`` or ``a x == b``, and whether it is the second."""
+    if split := _SPLIT_NUMBER.search(line):
+        raise InputError(f"a space stands between the digits of {excerpt(split[0])}; is a sign missing?")
     parts = _RELATION.split("".join(line.split()))
     if len(parts) != 3:
         raise InputError(f"expected one of <=, >= and == in {excerpt(line.strip())}")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from porta_like.arguments import add_computation_options, progress_line
 from porta_like.errors import InputError
+from porta_like.files import check_writable
 from tighten.cli.arguments import parse_parameters
 from tighten.models import MODELS
 
@@ -98,5 +99,4 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
         check_picture(args.plot)
     for path in filter(None, (args.out, args.plot)):
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}")
+        check_writable(path)

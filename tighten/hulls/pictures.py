@@ -193,7 +193,7 @@ def tightening_panel(hull: "Hull", added: FamilyRows, objective: str | None, lim
     bounds = limits.run(shadows.lp_bounds, systems, goal)
     names = [
         "model",
-        *(f"+ {_plain(name)[-32:]}" for name, _ in added),
+        *(f"+ {_plain(name, 28)}" for name, _ in added),
         "hull" if whole else "+ projected hull",
     ]
 
@@ -241,8 +241,10 @@ def _label(variable: Variable) -> str:
     """Typeset where the name is a letter with whole subscripts, and otherwise plain text."""
     formula = variable_latex(variable)
     is_symbol = re.fullmatch(r"([A-Za-z]|\{\\[A-Za-z]+\})(_\{[-0-9,]+\})?", formula)
-    return f"${formula}$" if is_symbol else _plain(variable.label[:40])
+    return f"${formula}$" if is_symbol else _plain(variable.label, 20)
 
 
-def _plain(text: str) -> str:
+def _plain(text: str, width: int = 48) -> str:
+    if len(text) > width:
+        text = f"{text[: width // 2 - 1]}\u2026{text[-width // 2 :]}"
     return printable(text).replace("$", r"\$")

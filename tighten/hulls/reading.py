@@ -87,7 +87,7 @@ def _read_with_highs(path: Path) -> Formulation:
             left[positions[k]][column] = exact(values[k])
     rows: list[Row] = []
     for terms, lower, upper in zip(left, model.row_lower_, model.row_upper_, strict=True):
-        rows += ranged_rows(terms, _finite(lower), _finite(upper))
+        rows += ranged_rows(terms, _row_end(lower, upper), _row_end(upper, lower))
     costs = tuple((column, exact(cost)) for column, cost in enumerate(model.col_cost_) if cost)
     objective = Objective(costs, exact(model.offset_), model.sense_ == highspy.ObjSense.kMaximize)
     return Formulation(tuple(variables), tuple(rows), objective if costs else None)
@@ -144,6 +144,16 @@ def _refuse_rounded_integers(path: Path, text: str) -> None:
 
 def _finite(bound: float) -> Number | None:
     return None if math.isinf(bound) else exact(bound)
+
+
+def _row_end(end: float, other: float) -> Number | None:
+    """One end of a ranged row is a sum that HiGHS formed in floats. This takes its rounding error off again."""
+    if math.isfinite(end - other) and end != other and float(f"{end:.13g}") != end:
+        error = 2 * math.ulp(max(abs(end), abs(other), abs(end - other)))
+        end = next(
+            near for digits in range(1, 18) if abs((near := float(f"{end:.{digits}g}")) - end) <= error
+        )
+    return _finite(end)
 
 
 def _name_and_index(label: str) -> tuple[str, tuple[int | str, ...]]:
