@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "hull": "tighten.hulls.steps",
     "fit": "tighten.fitting.pipeline",
+    "read_report": "tighten.fitting.report",
     "check": "tighten.families.checking",
     "generate": "tighten.recipes",
     "solve": "tighten.jobshop",

@@ -1,0 +1,75 @@
+"""``tighten fit``."""
+
+import argparse
+import json
+from pathlib import Path
+
+from porta_like.arguments import memory_size, seconds
+from porta_like.errors import InputError
+from porta_like.files import check_writable, write_text
+from tighten.cli.ranges import parse_ranges
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
+    add("ranges", metavar="NAME=RANGE", nargs="*", help="such as p=1..4, K=8,12,20 or K=p+2..12")
+    add("--out", metavar="FILE.py", help="write the module")
+    add("--report", metavar="FILE.json", help="write the whole report")
+    add("--latex", metavar="FILE.tex", help="write the families as LaTeX")
+    add("--json", action="store_true", help="print the whole report as JSON")
+    add("--all", action="store_true", help="print every unexplained facet")
+    add("--with", dest="families", metavar="FAMILIES", action="append", help="add these to the model first")
+    add("--written", metavar="FILE.py", help="templates to check on the same cases and put in the module")
+    add("--keep", metavar="NAMES", help="project the hulls on these variables, separated by commas")
+    add("--max-cases", type=int, default=150, metavar="N", help="sample a larger grid (default: 150)")
+    add("--seed", type=int, default=0, help="for all sampling (default: 0)")
+    add("--search-time-limit", type=seconds, default=120, metavar="SECONDS", help="default: 120")
+    add("--time-limit", type=seconds, default=60, metavar="SECONDS", help="for each case (default: 60)")
+    add("--memory-limit", type=memory_size, metavar="SIZE", help="for each case, such as 2G")
+    add("--jobs", type=int, metavar="N", help="cases at once (default: all cores)")
+    add("--scheduler", metavar="URL", help="compute the hulls on this Dask cluster")
+    add("--cache", metavar="FOLDER", help="where hulls are kept (default: $TIGHTEN_CACHE or ~/.cache/tighten)")
+    add("--no-cache", action="store_true", help="neither read nor write the cache")
+
+
+def run(args: argparse.Namespace) -> int:
+    from tighten.cli.progress import stage_bar
+    from tighten.fitting.pipeline import fit
+    from tighten.fitting.presenting import text
+
+    inputs = [args.model, args.written, *(args.families or [])]
+    taken = [Path(name.partition(".py:")[0] + ".py" * (".py:" in name)).resolve() for name in inputs if name]
+    for path in filter(None, (args.out, args.report, args.latex)):
+        if Path(path).resolve() in taken:
+            raise InputError(f"{path} is named twice; write each output to a file of its own")
+        taken.append(Path(path).resolve())
+        check_writable(path)
+    with stage_bar() as progress:
+        report = fit(
+            args.model,
+            parse_ranges(args.ranges),
+            out=args.out,
+            families=args.families,
+            written=args.written,
+            keep=args.keep and args.keep.split(","),
+            max_cases=args.max_cases,
+            seed=args.seed,
+            search_time_limit=args.search_time_limit,
+            time_limit=args.time_limit,
+            memory_limit=args.memory_limit,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            cache=not args.no_cache and (args.cache or True),
+            progress=progress,
+        )
+    if args.report:
+        write_text(args.report, json.dumps(report.to_json(), indent=1) + "\n")
+    if args.latex:
+        write_text(args.latex, report.to_latex())
+    if args.json:
+        print(json.dumps(report.to_json()))
+    else:
+        print(text(report, None) if args.all else report)
+        print(f"Wrote {args.out}." if args.out else "No module was written: name one with --out.")
+    return 0

@@ -1,0 +1,196 @@
+"""A candidate family: a body with ranges and a guard, and what it gives in each sample."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import log2
+
+import numpy as np
+import sympy
+
+from tighten.fitting.body import Body
+from tighten.fitting.conditions import Condition, separate
+from tighten.fitting.formula import Array, is_parameter, parameter_name, running_name
+from tighten.fitting.ranges import Ranges, propose_ranges
+from tighten.fitting.regression import Effort
+from tighten.fitting.sample import BlockKey, Sample, Verdicts
+from tighten.fitting.sketches import RHS
+from tighten.templates import Expr, Family, IndexSet, Span, symbol
+
+_MAX_ROWS = 100_000
+_MAX_TABLES = 48
+_MAX_GUARD_POINTS = 1200
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A candidate's rows in one sample. ``span`` holds an equation family's rows modulo those already given."""
+
+    points: Array
+    verdicts: Verdicts
+    span: Array
+
+    @cached_property
+    def valid(self) -> bool:
+        return bool(self.verdicts.valid.all())
+
+    @cached_property
+    def targets(self) -> frozenset[int]:
+        return frozenset(self.verdicts.targets[self.verdicts.targets >= 0].tolist())
+
+
+@dataclass(frozen=True)
+class Candidate:
+    body: Body
+    ranges: Ranges
+    guard: tuple[Condition, ...] = ()
+    seed: tuple[float, ...] = field(default=(), compare=False)
+    origin: Sample | None = field(default=None, compare=False)
+    refuted_at: tuple[Sample, ...] = field(default=(), compare=False)
+    """The samples that its guard keeps it from."""
+    _outcomes: dict[Sample, Outcome] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    @cached_property
+    def cost(self) -> float:
+        ends = sum(end.cost for pair in self.ranges for end in pair)
+        return self.body.cost + ends + sum(2 + condition.cost for condition in self.guard)
+
+    @cached_property
+    def oddity(self) -> float:
+        """The part of its cost that could be there by accident: its guard, and what makes formulas long."""
+        formulas = [formula for _, formula in self.body.entries if formula] + [e for pair in self.ranges for e in pair]
+        places = {
+            slot.piece: formula.cost
+            for slot, formula in self.body.entries
+            if formula and slot.role == "at" and all(map(is_parameter, formula.names))
+        }
+        long = sum(max(0, formula.cost - 2.7) for formula in formulas)
+        return long + sum(places.values()) + sum(test.cost for test in self.guard) + max(0, self.body.shape.weight - 4)
+
+    def outcome(self, sample: Sample) -> Outcome:
+        if sample not in self._outcomes:
+            self._outcomes[sample] = self._evaluate(sample)
+        return self._outcomes[sample]
+
+    def admits(self, values: Mapping[str, float]) -> bool:
+        """Whether the parameters meet the part of the guard that is about them alone."""
+        return all(test(values) for test in self.guard if all(map(is_parameter, test.formula.names)))
+
+    def _evaluate(self, sample: Sample) -> Outcome:
+        points = self._points(sample.values)
+        if points is None:
+            nowhere = Verdicts(np.zeros(1, bool), np.full(1, -1), np.ones(1, bool))
+            return Outcome(np.zeros((len(self.ranges), 1)), nowhere, sample.quotient[:0])
+        sense = self.body.shape.sense
+        step = max(1, 2_000_000 // max(sample.generators.shape))
+        parts, spans = [], []
+        for start in range(0, max(1, points.shape[1]), step):
+            rows = self.body.rows(sample, points[:, start : start + step])
+            parts.append(sample.judge(rows, sense))
+            spans.append(rows[(parts[-1].targets >= 0) & (sense == "==")] @ sample.quotient)
+        verdicts = Verdicts(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
+        return Outcome(points, verdicts, np.concatenate(spans))
+
+    def _points(self, parameters: Mapping[str, float]) -> Array | None:
+        """The running indices of every row, or None if an end is undefined or the rows are too many."""
+        if not self.admits(parameters):
+            return np.zeros((len(self.ranges), 0))
+        points = np.zeros((0, 1))
+        for first, last in self.ranges:
+            values = _values(parameters, points)
+            low = np.broadcast_to(first(values), points.shape[1])
+            counts = np.maximum(0, last(values) - low + 1)
+            if not counts.sum() <= _MAX_ROWS:
+                return None
+            counts = counts.astype(int)
+            inner = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
+            points = np.vstack([np.repeat(points, counts, axis=1), inner])
+        for condition in self.guard:
+            points = points[:, np.broadcast_to(condition(_values(parameters, points)), points.shape[1])]
+        return points
+
+    def gain(self, samples: Iterable[Sample]) -> int:
+        return sum(len(self.outcome(sample).targets) for sample in samples)
+
+    def waste(self, samples: Sequence[Sample]) -> float:
+        """How many times the rows outnumber the targets, as a power of two, in the samples that have any."""
+        outcomes = [outcome for sample in samples if (outcome := self.outcome(sample)).targets]
+        rows = sum(int(outcome.verdicts.useful.sum()) for outcome in outcomes)
+        return log2(max(1, rows / max(1, sum(len(outcome.targets) for outcome in outcomes))))
+
+    def family(self, name: str, free: Sequence[str], taken: Iterable[str], index_sets: Mapping[BlockKey, IndexSet]) -> Family:
+        """The candidate in the template language. Its indices get letters that are not ``taken``."""
+        running, summing = index_letters("tuv", taken), index_letters("ijklmn", taken)
+        symbols = {parameter_name(at): symbol(parameter) for at, parameter in enumerate(free)}
+        symbols |= {running_name(at): running[at] for at in range(len(self.ranges))}
+        over = tuple(
+            Span(running[at], first.symbolic(symbols), last.symbolic(symbols))
+            for at, (first, last) in enumerate(self.ranges)
+        )
+        steps = [Condition(formula, ">=", 1) for slot, formula in self.body.entries if formula and slot.role == "step"]
+        guard = sympy.And(*(condition.symbolic(symbols) for condition in (*self.guard, *steps)))
+        terms = self.body.terms(symbols, summing, index_sets)
+        rhs = self.body.formula(RHS)
+        negative = self.origin and rhs(_values(self.origin.values, np.array(self.seed))) < 0
+        return Family(name, terms, self.body.shape.sense, rhs.signed(symbols, bool(negative)), over, guard)
+
+
+def index_letters(letters: str, taken: Iterable[str]) -> list[Expr]:
+    taken = set(taken)
+    names = [letter + suffix for suffix in ("", *map(str, range(len(taken) + 2))) for letter in letters]
+    return [symbol(name) for name in names if name not in taken]
+
+
+def _values(parameters: Mapping[str, float], points: Array) -> dict[str, object]:
+    return {**parameters, **{running_name(at): line for at, line in enumerate(points)}}
+
+
+def complete(body: Body, seed: tuple[float, ...], origin: Sample, samples: Sequence[Sample], effort: Effort) -> Candidate | None:
+    """The body with the ranges and guard that give the most targets and no invalid row, if it gives any."""
+    wanting = [sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)]
+    others = [sample for sample in wanting if sample is not origin]
+    tabled = [origin, *others[:: 1 + len(others) // (_MAX_TABLES // max(1, len(seed)))]]
+    best: tuple[float, Candidate] | None = None
+    seen = set()
+    for ranges in propose_ranges(body, seed, tabled, effort):
+        if ranges in seen:
+            continue
+        seen.add(ranges)
+        plain = Candidate(body, ranges, (), seed, origin)
+        if best and plain.gain(samples) < best[1].gain(samples) * 0.97:
+            continue
+        candidate = _guarded(plain, samples)
+        if candidate is None or not (gain := candidate.gain(samples)):
+            continue
+        waste = candidate.waste(samples)
+        score = round(np.log(gain) - 0.002 * candidate.cost - 0.02 * max(0, waste - 1), 9)
+        if best is None or score > best[0]:
+            best = score, candidate
+        if not candidate.guard and waste <= 1.2 and len(seed) == 1:
+            break
+    return best[1] if best else None
+
+
+def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:
+    """The candidate with a guard against its invalid rows: on the parameters or else on the indices too."""
+    outcomes = [candidate.outcome(sample) for sample in samples]
+    if all(outcome.valid for outcome in outcomes):
+        return candidate
+    if candidate.gain(samples) < 3 + candidate.oddity:
+        return None
+    candidate = replace(candidate, refuted_at=tuple(s for s, found in zip(samples, outcomes, strict=True) if not found.valid))
+    values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
+    gains = np.array([len(outcome.targets) for outcome in outcomes])
+    guard = separate(values, gains, np.array([not outcome.valid for outcome in outcomes]))
+    options = [replace(candidate, guard=guard)] if guard else []
+    if candidate.ranges and not any(option.gain(samples) >= 0.97 * gains.sum() for option in options):
+        counts = [outcome.points.shape[1] for outcome in outcomes]
+        points = np.hstack([outcome.points for outcome in outcomes])
+        valid, targets = (np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets"))
+        chosen = np.concatenate([at[:: 1 + 2 * len(at) // _MAX_GUARD_POINTS] for at in map(np.flatnonzero, (valid, ~valid))])
+        values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
+        values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
+        if guard := separate(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
+            options.append(replace(candidate, guard=guard))
+    sound = [option for option in options if all(option.outcome(sample).valid for sample in samples)]
+    return max(sound, key=lambda option: option.gain(samples) / (100 + option.cost), default=None)

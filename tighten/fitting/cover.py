@@ -1,0 +1,97 @@
+"""Chooses a short set of candidates that gives as many of the missing facets and equations as they all do."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from porta_like.rationals import IntegerVector
+from tighten.fitting.candidate import Candidate
+from tighten.fitting.formula import Array
+from tighten.fitting.sample import Sample
+
+MAX_FAMILIES = 24
+_TOLERANCE = 1e-8
+
+
+class Coverage:
+    """What some candidates give together: facets by their number, and equations as an orthonormal basis."""
+
+    def __init__(self, samples: Sequence[Sample], candidates: Sequence[Candidate] = ()) -> None:
+        self.samples = samples
+        self.facets: dict[Sample, set[int]] = {sample: set() for sample in samples if sample.targets}
+        self.bases = {sample: sample.quotient[:0] for sample in samples if sample.deficit}
+        for candidate in candidates:
+            self.add(candidate)
+
+    def add(self, candidate: Candidate) -> None:
+        if candidate.body.shape.sense == "<=":
+            for sample, given in self.facets.items():
+                given |= candidate.outcome(sample).targets
+        else:
+            for sample, basis in self.bases.items():
+                self.bases[sample] = np.vstack([basis, self._beyond(sample, candidate.outcome(sample).span)])
+
+    def gains(self, candidate: Candidate) -> list[int]:
+        """What the candidate would add, in each sample where it adds anything."""
+        if candidate.body.shape.sense == "<=":
+            found = (len(candidate.outcome(sample).targets - given) for sample, given in self.facets.items())
+        else:
+            found = (len(self._beyond(sample, candidate.outcome(sample).span)) for sample in self.bases)
+        return [gain for gain in found if gain]
+
+    def earned_by(self, candidate: Candidate) -> int:
+        """What the candidate would add, or 0 if one so odd could add as much by chance.
+
+        A family that only happens to fit is the likeliest to be invalid where nobody has looked.
+        """
+        gains = self.gains(candidate)
+        doubt = candidate.oddity + 3 * max(0, candidate.waste(self.samples) - 2)
+        possible = sum(sample.case.has_hull for sample in self.samples)
+        enough = len(gains) >= min(possible, 2) + doubt / 4 - 1 and sum(gains) >= min(possible, 2) + doubt
+        return sum(gains) if enough else 0
+
+    def has(self, sample: Sample, target: int | IntegerVector) -> bool:
+        if isinstance(target, int):
+            return target in self.facets[sample]
+        return not len(self._beyond(sample, np.array([target], dtype=float) @ sample.quotient))
+
+    def lack(self, sample: Sample) -> int:
+        return len(sample.targets) - len(self.facets.get(sample, ())) + self.equations_lacking(sample)
+
+    def equations_lacking(self, sample: Sample) -> int:
+        return sample.deficit - len(self.bases.get(sample, ()))
+
+    def _beyond(self, sample: Sample, rows: Array) -> Array:
+        basis = self.bases[sample]
+        if not len(rows) or len(basis) >= sample.deficit:
+            return rows[:0]
+        rest = (rows - rows @ basis.T @ basis) / max(1.0, float(np.abs(rows).max()))
+        if len(rest) == 1:
+            size = float(np.linalg.norm(rest))
+            return rest / size if size > _TOLERANCE else rest[:0]
+        _, sizes, directions = np.linalg.svd(rest, full_matrices=False)
+        return directions[sizes > _TOLERANCE]
+
+
+def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[Candidate]:
+    """Greedily by gain for cost. A choice that later ones make needless is then dropped, dearest first."""
+    prices = {candidate: 25 + candidate.cost + 8 * max(0, candidate.waste(samples) - 1) for candidate in candidates}
+    coverage = Coverage(samples)
+    chosen: list[Candidate] = []
+    hopes = dict.fromkeys(candidates, np.inf)
+    while hopes and len(chosen) < 2 * MAX_FAMILIES:
+        # Gains only fall, so a candidate that still leads after its gain is refreshed is the best.
+        leader = max(hopes, key=hopes.__getitem__)
+        hopes[leader] = coverage.earned_by(leader) / prices[leader]
+        if not hopes[leader]:
+            del hopes[leader]
+        elif hopes[leader] >= max(hopes.values()):
+            chosen.append(leader)
+            coverage.add(leader)
+            del hopes[leader]
+    for candidate in sorted(chosen, key=lambda found: found.gain(samples) / prices[found]):
+        sense = candidate.body.shape.sense
+        rivals = [other for other in chosen if other is not candidate and other.body.shape.sense == sense]
+        if not Coverage(samples, rivals).earned_by(candidate):
+            chosen.remove(candidate)
+    return chosen[:MAX_FAMILIES]

@@ -1,0 +1,117 @@
+"""Chooses the cases outside a grid on which its families are put to the test."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from random import Random
+
+from tighten.sweeps.grid import Grid, Parameters
+
+Guard = tuple[Callable[[Parameters], bool], Sequence[Parameters]]
+"""A learnt test on the parameters, and the cases where its family was invalid without it."""
+
+_STEPS_A_ROUND = 6
+_SMALL, _MIXED, _FAR, _BOUNDARY = 36, 20, 12, 16
+
+
+class Probes:
+    """A parameter that the grid held fixed stays fixed, and one that it tied to others stays tied."""
+
+    def __init__(self, grid: Grid, cases: Sequence[Parameters], seed: int) -> None:
+        self._names = list(cases[0])
+        self._tied = grid.tied()
+        values = {name: {case[name] for case in cases} for name in self._names if name not in self._tied}
+        self.fixed = {name: min(found) for name, found in values.items() if len(found) == 1}
+        self.free = [name for name in values if name not in self.fixed]
+        self.low = {name: min(values[name]) for name in self.free}
+        self.high = {name: max(values[name]) for name in self.free}
+        self._random = Random(seed)
+        self._used = {tuple(case.values()) for case in cases}
+
+    def is_small(self, case: Parameters) -> bool:
+        """Whether a parameter lies below the grid, where a model is often degenerate."""
+        return any(case[name] < self.low[name] for name in self.free if self.low[name] >= 0)
+
+    def size(self, case: Parameters) -> float:
+        return sum(abs(case[name]) / self._scale(name) for name in self.free)
+
+    def round(self, number: int, guards: Sequence[Guard]) -> list[Parameters]:
+        """Cases not used before, smallest first."""
+        drawn = [*self._stepped(number), *self._random_cases(number)]
+        for admits, refuted in guards:
+            drawn += self._on_boundary(admits) + self._near(refuted, admits)
+        fresh = []
+        for case in filter(None, map(self._completed, drawn)):
+            if (key := tuple(case.values())) not in self._used:
+                self._used.add(key)
+                fresh.append(case)
+        return sorted(fresh, key=self.size)
+
+    def _completed(self, values: Mapping[str, int]) -> Parameters | None:
+        case = {**self.fixed, **values}
+        try:
+            for name, function in self._tied.items():
+                case[name] = function(case)
+        except ZeroDivisionError:
+            return None
+        return {name: case[name] for name in self._names}
+
+    def _scale(self, name: str) -> int:
+        return max(2, abs(self.high[name]), abs(self.low[name]))
+
+    def _floor(self, name: str, reach: float) -> int:
+        """The least value tried: 1, or 0 if the grid has it. A grid with negative values has no floor."""
+        return min(self.low[name], 1) if self.low[name] >= 0 else round(-reach * self._scale(name))
+
+    def _ceiling(self, name: str, reach: float) -> int:
+        return max(self.high[name] + 3, round(reach * self._scale(name)))
+
+    def _draw(self, ends: Callable[[str], tuple[int, int]]) -> Parameters:
+        return {name: self._random.randint(*sorted(ends(name))) for name in self.free}
+
+    def _stepped(self, number: int) -> Iterator[Parameters]:
+        """Each parameter walks away from the grid value by value, with the others in the grid or near it."""
+        for name in self.free:
+            for step in range(number * _STEPS_A_ROUND + 1, (number + 1) * _STEPS_A_ROUND + 1):
+                if self.high[name] + step > max(self.high[name] + _STEPS_A_ROUND, 3 * self._scale(name)):
+                    break
+                for value in (self.high[name] + step, self.low[name] - step):
+                    if value >= self._floor(name, 3):
+                        yield self._draw(lambda other: (self.low[other], self.high[other])) | {name: value}
+                yield self._draw(lambda other: (self.low[other], self._ceiling(other, 1.5))) | {name: self.high[name] + step}
+
+    def _random_cases(self, number: int) -> Iterator[Parameters]:
+        for _ in range(_SMALL):
+            case = self._draw(lambda name: (self._floor(name, 1.5), self._random.choice((self.low[name], self.high[name])) + 2))
+            yield case
+            # Models change most where two parameters meet, which a grid often keeps them from doing.
+            if len(self.free) > 1 and self._random.random() < 0.6:
+                one, other = self._random.sample(self.free, 2)
+                value = case[other] + self._random.randint(-1, 1)
+                if self._floor(one, 3) <= value <= self._ceiling(one, 4):
+                    yield case | {one: value}
+        for _ in range(_MIXED):
+            yield self._draw(lambda name: (self.low[name], self._ceiling(name, 1.6)))
+        for at in range(_FAR):
+            reach = 2 + at % 3 * (0.5 if number == 0 else 1)
+            lowest = self.high if at % 2 else {name: self._floor(name, reach) for name in self.free}
+            yield {name: self._random.randint(lowest[name], self._ceiling(name, reach)) for name in self.free}
+
+    def _near(self, refuted: Sequence[Parameters], admits: Callable[[Parameters], bool]) -> list[Parameters]:
+        """Cases that the guard admits although they are close to ones that it had to reject."""
+        found: list[Parameters] = []
+        for _ in range(400 if refuted else 0):
+            centre, reach = self._random.choice(refuted), self._random.choice((1, 1, 2, 3))
+            case = {name: max(self._floor(name, 4), centre[name] + self._random.randint(-reach, reach)) for name in self.free}
+            if len(found) < 2 * _BOUNDARY and case not in found and admits(case):
+                found.append(case)
+        return found
+
+    def _on_boundary(self, guard: Callable[[Parameters], bool]) -> list[Parameters]:
+        """Cases that meet the guard and have a neighbour that does not: where a wrong guard would show."""
+        found: list[Parameters] = []
+        for attempt in range(400):
+            reach = 1.5 + attempt % 2
+            case = self._draw(lambda name, reach=reach: (self._floor(name, reach), self._ceiling(name, reach)))  # type: ignore[misc]
+            neighbours = (case | {name: case[name] + step} for name in self.free for step in (1, -1))
+            if len(found) < _BOUNDARY and guard(case) and not all(map(guard, neighbours)):
+                found.append(case)
+        return found

@@ -1,0 +1,170 @@
+"""What a fit found, and the module that it stands for."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from os import PathLike
+from types import ModuleType
+from typing import Any, Literal
+
+from porta_like.errors import InputError
+from porta_like.files import read_text, write_text
+from tighten.families import notation
+from tighten.families.generator import Blueprint
+from tighten.fitting import presenting
+from tighten.sweeps.grid import Parameters
+from tighten.templates import Family, IndexSet
+
+FORMAT_VERSION = 1
+
+Role = Literal["grid", "held out", "outside"]
+Status = Literal["hull", "points", "solver", "infeasible", "limit", "error", "crash"]
+"""How far a case was computed: to its facets, to its points, by the MILP solver only, or not at all."""
+
+
+@dataclass(frozen=True)
+class CaseRecord:
+    """``new`` counts the hull's facets and equations that the model's own rows do not give."""
+
+    parameters: Parameters
+    role: Role
+    status: Status
+    message: str = ""
+    new: int = 0
+    unexplained: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FamilyRecord:
+    """Cases are known by their place in the report. ``explained`` has the new rows given in the grid's."""
+
+    family: Family
+    origin: Literal["fitted", "written"]
+    checked: tuple[int, ...]
+    explained: Mapping[int, tuple[str, ...]]
+
+
+@dataclass(frozen=True, repr=False)
+class FitReport:
+    """``withheld`` pairs each family that failed a check with the reason."""
+
+    model: str
+    parameters: tuple[str, ...]
+    defaults: Mapping[str, int]
+    given: tuple[str, ...]
+    keep: tuple[str, ...]
+    families: tuple[FamilyRecord, ...]
+    index_sets: tuple[IndexSet, ...]
+    cases: tuple[CaseRecord, ...]
+    withheld: tuple[tuple[str, str], ...]
+    timed_out: bool
+
+    @property
+    def complete(self) -> bool:
+        """Whether every case of the grid was computed, and the families explain every hull that was."""
+        skipped = (case.role != "outside" and case.status not in ("hull", "infeasible") for case in self.cases)
+        return not any(skipped) and not any(case.unexplained for case in self.cases)
+
+    def source(self) -> str:
+        """The Python source of the module."""
+        return self._blueprint().source()
+
+    def module(self) -> ModuleType:
+        """The module, with ``rows`` and ``add_to``, without writing a file."""
+        return self._blueprint().load()
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the module."""
+        write_text(path, self.source())
+
+    def _blueprint(self) -> Blueprint:
+        notes = {record.family.name: presenting.provenance(self, record) for record in self.families}
+        families = tuple(record.family for record in self.families)
+        paragraphs = presenting.module_paragraphs(self)
+        return Blueprint(self.parameters, families, self.index_sets, self.defaults, paragraphs, notes)
+
+    def to_latex(self) -> str:
+        """The families as an ``align*`` environment."""
+        return presenting.latex(self)
+
+    def to_pandas(self) -> Any:
+        """A data frame with a line for each family."""
+        return presenting.family_table(self).to_pandas()
+
+    def to_json(self) -> dict[str, Any]:
+        families = [
+            {
+                "name": record.family.name,
+                "origin": record.origin,
+                "formula": notation.row_text(record.family),
+                "guard": notation.guard_text(record.family),
+                "latex": notation.family_latex(record.family),
+                "template": notation.family_json(record.family),
+                "checked": list(record.checked),
+                "explained": [{"case": place, "rows": list(rows)} for place, rows in record.explained.items()],
+            }
+            for record in self.families
+        ]
+        return {
+            "version": FORMAT_VERSION,
+            "model": self.model,
+            "complete": self.complete,
+            "summary": " ".join(presenting.summary(self)),
+            "parameters": list(self.parameters),
+            "defaults": dict(self.defaults),
+            "given": list(self.given),
+            "keep": list(self.keep),
+            "families": families,
+            "withheld": [{"formula": formula, "reason": reason} for formula, reason in self.withheld],
+            "cases": [asdict(case) | {"unexplained": list(case.unexplained)} for case in self.cases],
+            "index_sets": [notation.index_set_json(index_set) for index_set in self.index_sets],
+            "timed_out": self.timed_out,
+        }
+
+    def __repr__(self) -> str:
+        return presenting.text(self)
+
+    def _repr_html_(self) -> str:
+        return presenting.html(self)
+
+
+def read_report(path: str | PathLike[str]) -> FitReport:
+    """A report from the JSON that ``tighten fit --report`` wrote."""
+    text = read_text(path)
+    try:
+        data = json.loads(text)
+        if data["version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: format {data['version']} is from a newer tighten; this one reads {FORMAT_VERSION}")
+        report = _from_json(data)
+        report.source()
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: not a fit report ({type(error).__name__}: {error})") from None
+    return report
+
+
+def _from_json(data: dict[str, Any]) -> FitReport:
+    families = tuple(
+        FamilyRecord(
+            notation.family_from_json(entry["template"]),
+            entry["origin"],
+            tuple(entry["checked"]),
+            {found["case"]: tuple(found["rows"]) for found in entry["explained"]},
+        )
+        for entry in data["families"]
+    )
+    return FitReport(
+        model=data["model"],
+        parameters=tuple(data["parameters"]),
+        defaults=data["defaults"],
+        given=tuple(data["given"]),
+        keep=tuple(data["keep"]),
+        families=families,
+        index_sets=tuple(map(notation.index_set_from_json, data["index_sets"])),
+        cases=tuple(CaseRecord(**case | {"unexplained": tuple(case["unexplained"])}) for case in data["cases"]),
+        withheld=tuple((entry["formula"], entry["reason"]) for entry in data["withheld"]),
+        timed_out=data["timed_out"],
+    )

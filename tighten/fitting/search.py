@@ -1,0 +1,195 @@
+"""The search for families: which shape to try next, from which seed, how hard, and when to stop.
+
+Its budget is counted in attempts, so the same cases give the same families on any machine. The clock only
+cuts short a search that would otherwise pass the caller's time limit.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from random import Random
+
+import numpy as np
+
+from tighten.fitting.body import Body
+from tighten.fitting.candidate import Candidate, complete
+from tighten.fitting.cover import Coverage, choose
+from tighten.fitting.generalising import generalise
+from tighten.fitting.regression import Effort
+from tighten.fitting.sample import Sample
+from tighten.fitting.sketches import Shape, Sketch, Sketcher
+
+_PRICES = {Effort.LINEAR: 1, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 9}
+_TRIES = {Effort.LINEAR: 3, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 2}
+_GROUP = 160
+_SKETCHED_AT_ONCE = 500
+_SKETCHED_CASES = 48
+_BODIES = 5
+
+
+class Search:
+    def __init__(self, seed: int, seconds: float, progress: Callable[[int, int], None]) -> None:
+        self.samples: list[Sample] = []
+        self.chosen: list[Candidate] = []
+        self.timed_out = False
+        self._random = Random(seed)
+        self._seconds_left, self._progress = seconds, progress
+        self._candidates: list[Candidate] = []
+        self._coverage = Coverage([])
+        self._sketchers: dict[Sample, Sketcher] = {}
+        self._sketched: set[tuple[Sample, object]] = set()
+        self._groups: dict[Shape, list[Sketch]] = {}
+        self._open: dict[Shape, list[Sketch]] = {}
+        self._misses: Counter[tuple[Shape, Effort]] = Counter()
+        self._seeds: set[tuple[Sketch, Effort]] = set()
+        self._bodies: set[Body] = set()
+
+    def add(self, samples: Sequence[Sample]) -> None:
+        """Take in new samples. A chosen family that they refute or outrun gets new ranges and a new guard."""
+        self.samples += samples
+        self._bodies.clear()
+        self._misses = Counter({key: count // 2 for key, count in self._misses.items()})
+        standing = [c for c in self._candidates if all(c.outcome(sample).valid for sample in samples)]
+        coverage = Coverage(self.samples, [c for c in self.chosen if c in standing])
+        lacking = any(map(coverage.lack, samples))
+        self._candidates = standing
+        for old in self.chosen:
+            if (lacking or old not in standing) and old.origin and not self.timed_out:
+                self._keep(complete(old.body, old.seed, old.origin, self.samples, Effort.LINEAR))
+        self._choose()
+
+    def run(self, patience: int) -> None:
+        """Make attempts until nothing is lacking, or ``patience`` is spent without a real gain."""
+        idle = spent = 0
+        deadline = time.monotonic() + self._seconds_left
+        self._sketch()
+        while idle < patience and spent < 4 * patience and (task := self._next_task() or self._fresh_task()):
+            if time.monotonic() > deadline:
+                self.timed_out = True
+                break
+            shape, effort = task
+            waiting, lacking = len({(s.sample, s.target) for s in self._open[shape]}), self._lack()
+            self._attempt(shape, effort)
+            gained = lacking - self._lack()
+            self._misses[task] += gained < 0.2 * waiting
+            spent += _PRICES[effort]
+            idle = 0 if gained > 0.04 * lacking else idle + _PRICES[effort]
+            if gained > 0.04 * lacking and len(self._sketched_open()) < _SKETCHED_AT_ONCE // 3:
+                self._sketch()
+            total = sum(len(sample.targets) + sample.deficit for sample in self.samples)
+            self._progress(total - self._lack(), total)
+        self._seconds_left = deadline - time.monotonic()
+
+    def _fresh_task(self) -> tuple[Shape, Effort] | None:
+        while self._sketch():
+            if task := self._next_task():
+                return task
+        return None
+
+    def _lack(self) -> int:
+        return sum(map(self._coverage.lack, self.samples))
+
+    def _sketched_open(self) -> set[tuple[Sample, object]]:
+        return {(sketch.sample, sketch.target) for sketches in self._open.values() for sketch in sketches}
+
+    def _sketch(self) -> bool:
+        """Sketch some of the rows still lacking, spread over the samples. False if none was left."""
+        waiting = {}
+        for sample in self.samples:
+            facets = [at for at in range(len(sample.targets)) if not self._coverage.has(sample, at)]
+            rows: list[int | None] = [*facets, *[None] * bool(self._coverage.equations_lacking(sample))]
+            if fresh := [row for row in rows if (sample, row) not in self._sketched]:
+                waiting[sample] = fresh
+        if not waiting or len(self._sketched) > 8 * _SKETCHED_AT_ONCE:
+            return False
+        small = sorted(waiting, key=lambda sample: sample.width > 100)[: max(4, sum(s.width <= 100 for s in waiting))]
+        chosen = self._random.sample(small, min(len(small), _SKETCHED_CASES))
+        for sample in chosen:
+            if sample not in self._sketchers:
+                self._sketchers[sample] = Sketcher(sample)
+            sketcher = self._sketchers[sample]
+            share = _SKETCHED_AT_ONCE // len(chosen)
+            self._random.shuffle(waiting[sample])
+            for row in sorted(waiting[sample], key=lambda row: row is not None)[: 1 + share]:
+                self._sketched.add((sample, row))
+                if row is None:
+                    equations = [e for e in sketcher.representatives.equations if not self._coverage.has(sample, e)]
+                    equations = self._random.sample(equations, min(len(equations), max(40, 2 * share)))
+                    sketches = [sketch for equation in equations for sketch in sketcher.of_equation(equation)]
+                else:
+                    sketches = sketcher.of_facet(row)
+                for sketch in sketches:
+                    self._groups.setdefault(sketch.shape, []).append(sketch)
+                    self._open.setdefault(sketch.shape, []).append(sketch)
+        return True
+
+    def _next_task(self) -> tuple[Shape, Effort] | None:
+        best, task = 0.0, None
+        for shape, sketches in self._open.items():
+            if len(self._groups[shape]) < min(3, len(self._sketchers)):
+                continue
+            promise = len(sketches) / shape.weight**2
+            for effort in Effort:
+                misses = self._misses[shape, effort]
+                priority = promise / _PRICES[effort] / (1 + 3 * misses)
+                if misses < _TRIES[effort] and priority > best:
+                    best, task = priority, (shape, effort)
+        return task
+
+    def _attempt(self, shape: Shape, effort: Effort) -> None:
+        waiting = self._open[shape]
+        seed = self._seed(waiting, effort)
+        if seed is None:
+            self._misses[shape, effort] = _TRIES[effort]
+            return
+        is_open = set(waiting)
+        covered = [sketch for sketch in self._groups[shape] if sketch not in is_open]
+        others = [sketch for sketch in waiting if sketch is not seed]
+        others = self._random.sample(others, min(len(others), _GROUP))
+        others += self._random.sample(covered, min(len(covered), _GROUP // 3))
+        sketches = [seed, *others]
+        weights = np.array([1.0 if sketch in is_open else 0.2 for sketch in sketches])
+        tried = 0
+        for found in generalise(sketches, weights, effort):
+            given = (sketch for sketch, inside in zip(sketches, found.rows, strict=True) if inside)
+            if found.body in self._bodies or all(self._coverage.has(s.sample, s.target) for s in given):
+                continue
+            self._bodies.add(found.body)
+            if self._keep(complete(found.body, found.seed, seed.sample, self.samples, effort)):
+                self._choose()
+            if (tried := tried + 1) == _BODIES:
+                return
+
+    def _seed(self, sketches: Sequence[Sketch], effort: Effort) -> Sketch | None:
+        """Of a few untried sketches, the one with the fewest coincidences among its numbers."""
+        untried = [sketch for sketch in sketches if (sketch, effort) not in self._seeds]
+        slots = sketches[0].shape.slots()
+
+        def plainness(sketch: Sketch) -> float:
+            readings = [sketch.readings(slot)[0] for slot in slots]
+            numbers = {*sketch.sample.values.values(), *(abs(reading.seen) for reading in readings)} - {0, 1}
+            return len(numbers) + sum(reading.high - reading.low < np.inf for reading in readings)
+
+        seed = max(self._random.sample(untried, min(len(untried), 6)), key=plainness, default=None)
+        if seed:
+            self._seeds.add((seed, effort))
+        return seed
+
+    def _keep(self, candidate: Candidate | None) -> bool:
+        if candidate is None or candidate in self._candidates or not Coverage(self.samples).earned_by(candidate):
+            return False
+        self._candidates.append(candidate)
+        return True
+
+    def _choose(self) -> None:
+        self.chosen = choose(self._candidates, self.samples)
+        self._coverage = Coverage(self.samples, self.chosen)
+        known: dict[tuple[Sample, object], bool] = {}
+        self._open = {}
+        for shape, sketches in self._groups.items():
+            for sketch in sketches:
+                key = sketch.sample, sketch.target
+                if key not in known:
+                    known[key] = self._coverage.has(sketch.sample, sketch.target)
+                if not known[key]:
+                    self._open.setdefault(shape, []).append(sketch)

@@ -1,0 +1,1 @@
+"""Computing many cases of a model: grids, limits, the cache and the cluster."""

@@ -1,0 +1,178 @@
+"""Runs cases on all cores or on a Dask cluster, each in a child process under its own limits."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field, replace
+from functools import partial
+from hashlib import sha256
+from os import PathLike
+from threading import Event
+from typing import Any, Literal, Self, TypeVar
+
+from porta_like.errors import EngineError, InputError, LimitError
+from porta_like.isolation import isolated
+from porta_like.progress import watching
+from tighten.formulation import Formulation
+from tighten.loading import ModelSource, load_model
+from tighten.sweeps.cache import Cache
+from tighten.sweeps.grid import Parameters
+from tighten.sweeps.listing import FINDING_FACETS, Job, Listing
+
+T = TypeVar("T")
+Progress = Callable[[str, int, int], None]
+"""Called with a stage's name, the steps done and the steps in all."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    kind: Literal["error", "limit", "crash"]
+    message: str
+
+    def error(self, place: str) -> Exception:
+        kind = {"error": InputError, "limit": LimitError, "crash": EngineError}[self.kind]
+        return kind(f"{self.message} (at {place})")
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Sweep:
+    """Models are built on this machine and only their numbers travel, so workers need no model file."""
+
+    jobs: int = field(default_factory=core_count)
+    scheduler: str | None = None
+    memory_limit: int | None = None
+    cache: Cache | None = None
+    progress: Progress = lambda stage, done, total: None
+    _client: Any = None
+
+    def __enter__(self) -> Self:
+        if self.scheduler:
+            self._client = _connect(self.scheduler)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client:
+            self._client.close()
+
+    def formulations(
+        self, model: Any, source: ModelSource, cases: Sequence[Parameters], seconds: float, stage: str
+    ) -> list[Formulation | Failure]:
+        """The model at each case. One given by name or file is built in a child, under the limits."""
+        if not isinstance(model, str | PathLike):
+            return [_attempt(partial(source.formulation, case)) for case in cases]
+        build = partial(_limited, seconds, self.memory_limit, _build, os.fspath(model))
+        found = {}
+        for position, outcome in self._locally([partial(build, case) for case in cases]):
+            found[position] = outcome
+            self.progress(f"{stage}: models", len(found), len(cases))
+        return [found[position] for position in range(len(cases))]
+
+    def listings(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
+        """Each job's listing. It is stored as soon as it is known, so that a rerun continues from there."""
+        digests = [job.digest() for job in jobs]
+        # That a case ran into a limit is remembered for those limits alone.
+        stopped = [sha256(f"{digest} {seconds} {self.memory_limit}".encode()).hexdigest() for digest in digests]
+        found: dict[int, Listing | Failure] = {}
+        for position, digest in enumerate(digests):
+            if self.cache and (stored := self.cache.get(digest) or self.cache.get(stopped[position])):
+                found[position] = Failure("limit", stored) if isinstance(stored, str) else stored
+        waiting = [position for position in range(len(jobs)) if position not in found]
+        calls = [partial(_limited, seconds, self.memory_limit, Job.run, jobs[at]) for at in waiting]
+        self.progress(f"{stage}: hulls", len(found), len(jobs))
+        for order, outcome in self._on_cluster(calls) if self._client else self._locally(calls):
+            position = waiting[order]
+            found[position] = outcome
+            if self.cache and isinstance(outcome, Listing):
+                self.cache.put(digests[position], outcome)
+            elif self.cache and outcome.kind == "limit":
+                self.cache.put(stopped[position], outcome.message)
+            self.progress(f"{stage}: hulls", len(found), len(jobs))
+        return [found[position] for position in range(len(jobs))]
+
+    def listings_or_points(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
+        """Where the facets pass a limit, the points alone, which still serve to test validity."""
+        outcomes = self.listings(jobs, seconds, stage)
+        slow = {
+            position: replace(job, max_points_for_facets=0)
+            for position, (job, outcome) in enumerate(zip(jobs, outcomes, strict=True))
+            if isinstance(outcome, Failure) and FINDING_FACETS in outcome.message
+        }
+        retried = dict(zip(slow, self.listings(list(slow.values()), seconds, stage), strict=True))
+        return [retried.get(position, outcome) for position, outcome in enumerate(outcomes)]
+
+    def _locally(self, calls: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+        abandoned = Event()
+
+        def stop_if_abandoned(activity: str) -> None:
+            if abandoned.is_set():
+                raise KeyboardInterrupt
+
+        def run(call: Callable[[], T]) -> T:
+            with watching(stop_if_abandoned):
+                return call()
+
+        pool = ThreadPoolExecutor(self.jobs)
+        try:
+            futures = {pool.submit(run, call): position for position, call in enumerate(calls)}
+            for future in as_completed(futures):
+                yield futures[future], future.result()
+        finally:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
+
+    def _on_cluster(self, calls: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T | Failure]]:
+        import distributed
+
+        futures = {self._client.submit(call, pure=False): position for position, call in enumerate(calls)}
+        for future in distributed.as_completed(futures):
+            try:
+                outcome = future.result()
+            except distributed.KilledWorker:
+                outcome = Failure("crash", "its Dask worker died")
+            except Exception as error:
+                cause = f"{type(error).__name__}: {str(error)[:200]}"
+                raise EngineError(f"the cluster failed; its workers need tighten installed ({cause})") from None
+            yield futures[future], outcome
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs Dask: install tighten with the extra `dask`") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"no Dask scheduler answers at {address}") from None
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"the Dask scheduler at {address} has had no worker for a minute") from None
+    return client
+
+
+def _limited(seconds: float, memory_limit: int | None, function: Callable[..., T], *args: Any) -> T | Failure:
+    """The function's result from a child process. A crash gets a second try."""
+    call = partial(isolated, function, *args, time_limit=seconds, memory_limit=memory_limit)
+    outcome = _attempt(call)
+    return _attempt(call) if isinstance(outcome, Failure) and outcome.kind == "crash" else outcome
+
+
+def _attempt(call: Callable[[], T]) -> T | Failure:
+    try:
+        return call()
+    except InputError as error:
+        return Failure("error", str(error))
+    except LimitError as error:
+        return Failure("limit", str(error))
+    except EngineError as error:
+        return Failure("crash", str(error))
+
+
+def _build(model: str, parameters: Parameters) -> Formulation:
+    return load_model(model).formulation(parameters)
