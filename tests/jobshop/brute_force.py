@@ -7,7 +7,9 @@ from itertools import product
 from tighten.jobshop import Job, Resource, Shop
 
 
-def tiny_shop(seed, *, choices=True, units=True, graphs=True, resource=False, horizon=True, jobs=3, length=2, top=7):
+def tiny_shop(
+    seed, *, choices=True, units=True, graphs=True, resource=False, horizon=True, jobs=3, length=2, top=7
+):
     rng = random.Random(seed)
     machines = {f"M{k}": rng.choice([1, 1, 2]) if units else 1 for k in range(rng.randint(2, 3))}
 
@@ -30,7 +32,9 @@ def tiny_shop(seed, *, choices=True, units=True, graphs=True, resource=False, ho
 
     stations = {m: rng.choice([(1, 2), (1, 2, 3), (2, 3)]) for m in list(machines)[: rng.randint(2, 3)]}
     least = sum(amounts[0] for amounts in stations.values())
-    shared = Resource(least + rng.randint(0, 2), stations, rng.choice([1, 1, 0.5, 1.25])) if resource else None
+    shared = (
+        Resource(least + rng.randint(0, 2), stations, rng.choice([1, 1, 0.5, 1.25])) if resource else None
+    )
     fields = {"tardiness_share": rng.choice([1, 0.9, 0.5]), "resource": shared}
     listed = [job(f"J{j}") for j in range(jobs)]
     shop = Shop(machines, listed, **fields)
@@ -79,7 +83,8 @@ def value(shop, objective, placed):
         return max(ends)
     share = shop.tardiness_share
     return sum(
-        share * job.weight * (0 if job.due is None else max(0, end - job.due)) + (1 - share) * (end - job.release)
+        share * job.weight * (0 if job.due is None else max(0, end - job.due))
+        + (1 - share) * (end - job.release)
         for job, end in zip(shop.jobs, ends, strict=True)
     )
 

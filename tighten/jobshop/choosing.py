@@ -16,6 +16,14 @@ _LARGEST_NUMBER = 2**52
 _PERIOD_NONZEROS = 3_000_000
 _ORDER_NONZEROS = 200_000
 
+_TIME_INDEXED = periods.Periods(periods.Layout(), takes_resource=True)
+_TARDINESS_PROVERS: tuple[tuple[str, Formulation, int], ...] = (
+    ("disjunctive", orders.RESOURCE, 3_000),
+    ("time-indexed", _TIME_INDEXED, _PERIOD_NONZEROS),
+    ("coarse-down", periods.DOWN, _PERIOD_NONZEROS),
+)
+"""The first of these that has no more non-zeros than its limit gives the bound."""
+
 
 def solve_by_default(search: Search) -> None:
     """Run the method that suits the search, and name it in ``search.method``."""
@@ -57,14 +65,14 @@ def _fits(search: Search, formulation: Formulation, nonzeros: int) -> bool:
 def _solve_makespan(search: Search, network: Network) -> None:
     """A time-indexed model knows that identical units are interchangeable; a search over units does not."""
     learning = network.count_rivals() <= _LEARNING_RIVALS
-    prover = "learning" if learning else None
-    if max(network.units) > 1:
-        prover = _exact_in_periods(search) or prover
-    search.method = "+".join(["tabu-search", prover or "bounds"])
+    formulation, prover = None, "learning" if learning else "bounds"
+    if max(network.units) > 1 and _fits(search, _TIME_INDEXED, _PERIOD_NONZEROS):
+        formulation, prover = _TIME_INDEXED, "time-indexed"
+    search.method = f"tabu-search+{prover}"
     in_parallel(
         search,
         partial(portfolio.improve_and_refute, learning=learning),
-        partial(portfolio.prove_makespan, prover=prover),
+        partial(portfolio.prove_makespan, formulation=formulation, learning=learning),
     )
 
 
@@ -72,22 +80,19 @@ def _solve_tardiness(search: Search) -> None:
     """A good schedule comes first, because its cost sets the time windows and so the size of each model."""
     search.method = "annealing"
     seconds = min(search.remaining / 8, len(search.shop.operations) / 50, 5)
-    in_parallel(search, *(partial(portfolio.improve, seed=seed, seconds=seconds) for seed in (2, 3)))
+    in_parallel(
+        search,
+        partial(portfolio.improve, seed=3, seconds=seconds),
+        partial(portfolio.start_tardiness, seconds=seconds),
+    )
     if search.finished:
         return
-    prover = _exact_in_periods(search)
-    if not prover and _fits(search, orders.RESOURCE, _ORDER_NONZEROS):
-        prover = "resource-disjunctive"
-    if not prover and _fits(search, periods.DOWN, _PERIOD_NONZEROS):
-        prover = "coarse-down"
-    search.method += f"+{prover}" if prover else ""
-    in_parallel(search, portfolio.improve, partial(portfolio.prove_by_formulation, name=prover))
-
-
-def _exact_in_periods(search: Search) -> str | None:
-    if search.shop.resource:
-        return "resource-surrogate" if _fits(search, periods.SURROGATE, _PERIOD_NONZEROS // 10) else None
-    return "time-indexed-aggregated" if _fits(search, periods.AGGREGATED, _PERIOD_NONZEROS) else None
+    formulation = None
+    for name, candidate, nonzeros in _TARDINESS_PROVERS:
+        if _fits(search, candidate, nonzeros):
+            formulation, search.method = candidate, f"annealing+{name}"
+            break
+    in_parallel(search, portfolio.improve, partial(portfolio.prove_by_formulation, formulation=formulation))
 
 
 def _solve_without_local_search(search: Search) -> None:
@@ -95,5 +100,5 @@ def _solve_without_local_search(search: Search) -> None:
         search.method = "dispatching+bounds"
         in_parallel(search, portfolio.bound_by_machines)
     if not search.finished and _fits(search, orders.RESOURCE, _ORDER_NONZEROS):
-        search.method = "resource-disjunctive"
+        search.method = "disjunctive"
         run_formulation(search, orders.RESOURCE)

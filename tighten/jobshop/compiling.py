@@ -36,7 +36,7 @@ def is_on_disk(function: Any) -> bool:
 
 
 def interpreted(function: _Function) -> _Function:
-    """The function and those that it calls in its module as plain Python, which is slow but starts at once."""
+    """The function and those that it calls in its module as plain Python: slow, but it starts at once."""
     scope = dict(cast(Any, function).py_func.__globals__)
     for name, value in scope.items():
         if hasattr(value, "py_func"):

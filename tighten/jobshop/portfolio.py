@@ -3,11 +3,10 @@
 import math
 import time
 from collections.abc import Iterator, Mapping
-from typing import cast
 
 from tighten.jobshop.bounds.machines import machine_bound
+from tighten.jobshop.formulations import orders
 from tighten.jobshop.formulations.protocol import Formulation
-from tighten.jobshop.formulations.table import formulation_named
 from tighten.jobshop.heuristics.greedy import RULES, greedy_schedule
 from tighten.jobshop.milp.running import run_formulation, run_model
 from tighten.jobshop.network import Network
@@ -21,7 +20,6 @@ _INTERPRETED_OPERATIONS = 500
 
 _LOAD_MODES = 20_000
 _TINY_RIVALS = 100
-"""With so few pairs to order, HiGHS is done before a first run has compiled anything."""
 
 
 def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds: float = math.inf) -> None:
@@ -38,6 +36,8 @@ def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds:
 
 def improve(search: Search, seed: int = 0, seconds: float = math.inf) -> None:
     """Local search alone."""
+    if search.finished:
+        return
     from tighten.jobshop.heuristics.evolution import evolve
 
     _take_turns(search, {evolve(search, seed): 1}, seconds)
@@ -66,34 +66,38 @@ def bound_by_machines(search: Search) -> None:
     search.prove(bound * network.tick if bound <= network.horizon else math.inf)
 
 
-def prove_makespan(search: Search, prover: str | None) -> None:
-    """The quick bounds, and then the prover: "learning", a formulation, or None for more local search."""
+def solve_if_tiny(search: Search) -> None:
+    """With few pairs to order, the solver is done before a first run has compiled anything."""
+    tiny = Network.of(search.shop).count_rivals() <= _TINY_RIVALS
+    if tiny and not search.finished and not orders.RESOURCE.objection(search.shop, search.objective):
+        run_formulation(search, orders.RESOURCE, seconds=min(5, search.remaining / 2))
+
+
+def prove_makespan(search: Search, formulation: Formulation | None, learning: bool) -> None:
+    """The quick bounds, and then the formulation if there is one, or else the learning search."""
     from tighten.jobshop.makespan.proving import refute, refute_by_windows
 
     network = Network.of(search.shop)
     bound_by_machines(search)
     _take_turns(search, {refute_by_windows(search, network): 1}, search.remaining / 4)
-    if network.count_rivals() <= _TINY_RIVALS:
-        _run(search, "resource-disjunctive", 5)
+    solve_if_tiny(search)
     flexible = any(len(operation.times) > 1 for operation in search.shop.operations)
     if flexible and sum(map(len, network.modes)) <= _LOAD_MODES and not search.finished:
         from tighten.jobshop.bounds.loads import Loads
 
         run_model(search, Loads(network), seconds=min(3, search.remaining / 5))
-    if prover == "learning":
+    if learning and not formulation:
         _take_turns(search, {refute(search, network, network.horizon): 1})
-    prove_by_formulation(search, None if prover == "learning" else prover)
+    prove_by_formulation(search, formulation)
 
 
-def prove_by_formulation(search: Search, name: str | None) -> None:
+def start_tardiness(search: Search, seconds: float) -> None:
+    solve_if_tiny(search)
+    improve(search, 2, seconds)
+
+
+def prove_by_formulation(search: Search, formulation: Formulation | None) -> None:
     """A formulation, started from the best schedule, and more local search in any time that it leaves."""
-    if name:
-        _run(search, name, math.inf)
-    if not search.finished:
-        improve(search, seed=1)
-
-
-def _run(search: Search, name: str, seconds: float) -> None:
-    formulation = cast(Formulation, formulation_named(name))
-    if not search.finished and not formulation.objection(search.shop, search.objective):
-        run_formulation(search, formulation, seconds=seconds)
+    if formulation and not search.finished:
+        run_formulation(search, formulation)
+    improve(search, seed=1)

@@ -42,10 +42,11 @@ class Iterative:
         return BY_PERIOD.objection(shop, objective)
 
     def run(self, search: Search) -> None:
-        in_parallel(search, _refine)
+        in_parallel(search, refine)
 
 
-def _refine(search: Search) -> None:
+def refine(search: Search) -> None:
+    """Run the rounds in this process, and note each in the search."""
     exact, steps = Network.of(search.shop), step_lengths(search.shop)
     rounds: list[dict[str, object]] = []
     slow_root = False

@@ -119,7 +119,7 @@ class Solver:
             "trail": state.counters[EVENTS],
             "marked": state.counters[EVENTS],
             "literals": state.counters[LITERALS] + len(state.lower),
-            "watches": state.counters[learning.WATCHES] + 2 * state.watch_lists[:, 2].max(),
+            "watches": state.counters[learning.WATCHES] + 2 * state.watch_lists[:, 2].max() + 4,
         }
         learning.backtrack(state, 0)
         full = {
