@@ -10,19 +10,16 @@ from tighten.jobshop.network import Network
 from tighten.jobshop.search import Search
 from tighten.jobshop.workers import in_parallel
 
-_LEARNING_RIVALS = 100_000
-_MOST_OPTIONS = 3_000_000
 _LARGEST_NUMBER = 2**52
+_MOST_OPTIONS = 3_000_000
+_LEARNING_RIVALS = 100_000
+
+_TARDINESS_RIVALS = 1_500
+"""With more pairs to order, a sum of costs is seldom proved by search, and an LP gives the better bound."""
+
 _PERIOD_NONZEROS = 3_000_000
 _ORDER_NONZEROS = 200_000
-
 _TIME_INDEXED = periods.Periods(periods.Layout(), takes_resource=True)
-_TARDINESS_PROVERS: tuple[tuple[str, Formulation, int], ...] = (
-    ("disjunctive", orders.RESOURCE, 3_000),
-    ("time-indexed", _TIME_INDEXED, _PERIOD_NONZEROS),
-    ("coarse-down", periods.DOWN, _PERIOD_NONZEROS),
-)
-"""The first of these that has no more non-zeros than its limit gives the bound."""
 
 
 def solve_by_default(search: Search) -> None:
@@ -43,7 +40,7 @@ def solve_by_default(search: Search) -> None:
     elif search.objective == "makespan":
         _solve_makespan(search, network)
     else:
-        _solve_tardiness(search)
+        _solve_tardiness(search, network)
 
 
 def _suits_local_search(search: Search, network: Network) -> bool:
@@ -52,6 +49,18 @@ def _suits_local_search(search: Search, network: Network) -> bool:
     options = sum(network.units[mode.machine] for modes in network.modes for mode in modes)
     return longest * max(network.units) < _LARGEST_NUMBER and (
         search.objective == "tardiness" or options <= _MOST_OPTIONS
+    )
+
+
+def _suits_learning(search: Search, network: Network) -> bool:
+    """Whether there are few enough pairs, and any cost fits a machine word when counted in steps."""
+    if network.count_rivals() > _LEARNING_RIVALS:
+        return False
+    late, flow = network.rates
+    span = network.horizon - min(0, *(due or 0 for due in network.dues))
+    return (
+        search.objective == "makespan"
+        or (sum(late) + flow * len(late)) * span < _LARGEST_NUMBER * search.step
     )
 
 
@@ -64,22 +73,22 @@ def _fits(search: Search, formulation: Formulation, nonzeros: int) -> bool:
 
 def _solve_makespan(search: Search, network: Network) -> None:
     """A time-indexed model knows that identical units are interchangeable; a search over units does not."""
-    learning = network.count_rivals() <= _LEARNING_RIVALS
+    learning = _suits_learning(search, network)
     formulation, prover = None, "learning" if learning else "bounds"
     if max(network.units) > 1 and _fits(search, _TIME_INDEXED, _PERIOD_NONZEROS):
         formulation, prover = _TIME_INDEXED, "time-indexed"
     search.method = f"tabu-search+{prover}"
     in_parallel(
         search,
-        partial(portfolio.improve_and_refute, learning=learning),
-        partial(portfolio.prove_makespan, formulation=formulation, learning=learning),
+        partial(portfolio.improve_makespan, below=0.5 * learning),
+        partial(portfolio.prove, formulation=formulation, learning=learning),
     )
 
 
-def _solve_tardiness(search: Search) -> None:
+def _solve_tardiness(search: Search, network: Network) -> None:
     """A good schedule comes first, because its cost sets the time windows and so the size of each model."""
     search.method = "annealing"
-    seconds = min(search.remaining / 8, len(search.shop.operations) / 50, 5)
+    seconds = min(search.remaining / 8, len(network) / 50, 5)
     in_parallel(
         search,
         partial(portfolio.improve, seed=3, seconds=seconds),
@@ -87,12 +96,26 @@ def _solve_tardiness(search: Search) -> None:
     )
     if search.finished:
         return
-    formulation = None
-    for name, candidate, nonzeros in _TARDINESS_PROVERS:
-        if _fits(search, candidate, nonzeros):
-            formulation, search.method = candidate, f"annealing+{name}"
-            break
-    in_parallel(search, portfolio.improve, partial(portfolio.prove_by_formulation, formulation=formulation))
+    learning = _suits_learning(search, network)
+    prover, formulation = _tardiness_prover(search, learning and network.count_rivals() <= _TARDINESS_RIVALS)
+    search.method = "+".join(filter(None, ["annealing", "learning" * learning, prover]))
+    in_parallel(
+        search,
+        partial(portfolio.improve, seed=0, below=0.3 * learning, above=0.7 * (learning and bool(prover))),
+        partial(portfolio.prove, formulation=formulation, learning=learning),
+    )
+
+
+def _tardiness_prover(search: Search, learning_will_do: bool) -> tuple[str, Formulation | None]:
+    candidates: list[tuple[str, Formulation, int]] = [
+        ("disjunctive", orders.RESOURCE, _ORDER_NONZEROS // 50),
+        ("time-indexed", _TIME_INDEXED, _PERIOD_NONZEROS),
+        ("coarse-down", periods.DOWN, _PERIOD_NONZEROS),
+    ]
+    for name, formulation, nonzeros in () if learning_will_do else candidates:
+        if _fits(search, formulation, nonzeros):
+            return name, formulation
+    return "", None
 
 
 def _solve_without_local_search(search: Search) -> None:

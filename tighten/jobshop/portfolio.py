@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 
 from tighten.jobshop.bounds.machines import machine_bound
+from tighten.jobshop.dispatching import dispatch
 from tighten.jobshop.formulations import orders
 from tighten.jobshop.formulations.protocol import Formulation
 from tighten.jobshop.heuristics.greedy import RULES, greedy_schedule
@@ -12,8 +13,8 @@ from tighten.jobshop.milp.running import run_formulation, run_model
 from tighten.jobshop.network import Network
 from tighten.jobshop.search import Search
 
-_GREEDY_WORK = 3_000_000
-"""The most operations times jobs times machines for which the greedy heuristics are worth their time."""
+_GREEDY_WORK = 200_000
+"""The most operations times jobs times units for which the greedy heuristics are worth their time."""
 
 _INTERPRETED_OPERATIONS = 500
 """On a first run, a shop up to this size gets some plain Python search before the compiler starts."""
@@ -25,7 +26,7 @@ _TINY_RIVALS = 100
 def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds: float = math.inf) -> None:
     """Advance the routines, each for its share of the time, until all have ended or the search has."""
     stop = time.monotonic() + seconds
-    used = dict.fromkeys(shares, 0.0)
+    used = {routine: 0.0 for routine, share in shares.items() if share}
     while used and not search.finished and (now := time.monotonic()) < stop:
         routine = min(used, key=used.__getitem__)
         if next(routine, True):
@@ -34,29 +35,48 @@ def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds:
             used[routine] += (time.monotonic() - now) / shares[routine]
 
 
-def improve(search: Search, seed: int = 0, seconds: float = math.inf) -> None:
-    """Local search alone."""
+def start(search: Search) -> None:
+    """The heuristics that need no compiler: job after job by due date, and the five greedy ones."""
+    shop = search.shop
+    dues = [math.inf if job.due is None else job.due for job in shop.jobs]
+    place = {job: place for place, job in enumerate(sorted(range(len(dues)), key=dues.__getitem__))}
+    first = dispatch(shop, [place[operation.job] for operation in shop.operations])
+    search.offer(first)
+    if len(shop.operations) * len(shop.jobs) * sum(shop.machines.values()) <= _GREEDY_WORK:
+        for rule in RULES:
+            search.offer(greedy_schedule(shop, rule, allocation=first.allocation))
+
+
+def improve(search: Search, seed: int, seconds: float = math.inf, below: float = 0, above: float = 0) -> None:
+    """Local search. Targets are refuted from ``below`` and ``above`` in these shares of its time."""
     if search.finished:
         return
     from tighten.jobshop.heuristics.evolution import evolve
+    from tighten.jobshop.proofs.proving import refute, refute_from_below
 
-    _take_turns(search, {evolve(search, seed): 1}, seconds)
-
-
-def improve_and_refute(search: Search, learning: bool) -> None:
-    """The greedy heuristics and local search for the makespan, with some time for raising the bound."""
     network = Network.of(search.shop)
-    if len(network) * len(search.shop.jobs) * sum(network.units) <= _GREEDY_WORK:
-        allocation = (search.schedule or network.dispatched()).allocation
-        for rule in RULES:
-            search.offer(greedy_schedule(search.shop, rule, allocation=allocation))
+    shares = {
+        evolve(search, seed): 1,
+        refute_from_below(search, network): below,
+        refute(search, network): above,
+    }
+    _take_turns(search, shares, seconds)
+
+
+def improve_makespan(search: Search, below: float) -> None:
+    start(search)
     from tighten.jobshop.heuristics.evolution import evolve
     from tighten.jobshop.heuristics.tabu import is_compiled
-    from tighten.jobshop.makespan.proving import refute_from_below
 
-    if not is_compiled() and len(network) <= _INTERPRETED_OPERATIONS:
+    if not is_compiled() and len(search.shop.operations) <= _INTERPRETED_OPERATIONS:
         _take_turns(search, {evolve(search, interpret=True): 1}, min(2, search.remaining / 2))
-    _take_turns(search, {evolve(search): 2, **({refute_from_below(search, network): 1} if learning else {})})
+    improve(search, 0, below=below)
+
+
+def start_tardiness(search: Search, seconds: float) -> None:
+    start(search)
+    _solve_if_tiny(search)
+    improve(search, 2, seconds)
 
 
 def bound_by_machines(search: Search) -> None:
@@ -66,38 +86,35 @@ def bound_by_machines(search: Search) -> None:
     search.prove(bound * network.tick if bound <= network.horizon else math.inf)
 
 
-def solve_if_tiny(search: Search) -> None:
+def _solve_if_tiny(search: Search) -> None:
     """With few pairs to order, the solver is done before a first run has compiled anything."""
     tiny = Network.of(search.shop).count_rivals() <= _TINY_RIVALS
     if tiny and not search.finished and not orders.RESOURCE.objection(search.shop, search.objective):
         run_formulation(search, orders.RESOURCE, seconds=min(5, search.remaining / 2))
 
 
-def prove_makespan(search: Search, formulation: Formulation | None, learning: bool) -> None:
-    """The quick bounds, and then the formulation if there is one, or else the learning search."""
-    from tighten.jobshop.makespan.proving import refute, refute_by_windows
+def _bound_makespan(search: Search, network: Network) -> None:
+    from tighten.jobshop.proofs.proving import refute_by_windows
 
-    network = Network.of(search.shop)
     bound_by_machines(search)
     _take_turns(search, {refute_by_windows(search, network): 1}, search.remaining / 4)
-    solve_if_tiny(search)
+    _solve_if_tiny(search)
     flexible = any(len(operation.times) > 1 for operation in search.shop.operations)
     if flexible and sum(map(len, network.modes)) <= _LOAD_MODES and not search.finished:
         from tighten.jobshop.bounds.loads import Loads
 
         run_model(search, Loads(network), seconds=min(3, search.remaining / 5))
-    if learning and not formulation:
-        _take_turns(search, {refute(search, network, network.horizon): 1})
-    prove_by_formulation(search, formulation)
 
 
-def start_tardiness(search: Search, seconds: float) -> None:
-    solve_if_tiny(search)
-    improve(search, 2, seconds)
+def prove(search: Search, formulation: Formulation | None, learning: bool) -> None:
+    """The quick bounds, then the formulation or else the learning search, and last more local search."""
+    from tighten.jobshop.proofs.proving import refute
 
-
-def prove_by_formulation(search: Search, formulation: Formulation | None) -> None:
-    """A formulation, started from the best schedule, and more local search in any time that it leaves."""
+    network = Network.of(search.shop)
+    if search.objective == "makespan":
+        _bound_makespan(search, network)
     if formulation and not search.finished:
         run_formulation(search, formulation)
-    improve(search, seed=1)
+    if learning:
+        _take_turns(search, {refute(search, network): 1})
+    improve(search, 1)

@@ -71,6 +71,10 @@ class _Breeder:
             for operation, modes in zip(search.shop.operations, fixed.modes, strict=True)
             for mode in modes
         )
+        self.ticks = {1: int(1 / network.tick)}
+        if resource := search.shop.resource:
+            amounts = {amount for listed in resource.configurations.values() for amount in listed}
+            self.ticks |= {amount: int(resource.factor(amount) / network.tick) for amount in amounts}
         self.best = math.inf
         self.moves = 20
 
@@ -136,28 +140,47 @@ class _Breeder:
         return shifted
 
     def _arrays_at(self, allocation: Mapping[str, int]) -> Arrays:
-        if (resource := self.search.shop.resource) is None:
+        if not allocation:
             return self.arrays
-        network = self.network
-        ticks = whole_array(int(resource.factor(allocation.get(m, 1)) / network.tick) for m in network.types)
+        ticks = whole_array(self.ticks[allocation.get(name, 1)] for name in self.network.types)
         return self.arrays._replace(time=self.nominal * ticks[self.arrays.machine])
+
+    def _search_from(self, member: _Member, arrays: Arrays, wanted: int) -> bool:
+        """Improve a member in place for at most one slice. True if the slice ended before the search did."""
+        seed, moves = int(self.random.integers(2**31)), min(wanted, self.moves)
+        if self.tardiness:
+            heat = 0.3 * 30 ** -self.random.random()
+            member.value = anneal(arrays, self.costs, member.start, member.option, moves, heat, seed)
+            return moves < wanted
+        goal = round(self.search.bound / self.network.tick) if self.search.schedule else 0
+        member.value, cut_short = tabu_search(
+            arrays, member.start, member.option, wanted, self.moves, goal, seed, self.interpret
+        )
+        return cut_short
+
+    def _reallocate(self, member: _Member) -> None:
+        """Shift the resource for as long as that helps the member's order as it stands."""
+        self._search_from(member, self._arrays_at(member.allocation), 1)
+        idle = 0
+        while idle < min(60, 3 * len(member.allocation)) and self.search.remaining:
+            trial = _Member(member.start.copy(), member.option.copy(), self._shifted(member.allocation))
+            self._search_from(trial, self._arrays_at(trial.allocation), 1)
+            idle += 1
+            if trial.value < member.value:
+                vars(member).update(vars(trial))
+                idle = 0
 
     def improve(self, member: _Member, effort: int, members: list[_Member]) -> Iterator[None]:
         """Run the local search on a member, in slices, and add it to the others."""
+        if member.allocation and not self.interpret and (effort == 1 or self.random.random() < 0.5):
+            self._reallocate(member)
         arrays = self._arrays_at(member.allocation)
-        wanted = effort * (300 * len(self.network) if self.tardiness else 1000)
         going = True
         while going:
-            began, before, seed = time.monotonic(), member.value, int(self.random.integers(2**31))
-            if self.tardiness:
-                moves, heat = min(wanted, self.moves), 0.3 * 30 ** -self.random.random()
-                member.value = anneal(arrays, self.costs, member.start, member.option, moves, heat, seed)
-                cut_short = moves < wanted
-            else:
-                goal = math.floor(self.search.bound / self.network.tick + 0.5) if self.search.schedule else 0
-                member.value, cut_short = tabu_search(
-                    arrays, member.start, member.option, wanted, self.moves, goal, seed, self.interpret
-                )
+            began, before = time.monotonic(), member.value
+            cut_short = self._search_from(
+                member, arrays, effort * (300 * len(member.start) if self.tardiness else 1000)
+            )
             hurried = cut_short and time.monotonic() - began < _SLICE_SECONDS / 2
             self.moves *= 2 if hurried else 1
             going = hurried or (cut_short and member.value < before)

@@ -1,22 +1,25 @@
 import math
 import random
+from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 from jobshop.brute_force import optimum, tiny_shop
 
 from benchmarks.cpsat import solve_with_cpsat
+from tighten import InputError
 from tighten.jobshop import Job, Shop, read_shop
 from tighten.jobshop.checker import violations
-from tighten.jobshop.makespan.deadlines import DeadlineSearch
-from tighten.jobshop.makespan.differences import Solver, System
-from tighten.jobshop.makespan.proving import refute, refute_by_windows, refute_from_below
 from tighten.jobshop.network import Network
+from tighten.jobshop.proofs.deadlines import DeadlineSearch
+from tighten.jobshop.proofs.differences import Solver, System
+from tighten.jobshop.proofs.proving import refute, refute_by_windows, refute_from_below
 from tighten.jobshop.search import Search
 
 
-def run(routine, shop, *arguments):
-    search = Search(shop, "makespan", math.inf)
-    for _ in routine(search, Network.of(shop), *arguments):
+def run(routine, shop, objective="makespan"):
+    search = Search(shop, objective, math.inf)
+    for _ in routine(search, Network.of(shop)):
         if search.settled:
             break
     return search
@@ -31,14 +34,18 @@ def decide(network, deadline):
     return None
 
 
-def test_tiny_shops_match_brute_force():
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_tiny_shops_match_brute_force(objective):
     infeasible = 0
-    for seed in range(120):
+    for seed in range(80):
         shop = tiny_shop(seed, resource=seed % 3 == 0, choices=seed % 2)
-        best = optimum(shop, "makespan")
-        for search in run(refute, shop, Network.of(shop).horizon), run(refute_from_below, shop):
+        if seed % 4 == 1:
+            with suppress(InputError):
+                shop = replace(shop, horizon=math.ceil(optimum(shop, "makespan")) - 1)
+        best = optimum(shop, objective)
+        for search in run(refute, shop, objective), run(refute_from_below, shop, objective):
             assert search.bound == search.value == pytest.approx(best)
-        assert run(refute_by_windows, shop).bound <= best + 1e-9
+        assert objective == "tardiness" or run(refute_by_windows, shop).bound <= best + 1e-9
         infeasible += best == math.inf
     assert infeasible
 
@@ -57,13 +64,20 @@ def test_larger_shops_are_decided_as_cpsat_decides_them(seed):
     assert decide(network, best - 1) is None
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_larger_shops_have_cpsats_tardiness(seed):
+    shop = tiny_shop(seed, resource=seed % 3 == 0, choices=seed % 2, horizon=False, jobs=4, length=3, top=30)
+    peer, search = solve_with_cpsat(shop, "tardiness", 600, 1), run(refute, shop, "tardiness")
+    assert search.value == search.bound == pytest.approx(peer.objective)
+
+
 @pytest.mark.parametrize(
     ("name", "best"),
     [("jsp/la04.txt", 590), ("jsp/la19.txt", 842), ("fjsp/MFJS07.fjs", 879), ("dag/DAFJS01.txt", 257)],
 )
 def test_published_optima_are_found_and_proved(shared, name, best):
     shop = read_shop(shared / "data" / name)
-    search = run(refute, shop, Network.of(shop).horizon)
+    search = run(refute, shop)
     assert search.value == search.bound == best
 
 

@@ -1,14 +1,19 @@
 """Whether any schedule meets a network's deadlines, as a system of switched differences."""
 
-from tighten.jobshop.makespan.differences import TRUE, Solver, System
+from fractions import Fraction
+
 from tighten.jobshop.network import Mode, Network
+from tighten.jobshop.proofs.differences import TRUE, Solver, System
 from tighten.jobshop.schedule import Schedule
 
 
 class DeadlineSearch:
-    """A complete search over modes and orders, with each unit as a machine of its own."""
+    """A complete search over modes and orders, with each unit as a machine of its own.
 
-    def __init__(self, network: Network) -> None:
+    With ``cost_step``, the solver's weighted sum is the tardiness objective in steps of that size.
+    """
+
+    def __init__(self, network: Network, cost_step: Fraction | None = None) -> None:
         self.network = network = network.by_unit()
         self.system = system = System()
         self.start = [
@@ -29,7 +34,25 @@ class DeadlineSearch:
             )
             if not apart and not network.are_ordered(v, w):
                 self._keep_apart(v, w, machines)
+        if cost_step:
+            self._add_costs(cost_step)
         self.solver = Solver(system)
+
+    def _add_costs(self, step: Fraction) -> None:
+        """A job has a term for how far it ends after its due date, and one for how far after its release."""
+        network, system = self.network, self.system
+        late, flow = network.rates
+        lasts: list[list[int]] = [[] for _ in late]
+        for v in network.sinks:
+            lasts[network.shop.operations[v].job].append(v)
+        for job, last in enumerate(lasts):
+            release = int(network.shop.jobs[job].release / network.tick)
+            for rate, origin in (late[job], network.dues[job] or 0), (flow, release):
+                if rate:
+                    excess = system.integer(0, max(0, network.horizon - origin))
+                    system.terms.append((excess, int(rate / step)))
+                    for end, offset in (self.end[v] for v in last):
+                        system.require(end, offset - origin, excess)
 
     def _share_the_resource(self) -> dict[str, dict[int, int]]:
         """One amount a station. The total is a chain of running sums."""

@@ -1,16 +1,17 @@
 """The compiled core of a search that learns from its conflicts (lazy clause generation).
 
-It knows integer variables, differences ``target >= source + weight`` that hold while a switch is on, and
-nogoods. Variable ``2i`` is a quantity and ``2i + 1`` is its negative, so every bound is a lower bound. A
+It knows integer variables, differences ``target >= source + weight`` that hold while a switch is on,
+nogoods, and a limit on one weighted sum.
+
+Variable ``2i`` is a quantity and ``2i + 1`` is its negative, so every bound is a lower bound. A
 literal ``(x, value)`` says ``x >= value``; its opposite is ``(x ^ 1, 1 - value)``. A nogood lists literals
 that cannot all hold. All arithmetic is in whole numbers.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from tighten.jobshop.compiling import compiled, int64
+from tighten.jobshop.proofs.state import State
 
 UNDECIDED, SOLVED, REFUTED, FULL = range(4)
 
@@ -18,31 +19,11 @@ UNDECIDED, SOLVED, REFUTED, FULL = range(4)
 VARIABLE, OLD, NEW, PREVIOUS, REASON, LEVEL, NEEDED = range(7)
 SOURCE, TARGET, WEIGHT, SWITCH = range(4)
 THRESHOLD, NOGOOD, BLOCKER, BLOCKER_VALUE = range(4)
-EVENTS, PROPAGATED, DEPTH, LITERALS, WATCHES, HEAP, OVERFLOW = range(7)
+EVENTS, PROPAGATED, DEPTH, LITERALS, WATCHES, HEAP, OVERFLOW, LIMIT = range(8)
 
-# A reason is 3 * index + kind.
-BY_EDGE, BY_BROKEN_EDGE, BY_NOGOOD = range(3)
+# A reason is 4 * index + kind.
+BY_EDGE, BY_BROKEN_EDGE, BY_NOGOOD, BY_SUM = range(4)
 NOTHING = -(2**62)
-
-
-class State(NamedTuple):
-    """Everything that the search knows. The compiled functions change it in place."""
-
-    counters: np.ndarray
-    lower: np.ndarray
-    latest: np.ndarray  # each variable's last event on the trail, or -1
-    trail: np.ndarray
-    edges: np.ndarray  # each difference twice, once mirrored, under its source and again under its switch
-    first_edge: np.ndarray
-    literals: np.ndarray  # the nogoods, each after a row (size, staleness); given ones have 0
-    watches: np.ndarray
-    watch_lists: np.ndarray  # start, size and room of each variable's part of ``watches``
-    phase: np.ndarray  # the value to try first for each binary, and -1 for other quantities
-    activity: np.ndarray  # the last entry is the current increment
-    heap: np.ndarray
-    place: np.ndarray  # in the heap, or -1
-    reasons: np.ndarray
-    marked: np.ndarray
 
 
 @compiled
@@ -114,7 +95,20 @@ def _propagate_nogoods(s: State, x: int) -> bool:
             for column in range(4):
                 watches[entry, column] = watches[end, column]
             s.watch_lists[x, 1] -= 1
-        elif not raise_bound(s, other ^ 1, 1 - value, 3 * nogood + BY_NOGOOD):
+        elif not raise_bound(s, other ^ 1, 1 - value, 4 * nogood + BY_NOGOOD):
+            return False
+    return True
+
+
+@compiled
+def _propagate_sum(s: State) -> bool:
+    slack = s.counters[LIMIT]
+    for term in range(len(s.terms)):
+        slack -= s.terms[term, 1] * s.lower[s.terms[term, 0]]
+    for term in range(len(s.terms)):
+        x = s.terms[term, 0]
+        most = s.lower[x] + slack // s.terms[term, 1]
+        if -most > s.lower[x ^ 1] and not raise_bound(s, x ^ 1, -most, 4 * term + BY_SUM):
             return False
     return True
 
@@ -123,7 +117,11 @@ def _propagate_nogoods(s: State, x: int) -> bool:
 def propagate(s: State) -> bool:
     """Draw all consequences of the new events. False if the last event is a conflict."""
     lower, edges = s.lower, s.edges
-    while s.counters[PROPAGATED] < s.counters[EVENTS]:
+    while True:
+        if s.counters[PROPAGATED] == s.counters[EVENTS] and not _propagate_sum(s):
+            return False
+        if s.counters[PROPAGATED] == s.counters[EVENTS]:
+            return s.counters[OVERFLOW] == 0
         event = s.counters[PROPAGATED]
         s.counters[PROPAGATED] = event + 1
         x = s.trail[event, VARIABLE]
@@ -135,15 +133,14 @@ def propagate(s: State) -> bool:
             if value <= lower[target] or lower[switch ^ 1] >= switch & 1:
                 continue
             if lower[switch] > -(switch & 1):
-                if not raise_bound(s, target, value, 3 * edge + BY_EDGE):
+                if not raise_bound(s, target, value, 4 * edge + BY_EDGE):
                     return False
             elif value + lower[target ^ 1] > 0 and not raise_bound(
-                s, switch ^ 1, switch & 1, 3 * edge + BY_BROKEN_EDGE
+                s, switch ^ 1, switch & 1, 4 * edge + BY_BROKEN_EDGE
             ):
                 return False
         if not _propagate_nogoods(s, x):
             return False
-    return s.counters[OVERFLOW] == 0
 
 
 @compiled
@@ -194,11 +191,27 @@ def backtrack(s: State, level: int) -> None:
 
 
 @compiled
+def _bound_before(s: State, x: int, event: int) -> int:
+    value, later = s.lower[x], s.latest[x]
+    while later > event:
+        value, later = s.trail[later, OLD], s.trail[later, PREVIOUS]
+    return value
+
+
+@compiled
 def _explain(s: State, event: int, value: int) -> int:
     """Put in ``reasons`` literals that held before the event and imply ``value``. Return their number."""
-    index, kind = s.trail[event, REASON] // 3, s.trail[event, REASON] % 3
+    index, kind = s.trail[event, REASON] // 4, s.trail[event, REASON] % 4
+    size = 0
+    if kind == BY_SUM:
+        for term in range(len(s.terms)):
+            s.reasons[size, 0], s.reasons[size, 1] = (
+                s.terms[term, 0],
+                _bound_before(s, s.terms[term, 0], event),
+            )
+            size += term != index
+        return size
     if kind == BY_NOGOOD:
-        size = 0
         for row in range(index + 1, index + 1 + s.literals[index, 0]):
             if s.literals[row, 0] != s.trail[event, VARIABLE] ^ 1:
                 s.reasons[size, 0], s.reasons[size, 1] = s.literals[row, 0], s.literals[row, 1]
@@ -209,9 +222,7 @@ def _explain(s: State, event: int, value: int) -> int:
         s.reasons[0, 0], s.reasons[0, 1] = source, value - weight
         s.reasons[1, 0], s.reasons[1, 1] = switch, 1 - (switch & 1)
         return 2
-    then, later = s.lower[source], s.latest[source]
-    while later > event:
-        then, later = s.trail[later, OLD], s.trail[later, PREVIOUS]
+    then = _bound_before(s, source, event)
     s.reasons[0, 0], s.reasons[0, 1] = source, then
     s.reasons[1, 0], s.reasons[1, 1] = s.edges[index, TARGET] ^ 1, 1 - weight - then
     return 2
@@ -273,8 +284,8 @@ def _analyse(s: State) -> int:
             s.marked[marked] = event
             return marked + 1
         size = _explain(s, event, trail[event, NEEDED])
-        if trail[event, REASON] % 3 == BY_NOGOOD:
-            used = trail[event, REASON] // 3
+        if trail[event, REASON] % 4 == BY_NOGOOD:
+            used = trail[event, REASON] // 4
             s.literals[used, 1] = min(s.literals[used, 1], 3)
         trail[event, NEEDED] = NOTHING
         unresolved -= 1
@@ -324,7 +335,7 @@ def _learn(s: State) -> bool:
         s.counters[LITERALS] += size + 1
         _watch(s, nogood, int64(1))
         _watch(s, nogood, int64(2))
-    return raise_bound(s, literals[nogood + 1, 0] ^ 1, 1 - literals[nogood + 1, 1], 3 * nogood + BY_NOGOOD)
+    return raise_bound(s, literals[nogood + 1, 0] ^ 1, 1 - literals[nogood + 1, 1], 4 * nogood + BY_NOGOOD)
 
 
 @compiled

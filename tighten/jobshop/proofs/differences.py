@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from tighten.jobshop.makespan import learning
-from tighten.jobshop.makespan.learning import EVENTS, HEAP, LITERALS, OVERFLOW, PROPAGATED, State
+from tighten.jobshop.proofs import learning
+from tighten.jobshop.proofs.learning import EVENTS, HEAP, LIMIT, LITERALS, OVERFLOW, PROPAGATED
+from tighten.jobshop.proofs.state import State
 
 TRUE = 0
 """A switch that is always on. A switch is a binary or, with its last bit flipped, that binary's opposite."""
@@ -24,6 +25,7 @@ class System:
         self.binaries: list[int] = []
         self.edges: list[tuple[int, int, int, int]] = []
         self.literals: list[tuple[int, int]] = []
+        self.terms: list[tuple[int, int]] = []
 
     def integer(self, lower: int, upper: int) -> int:
         self.lower += [lower, -upper]
@@ -86,6 +88,12 @@ class Solver:
                 if self.state.counters[EVENTS] == len(self.state.trail):
                     self._make_room()
                 self.refuted = not learning.raise_bound(self.state, x, value, -1)
+
+    def limit(self, total: int) -> None:
+        """Keep the system's weighted sum at or below this, for good."""
+        learning.backtrack(self.state, 0)
+        self.state.counters[LIMIT] = min(total, self.state.counters[LIMIT])
+        self.refuted |= total < 0
 
     def prefer(self, switches: Mapping[int, bool]) -> None:
         """Try these values first."""
@@ -157,8 +165,8 @@ def _first_state(system: System) -> State:
     binaries = np.array(system.binaries, np.int64) // 2
     phase, place = np.full((2, size // 2), -1, np.int64)
     phase[binaries], place[binaries] = 0, np.arange(len(binaries))
-    counters = np.zeros(7, np.int64)
-    counters[[EVENTS, LITERALS, HEAP]] = size, len(system.literals), len(binaries)
+    counters = np.zeros(8, np.int64)
+    counters[[EVENTS, LITERALS, HEAP, LIMIT]] = size, len(system.literals), len(binaries), 2**61
     return State(
         counters=counters,
         lower=lower,
@@ -173,6 +181,7 @@ def _first_state(system: System) -> State:
         activity=np.append(np.zeros(size // 2), 1.0),
         heap=binaries,
         place=place,
+        terms=_table(system.terms, 2, 0),
         reasons=np.zeros((size + 2, 2), np.int64),
         marked=np.zeros(len(trail), np.int64),
     )

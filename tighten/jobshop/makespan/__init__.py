@@ -1,1 +1,0 @@
-"""Proving makespans by a search that learns from its conflicts."""

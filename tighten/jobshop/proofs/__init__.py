@@ -1,0 +1,1 @@
+"""Proving optima by a search that learns from its conflicts."""
