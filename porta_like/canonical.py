@@ -1,7 +1,7 @@
 """One form for each polyhedron, so that results are equal whichever engine found them."""
 
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, compress
 
 from porta_like.linear import Subspace
 from porta_like.rationals import IntegerVector, Vector, primitive, quotient
@@ -19,7 +19,7 @@ def canonical_system(system: HRepresentation, order: Sequence[int] | None = None
     If no inequality is redundant or an implicit equation, the result depends on the polyhedron alone.
     """
     equations = equation_space(system, order)
-    rows = {equations.reduce(row) for row in system.inequalities}
+    rows = set(map(equations.reduce, system.inequalities) if system.equations else system.inequalities)
     constants = {row for row in rows if not any(row[:-1])}
     if system.columns in equations.pivots or any(row[-1] < 0 for row in constants):
         return empty_system(system.columns)
@@ -28,7 +28,7 @@ def canonical_system(system: HRepresentation, order: Sequence[int] | None = None
 
 def _reading_order(row: IntegerVector) -> tuple[int, list[int], IntegerVector]:
     """Rows that differ by a shift of the indices come out next to each other."""
-    return row[-1], [column for column, entry in enumerate(row[:-1]) if entry], row
+    return row[-1], list(compress(range(len(row) - 1), row)), row
 
 
 def canonical_generators(generators: VRepresentation) -> VRepresentation:

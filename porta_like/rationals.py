@@ -22,6 +22,8 @@ _NUMBER = re.compile(rf"[+-]?{UNSIGNED_NUMBER}")
 
 def quotient(numerator: Number, denominator: Number) -> Number:
     """The exact quotient, as an ``int`` if it is whole."""
+    if type(numerator) is int and type(denominator) is int and not numerator % denominator:
+        return numerator // denominator
     value = Fraction(numerator, denominator)
     return value.numerator if value.denominator == 1 else value
 

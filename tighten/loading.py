@@ -155,10 +155,8 @@ def _user_code(name: str, filename: str, path: Path | None) -> Iterator[None]:
     def is_no_error(record: logging.LogRecord) -> bool:
         return record.levelno < logging.ERROR
 
-    folders = [str(path.parent)] if path else []
-    with _user_code_lock, _output_on_stderr():
+    with _user_code_lock, _output_on_stderr(), _neighbours_of(path):
         logger.addFilter(is_no_error)
-        sys.path.extend(folders)
         try:
             yield
         except MemoryError:
@@ -167,8 +165,23 @@ def _user_code(name: str, filename: str, path: Path | None) -> Iterator[None]:
             raise InputError(_failure(name, filename, error)) from None
         finally:
             logger.removeFilter(is_no_error)
-            for folder in folders:
-                del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]
+
+
+@contextmanager
+def _neighbours_of(path: Path | None) -> Iterator[None]:
+    """Let a file import the files beside it, and then forget them: another model may have its own data.py."""
+    if path is None or str(path.parent) in sys.path:
+        yield
+        return
+    before = set(sys.modules)
+    sys.path.append(str(path.parent))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(path.parent))
+        for name in set(sys.modules) - before:
+            if getattr(sys.modules[name], "__file__", None) == str(path.parent / f"{name}.py"):
+                del sys.modules[name]
 
 
 @contextmanager

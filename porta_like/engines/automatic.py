@@ -23,7 +23,7 @@ from porta_like.representations import HRepresentation, Representation, VReprese
 _SMALL = 1000
 # PPL lists this many vertices this fast only for products of simple sets, where lrs is as quick.
 _STREAMING_COUNT = 10_000
-_STREAMING_RATE = 8000
+_STREAMING_RATE = 6000
 _HEAD_START_SECONDS = 0.02
 
 

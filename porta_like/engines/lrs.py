@@ -75,7 +75,10 @@ def constraints(generators: VRepresentation) -> HRepresentation:
             else tuple(vector[column] for column in kept)
             for vector in vectors
         ]
-        facets = [_spread(output, kept, width + 1) for output in _run("V", matrix, 0, [1] * len(kept))]
+        outputs = _run("V", matrix, 0, [1] * len(kept))
+        facets = [
+            (*row[1:], row[0]) if len(kept) > width else _spread(row, kept, width + 1) for row in outputs
+        ]
     return HRepresentation(width, facets, span.complement())
 
 
@@ -102,7 +105,11 @@ class _Numbers(dict[bytes, Number]):
     def __missing__(self, word: bytes) -> Number:
         if len(self) > 100_000:
             self.clear()
-        value = self[word] = quotient(parse_number(word.decode()), self.divisor)
+        try:
+            number: Number = int(word)
+        except ValueError:
+            number = parse_number(word.decode())
+        value = self[word] = number if self.divisor == 1 else quotient(number, self.divisor)
         return value
 
 

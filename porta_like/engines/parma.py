@@ -43,7 +43,7 @@ def small_generators(system: HRepresentation, most: float) -> Iterator[Generator
             return None
         if size > _REPORTED:
             report(f"ppl: {size:,} vertices and rays after {done:,} of {len(rows):,} inequalities")
-        batch = rows[done : done + 2 + done // 16]
+        batch = rows[done : done + 1 + done // 16]
         polyhedron.add_constraints(_constraint_system(batch, ()))
         done += len(batch)
     return _generators_in(polyhedron)
@@ -59,8 +59,8 @@ def small_constraints(generators: VRepresentation, most: float) -> HRepresentati
             return None
         if size > _REPORTED or done > _REPORTED:
             report(f"ppl: {size:,} facets after {done:,} of {total:,} points and rays")
-        # While the facets are few, a pass over what is done costs more than the new points do.
-        end = done + 2 + (min(done // 2, 400) if size < 300 else done // 16)
+        # With fewer facets than points, a pass over what is done costs more than the new points do.
+        end = done + 1 + (min(done // 2, 400) if size < done else done // 16)
         points = generators.points[max(done - rays, 0) : max(end - rays, 0)]
         polyhedron.add_generators(_generator_system(points, generators.rays[done:end], ()))
         done = end

@@ -130,6 +130,9 @@ def _matrix(lines: Lines, header: list[str]) -> tuple[int, list[Vector], list[in
         if (line := next(lines, None)) is None:
             raise InputError("'end' is missing, so the file may be cut short")
         words = _uncommented(line.split()) if "*" in line else line.split()
+        if declared is None and line[0].isalpha() and line.lower() != "end":
+            # lrs repeats its heading when it moves to longer integers.
+            words = []
     if len(entries) % width or declared not in (None, len(starts)):
         # A row may run over several lines, so one that ends early is suspect only now.
         lines.number = ragged or lines.number

@@ -35,6 +35,14 @@ def test_a_file_with_a_neighbour_and_a_print(path, capsys):
     assert len(load_model(f"{path}:anything").formulation({"lambda": 3}).variables) == 3
 
 
+def test_each_model_has_its_own_neighbours(path, tmp_path_factory):
+    load_model(path)
+    other = tmp_path_factory.mktemp("other")
+    (other / "a_neighbour_of_the_model.py").write_text("LOW = 2\n")
+    (other / "model.py").write_text(MODEL)
+    assert load_model(other / "model.py").formulation({"size": 1}).variables[0].lower == 2
+
+
 def test_an_edit_counts_at_once(path):
     load_model(path)
     path.write_text(MODEL.replace("top=4", "top=5"))

@@ -1,4 +1,8 @@
+import json
+import os
 import random
+import subprocess
+import sys
 from fractions import Fraction
 from itertools import product
 
@@ -185,6 +189,35 @@ def test_the_written_hull_solves_as_an_lp_to_the_integer_optimum(tmp_path):
         highs.readModel(str(tmp_path / name))
         highs.run()
         assert highs.getObjectiveValue() == pytest.approx(best)
+
+
+def test_a_relaxation_with_many_vertices_keeps_just_its_facets():
+    hull = hull_of(formulation([(False, 0, 1)] * 11, "x0 + x1 <= 2", "2 x0 + 2 x1 <= 3"))
+    assert (hull.method, len(hull.vertices), len(hull.facets), hull.new_facets) == (
+        "vertices",
+        5 * 2**9,
+        23,
+        (),
+    )
+
+
+def test_a_plain_install_gives_the_same_hull(tmp_path):
+    (tmp_path / "cdd.py").write_text("raise ImportError('absent')")
+    command = [
+        sys.executable,
+        "-m",
+        "tighten",
+        "hull",
+        "operation",
+        "p=3",
+        "K=8",
+        "--method=vertices",
+        "--json",
+    ]
+    options = {"env": {**os.environ, "PYTHONPATH": str(tmp_path)}, "capture_output": True, "text": True}
+    expected = tighten.hull("operation", p=3, K=8, method="vertices", engine=AVAILABLE[1]).to_json()
+    assert json.loads(subprocess.run(command, **options).stdout) == expected
+    assert "install cddlib" in subprocess.run([*command, "--engine=cdd"], **options).stderr
 
 
 def test_long_chains_have_one_vertex_for_each_schedule():

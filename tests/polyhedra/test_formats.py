@@ -41,7 +41,8 @@ minimize
 """
 SYSTEM = HRepresentation(3, [(1, 1, -1, 2), (0, 8, 3, 30)], [(6, 0, 0, 5)])
 POI = "DIM = 2\nCONE_SECTION\n0 2/3\nCONV_SECTION\n(1) 5/ 3 1\n0.25 -2\nEND\n"
-EXT = "V-representation\nbegin\n***** 3 rational\n1 5/3 1\n4 1 -8\n0 0 2\nend\n"
+HEADING = "V-representation\nbegin\n***** 3 rational\n"
+EXT = f"{HEADING}1 5/3 1\n{HEADING}4 1 -8\n0 0 2\nend\n"
 GENERATORS = VRepresentation(2, [(Fraction(5, 3), 1), (Fraction(1, 4), -2)], [(0, 1)])
 SAMPLES = {".ieq": (IEQ, SYSTEM), ".ine": (INE, SYSTEM), ".poi": (POI, GENERATORS), ".ext": (EXT, GENERATORS)}
 SAVED = {

@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -81,11 +81,8 @@ def write_sheet(path: Path, hull: "Hull", limits: Limits) -> None:
 def coefficient_panel(hull: "Hull") -> Panel:
     _need_points(hull)
     width = len(hull.variables)
-    # Ordered by their last variable, the rows of a family form diagonal stripes.
-    facets = sorted(
-        enumerate(hull.facets), key=lambda entry: (entry[1].rhs, [j for j, _ in entry[1].terms[::-1]])
-    )
-    named = [(f"eq. {k}", row) for k, row in enumerate(hull.equations)] + [(str(k), row) for k, row in facets]
+    named = [(f"eq. {k}", row) for k, row in enumerate(hull.equations)]
+    named += [(str(k), row) for k, row in enumerate(hull.facets)]
     shown = named[:_MAX_ROWS]
     matrix = [dense(row, width) for _, row in shown] or [(0,) * (width + 1)]
     top = max(2, *(abs(entry) for row in matrix for entry in row[:-1]))
@@ -116,9 +113,7 @@ def coefficient_panel(hull: "Hull") -> Panel:
         if hull.equations and hull.facets:
             axes.axhline(len(hull.equations) - 0.5, color="black", linewidth=1)
         labels = [_label(variable) for variable in hull.variables]
-        upright = width <= 16 and all(
-            len(v.name) <= 2 or "text" not in variable_latex(v) for v in hull.variables
-        )
+        upright = width <= 28 and all(len(label) <= 3 or label.startswith("$") for label in labels)
         _ticks(axes.set_xticks, labels, rotation=0 if upright else 90)
         _ticks(axes.set_yticks, [name for name, _ in shown])
         if len(shown) <= _MAX_TICKS and all(abs(row.rhs) < 10**9 for _, row in shown):
@@ -129,7 +124,7 @@ def coefficient_panel(hull: "Hull") -> Panel:
         axes.tick_params(length=0)
         axes.set_ylabel("equations, then facets" if hull.equations else "facets")
         cut = f", first {_MAX_ROWS} of {len(named):,} rows" if len(named) > _MAX_ROWS else ""
-        axes.set_title(f"Coefficients: {_plain(hull._origin.title)}{cut}", loc="left", fontsize=11)
+        axes.set_title(f"Coefficients: {_title(hull)}{cut}", loc="left", fontsize=11)
         key = [
             Patch(color=colours(0.5 + sign * 0.275), label=label)
             for sign, label in ((1, "positive"), (-1, "negative"))
@@ -149,11 +144,13 @@ def projection_panel(hull: "Hull", names: Sequence[str], limits: Limits) -> Pane
 
     def draw(part: Any) -> None:
         axes = part.subplots()
-        for corners, colour, label in ((shadow.relaxation, _BLUE, "relaxation"), (shadow.hull, _RED, "hull")):
-            axes.fill(*zip(*corners, strict=True), facecolor="white", edgecolor="none")
-            axes.fill(
-                *zip(*corners, strict=True), facecolor=colour + "26", edgecolor=colour, lw=1.6, label=label
-            )
+        # The relaxation's edge is the wider, so that it still shows where the two coincide.
+        loose = "relaxation with the families" if hull._origin.added else "relaxation"
+        for corners, fill, edge, size, label in (
+            (shadow.relaxation, "#dfe9f3", _BLUE, 3.0, loose),
+            (shadow.hull, "#f6e0e0", _RED, 1.4, "hull"),
+        ):
+            axes.fill(*zip(*corners, strict=True), facecolor=fill, edgecolor=edge, lw=size, label=label)
         if shadow.fractional:
             size = 30 if len(shadow.fractional) < 150 else 12 if len(shadow.fractional) < 1000 else 4
             spots = zip(*shadow.fractional, strict=True)
@@ -168,8 +165,8 @@ def projection_panel(hull: "Hull", names: Sequence[str], limits: Limits) -> Pane
             axis.label.set_fontsize(12)
             axis.set_major_locator(MaxNLocator(8, integer=variable.integer, steps=[1, 2, 5, 10]))
         axes.spines[["top", "right"]].set_visible(False)
-        axes.set_title(f"Relaxation and hull: {_plain(hull._origin.title)}", loc="left", fontsize=11)
-        part.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+        axes.set_title(f"Relaxation and hull: {_title(hull)}", loc="left", fontsize=11)
+        part.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9, columnspacing=1)
 
     return Panel(draw, 6.5, 4.4)
 
@@ -222,7 +219,7 @@ def tightening_panel(hull: "Hull", added: FamilyRows, objective: str | None, lim
         for axes in (left, right):
             axes.spines[["top", "right"]].set_visible(False)
             axes.tick_params(axis="y", length=0)
-        part.suptitle(f"As families are added: {_plain(hull._origin.title)}", fontsize=11)
+        part.suptitle(f"As families are added: {_title(hull)}", fontsize=11)
 
     return Panel(draw, 7.5, 1.3 + 0.42 * len(names))
 
@@ -242,6 +239,11 @@ def _label(variable: Variable) -> str:
     formula = variable_latex(variable)
     is_symbol = re.fullmatch(r"([A-Za-z]|\{\\[A-Za-z]+\})(_\{[-0-9,]+\})?", formula)
     return f"${formula}$" if is_symbol else _plain(variable.label, 20)
+
+
+def _title(hull: "Hull") -> str:
+    case = hull._origin
+    return _plain(replace(case, name=Path(case.name).name).title)
 
 
 def _plain(text: str, width: int = 48) -> str:

@@ -147,7 +147,7 @@ def _finite(bound: float) -> Number | None:
 
 
 def _row_end(end: float, other: float) -> Number | None:
-    """One end of a ranged row is a sum that HiGHS formed in floats. This takes its rounding error off again."""
+    """One end of a ranged row is a sum that HiGHS formed in floats. This undoes its rounding error."""
     if math.isfinite(end - other) and end != other and float(f"{end:.13g}") != end:
         error = 2 * math.ulp(max(abs(end), abs(other), abs(end - other)))
         end = next(

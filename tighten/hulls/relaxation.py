@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from porta_like.conversion import collect, stream_generators
-from porta_like.engines import Generator
+from porta_like.conversion import collect, facets_of, stream_generators
+from porta_like.engines import Generator, is_available
 from porta_like.errors import InputError
 from porta_like.incidence import homogeneous, products
 from porta_like.representations import HRepresentation, VRepresentation
 from tighten.formulation import Formulation
 from tighten.hulls.direct import feasible_generators
 from tighten.hulls.matrices import projected, relaxation_of
+
+_MANY_VERTICES = 1000
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,15 @@ def integral_vertices(formulation: Formulation, engine: str) -> tuple[VRepresent
 
     generators = collect(len(formulation.variables), kept())
     return generators, VertexCount(total, len(generators.points))
+
+
+def relaxation_facets(formulation: Formulation, vertices: VRepresentation, engine: str) -> HRepresentation:
+    """The facets when no vertex was dropped. They are then among the rows, where LPs find them sooner."""
+    if engine != "auto" or len(vertices.points) < _MANY_VERTICES or not is_available("ppl"):
+        return facets_of(vertices, engine)
+    from porta_like.programs import minimal_system
+
+    return minimal_system(relaxation_of(formulation))
 
 
 def refuse_lost_points(

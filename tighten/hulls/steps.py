@@ -18,7 +18,7 @@ from tighten.hulls.case import family_list, is_model_file, load_case
 from tighten.hulls.direct import feasible_generators
 from tighten.hulls.matrices import elimination_order, projected, sparse
 from tighten.hulls.naming import columns_named, split_names
-from tighten.hulls.relaxation import integral_vertices, refuse_lost_points
+from tighten.hulls.relaxation import integral_vertices, refuse_lost_points, relaxation_facets
 from tighten.hulls.result import Hull
 
 __all__ = ["hull", "hull_of"]
@@ -88,7 +88,11 @@ def _hull_of(formulation: Formulation, method: str, engine: str, columns: tuple[
         points, count = VRepresentation(len(formulation.variables), *feasible_generators(formulation)), None
     points = projected(points, columns)
     # Step 3 turns the points back into rows. Step 4, the fit, works on many such hulls.
-    system = canonical_system(facets_of(points, engine), elimination_order(variables))
+    if count and count.integral == count.vertices and variables == formulation.variables:
+        system = relaxation_facets(formulation, points, engine)
+    else:
+        system = facets_of(points, engine)
+    system = canonical_system(system, elimination_order(variables))
     if count:
         refuse_lost_points(formulation, count, system, columns)
 
