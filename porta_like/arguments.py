@@ -49,12 +49,13 @@ def add_computation_options(parser: argparse.ArgumentParser, engine: bool = True
 @contextmanager
 def progress_line() -> Iterator[None]:
     """Show progress on standard error after a second: one line on a terminal, and a slow log elsewhere."""
-    started = time.monotonic()
+    started = 0.0
     terminal = sys.stderr.isatty()
     due, shown = 1.0, False
 
     def show(activity: str) -> None:
-        nonlocal due, shown
+        nonlocal started, due, shown
+        started = started or time.monotonic()
         elapsed = time.monotonic() - started
         if elapsed >= due:
             line = f"[{elapsed:.0f} s] {activity}"

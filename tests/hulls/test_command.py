@@ -98,6 +98,14 @@ def test_the_written_model_has_no_fractional_vertex_and_is_never_overwritten(cap
     assert run("tight.lp --out tight.lp", capsys)[0] == 2
 
 
+def test_a_relaxation_too_large_to_draw_leaves_the_heat_map(capsys, monkeypatch):
+    monkeypatch.setattr("tighten.cli.hull._PLOT_SECONDS", 0.3)
+    status, _, err = run("operation p=4 K=30 --plot stripes.png", capsys)
+    assert status == 0
+    assert "left out" in err
+    assert Path("stripes.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_keep_and_plot(capsys):
     status, out, _ = run("operation p=2 K=5 --keep b --keep delta[1],delta[2] --plot all.svg --json", capsys)
     assert (status, json.loads(out)["hull"]["variables"]) == (0, ["b", "delta[1]", "delta[2]"])

@@ -93,6 +93,11 @@ def test_progress_reaches_the_caller():
     assert "busy" in lines
 
 
+def test_an_engines_segmentation_fault_is_an_error():
+    with pytest.raises(EngineError, match="crashed"):
+        isolated(exec, "import ctypes, ppl; ctypes.string_at(0)")
+
+
 def test_threads_share_nothing():
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(lambda n: isolated(pow, n, 2), range(60))) == [n * n for n in range(60)]

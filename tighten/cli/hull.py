@@ -11,6 +11,9 @@ from porta_like.files import check_writable
 from tighten.cli.arguments import parse_parameters
 from tighten.models import MODELS
 
+# Without a limit of the user's, a relaxation too large to draw must not hold up the heat map.
+_PLOT_SECONDS = 30
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     models = f"file.py[:function], an .lp, .mps, .ieq or .ine file, or one of {', '.join(MODELS)}"
@@ -81,8 +84,13 @@ def run(args: argparse.Namespace) -> int:
         from tighten.hulls.pictures import write_sheet
 
         with progress_line():
-            write_sheet(args.plot, result, limits)
+            reached = write_sheet(
+                args.plot, result, limits if args.time_limit else Limits(_PLOT_SECONDS, args.memory_limit)
+            )
         print(f"Wrote {args.plot}", file=sys.stderr)
+        if reached:
+            print(f"tighten hull: pictures of the relaxation are left out: {reached}", file=sys.stderr)
+            return 1 if args.time_limit or args.memory_limit else 0
     return 0
 
 

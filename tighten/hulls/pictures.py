@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from porta_like.errors import InputError
+from porta_like.errors import InputError, LimitError
 from porta_like.files import replacing
 from porta_like.isolation import Limits
 from porta_like.representations import VRepresentation
@@ -68,14 +68,19 @@ def check_picture(path: Path) -> None:
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
 
 
-def write_sheet(path: Path, hull: "Hull", limits: Limits) -> None:
-    """All three pictures in one file. With a single variable there is no plane to project onto."""
+def write_sheet(path: Path, hull: "Hull", limits: Limits) -> LimitError | None:
+    """The three pictures in one file. If the relaxation passes a limit, those that need it are left out."""
     panels = [coefficient_panel(hull)]
-    if len(hull.variables) > 1:
-        panels.append(projection_panel(hull, [], limits))
-    panels.append(tightening_panel(hull, hull._origin.added, None, limits))
+    reached = None
+    try:
+        if len(hull.variables) > 1:
+            panels.append(projection_panel(hull, [], limits))
+        panels.append(tightening_panel(hull, hull._origin.added, None, limits))
+    except LimitError as error:
+        reached = error
     with replacing(path) as scratch:
         figure(*panels).savefig(scratch, dpi=130)
+    return reached
 
 
 def coefficient_panel(hull: "Hull") -> Panel:
