@@ -1,0 +1,1 @@
+"""Constraint modules written by ``tighten generate``. To change one, change its recipe."""

@@ -138,7 +138,9 @@ class Comparison:
 def total(summand: Linear, *spans: Sequence[Any]) -> Linear:
     """The sum over each ``(index, first, last)`` or ``(index, first, last, step)``, outermost first."""
     if not isinstance(summand, Linear) or summand.constant != 0:
-        raise InputError("every term inside total() needs a variable; write a sum of constants in closed form")
+        raise InputError(
+            "every term inside total() needs a variable; write a sum of constants in closed form"
+        )
     over = tuple(map(_span, spans))
     return Linear([replace(term, over=over + term.over) for term in summand.terms])
 
@@ -158,7 +160,9 @@ class Family:
     guard: Expr = sympy.true
 
     @classmethod
-    def of(cls, name: str, row: Comparison, over: Sequence[Sequence[Any]] = (), guard: Any = True) -> "Family":
+    def of(
+        cls, name: str, row: Comparison, over: Sequence[Sequence[Any]] = (), guard: Any = True
+    ) -> "Family":
         """A family from a comparison, its running indices ``(index, first, last[, step])`` and its guard."""
         if not isinstance(row, Comparison):
             raise InputError(f"family {name!r}: the row must compare variables with <=, >= or ==")
@@ -232,7 +236,11 @@ def _free(spans: Sequence[Span], inside: Sequence[Expr | str]) -> set[Expr]:
 
 
 def _span(parts: Sequence[Any]) -> Span:
-    if not isinstance(parts, tuple | list) or len(parts) not in (3, 4) or not isinstance(parts[0], sympy.Symbol):
+    if (
+        not isinstance(parts, tuple | list)
+        or len(parts) not in (3, 4)
+        or not isinstance(parts[0], sympy.Symbol)
+    ):
         raise InputError(f"a range is (index, first, last) or (index, first, last, step), not {parts!r}")
     return Span(*map(_expression, parts))
 

@@ -9,11 +9,21 @@ from tighten.cli.ranges import parse_ranges
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("families", metavar="FAMILIES", help="a generated module, a file of templates, a fit report, or built-in names")
+    add(
+        "families",
+        metavar="FAMILIES",
+        help="a generated module, a file of templates, a fit report, or built-in names",
+    )
     add("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
     add("ranges", metavar="NAME=VALUE", nargs="*", help="such as p=17 K=300, or a grid as for fit")
     add("--json", action="store_true", help="print the report as JSON")
-    add("--max-points", type=int, default=50_000, metavar="N", help="past this, use the MILP solver (default: 50000)")
+    add(
+        "--max-points",
+        type=int,
+        default=50_000,
+        metavar="N",
+        help="past this, use the MILP solver (default: 50000)",
+    )
     add("--time-limit", type=seconds, default=120, metavar="SECONDS", help="for each case (default: 120)")
     add("--memory-limit", type=memory_size, metavar="SIZE", help="for each case, such as 2G")
 

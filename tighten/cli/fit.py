@@ -24,12 +24,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--keep", metavar="NAMES", help="project the hulls on these variables, separated by commas")
     add("--max-cases", type=int, default=150, metavar="N", help="sample a larger grid (default: 150)")
     add("--seed", type=int, default=0, help="for all sampling (default: 0)")
-    add("--search-time-limit", type=seconds, default=120, metavar="SECONDS", help="default: 120")
+    add("--search-time-limit", type=seconds, default=90, metavar="SECONDS", help="default: 90")
     add("--time-limit", type=seconds, default=60, metavar="SECONDS", help="for each case (default: 60)")
     add("--memory-limit", type=memory_size, metavar="SIZE", help="for each case, such as 2G")
     add("--jobs", type=int, metavar="N", help="cases at once (default: all cores)")
     add("--scheduler", metavar="URL", help="compute the hulls on this Dask cluster")
-    add("--cache", metavar="FOLDER", help="where hulls are kept (default: $TIGHTEN_CACHE or ~/.cache/tighten)")
+    add(
+        "--cache", metavar="FOLDER", help="where hulls are kept (default: $TIGHTEN_CACHE or ~/.cache/tighten)"
+    )
     add("--no-cache", action="store_true", help="neither read nor write the cache")
 
 

@@ -25,7 +25,9 @@ class NamedFamily:
     name: str
     named_rows: Callable[[Mapping[str, int]], list[NamedRow]]
 
-    def rows(self, variables: Sequence[Variable], parameters: Mapping[str, int], *, lenient: bool = False) -> list[Row]:
+    def rows(
+        self, variables: Sequence[Variable], parameters: Mapping[str, int], *, lenient: bool = False
+    ) -> list[Row]:
         """The rows over these columns. A reference outside a variable's index set drops out.
 
         A variable that the model lacks altogether is taken for a mistake, unless ``lenient``.
@@ -43,7 +45,9 @@ class NamedFamily:
                 raise InputError(f"family {self.name}: the model's {name} does not have {width} indices")
             raise InputError(f"family {self.name}: the model has no variable {name}{suggestion(name, names)}")
         rows = (
-            Row.scaled({columns[key]: a for key, a in row.terms.items() if key in columns}, row.sense, row.rhs)
+            Row.scaled(
+                {columns[key]: a for key, a in row.terms.items() if key in columns}, row.sense, row.rhs
+            )
             for row in found
         )
         return [row for row in rows if row.terms]
@@ -62,7 +66,9 @@ def family_rows(
 ) -> dict[str, list[Row]]:
     """Each family's rows, in the order given."""
     values = {**source.defaults, **parameters}
-    return {family.name: family.rows(formulation.variables, values) for family in find_families(families, source)}
+    return {
+        family.name: family.rows(formulation.variables, values) for family in find_families(families, source)
+    }
 
 
 def find_families(wanted: Any, source: ModelSource) -> list[NamedFamily]:
@@ -76,7 +82,9 @@ def find_families(wanted: Any, source: ModelSource) -> list[NamedFamily]:
     named = []
     for family in found:
         seen[family.name] += 1
-        named.append(family if seen[family.name] == 1 else replace(family, name=f"{family.name} ({seen[family.name]})"))
+        named.append(
+            family if seen[family.name] == 1 else replace(family, name=f"{family.name} ({seen[family.name]})")
+        )
     return named
 
 
@@ -108,8 +116,12 @@ def templates_in(holder: Any) -> list[Any]:
 
     if isinstance(holder, str | PathLike):
         holder = run_file(Path(holder).expanduser())
-    values = [holder] if isinstance(holder, Family | list | tuple) else getattr(holder, "__dict__", {}).values()
-    members = [member for value in values for member in (value if isinstance(value, list | tuple) else [value])]
+    values = (
+        [holder] if isinstance(holder, Family | list | tuple) else getattr(holder, "__dict__", {}).values()
+    )
+    members = [
+        member for value in values for member in (value if isinstance(value, list | tuple) else [value])
+    ]
     found = list(dict.fromkeys(member for member in members if isinstance(member, Family)))
     if not found:
         place = getattr(holder, "__file__", None) or type(holder).__name__
@@ -148,12 +160,16 @@ def _named(text: str, source: ModelSource) -> list[NamedFamily]:
     ):
         if matches:
             return matches
-    modules = [found.name for found in pkgutil.iter_modules(import_module("tighten.generated").__path__)]
+    modules = _generated()
     if name in modules:
         return module_families(import_module(f"tighten.generated.{name}"))
     known = [family.name for _, family in placed] or modules
     hint = suggestion(name, known) or f"; give a file.py or one of {', '.join(known)}"
     raise InputError(f"{source.name} has no family {text!r}{hint}")
+
+
+def _generated() -> list[str]:
+    return [found.name for found in pkgutil.iter_modules(import_module("tighten.generated").__path__)]
 
 
 def _chosen(families: list[NamedFamily], name: str, file: str) -> list[NamedFamily]:
@@ -178,12 +194,19 @@ def _placed(source: ModelSource) -> list[tuple[str, NamedFamily]]:
         return NamedFamily(name, rows)
 
     shorts = dict.fromkeys(placement.module for placement in place(**dict.fromkeys(source.parameters, 1)))
-    modules = {short: import_module(f"tighten.generated.{short}") for short in shorts}
-    return [(short, family(module, short, name)) for short, module in modules.items() for name in module.FAMILIES]
+    modules = {
+        short: import_module(f"tighten.generated.{short}") for short in shorts if short in _generated()
+    }
+    return [
+        (short, family(module, short, name)) for short, module in modules.items() for name in module.FAMILIES
+    ]
 
 
 def _placed_rows(module: Any, name: str, placement: Placement) -> list[NamedRow]:
-    copies = [[_moved(row, copy) for row in _module_rows(module, name, copy.parameters)] for copy in placement.copies]
+    copies = [
+        [_moved(row, copy) for row in _module_rows(module, name, copy.parameters)]
+        for copy in placement.copies
+    ]
     used = [{key for row in rows for key in row.terms} for rows in copies]
     if len(copies) == 1 or not set.intersection(*used):
         return [row for rows in copies for row in rows]

@@ -94,7 +94,7 @@ class Case:
         if scale:
             return tuple(Fraction(-entry, scale) for entry in vector)
         start = self._point_violating(row, int(np.flatnonzero(self.generators[:, -1])[0]))
-        distance = int(abs(row.rhs - row.activity(start))) + 1
+        distance = int(abs(Fraction(row.rhs - row.activity(start)))) + 1
         return tuple(entry - distance * step for entry, step in zip(start, vector, strict=True))
 
     def facet_count(self, assessment: Assessment) -> int:
@@ -122,10 +122,12 @@ class Case:
             if equation not in span:
                 rows.append(sparse(equation, "=="))
                 span = self._span([*span.basis, equation])
-        return rows + [row for row, face in zip(self.facets.rows, self.facets.faces, strict=True) if face not in given]
+        return rows + [
+            row for row, face in zip(self.facets.rows, self.facets.faces, strict=True) if face not in given
+        ]
 
     def news(self, added: Assessment) -> list[Row]:
-        """Of some valid rows, one for each facet or independent equation that the model's rows do not give."""
+        """Of some valid rows, one for each facet or independent equation that the model lacks."""
         wanted = set(self.facets.faces) - set(self.own.faces)
         span = self.equations_given()
         rows = []
@@ -173,7 +175,7 @@ def _integers(vectors: Sequence[IntegerVector], width: int) -> Array:
 
 
 def _product(rows: Array, vectors: Array) -> Array:
-    """All scalar products, exactly: doubles are used only where every partial sum is a whole number in them."""
+    """All scalar products, exactly: doubles serve only where they hold every partial sum."""
     largest = [max(1, int(table.max(initial=0)), -int(table.min(initial=0))) for table in (rows, vectors)]
     kind = float if largest[0] * largest[1] * rows.shape[1] < 2**53 else object
     return rows.astype(kind) @ vectors.astype(kind).T

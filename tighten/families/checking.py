@@ -71,7 +71,9 @@ def check(
     return CheckReport(source.name, tuple(checks))
 
 
-def _listings(sweep: Sweep, formulations: Sequence[Formulation], max_points: int, seconds: float) -> list[Listing | Failure]:
+def _listings(
+    sweep: Sweep, formulations: Sequence[Formulation], max_points: int, seconds: float
+) -> list[Listing | Failure]:
     """The hulls, or the points alone where the facets take too long."""
     if not max_points:
         return [Failure("limit", "no points were to be listed")] * len(formulations)

@@ -123,11 +123,15 @@ class _Writer:
         body = ["row = _Terms(index_sets)"]
         for term in family.terms:
             body += self._term(term)
-        body.append(f"yield from row.rows({_literal(family.name)}, {_literal(family.sense)}, {self.code(family.rhs)})")
+        body.append(
+            f"yield from row.rows({_literal(family.name)}, {_literal(family.sense)}, {self.code(family.rhs)})"
+        )
         return "\n".join(lines + ["    " * depth + line for line in body])
 
     def _term(self, term: Term) -> list[str]:
-        lines = ["    " * depth + self._loop(span, self._ends(term, span)) for depth, span in enumerate(term.over)]
+        lines = [
+            "    " * depth + self._loop(span, self._ends(term, span)) for depth, span in enumerate(term.over)
+        ]
         index = [_literal(part) if isinstance(part, str) else self.code(part) for part in term.index]
         arguments = ", ".join([self.code(term.coefficient), _literal(term.variable), *index])
         return [*lines, "    " * len(term.over) + f"row.add({arguments})"]
@@ -224,7 +228,9 @@ def _dict(entries: Mapping[str, str], indent: str) -> str:
 
 def _docstring(paragraphs: Sequence[str], indent: str) -> str:
     width = _WIDTH - len(indent)
-    wrapped = [textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) for text in paragraphs]
+    wrapped = [
+        textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) for text in paragraphs
+    ]
     text = "\n\n".join("\n".join(indent + _escaped(line) for line in lines) for lines in wrapped)
     closing = f"\n{indent}" if "\n" in text else ""
     return f'{indent}"""{text.lstrip()}{closing}"""'

@@ -33,7 +33,9 @@ def guard_text(family: Family) -> str:
     return "always" if family.guard is sympy.true else _text(family.guard)
 
 
-def _sides(family: Family, term: Callable[[Term, Expr], str], number: Callable[[Expr], str]) -> tuple[str, str, str]:
+def _sides(
+    family: Family, term: Callable[[Term, Expr], str], number: Callable[[Expr], str]
+) -> tuple[str, str, str]:
     """Both sides of the row, with each part on the side where it needs no minus sign."""
     left = [term(t, t.coefficient) for t in family.terms if not is_negative(t.coefficient)]
     right = [term(t, -t.coefficient) for t in family.terms if is_negative(t.coefficient)]
@@ -50,7 +52,9 @@ def _term_text(term: Term, coefficient: Expr) -> str:
     entries = ", ".join(repr(part) if isinstance(part, str) else _text(part) for part in term.index)
     text = f"{term.variable}[{entries}]" if term.index else term.variable
     if coefficient != 1:
-        factor = f"({_text(coefficient)})" if isinstance(coefficient, sympy.Mod) else _text.factor(coefficient)
+        factor = (
+            f"({_text(coefficient)})" if isinstance(coefficient, sympy.Mod) else _text.factor(coefficient)
+        )
         text = f"{factor} * {text}"
     return f"sum({text}{''.join(f' for {_span_text(span)}' for span in term.over)})" if term.over else text
 
@@ -116,7 +120,9 @@ def _html(expression: Expr) -> str:
 
 
 def _term_html(term: Term, coefficient: Expr) -> str:
-    entries = ",".join(escape(part) if isinstance(part, str) else _html(part).replace(" ", "") for part in term.index)
+    entries = ",".join(
+        escape(part) if isinstance(part, str) else _html(part).replace(" ", "") for part in term.index
+    )
     text = name_html(term.variable) + (f"<sub>{entries}</sub>" if entries else "")
     if coefficient != 1:
         bracket = coefficient.is_Add or isinstance(coefficient, sympy.Mod)
@@ -155,14 +161,18 @@ def family_from_json(data: dict[str, Any]) -> Family:
     terms = tuple(
         Term(
             str(term["variable"]),
-            tuple(str(part["label"]) if isinstance(part, dict) else from_tree(part) for part in term["index"]),
+            tuple(
+                str(part["label"]) if isinstance(part, dict) else from_tree(part) for part in term["index"]
+            ),
             from_tree(term["coefficient"]),
             tuple(map(_span_from_json, term["over"])),
         )
         for term in data["terms"]
     )
     over = tuple(map(_span_from_json, data["over"]))
-    return Family(str(data["name"]), terms, data["sense"], from_tree(data["rhs"]), over, from_tree(data["guard"]))
+    return Family(
+        str(data["name"]), terms, data["sense"], from_tree(data["rhs"]), over, from_tree(data["guard"])
+    )
 
 
 def index_set_json(index_set: IndexSet) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Verdict:
     """One family in one case. It is facet-defining if any row is, and ``facets`` counts those where known.
 
     For an invalid family, ``point`` is a feasible point that violates the row ``violated``. The solver
-    leaves a family undecided if its time runs out, and gives no rows a verdict if it is outside its guard.
+    leaves a family undecided if its time runs out. A family outside its guard has "no rows".
     """
 
     family: str
@@ -85,11 +85,13 @@ class CheckReport:
 
     def to_json(self) -> dict[str, Any]:
         def entry(verdict: Verdict) -> dict[str, Any]:
-            point = verdict.point and {name: int(x) if x.denominator == 1 else str(x) for name, x in verdict.point.items()}
-            return vars(verdict) | {"point": point}
+            values = (verdict.point or {}).items()
+            point = {name: int(x) if x.denominator == 1 else str(x) for name, x in values}
+            return vars(verdict) | {"point": point or None}
 
         cases = [
-            vars(case) | {"verdicts": [*map(entry, case.verdicts)], "missing": list(case.missing)} for case in self.cases
+            vars(case) | {"verdicts": [*map(entry, case.verdicts)], "missing": list(case.missing)}
+            for case in self.cases
         ]
         return {
             "version": FORMAT_VERSION,
@@ -105,17 +107,22 @@ class CheckReport:
         return self._table().to_pandas()
 
     def _table(self) -> Table:
-        where = case_text(self.cases[0].parameters) if len(self.cases) == 1 else counted(len(self.cases), "case")
+        where = (
+            case_text(self.cases[0].parameters) if len(self.cases) == 1 else counted(len(self.cases), "case")
+        )
         rows = [[v.family, v.status, v.rows, v.facets] for v in self.verdicts.values()]
         return Table(f"Check on {self.model}, {where}", ["family", "verdict", "rows", "facets"], rows)
 
     def _findings(self) -> Iterator[str]:
         for name, verdict in self.verdicts.items():
             if verdict.point is not None:
-                case = next(case for case in self.cases if any(v.point is verdict.point for v in case.verdicts))
+                case = next(
+                    case for case in self.cases if any(v.point is verdict.point for v in case.verdicts)
+                )
                 values = ", ".join(f"{label} = {value}" for label, value in verdict.point.items() if value)
                 point = f"{values} and all else 0" if values else "all variables 0"
-                yield f"{name} is invalid at {case_text(case.parameters)}: {verdict.violated} cuts off {point}."
+                where = case_text(case.parameters)
+                yield f"{name} is invalid at {where}: {verdict.violated} cuts off {point}."
         for method, words in _METHODS.items():
             if cases := [case for case in self.cases if case.method == method]:
                 why = next((f" ({case.message})" for case in cases if case.message), "")
@@ -133,7 +140,10 @@ class CheckReport:
 
     def __repr__(self) -> str:
         table, missing = self._table(), self._missing()
-        lines = [str(table.title), *(text_table(table.headers, table.rows).splitlines() if table.rows else [])]
+        lines = [
+            str(table.title),
+            *(text_table(table.headers, table.rows).splitlines() if table.rows else []),
+        ]
         lines += ["", *self._findings(), *(f"    {case}: {row}" for case, row in missing[:_SHOWN])]
         if len(missing) > _SHOWN:
             lines.append(f"    and {len(missing) - _SHOWN:,} more, listed in the JSON report")

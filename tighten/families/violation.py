@@ -35,7 +35,9 @@ def solver_findings(
         return ["undecided"] * len(families)
 
 
-def _findings(formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float) -> list[Finding] | None:
+def _findings(
+    formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
+) -> list[Finding] | None:
     deadline = time.monotonic() + seconds
     solver = _Solver(formulation)
     if solver.maximise(Row((), "<=", 0), seconds) == _Status.kInfeasible:

@@ -1,7 +1,7 @@
 """The row of a family: a shape with a formula for each of its numbers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,29 @@ class Body:
         rows[:, -1:] += self.formula(RHS)(values)
         return rows
 
+    def plainer(self) -> list["Body"]:
+        """The body with its long formulas for first or for last indices replaced by open ends."""
+        found = []
+        for role in ("first", "last"):
+            ends = [
+                slot
+                for slot, formula in self.entries
+                if slot.role == role and formula and slot not in self.running
+            ]
+            ends = [
+                slot
+                for slot in ends
+                if self.shape.follows_stride(slot)
+                or self.shape.outlines[slot.piece].kinds[slot.depth] == "run"
+            ]
+            if any(self.formula(slot).cost > 2.7 for slot in ends):
+                found.append(
+                    replace(
+                        self, entries=tuple((slot, None if slot in ends else f) for slot, f in self.entries)
+                    )
+                )
+        return found
+
     def formula(self, slot: Slot) -> Formula:
         formula = self.formulas[slot]
         assert formula is not None
@@ -78,7 +101,9 @@ class Body:
             for piece, outline in enumerate(self.shape.outlines)
         )
 
-    def _term(self, piece: int, outer: Mapping[str, Expr], letters: Sequence[Expr], index_set: IndexSet) -> Term:
+    def _term(
+        self, piece: int, outer: Mapping[str, Expr], letters: Sequence[Expr], index_set: IndexSet
+    ) -> Term:
         outline = self.shape.outlines[piece]
         box = [axis for axis in index_set.axes if isinstance(axis, Span)]
         symbols = dict(outer)
@@ -94,7 +119,9 @@ class Body:
             if kind != "point":
                 first, last = number(depth, "first", box[axis].first), number(depth, "last", box[axis].last)
                 step = number(depth, "step")
-                spans.append(Span(entries[axis], *((last, first, -step) if kind == "down" else (first, last, step))))
+                spans.append(
+                    Span(entries[axis], *((last, first, -step) if kind == "down" else (first, last, step)))
+                )
             symbols[summation_name(depth)] = entries[axis]
         numeric = (entries[axis] for axis in sorted(entries))
         name, marks = outline.block

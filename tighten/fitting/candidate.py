@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import log2
+from math import log, log2
 
 import numpy as np
 import sympy
@@ -18,13 +18,13 @@ from tighten.fitting.sketches import RHS
 from tighten.templates import Expr, Family, IndexSet, Span, symbol
 
 _MAX_ROWS = 100_000
-_MAX_TABLES = 48
+_MAX_TABLES = 40
 _MAX_GUARD_POINTS = 1200
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A candidate's rows in one sample. ``span`` holds an equation family's rows modulo those already given."""
+    """A candidate's rows in one sample. ``span`` holds its equations modulo those already given."""
 
     points: Array
     verdicts: Verdicts
@@ -58,14 +58,21 @@ class Candidate:
     @cached_property
     def oddity(self) -> float:
         """The part of its cost that could be there by accident: its guard, and what makes formulas long."""
-        formulas = [formula for _, formula in self.body.entries if formula] + [e for pair in self.ranges for e in pair]
+        formulas = [formula for _, formula in self.body.entries if formula] + [
+            e for pair in self.ranges for e in pair
+        ]
         places = {
             slot.piece: formula.cost
             for slot, formula in self.body.entries
             if formula and slot.role == "at" and all(map(is_parameter, formula.names))
         }
         long = sum(max(0, formula.cost - 2.7) for formula in formulas)
-        return long + sum(places.values()) + sum(test.cost for test in self.guard) + max(0, self.body.shape.weight - 4)
+        return (
+            long
+            + sum(places.values())
+            + sum(test.cost for test in self.guard)
+            + max(0, self.body.shape.weight - 4)
+        )
 
     def outcome(self, sample: Sample) -> Outcome:
         if sample not in self._outcomes:
@@ -88,7 +95,9 @@ class Candidate:
             rows = self.body.rows(sample, points[:, start : start + step])
             parts.append(sample.judge(rows, sense))
             spans.append(rows[(parts[-1].targets >= 0) & (sense == "==")] @ sample.quotient)
-        verdicts = Verdicts(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
+        verdicts = Verdicts(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0]))
+        )
         return Outcome(points, verdicts, np.concatenate(spans))
 
     def _points(self, parameters: Mapping[str, float]) -> Array | None:
@@ -118,7 +127,9 @@ class Candidate:
         rows = sum(int(outcome.verdicts.useful.sum()) for outcome in outcomes)
         return log2(max(1, rows / max(1, sum(len(outcome.targets) for outcome in outcomes))))
 
-    def family(self, name: str, free: Sequence[str], taken: Iterable[str], index_sets: Mapping[BlockKey, IndexSet]) -> Family:
+    def family(
+        self, name: str, free: Sequence[str], taken: Iterable[str], index_sets: Mapping[BlockKey, IndexSet]
+    ) -> Family:
         """The candidate in the template language. Its indices get letters that are not ``taken``."""
         running, summing = index_letters("tuv", taken), index_letters("ijklmn", taken)
         symbols = {parameter_name(at): symbol(parameter) for at, parameter in enumerate(free)}
@@ -127,7 +138,11 @@ class Candidate:
             Span(running[at], first.symbolic(symbols), last.symbolic(symbols))
             for at, (first, last) in enumerate(self.ranges)
         )
-        steps = [Condition(formula, ">=", 1) for slot, formula in self.body.entries if formula and slot.role == "step"]
+        steps = [
+            Condition(formula, ">=", 1)
+            for slot, formula in self.body.entries
+            if formula and slot.role == "step"
+        ]
         guard = sympy.And(*(condition.symbolic(symbols) for condition in (*self.guard, *steps)))
         terms = self.body.terms(symbols, summing, index_sets)
         rhs = self.body.formula(RHS)
@@ -145,30 +160,43 @@ def _values(parameters: Mapping[str, float], points: Array) -> dict[str, object]
     return {**parameters, **{running_name(at): line for at, line in enumerate(points)}}
 
 
-def complete(body: Body, seed: tuple[float, ...], origin: Sample, samples: Sequence[Sample], effort: Effort) -> Candidate | None:
+def complete(
+    body: Body, seed: tuple[float, ...], origin: Sample, samples: Sequence[Sample], effort: Effort
+) -> Candidate | None:
     """The body with the ranges and guard that give the most targets and no invalid row, if it gives any."""
-    wanting = [sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)]
+    wanting = [
+        sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)
+    ]
     others = [sample for sample in wanting if sample is not origin]
     tabled = [origin, *others[:: 1 + len(others) // (_MAX_TABLES // max(1, len(seed)))]]
-    best: tuple[float, Candidate] | None = None
-    seen = set()
+    options: dict[Candidate, float] = {}
     for ranges in propose_ranges(body, seed, tabled, effort):
-        if ranges in seen:
-            continue
-        seen.add(ranges)
-        plain = Candidate(body, ranges, (), seed, origin)
-        if best and plain.gain(samples) < best[1].gain(samples) * 0.97:
-            continue
-        candidate = _guarded(plain, samples)
-        if candidate is None or not (gain := candidate.gain(samples)):
-            continue
-        waste = candidate.waste(samples)
-        score = round(np.log(gain) - 0.002 * candidate.cost - 0.02 * max(0, waste - 1), 9)
-        if best is None or score > best[0]:
-            best = score, candidate
-        if not candidate.guard and waste <= 1.2 and len(seed) == 1:
-            break
-    return best[1] if best else None
+        option = Candidate(body, ranges, (), seed, origin)
+        if option not in options and option.gain(tabled):
+            # A guard may save the targets in a sample that has invalid rows too, but it is a last resort.
+            gain = sum(
+                len(found.targets) * (1 if found.valid else 0.7) for found in map(option.outcome, tabled)
+            )
+            options[option] = _merit(option, gain, tabled)
+            if (
+                len(seed) == 1
+                and option.waste(tabled) <= 1.2
+                and all(option.outcome(s).valid for s in samples)
+            ):
+                return option
+    finished = []
+    for option in sorted(options, key=options.__getitem__, reverse=True)[:2]:
+        if option.gain(tabled) >= min(2, len(tabled)) + option.oddity / 2 and (
+            found := _guarded(option, samples)
+        ):
+            finished.append(found)
+            if not found.guard:
+                break
+    return max(finished, key=lambda found: _merit(found, found.gain(samples), samples), default=None)
+
+
+def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> float:
+    return round(log(gain + 1e-9) - 0.002 * candidate.cost - 0.02 * max(0, candidate.waste(samples) - 1), 9)
 
 
 def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:
@@ -176,9 +204,9 @@ def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | Non
     outcomes = [candidate.outcome(sample) for sample in samples]
     if all(outcome.valid for outcome in outcomes):
         return candidate
-    if candidate.gain(samples) < 3 + candidate.oddity:
-        return None
-    candidate = replace(candidate, refuted_at=tuple(s for s, found in zip(samples, outcomes, strict=True) if not found.valid))
+    candidate = replace(
+        candidate, refuted_at=tuple(s for s, found in zip(samples, outcomes, strict=True) if not found.valid)
+    )
     values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
     gains = np.array([len(outcome.targets) for outcome in outcomes])
     guard = separate(values, gains, np.array([not outcome.valid for outcome in outcomes]))
@@ -186,8 +214,12 @@ def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | Non
     if candidate.ranges and not any(option.gain(samples) >= 0.97 * gains.sum() for option in options):
         counts = [outcome.points.shape[1] for outcome in outcomes]
         points = np.hstack([outcome.points for outcome in outcomes])
-        valid, targets = (np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets"))
-        chosen = np.concatenate([at[:: 1 + 2 * len(at) // _MAX_GUARD_POINTS] for at in map(np.flatnonzero, (valid, ~valid))])
+        valid, targets = (
+            np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets")
+        )
+        chosen = np.concatenate(
+            [at[:: 1 + 2 * len(at) // _MAX_GUARD_POINTS] for at in map(np.flatnonzero, (valid, ~valid))]
+        )
         values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
         values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
         if guard := separate(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):

@@ -68,7 +68,9 @@ def _score(plan: tuple[Condition, ...], points: Values, weights: Array) -> float
     return round(float(np.log(kept + 1e-9)) - 0.04 * sum(condition.cost for condition in plan), 9)
 
 
-def _greedy(points: Mapping[str, Array], weights: Array, banned: Array, lossy_from: int) -> tuple[Condition, ...] | None:
+def _greedy(
+    points: Mapping[str, Array], weights: Array, banned: Array, lossy_from: int
+) -> tuple[Condition, ...] | None:
     """Adds conditions that lose no wanted point. The one at ``lossy_from`` may lose some, and must finish."""
     plan: list[Condition] = []
     alive = np.ones(len(banned), bool)
@@ -85,7 +87,9 @@ def _greedy(points: Mapping[str, Array], weights: Array, banned: Array, lossy_fr
     return tuple(plan)
 
 
-def _options(points: Mapping[str, Array], weights: Array, banned: Array, lossy: bool) -> Iterator[tuple[float, Condition]]:
+def _options(
+    points: Mapping[str, Array], weights: Array, banned: Array, lossy: bool
+) -> Iterator[tuple[float, Condition]]:
     """Conditions, each with the share that it achieves: of the weight kept, or of the banned rejected."""
     tests = _tests(tuple(sorted(points)))
     numbers = tests(points)
@@ -95,7 +99,11 @@ def _options(points: Mapping[str, Array], weights: Array, banned: Array, lossy: 
     floor = bad.max(axis=1) + 1 if lossy else good.min(axis=1)
     rejected = np.where(bad < floor[:, None], bad, -np.inf).max(axis=1)
     level = np.where(~banned & (numbers > rejected[:, None]), numbers, np.inf).min(axis=1)
-    levels: dict[Relation, Array] = {">=": level, "==": good[:, np.argmax(weights[weights > 0])], "!=": bad[:, 0]}
+    levels: dict[Relation, Array] = {
+        ">=": level,
+        "==": good[:, np.argmax(weights[weights > 0])],
+        "!=": bad[:, 0],
+    }
     for relation, level in levels.items():
         compare = {">=": np.greater_equal, "==": np.equal, "!=": np.not_equal}[relation]
         passed = compare(numbers, level[:, None])
@@ -103,7 +111,10 @@ def _options(points: Mapping[str, Array], weights: Array, banned: Array, lossy: 
         share, complete = (kept, stopped) if lossy else (stopped, kept)
         share = np.where(defined & (complete > 1 - 1e-9) & (np.abs(level) < 1e8), share, 0)
         rough = np.round(share - 0.02 * np.log2(1 + np.abs(np.nan_to_num(level, posinf=0))), 9)
-        shortlist = {*np.argsort(-rough, kind="stable")[:10], *np.argsort(-np.round(share, 1), kind="stable")[:10]}
+        shortlist = {
+            *np.argsort(-rough, kind="stable")[:10],
+            *np.argsort(-np.round(share, 1), kind="stable")[:10],
+        }
         for at in sorted(shortlist):
             if share[at] > 0:
                 yield float(share[at]), Condition(tests[int(at)], relation, int(level[at]))

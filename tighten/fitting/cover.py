@@ -75,7 +75,9 @@ class Coverage:
 
 def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[Candidate]:
     """Greedily by gain for cost. A choice that later ones make needless is then dropped, dearest first."""
-    prices = {candidate: 25 + candidate.cost + 8 * max(0, candidate.waste(samples) - 1) for candidate in candidates}
+    prices = {
+        candidate: 25 + candidate.cost + 8 * max(0, candidate.waste(samples) - 1) for candidate in candidates
+    }
     coverage = Coverage(samples)
     chosen: list[Candidate] = []
     hopes = dict.fromkeys(candidates, np.inf)

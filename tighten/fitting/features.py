@@ -11,6 +11,7 @@ from tighten.fitting.formula import (
     ZERO,
     Array,
     Formula,
+    Operation,
     Operator,
     Values,
     apply,
@@ -77,7 +78,9 @@ class Listed:
 
     def __call__(self, values: Values) -> Array:
         size = len(next(iter(values.values())))
-        return np.array([np.broadcast_to(formula(values), size) for formula in self.formulas]).reshape(-1, size)
+        return np.array([np.broadcast_to(formula(values), size) for formula in self.formulas]).reshape(
+            -1, size
+        )
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,9 @@ def simple_features(names: tuple[str, ...]) -> Joined:
     forms = _forms(names, 2, (0, -1, 1))
     divisors = Operands.of(names, [*_parameters(names), Formula(2)])
     hinges = Table("max", Listed((ZERO,)), _forms(names, 2, (0, -1, 1, -2, 2)))
-    return Joined((Listed(monomials(names, 2)), Table("floor", forms, divisors), hinges, Table("mod", forms, divisors)))
+    return Joined(
+        (Listed(monomials(names, 2)), Table("floor", forms, divisors), hinges, Table("mod", forms, divisors))
+    )
 
 
 @lru_cache(maxsize=256)
@@ -169,6 +174,32 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
     )
 
 
+def related_features(formulas: Sequence[Formula]) -> Listed:
+    """The quotient and remainder of each division in the formulas, and their likeliest products."""
+    found: list[Formula] = []
+    for formula in formulas:
+        for _, atom in formula.parts:
+            if isinstance(atom, Operation) and atom.operator in ("floor", "ceiling", "mod"):
+                top = (
+                    atom.left
+                    if any(factor > 0 for factor, _ in atom.left.parts)
+                    else ZERO.plus(atom.left, -1)
+                )
+                results = [combine(operator, top, atom.right) for operator in ("floor", "ceiling", "mod")]
+                others = [
+                    *formulas,
+                    atom.right,
+                    *(atom.right.plus(other, -1) for other in formulas),
+                    *results,
+                ]
+                found += [
+                    *results,
+                    *(combine("times", other, result) for other in others for result in results),
+                ]
+    found += [combine("times", a, b) for a, b in combinations_with_replacement(formulas, 2)]
+    return Listed(tuple(dict.fromkeys([*formulas, *found])))
+
+
 @lru_cache(maxsize=256)
 def monomials(names: tuple[str, ...], degree: int) -> tuple[Formula, ...]:
     found = []
@@ -198,4 +229,6 @@ def _parameters(names: tuple[str, ...]) -> list[Formula]:
 @lru_cache(maxsize=256)
 def _forms(names: tuple[str, ...], max_cost: float, constants: tuple[int, ...]) -> Operands:
     factors = linear_forms(len(names), max_cost, 2)[0][1:]
-    return Operands(names, np.tile(factors, (len(constants), 1)), np.repeat(np.array(constants, float), len(factors)))
+    return Operands(
+        names, np.tile(factors, (len(constants), 1)), np.repeat(np.array(constants, float), len(factors))
+    )

@@ -118,7 +118,7 @@ class Formula:
 
     def signed(self, symbols: Mapping[str, Expr], negative: bool) -> Expr:
         """For reading: with a common factor taken out, and with its minus sign in front if it is negative."""
-        size = Formula().plus(self, -1 if negative else 1).symbolic(symbols)
+        size = (tidied(ZERO.plus(self, -1)) if negative else self).symbolic(symbols)
         common = set.intersection(*(set(sympy.Mul.make_args(part)) for part in sympy.Add.make_args(size)))
         if size.is_Add and (factor := sympy.Mul(*(part for part in common if not part.is_Number))) != 1:
             size = factor * sympy.Add(*(part / factor for part in size.args))
@@ -130,6 +130,25 @@ ZERO, ONE = Formula(0), Formula(1)
 
 def combine(operator: Operator, left: Formula, right: Formula) -> Formula:
     return Formula.of(Operation(operator, left, right))
+
+
+def tidied(formula: Formula) -> Formula:
+    """The same function, with hinges as Max or Min and floors of negatives as ceilings."""
+    for factor, atom in formula.parts:
+        if not isinstance(atom, Operation):
+            continue
+        rest = formula.plus(Formula.of(atom), -factor)
+        signs = {part[0] > 0 for part in atom.left.parts}
+        if atom.operator == "floor" and (signs == {False} or (len(signs) == 2 and factor < 0)):
+            formula = rest.plus(combine("ceiling", ZERO.plus(atom.left, -1), atom.right), -factor)
+        elif atom.operator == "max" and atom.left == ZERO and abs(factor) == 1:
+            inner = ZERO.plus(atom.right, factor)
+            linear = Formula(rest.constant, tuple(part for part in rest.parts if isinstance(part[1], str)))
+            opposite = Formula(min(inner.constant, 0), tuple(part for part in inner.parts if part[0] < 0))
+            for moved in (linear, ZERO.plus(opposite, -1)):
+                merged = combine("max" if factor > 0 else "min", moved, moved.plus(inner))
+                formula = min(formula, rest.plus(moved, -1).plus(merged), key=lambda found: found.cost)
+    return formula
 
 
 # A formula's names are positions, never the user's words, so that no fit can depend on those.
@@ -149,3 +168,7 @@ def summation_name(axis: int) -> str:
 
 def is_parameter(name: str) -> bool:
     return name[0] == "p"
+
+
+def is_summation(name: str) -> bool:
+    return name[0] == "s"

@@ -12,7 +12,15 @@ from math import log
 import numpy as np
 
 from tighten.fitting.body import Body
-from tighten.fitting.formula import ZERO, Array, Formula, Operation, running_name, summation_name
+from tighten.fitting.formula import (
+    ZERO,
+    Array,
+    Formula,
+    Operation,
+    is_summation,
+    running_name,
+    summation_name,
+)
 from tighten.fitting.regression import PRICE, Effort, Observations, propose
 from tighten.fitting.sketches import RHS, Sketch, Slot
 
@@ -61,14 +69,19 @@ class _Column:
         values = {name: line[owner] for name, line in state.values.items()}
         values |= {name: line[chosen] for name, line in self.indices.items()}
         renumbered = np.cumsum(state.rows)[owner] - 1
-        return Observations(values, self.low[chosen], self.high[chosen], self.seen[chosen], renumbered, weights[state.rows])
+        return Observations(
+            values, self.low[chosen], self.high[chosen], self.seen[chosen], renumbered, weights[state.rows]
+        )
 
 
 def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> list[Generalisation]:
     """Bodies for the first sketch, most promising first. ``weights`` say how much each sketch matters."""
     shape = sketches[0].shape
     columns = {slot: _Column(sketches, slot) for slot in shape.slots()}
-    values = {name: np.array([sketch.sample.values[name] for sketch in sketches]) for name in sketches[0].sample.values}
+    values = {
+        name: np.array([sketch.sample.values[name] for sketch in sketches])
+        for name in sketches[0].sample.values
+    }
     alive = np.ones(len(sketches), bool)
     for column in columns.values():
         alive[column.owner[max(_MAX_READINGS, int((column.owner < 12).sum())) :]] = False
@@ -85,18 +98,33 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
             child
             for state in states
             for child in _children(
-                state, slot, _with_fixed(column, state, sketches) if slot == RHS else column, weights, effort, may_run
+                state,
+                slot,
+                _with_fixed(column, state, sketches) if slot == RHS else column,
+                weights,
+                effort,
+                may_run,
             )
             if len(set(cases[child.rows])) >= needed
         ]
         states = []
         for count in range(MAX_RUNNING + 1):
-            ranked = sorted((state for state in grown if len(state.running) == count), key=score, reverse=True)
+            ranked = sorted(
+                (state for state in grown if len(state.running) == count), key=score, reverse=True
+            )
             rival = max(map(score, states), default=-np.inf)
-            states += [state for state in ranked[:_BEAM] if score(state) > max(score(ranked[0]) - 1, rival - 0.1)]
+            states += [
+                state for state in ranked[:_BEAM] if score(state) > max(score(ranked[0]) - 1, rival - 0.1)
+            ]
     # Fewer running indices go first, but the best state for each count goes before any second best.
     leaders = {len(state.running): state for state in reversed(states)}.values()
-    states.sort(key=lambda state: (any(state is leader for leader in leaders), score(state) - 0.4 * len(state.running)), reverse=True)
+    states.sort(
+        key=lambda state: (
+            any(state is leader for leader in leaders),
+            score(state) - 0.4 * len(state.running),
+        ),
+        reverse=True,
+    )
     return [
         Generalisation(
             Body(shape, state.entries, state.running),
@@ -110,10 +138,12 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
 def _with_fixed(column: _Column, state: _State, sketches: Sequence[Sketch]) -> _Column:
     """The right-hand sides, raised by what the state's terms take in of columns that are fixed."""
     body = Body(sketches[0].shape, (*state.entries, (RHS, ZERO)), state.running)
-    points = np.array([state.values[running_name(at)] for at in range(len(state.running))]).reshape(-1, len(sketches))
+    points = np.array([state.values[running_name(at)] for at in range(len(state.running))]).reshape(
+        -1, len(sketches)
+    )
     raised = copy(column)
     raised.seen = raised.low = raised.high = column.seen.copy()
-    for at in np.flatnonzero(state.rows):
+    for at in np.flatnonzero(state.rows).tolist():
         sample = sketches[at].sample
         if np.nan_to_num(sample.fixed).any():
             raised.seen[at] += np.nansum(body.rows(sample, points[:, [at]])[0, :-1] * sample.fixed)
@@ -138,19 +168,26 @@ def _children(
                 return
     # Many values at one point are a sign of a running index, which no dearer formula would explain.
     choices = len({*zip(*data.table, data.seen, strict=True)}) / max(1, len({*zip(*data.table, strict=True)}))
-    factors = [f for at, f in state.entries if f and at.role == "coefficient" and _is_compound(f)]
+    factors = list(dict.fromkeys(f for at, f in reversed(state.entries) if f and _is_factor(at, f)))
     proposals = propose(data, effort if choices < 2.2 else Effort.LINEAR, factors[:3])
     for proposal in proposals:
         yield narrowed(proposal.formula, proposal.rows)
     explained = max((proposal.share for proposal in proposals), default=0)
     is_place = slot.role not in ("coefficient", "rhs")
-    if may_run and len(state.running) < MAX_RUNNING and explained < 0.8 and choices > (1.1 if is_place else 1.8):
+    if (
+        may_run
+        and len(state.running) < MAX_RUNNING
+        and explained < 0.8
+        and choices > (1.1 if is_place else 1.8)
+    ):
         name = running_name(len(state.running))
         child = state.given(slot, Formula.of(name), state.rows)
         yield replace(child, running=(*state.running, slot), values={**state.values, name: column.seen})
 
 
-def _is_compound(formula: Formula) -> bool:
-    if any(name.startswith("s") for name in formula.names):
+def _is_factor(slot: Slot, formula: Formula) -> bool:
+    """Whether a later number may well be built from this one: a compound coefficient, or any operation."""
+    if any(map(is_summation, formula.names)):
         return False
-    return len(formula.parts) + bool(formula.constant) > 1 or any(isinstance(a, Operation) for _, a in formula.parts)
+    compound = slot.role == "coefficient" and len(formula.parts) + bool(formula.constant) > 1
+    return compound or any(isinstance(atom, Operation) for _, atom in formula.parts)

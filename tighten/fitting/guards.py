@@ -33,7 +33,10 @@ def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
     """A fitted family, confined to where its divisors are positive."""
     expressions = [family.guard, *family.expressions()]
     for index_set in index_sets:
-        expressions += [index_set.condition, *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis)]
+        expressions += [
+            index_set.condition,
+            *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis),
+        ]
     found = {divisor for expression in expressions for divisor in divisors(expression)}
     parts = [rest >= 1 - constant for constant, rest in (divisor.as_coeff_Add() for divisor in found)]
     return replace(family, guard=sympy.And(family.guard, *parts))
@@ -43,9 +46,19 @@ def _without_weaker(parts: Sequence[Expr]) -> Expr:
     """The conjunction, less each inequality that another part implies by itself."""
     kept = list(dict.fromkeys(parts))
     for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le)][::-1]:
-        others = [other for other in kept if other != part and isinstance(other, sympy.Ge | sympy.Le | sympy.Eq)]
+        others = [
+            other for other in kept if other != part and isinstance(other, sympy.Ge | sympy.Le | sympy.Eq)
+        ]
         # An equation gives a bound each way.
-        margins = [m for other in others for m in ([other.lhs - other.rhs, other.rhs - other.lhs] if other.rel_op == "==" else [other.gts - other.lts])]
+        margins = [
+            m
+            for other in others
+            for m in (
+                [other.lhs - other.rhs, other.rhs - other.lhs]
+                if other.rel_op == "=="
+                else [other.gts - other.lts]
+            )
+        ]
         if any((extra := part.gts - part.lts - margin).is_Integer and extra >= 0 for margin in margins):
             kept.remove(part)
     return sympy.And(*kept)

@@ -21,10 +21,14 @@ _MAX_POINTS = 1500
 Box = list[tuple[Formula, Formula]]
 
 
-def fit_index_sets(cases: Sequence[Case], free: Sequence[str], taken: Iterable[str]) -> dict[BlockKey, IndexSet]:
+def fit_index_sets(
+    cases: Sequence[Case], free: Sequence[str], taken: Iterable[str]
+) -> dict[BlockKey, IndexSet]:
     """The index set of each variable. One for which not even an enclosing box is found is left out."""
     blocks = [blocks_of(case.variables) for case in cases]
-    values = [{parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)} for case in cases]
+    values = [
+        {parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)} for case in cases
+    ]
     letters = index_letters("ijklmn", taken)
     symbols = {parameter_name(at): symbol(name) for at, name in enumerate(free)}
     symbols |= {summation_name(at): letter for at, letter in enumerate(letters)}
@@ -36,9 +40,7 @@ def fit_index_sets(cases: Sequence[Case], free: Sequence[str], taken: Iterable[s
         if box is None:
             continue
         # Labels that come and go with the parameters may be any text in a larger case.
-        steady = all(
-            len({other in found for other in keys if other[0] == key[0]}) == 1 for found in blocks
-        )
+        steady = all(len({other in found for other in keys if other[0] == key[0]}) == 1 for found in blocks)
         conditions = _conditions(box, members, values) if steady else None
         spans = (Span(letters[at], *(end.symbolic(symbols) for end in ends)) for at, ends in enumerate(box))
         axes = tuple(next(spans) if mark == NUMBER else mark.removeprefix(LABEL) for mark in key[1])
@@ -92,8 +94,15 @@ def _conditions(
         return ()
     names = [*values[0], *map(summation_name, range(len(box)))]
     table = dict(zip(names, np.array(lines, dtype=float).reshape(len(lines), -1).T, strict=True))
-    chosen = np.concatenate([at[:: 1 + 2 * len(at) // _MAX_POINTS] for at in map(np.flatnonzero, (inside, ~inside))])
-    found = separate({name: line[chosen] for name, line in table.items()}, 1.0 * inside[chosen], ~inside[chosen], keep_all=True)
+    chosen = np.concatenate(
+        [at[:: 1 + 2 * len(at) // _MAX_POINTS] for at in map(np.flatnonzero, (inside, ~inside))]
+    )
+    found = separate(
+        {name: line[chosen] for name, line in table.items()},
+        1.0 * inside[chosen],
+        ~inside[chosen],
+        keep_all=True,
+    )
     if found and np.array_equal(np.logical_and.reduce([test(table) for test in found]), inside):
         return found
     return None

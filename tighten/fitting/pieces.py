@@ -103,7 +103,9 @@ class Piece:
         edge = [cell for cell in cells if cell[axis] == seen]
         lowest, highest = self.layout.extents[axis]
         beyond = seen + direction * step
-        while lowest <= beyond <= highest and not any(_moved(c, axis, beyond) in self.layout.solid for c in edge):
+        while lowest <= beyond <= highest and not any(
+            _moved(c, axis, beyond) in self.layout.solid for c in edge
+        ):
             beyond += direction * step
         far = beyond - direction if lowest <= beyond <= highest else direction * inf
         return seen, min(seen, far), max(seen, far)
@@ -115,7 +117,9 @@ def splittings(terms: Mapping[Cell, int], layout: Layout) -> list[tuple[Piece, .
     for pieces in _Splitter(terms, layout).all():
         if len(pieces) <= MAX_PIECES:
             ordered = tuple(sorted(pieces, key=lambda piece: (piece.outline, min(piece.terms))))
-            found.setdefault(tuple((piece.outline, tuple(sorted(piece.terms.items()))) for piece in ordered), ordered)
+            found.setdefault(
+                tuple((piece.outline, tuple(sorted(piece.terms.items()))) for piece in ordered), ordered
+            )
     return sorted(found.values(), key=lambda pieces: sum(piece.outline.weight for piece in pieces))
 
 
@@ -141,7 +145,12 @@ class _Splitter:
             yield from self._filled(nest)
 
     def _boxes(
-        self, terms: Mapping[Cell, int], nest: Cell, likeness: Callable[[int], int], kind: Kind, merged: bool = True
+        self,
+        terms: Mapping[Cell, int],
+        nest: Cell,
+        likeness: Callable[[int], int],
+        kind: Kind,
+        merged: bool = True,
     ) -> list[Piece]:
         """Joins cells along the innermost axis, and then equal slices along each axis further out."""
         pieces = []
@@ -156,10 +165,15 @@ class _Splitter:
                     for section, slices in alike.items()
                     for chain in self._chains(sorted(slices), section, axis, kind != "run")
                 ]
-            pieces += [self._piece({cell: terms[cell] for cell in box}, nest, kind) for box in boxes[: MAX_PIECES + 1]]
+            pieces += [
+                self._piece({cell: terms[cell] for cell in box}, nest, kind)
+                for box in boxes[: MAX_PIECES + 1]
+            ]
         return pieces
 
-    def _chains(self, places: list[int], section: Sequence[Cell], axis: int, strided: bool) -> list[list[int]]:
+    def _chains(
+        self, places: list[int], section: Sequence[Cell], axis: int, strided: bool
+    ) -> list[list[int]]:
         """The places as the fewest progressions with one step. Cells that need not match are passed over."""
         steps = sorted({b - a for a in places[:3] for b in places if b > a} | {1})[:12] if strided else [1]
         options = []
@@ -169,7 +183,10 @@ class _Splitter:
                 chains.append(members[:1])
                 for before, place in pairwise(members):
                     gap = range(before + step, place, step)
-                    if gap and (step > 1 or any(_moved(c, axis, at) in self.layout.solid for at in gap for c in section)):
+                    if gap and (
+                        step > 1
+                        or any(_moved(c, axis, at) in self.layout.solid for at in gap for c in section)
+                    ):
                         chains.append([])
                     chains[-1].append(place)
             options.append(chains)
@@ -184,7 +201,10 @@ class _Splitter:
             if len(boxes) > 1:
                 lines = _grouped(cells, lambda cell: _moved(cell, nest[-1], 0))
                 outer = sorted({cell[nest[0]] for cell in cells})
-                broken = (len(self._chains([c[nest[-1]] for c in line], [at], nest[-1], False)) > 1 for at, line in lines.items())
+                broken = (
+                    len(self._chains([c[nest[-1]] for c in line], [at], nest[-1], False)) > 1
+                    for at, line in lines.items()
+                )
                 if outer[-1] - outer[0] >= len(outer) or any(broken):
                     return
                 boxes = [self._piece(terms, nest, "run", ragged=True)]
@@ -195,7 +215,9 @@ class _Splitter:
         """The box around all terms: with a coefficient that varies, or with one and some exceptions."""
         ends = [(min(places), max(places)) for places in zip(*self.terms, strict=True)]
         box = sorted(
-            cell for cell in self.layout.solid if all(low <= at <= high for at, (low, high) in zip(cell, ends, strict=True))
+            cell
+            for cell in self.layout.solid
+            if all(low <= at <= high for at, (low, high) in zip(cell, ends, strict=True))
         )
         terms = {cell: self.terms.get(cell, 0) for cell in box}
         (usual, count), *others = Counter(terms.values()).most_common()
@@ -205,7 +227,10 @@ class _Splitter:
             yield [self._piece(terms, nest, "run")]
         if usual and 2 * count >= len(box):
             exceptions = {cell: value - usual for cell, value in terms.items() if value != usual}
-            yield [self._piece(dict.fromkeys(box, usual), nest, "run"), *self._boxes(exceptions, nest, _same, "run")]
+            yield [
+                self._piece(dict.fromkeys(box, usual), nest, "run"),
+                *self._boxes(exceptions, nest, _same, "run"),
+            ]
 
     def _piece(self, terms: Mapping[Cell, int], nest: Cell, stride: Kind, ragged: bool = False) -> Piece:
         kinds: list[Kind] = []
@@ -220,7 +245,9 @@ class _Splitter:
         values = set(terms.values())
         signs = {_sign(value) for value in values if value}
         sign = signs.pop() if len(signs) == 1 else 0
-        return Piece(Outline(self.layout.block, sign, tuple(kinds), nest, ragged, len(values) > 1), terms, self.layout)
+        return Piece(
+            Outline(self.layout.block, sign, tuple(kinds), nest, ragged, len(values) > 1), terms, self.layout
+        )
 
 
 def _same(value: int) -> int:

@@ -1,4 +1,4 @@
-"""``fit``: compute hulls over a grid, search for families, test them elsewhere, and repeat until they hold."""
+"""``fit``: compute hulls over a grid, search for families, test them elsewhere, and repeat."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,7 @@ from tighten.templates import Family
 
 ROUNDS = 5
 HELD_OUT = 0.2
-_PATIENCE = 60
+_PATIENCE = 120
 
 
 def fit(
@@ -47,7 +47,7 @@ def fit(
     keep: Sequence[str] | None = None,
     max_cases: int = 150,
     seed: int = 0,
-    search_time_limit: float = 120,
+    search_time_limit: float = 90,
     time_limit: float = 60,
     memory_limit: int | None = None,
     jobs: int | None = None,
@@ -108,15 +108,17 @@ class _Fit:
         if not places:
             raise _nothing_to_fit(study)
         widths = {(v.name, len(v.index)) for case in study.cases.values() for v in case.variables}
-        for family, term in ((family, term) for family in self.written for term in family.terms):
-            if (term.variable, len(term.index)) not in widths:
-                indices = counted(len(term.index), "index", "indices")
-                raise InputError(f"family {family.name}: the model has no variable {term.variable} with {indices}")
+        for family in self.written:
+            for name, width in sorted({(term.variable, len(term.index)) for term in family.terms} - widths):
+                indices = counted(width, "index", "indices")
+                raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
         self.probes = Probes(self.grid, cases, self.seed)
         held = Random(self.seed).sample(places, int(HELD_OUT * len(places)) if len(places) >= 10 else 0)
         for place in held:
             study.records[place] = replace(study.records[place], role="held out")
-        search = Search(self.seed, search_seconds, lambda done, total: study.sweep.progress("search", done, total))
+        search = Search(
+            self.seed, search_seconds, lambda done, total: study.sweep.progress("search", done, total)
+        )
         search.add(self._samples([study.cases[place] for place in places if place not in held]))
         search.run(_PATIENCE)
         for number in range(ROUNDS + 1):
@@ -125,7 +127,9 @@ class _Fit:
             fresh = study.outside(probes, [self.probes.is_small(case) for case in probes])
             if number < ROUNDS:
                 self._learn(search, fresh if number else [*(study.cases[place] for place in held), *fresh])
-                search.run(_PATIENCE // (1 + number) ** 2)
+                # Facets that show only outside the grid were not asked for, and get less of the effort.
+                wanted = search.lack(search.samples[: len(places)]) > 0
+                search.run(_PATIENCE // (1 + number) ** 2 // (1 if wanted else 2))
                 # A family counts only once it has passed cases that had no part in shaping it.
                 if number == 0 or any(found not in before for found in search.chosen):
                     continue
@@ -181,7 +185,9 @@ class _Fit:
     def _report(self, trial: Trial, search: Search) -> FitReport:
         records, cases = trial.records([family.name for family in self.written])
         blueprint = trial.blueprint
-        withheld = [(row_text(f), trial.failures[f.name]) for f in blueprint.families if f.name in trial.failures]
+        withheld = [
+            (row_text(f), trial.failures[f.name]) for f in blueprint.families if f.name in trial.failures
+        ]
         bodies = {candidate.body for candidate in search.chosen}
         for candidate, reason in self.refuted.items():
             if candidate.body not in bodies and (family := self._family(candidate)):

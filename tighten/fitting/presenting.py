@@ -11,7 +11,12 @@ from tighten.sweeps.grid import case_text, ranges_text
 if TYPE_CHECKING:
     from tighten.fitting.report import CaseRecord, FamilyRecord, FitReport
 
-_SKIPPED = {"infeasible": "infeasible", "limit": "past a limit", "error": "raised an error", "crash": "crashed"}
+_SKIPPED = {
+    "infeasible": "infeasible",
+    "limit": "past a limit",
+    "error": "raised an error",
+    "crash": "crashed",
+}
 _SHOWN = 12
 
 
@@ -19,9 +24,10 @@ def summary(report: "FitReport") -> list[str]:
     """The verdict, and then the cases that it rests on."""
     inside = [case for case in report.cases if case.role != "outside"]
     outside = [case for case in report.cases if case.role == "outside"]
-    verdict = f"{'Complete' if report.complete else 'Partial'}: {counted(len(report.families), 'family', 'families')}"
+    verdict = "Complete: " if report.complete else "Partial: "
+    verdict += counted(len(report.families), "family", "families")
     held = sum(case.role == "held out" for case in inside)
-    methods = Counter(case.status for case in outside)
+    methods = Counter[str](case.status for case in outside)
     ways = {"hull": "with their hulls", "points": "on their points", "solver": "by the MILP solver"}
     checked = ", ".join(f"{methods[status]} {way}" for status, way in ways.items() if methods[status])
     lines = [
@@ -45,8 +51,8 @@ def _share(cases: Sequence["CaseRecord"]) -> str:
 
 
 def _skipped(cases: Sequence["CaseRecord"]) -> str:
-    counts = Counter(case.status for case in cases)
-    parts = [f"{counts[status]} {words}" for status, words in _SKIPPED.items() if counts[status]]  # type: ignore[index]
+    counts = Counter[str](case.status for case in cases)
+    parts = [f"{counts[status]} {words}" for status, words in _SKIPPED.items() if counts[status]]
     return f" (skipped: {', '.join(parts)})" if parts else ""
 
 
@@ -58,17 +64,18 @@ def provenance(report: "FitReport", record: "FamilyRecord") -> str:
     by_solver = sum(case.status == "solver" for case in cases)
     method = f" ({by_solver} by the MILP solver)" if by_solver else ""
     within = ranges_text([case.parameters for case in cases])
-    return f"{record.origin.capitalize()}. {explained} Checked on {counted(len(cases), 'case')}{method} within {within}."
+    checked = f"Checked on {counted(len(cases), 'case')}{method} within {within}."
+    return f"{record.origin.capitalize()}. {explained} {checked}"
 
 
 def _explained(record: "FamilyRecord") -> int:
     return sum(map(len, record.explained.values()))
 
 
-def _title(report: "FitReport") -> str:
+def _subject(report: "FitReport") -> str:
     given = f" with {', '.join(report.given)}" if report.given else ""
     kept = f", projected on {', '.join(report.keep)}" if report.keep else ""
-    return f"Families for {report.model}{given}{kept}"
+    return f"{report.model}{given}{kept}"
 
 
 def _unexplained(report: "FitReport") -> list[tuple[str, str]]:
@@ -82,7 +89,7 @@ def text(report: "FitReport", shown: int | None = _SHOWN) -> str:
 
 
 def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
-    yield _title(report)
+    yield f"Families for {_subject(report)}"
     for record in report.families:
         yield from ("", f"{record.family.name}: {row_text(record.family)}")
         yield from (f"    if {guard_text(record.family)}", f"    {provenance(report, record)}")
@@ -102,7 +109,11 @@ def family_table(report: "FitReport") -> Table:
         [r.family.name, r.origin, row_text(r.family), guard_text(r.family), _explained(r), len(r.checked)]
         for r in report.families
     ]
-    return Table(_title(report), ["family", "origin", "formula", "guard", "new rows", "cases checked"], rows)
+    return Table(
+        f"Families for {_subject(report)}",
+        ["family", "origin", "formula", "guard", "new rows", "cases checked"],
+        rows,
+    )
 
 
 def html(report: "FitReport") -> str:
@@ -110,13 +121,17 @@ def html(report: "FitReport") -> str:
         [r.family.name, family_html(r.family), guard_html(r.family), r.origin, _explained(r), len(r.checked)]
         for r in report.families
     ]
-    parts: list[object] = [html_table(["family", "rows", "guard", "origin", "new rows", "cases checked"], families)]
+    parts: list[object] = [
+        html_table(["family", "rows", "guard", "origin", "new rows", "cases checked"], families)
+    ]
     parts += summary(report)
     if left := _unexplained(report):
         parts.append(folded(f"{len(left):,} unexplained", html_table(["case", "row"], left)))
     if report.withheld:
-        parts.append(folded(f"{len(report.withheld)} withheld", html_table(["rows", "reason"], report.withheld)))
-    return html_block(_title(report), *parts)
+        parts.append(
+            folded(f"{len(report.withheld)} withheld", html_table(["rows", "reason"], report.withheld))
+        )
+    return html_block(f"Families for {_subject(report)}", *parts)
 
 
 def latex(report: "FitReport") -> str:
@@ -124,22 +139,29 @@ def latex(report: "FitReport") -> str:
     return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}\n"
 
 
-def module_paragraphs(report: "FitReport") -> tuple[str, ...]:
+def module_paragraphs(reports: Sequence["FitReport"]) -> tuple[str, ...]:
     paragraphs = [
-        f"{_title(report)}.",
+        f"Families for {reports[0].model}.",
         "Generated by tighten: to change it, run the fit again. The families were checked, not proved.",
     ]
+    records = [record for report in reports for record in report.families]
     for origin in ("fitted", "written"):
-        if names := [record.family.name for record in report.families if record.origin == origin]:
+        if names := dict.fromkeys(record.family.name for record in records if record.origin == origin):
             paragraphs.append(f"{origin.capitalize()}: {', '.join(names)}.")
-    paragraphs.append(" ".join(summary(report)))
-    if loose := sorted({index_set.variable for index_set in report.index_sets if not index_set.exact}):
+    paragraphs += [" ".join([f"Fit of {_subject(report)}.", *summary(report)]) for report in reports]
+    index_sets = [index_set for report in reports for index_set in report.index_sets]
+    if loose := sorted({index_set.variable for index_set in index_sets if not index_set.exact}):
         paragraphs.append(
             f"No formula was found for the indices of {', '.join(loose)}. `rows` may name entries that "
             "a model lacks: leave those terms out, as `add_to` does."
         )
-    places = {place for record in report.families for place in record.checked}
-    if cases := sorted({tuple(report.cases[place].parameters.values()) for place in places}):
-        listed = " ".join(f"({','.join(map(str, case))})" for case in cases)
-        paragraphs.append(f"The cases ({','.join(report.parameters)}): {listed}")
+    cases = {
+        tuple(report.cases[place].parameters.values())
+        for report in reports
+        for record in report.families
+        for place in record.checked
+    }
+    if cases:
+        listed = " ".join(f"({','.join(map(str, case))})" for case in sorted(cases))
+        paragraphs.append(f"The cases ({','.join(reports[0].parameters)}): {listed}")
     return tuple(paragraphs)

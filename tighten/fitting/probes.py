@@ -67,6 +67,9 @@ class Probes:
     def _draw(self, ends: Callable[[str], tuple[int, int]]) -> Parameters:
         return {name: self._random.randint(*sorted(ends(name))) for name in self.free}
 
+    def _anywhere(self, reach: float) -> Parameters:
+        return self._draw(lambda name: (self._floor(name, reach), self._ceiling(name, reach)))
+
     def _stepped(self, number: int) -> Iterator[Parameters]:
         """Each parameter walks away from the grid value by value, with the others in the grid or near it."""
         for name in self.free:
@@ -76,11 +79,18 @@ class Probes:
                 for value in (self.high[name] + step, self.low[name] - step):
                     if value >= self._floor(name, 3):
                         yield self._draw(lambda other: (self.low[other], self.high[other])) | {name: value}
-                yield self._draw(lambda other: (self.low[other], self._ceiling(other, 1.5))) | {name: self.high[name] + step}
+                yield self._draw(lambda other: (self.low[other], self._ceiling(other, 1.5))) | {
+                    name: self.high[name] + step
+                }
 
     def _random_cases(self, number: int) -> Iterator[Parameters]:
         for _ in range(_SMALL):
-            case = self._draw(lambda name: (self._floor(name, 1.5), self._random.choice((self.low[name], self.high[name])) + 2))
+            case = self._draw(
+                lambda name: (
+                    self._floor(name, 1.5),
+                    self._random.choice((self.low[name], self.high[name])) + 2,
+                )
+            )
             yield case
             # Models change most where two parameters meet, which a grid often keeps them from doing.
             if len(self.free) > 1 and self._random.random() < 0.6:
@@ -100,7 +110,10 @@ class Probes:
         found: list[Parameters] = []
         for _ in range(400 if refuted else 0):
             centre, reach = self._random.choice(refuted), self._random.choice((1, 1, 2, 3))
-            case = {name: max(self._floor(name, 4), centre[name] + self._random.randint(-reach, reach)) for name in self.free}
+            case = {
+                name: max(self._floor(name, 4), centre[name] + self._random.randint(-reach, reach))
+                for name in self.free
+            }
             if len(found) < 2 * _BOUNDARY and case not in found and admits(case):
                 found.append(case)
         return found
@@ -109,8 +122,7 @@ class Probes:
         """Cases that meet the guard and have a neighbour that does not: where a wrong guard would show."""
         found: list[Parameters] = []
         for attempt in range(400):
-            reach = 1.5 + attempt % 2
-            case = self._draw(lambda name, reach=reach: (self._floor(name, reach), self._ceiling(name, reach)))  # type: ignore[misc]
+            case = self._anywhere(1.5 + attempt % 2)
             neighbours = (case | {name: case[name] + step} for name in self.free for step in (1, -1))
             if len(found) < _BOUNDARY and guard(case) and not all(map(guard, neighbours)):
                 found.append(case)

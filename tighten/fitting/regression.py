@@ -13,8 +13,15 @@ from random import Random
 
 import numpy as np
 
-from tighten.fitting.features import Features, linear_forms, monomials, rich_features, simple_features
-from tighten.fitting.formula import ZERO, Array, Formula, Operation, combine, constant_cost
+from tighten.fitting.features import (
+    Features,
+    linear_forms,
+    monomials,
+    related_features,
+    rich_features,
+    simple_features,
+)
+from tighten.fitting.formula import ZERO, Array, Formula, combine, constant_cost, tidied
 
 PRICE = 0.035  # the share of its rows that a formula may give up to be one unit shorter
 _TOLERANCE = 1e-7
@@ -57,7 +64,11 @@ class Observations:
     def rows_given(self, numbers: Array) -> Array:
         """For each line of ``numbers``, the rows whose observations it all meets."""
         met = (numbers >= self.low) & (numbers <= self.high)
-        return met if len(self._starts) == len(self.owner) else np.logical_and.reduceat(met, self._starts, axis=-1)
+        return (
+            met
+            if len(self._starts) == len(self.owner)
+            else np.logical_and.reduceat(met, self._starts, axis=-1)
+        )
 
 
 @dataclass(frozen=True)
@@ -71,7 +82,9 @@ class Proposal:
         return log(self.share) - PRICE * self.formula.cost
 
 
-def propose(data: Observations, effort: Effort, factors: Sequence[Formula] = (), most: int = 3, enough: float = 0.97) -> list[Proposal]:
+def propose(
+    data: Observations, effort: Effort, factors: Sequence[Formula] = (), most: int = 3, enough: float = 0.97
+) -> list[Proposal]:
     """The best formulas, best first. The search ends once one gives the share ``enough`` of the rows.
 
     ``factors`` are formulas from elsewhere in the row, which are worth multiplying by.
@@ -94,11 +107,14 @@ def propose(data: Observations, effort: Effort, factors: Sequence[Formula] = (),
 
 
 def _has_evidence(data: Observations, formula: Formula, rows: Array) -> bool:
-    """Whether the formula is met at more distinct points than one of its length would be by chance."""
+    """Whether the formula is pinned down at more points than one of its length would meet by chance."""
     if formula.cost <= 4 or not formula.parts:
         return True
     used = [data.names.index(name) for name in formula.names]
-    points = {column.tobytes() for column in data.table[used][:, rows[data.owner]].T}
+    points = {
+        column.tobytes()
+        for column in data.table[used][:, rows[data.owner] & np.isfinite(data.high - data.low)].T
+    }
     return len(points) >= 1 + formula.cost / 3
 
 
@@ -116,11 +132,17 @@ def _stages(data: Observations, effort: Effort, factors: tuple[Formula, ...]) ->
     yield _bare_features(data, simple)
     yield (formula for sample in samples for formula in _with_one_feature(data, sample, simple))
     yield _polynomials(data, samples, 2)
+    if factors:
+        related = related_features(factors)
+        yield (formula for sample in samples for formula in _with_one_feature(data, sample, related))
+        yield (formula for sample in samples[:2] for formula in _with_two_features(data, sample, related))
     yield (formula for sample in samples[:2] for formula in _with_one_feature(data, sample, rich))
     if effort == Effort.TWO_OPERATIONS:
         yield _polynomials(data, samples, 3)
         for features in (simple, rich):
-            yield (formula for sample in samples[:2] for formula in _with_two_features(data, sample, features))
+            yield (
+                formula for sample in samples[:2] for formula in _with_two_features(data, sample, features)
+            )
 
 
 def _short_forms(data: Observations, max_cost: float) -> Iterator[Formula]:
@@ -136,7 +158,9 @@ def _short_forms(data: Observations, max_cost: float) -> Iterator[Formula]:
         chosen = np.flatnonzero(usable & ((shift != shifts[0]) | (order == 0)))
         shares = data.rows_given(numbers[chosen] + shift[chosen, None]) @ data.weights
         sizes = np.abs(shift[chosen])
-        length = costs[chosen] + np.where(sizes > 0, constant_cost(1) + 0.9 * np.log2(np.maximum(sizes, 1)), 0)
+        length = costs[chosen] + np.where(
+            sizes > 0, constant_cost(1) + 0.9 * np.log2(np.maximum(sizes, 1)), 0
+        )
         scores = np.round(np.log(np.maximum(shares, 1e-9)) - PRICE * length, 9)
         for best in chosen[np.argsort(-scores, kind="stable")[:4]]:
             yield Formula.linear(data.names, forms[best], shift[best])
@@ -194,7 +218,7 @@ def _regress(data: Observations, sample: Array, features: Sequence[Formula]) -> 
             formula = ZERO
             for at, factor in zip(kept, factors, strict=True):
                 formula = formula.plus(parts[at], int(factor))
-            yield _shortest(formula) if divisor == 1 else combine("floor", formula, Formula(divisor))
+            yield tidied(formula) if divisor == 1 else combine("floor", formula, Formula(divisor))
             return
 
 
@@ -210,7 +234,7 @@ def _bare_features(data: Observations, features: Features) -> Iterator[Formula]:
             shares = np.round(given[:, 0] * (given @ data.weights) - 0.01 * np.nan_to_num(np.abs(shift)), 9)
             for best in np.argsort(-shares, kind="stable")[:8]:
                 if given[best, 0]:
-                    yield _shortest(Formula(int(shift[best])).plus(features[int(best)], sign))
+                    yield tidied(Formula(int(shift[best])).plus(features[int(best)], sign))
 
 
 def _residuals(data: Observations, sample: Array, features: Features) -> tuple[Array, Array, Array] | None:
@@ -259,22 +283,3 @@ def _with_two_features(data: Observations, sample: Array, features: Features) ->
         pairs.append(sorted(cheapest.values(), key=lambda found: found.cost)[:2])
     for pair in sorted(pairs, key=lambda pair: sum(found.cost for found in pair))[:12]:
         yield from _regress(data, sample, pair)
-
-
-def _shortest(formula: Formula) -> Formula:
-    """The same function, with hinges as Max or Min and floors of negatives as ceilings."""
-    for factor, atom in formula.parts:
-        if not isinstance(atom, Operation):
-            continue
-        rest = formula.plus(Formula.of(atom), -factor)
-        signs = {part[0] > 0 for part in atom.left.parts}
-        if atom.operator == "floor" and (signs == {False} or (len(signs) == 2 and factor < 0)):
-            formula = rest.plus(combine("ceiling", ZERO.plus(atom.left, -1), atom.right), -factor)
-        elif atom.operator == "max" and atom.left == ZERO and abs(factor) == 1:
-            inner = ZERO.plus(atom.right, factor)
-            linear = Formula(rest.constant, tuple(part for part in rest.parts if isinstance(part[1], str)))
-            opposite = Formula(min(inner.constant, 0), tuple(part for part in inner.parts if part[0] < 0))
-            for moved in (linear, ZERO.plus(opposite, -1)):
-                merged = combine("max" if factor > 0 else "min", moved, moved.plus(inner))
-                formula = min(formula, rest.plus(moved, -1).plus(merged), key=lambda found: found.cost)
-    return formula

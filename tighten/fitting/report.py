@@ -1,7 +1,7 @@
 """What a fit found, and the module that it stands for."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from types import ModuleType
@@ -62,26 +62,22 @@ class FitReport:
     @property
     def complete(self) -> bool:
         """Whether every case of the grid was computed, and the families explain every hull that was."""
-        skipped = (case.role != "outside" and case.status not in ("hull", "infeasible") for case in self.cases)
+        skipped = (
+            case.role != "outside" and case.status not in ("hull", "infeasible") for case in self.cases
+        )
         return not any(skipped) and not any(case.unexplained for case in self.cases)
 
     def source(self) -> str:
         """The Python source of the module."""
-        return self._blueprint().source()
+        return blueprint_of([self]).source()
 
     def module(self) -> ModuleType:
         """The module, with ``rows`` and ``add_to``, without writing a file."""
-        return self._blueprint().load()
+        return blueprint_of([self]).load()
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the module."""
         write_text(path, self.source())
-
-    def _blueprint(self) -> Blueprint:
-        notes = {record.family.name: presenting.provenance(self, record) for record in self.families}
-        families = tuple(record.family for record in self.families)
-        paragraphs = presenting.module_paragraphs(self)
-        return Blueprint(self.parameters, families, self.index_sets, self.defaults, paragraphs, notes)
 
     def to_latex(self) -> str:
         """The families as an ``align*`` environment."""
@@ -101,7 +97,9 @@ class FitReport:
                 "latex": notation.family_latex(record.family),
                 "template": notation.family_json(record.family),
                 "checked": list(record.checked),
-                "explained": [{"case": place, "rows": list(rows)} for place, rows in record.explained.items()],
+                "explained": [
+                    {"case": place, "rows": list(rows)} for place, rows in record.explained.items()
+                ],
             }
             for record in self.families
         ]
@@ -128,13 +126,30 @@ class FitReport:
         return presenting.html(self)
 
 
+def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
+    """One module from fits of one model. Of families that share a name, the first stays."""
+    families: dict[str, Family] = {}
+    notes: dict[str, str] = {}
+    for report in reports:
+        for record in report.families:
+            families.setdefault(record.family.name, record.family)
+            notes.setdefault(record.family.name, presenting.provenance(report, record))
+    index_sets = tuple(dict.fromkeys(index_set for report in reports for index_set in report.index_sets))
+    paragraphs = presenting.module_paragraphs(reports)
+    return Blueprint(
+        reports[0].parameters, tuple(families.values()), index_sets, reports[0].defaults, paragraphs, notes
+    )
+
+
 def read_report(path: str | PathLike[str]) -> FitReport:
     """A report from the JSON that ``tighten fit --report`` wrote."""
     text = read_text(path)
     try:
         data = json.loads(text)
         if data["version"] > FORMAT_VERSION:
-            raise InputError(f"{path}: format {data['version']} is from a newer tighten; this one reads {FORMAT_VERSION}")
+            raise InputError(
+                f"{path}: format {data['version']} is from a newer tighten; this one reads {FORMAT_VERSION}"
+            )
         report = _from_json(data)
         report.source()
     except json.JSONDecodeError as error:
@@ -164,7 +179,9 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         keep=tuple(data["keep"]),
         families=families,
         index_sets=tuple(map(notation.index_set_from_json, data["index_sets"])),
-        cases=tuple(CaseRecord(**case | {"unexplained": tuple(case["unexplained"])}) for case in data["cases"]),
+        cases=tuple(
+            CaseRecord(**case | {"unexplained": tuple(case["unexplained"])}) for case in data["cases"]
+        ),
         withheld=tuple((entry["formula"], entry["reason"]) for entry in data["withheld"]),
         timed_out=data["timed_out"],
     )

@@ -39,10 +39,15 @@ class Representatives:
                 others = tuple(other for other in keys if other != key)
                 sequences += [(key, *others), (*others, key)]
         long = [key for key in keys if len(blocks[key].cells) > 1]
-        directions = list(product((1, -1), repeat=2)) if len(long) == 2 else [(1,) * len(long), (-1,) * len(long)]
+        directions = (
+            list(product((1, -1), repeat=2)) if len(long) == 2 else [(1,) * len(long), (-1,) * len(long)]
+        )
         for sequence, direction in product(sequences, directions):
             steps = dict(zip(long, direction, strict=True))
-            yield (*(int(column) for key in sequence for column in blocks[key].columns[:: steps.get(key, 1)]), *rest)
+            yield (
+                *(int(column) for key in sequence for column in blocks[key].columns[:: steps.get(key, 1)]),
+                *rest,
+            )
 
     def _rank(self, key: BlockKey) -> tuple[int, bool, bool]:
         """Scalars go first, then continuous variables, then integers, so that binaries tend to stay."""
@@ -60,7 +65,8 @@ class Representatives:
         stated = [(*(dict(row.terms).get(at, 0) for at in range(self.sample.width)), row.rhs) for row in own]
         pool = sorted(dict.fromkeys([*stated, *self.equations]), key=np.count_nonzero)[:80]
         table = np.array(pool, dtype=float)[:, :-1]
-        return pool, table, *np.nonzero(table)
+        equations, columns = np.nonzero(table)
+        return pool, table, equations, columns
 
     def of(self, facet: IntegerVector) -> list[IntegerVector]:
         if not self.sample.equations:

@@ -19,7 +19,9 @@ NUMBER, LABEL = "#", ":"
 
 
 def block_key(variable: Variable) -> BlockKey:
-    return variable.name, tuple(NUMBER if isinstance(entry, int) else LABEL + entry for entry in variable.index)
+    return variable.name, tuple(
+        NUMBER if isinstance(entry, int) else LABEL + entry for entry in variable.index
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ def blocks_of(variables: Sequence[Variable]) -> dict[BlockKey, Block]:
 
 @dataclass(frozen=True)
 class Verdicts:
-    """For each of some rows: whether it is valid, which target it is or else -1, and whether it says anything.
+    """For each of some rows: whether it is valid, which target it is or else -1, and whether it has terms.
 
     An equation's target is a number that stands for it modulo the equations already given.
     """
@@ -87,7 +89,9 @@ class Sample:
                 self.quotient = np.array(span.complement(), dtype=float).T
         generator = Random(0)
         self._salt = np.array([generator.getrandbits(32) for _ in range(max(*self.generators.shape))], float)
-        signatures = self._signatures(np.array(self.targets, float).reshape(-1, self.width + 1) @ self.generators)
+        signatures = self._signatures(
+            np.array(self.targets, float).reshape(-1, self.width + 1) @ self.generators
+        )
         self._order = np.argsort(signatures)
         self._sorted = np.append(signatures[self._order], np.inf)
         self._order = np.append(self._order, -1)
@@ -98,7 +102,7 @@ class Sample:
 
     def judge(self, rows: Array, sense: Sense) -> Verdicts:
         slacks = rows @ self.generators
-        useful = rows[:, :-1].any(axis=1)
+        useful = np.count_nonzero(rows[:, :-1], axis=1) > 0
         holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
         valid = holds | (~useful & ~np.isnan(rows[:, -1]))
         targets = np.full(len(rows), -1, dtype=np.int64)

@@ -24,7 +24,9 @@ _TRIES = {Effort.LINEAR: 3, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 2}
 _GROUP = 160
 _SKETCHED_AT_ONCE = 500
 _SKETCHED_CASES = 48
-_BODIES = 5
+_WORK_A_SEED = 11
+_RANGES_A_BODY = 3
+_PLAIN = 3.0
 
 
 class Search:
@@ -42,7 +44,10 @@ class Search:
         self._open: dict[Shape, list[Sketch]] = {}
         self._misses: Counter[tuple[Shape, Effort]] = Counter()
         self._seeds: set[tuple[Sketch, Effort]] = set()
-        self._bodies: set[Body] = set()
+        self._patterns: Counter[tuple[Shape, Effort, tuple[bool, ...]]] = Counter()
+        self._bodies: Counter[Body] = Counter()
+        self._doubted: set[Candidate] = set()
+        self._set_aside: set[Candidate] = set()
 
     def add(self, samples: Sequence[Sample]) -> None:
         """Take in new samples. A chosen family that they refute or outrun gets new ranges and a new guard."""
@@ -59,26 +64,41 @@ class Search:
         self._choose()
 
     def run(self, patience: int) -> None:
-        """Make attempts until nothing is lacking, or ``patience`` is spent without a real gain."""
-        idle = spent = 0
+        """Search until nothing is lacking or patience is spent, and then look for plainer families."""
         deadline = time.monotonic() + self._seconds_left
+        self._persevere(patience, deadline)
+        if odd := {found for found in self.chosen if found.oddity > _PLAIN} - self._doubted:
+            self._doubted |= odd
+            for old in (found for found in self.chosen if found in odd):
+                assert old.origin is not None
+                for body in old.body.plainer():
+                    self._keep(complete(body, old.seed, old.origin, self.samples, Effort.LINEAR))
+            self._set_aside = odd
+            self._choose()
+            self._persevere(patience // 3, deadline)
+            self._set_aside = set()
+            self._choose()
+        self._seconds_left = deadline - time.monotonic()
+
+    def _persevere(self, patience: int, deadline: float) -> None:
+        """Make attempts until ``patience`` units of work bring no real gain, or thrice that in all."""
+        idle = spent = 0
         self._sketch()
-        while idle < patience and spent < 4 * patience and (task := self._next_task() or self._fresh_task()):
+        while idle < patience and spent < 3 * patience and (task := self._next_task() or self._fresh_task()):
             if time.monotonic() > deadline:
                 self.timed_out = True
-                break
+                return
             shape, effort = task
-            waiting, lacking = len({(s.sample, s.target) for s in self._open[shape]}), self._lack()
-            self._attempt(shape, effort)
-            gained = lacking - self._lack()
+            waiting, lacking = len({(s.sample, s.target) for s in self._open[shape]}), self.lack(self.samples)
+            work = _PRICES[effort] + self._attempt(shape, effort)
+            gained = lacking - self.lack(self.samples)
             self._misses[task] += gained < 0.2 * waiting
-            spent += _PRICES[effort]
-            idle = 0 if gained > 0.04 * lacking else idle + _PRICES[effort]
-            if gained > 0.04 * lacking and len(self._sketched_open()) < _SKETCHED_AT_ONCE // 3:
+            spent += work
+            idle = 0 if gained > 0.04 * lacking else idle + work
+            if not idle and len(self._sketched_open()) < _SKETCHED_AT_ONCE // 3:
                 self._sketch()
             total = sum(len(sample.targets) + sample.deficit for sample in self.samples)
-            self._progress(total - self._lack(), total)
-        self._seconds_left = deadline - time.monotonic()
+            self._progress(total - lacking + gained, total)
 
     def _fresh_task(self) -> tuple[Shape, Effort] | None:
         while self._sketch():
@@ -86,8 +106,9 @@ class Search:
                 return task
         return None
 
-    def _lack(self) -> int:
-        return sum(map(self._coverage.lack, self.samples))
+    def lack(self, samples: Sequence[Sample]) -> int:
+        """How many facets and equations of these samples the chosen families do not give."""
+        return sum(map(self._coverage.lack, samples))
 
     def _sketched_open(self) -> set[tuple[Sample, object]]:
         return {(sketch.sample, sketch.target) for sketches in self._open.values() for sketch in sketches}
@@ -102,7 +123,9 @@ class Search:
                 waiting[sample] = fresh
         if not waiting or len(self._sketched) > 8 * _SKETCHED_AT_ONCE:
             return False
-        small = sorted(waiting, key=lambda sample: sample.width > 100)[: max(4, sum(s.width <= 100 for s in waiting))]
+        small = sorted(waiting, key=lambda sample: sample.width > 100)[
+            : max(4, sum(s.width <= 100 for s in waiting))
+        ]
         chosen = self._random.sample(small, min(len(small), _SKETCHED_CASES))
         for sample in chosen:
             if sample not in self._sketchers:
@@ -113,7 +136,9 @@ class Search:
             for row in sorted(waiting[sample], key=lambda row: row is not None)[: 1 + share]:
                 self._sketched.add((sample, row))
                 if row is None:
-                    equations = [e for e in sketcher.representatives.equations if not self._coverage.has(sample, e)]
+                    equations = [
+                        e for e in sketcher.representatives.equations if not self._coverage.has(sample, e)
+                    ]
                     equations = self._random.sample(equations, min(len(equations), max(40, 2 * share)))
                     sketches = [sketch for equation in equations for sketch in sketcher.of_equation(equation)]
                 else:
@@ -136,12 +161,13 @@ class Search:
                     best, task = priority, (shape, effort)
         return task
 
-    def _attempt(self, shape: Shape, effort: Effort) -> None:
+    def _attempt(self, shape: Shape, effort: Effort) -> int:
+        """Generalise one seed of the shape. Returns the units of work spent on ranges and guards."""
         waiting = self._open[shape]
         seed = self._seed(waiting, effort)
         if seed is None:
             self._misses[shape, effort] = _TRIES[effort]
-            return
+            return 0
         is_open = set(waiting)
         covered = [sketch for sketch in self._groups[shape] if sketch not in is_open]
         others = [sketch for sketch in waiting if sketch is not seed]
@@ -149,41 +175,70 @@ class Search:
         others += self._random.sample(covered, min(len(covered), _GROUP // 3))
         sketches = [seed, *others]
         weights = np.array([1.0 if sketch in is_open else 0.2 for sketch in sketches])
-        tried = 0
+        work = 0
         for found in generalise(sketches, weights, effort):
             given = (sketch for sketch, inside in zip(sketches, found.rows, strict=True) if inside)
-            if found.body in self._bodies or all(self._coverage.has(s.sample, s.target) for s in given):
+            if self._bodies[found.body] == _RANGES_A_BODY or all(
+                self._coverage.has(s.sample, s.target) for s in given
+            ):
                 continue
-            self._bodies.add(found.body)
+            self._bodies[found.body] += 1
             if self._keep(complete(found.body, found.seed, seed.sample, self.samples, effort)):
                 self._choose()
-            if (tried := tried + 1) == _BODIES:
-                return
+            work += 1 + len(found.seed)
+            if work >= _WORK_A_SEED:
+                break
+        return work
 
     def _seed(self, sketches: Sequence[Sketch], effort: Effort) -> Sketch | None:
-        """Of a few untried sketches, the one with the fewest coincidences among its numbers."""
+        """A typical sketch with few coincidences among its numbers.
+
+        Which sums run into the end of their variable tells families of one shape apart, so successive seeds
+        go through those patterns, the commonest most often.
+        """
         untried = [sketch for sketch in sketches if (sketch, effort) not in self._seeds]
-        slots = sketches[0].shape.slots()
+        if not untried:
+            return None
+        shape = sketches[0].shape
+        slots = shape.slots()
+        patterns: dict[tuple[bool, ...], list[Sketch]] = {}
+        for sketch in self._random.sample(untried, min(len(untried), 60)):
+            readings = (sketch.readings(slot)[0] for slot in slots)
+            patterns.setdefault(
+                tuple(reading.high - reading.low == np.inf for reading in readings), []
+            ).append(sketch)
+        pattern = max(
+            patterns, key=lambda key: len(patterns[key]) / (1 + 3 * self._patterns[shape, effort, key])
+        )
+        self._patterns[shape, effort, pattern] += 1
 
         def plainness(sketch: Sketch) -> float:
-            readings = [sketch.readings(slot)[0] for slot in slots]
-            numbers = {*sketch.sample.values.values(), *(abs(reading.seen) for reading in readings)} - {0, 1}
-            return len(numbers) + sum(reading.high - reading.low < np.inf for reading in readings)
+            numbers = {
+                *sketch.sample.values.values(),
+                *(abs(sketch.readings(slot)[0].seen) for slot in slots),
+            }
+            lengths = sum(min(3, len(piece.terms)) for piece in sketch.pieces)
+            return len(numbers - {0, 1}) + lengths
 
-        seed = max(self._random.sample(untried, min(len(untried), 6)), key=plainness, default=None)
-        if seed:
-            self._seeds.add((seed, effort))
+        seed = max(patterns[pattern][:8], key=plainness)
+        self._seeds.add((seed, effort))
         return seed
 
     def _keep(self, candidate: Candidate | None) -> bool:
-        if candidate is None or candidate in self._candidates or not Coverage(self.samples).earned_by(candidate):
+        if (
+            candidate is None
+            or candidate in self._candidates
+            or not Coverage(self.samples).earned_by(candidate)
+        ):
             return False
         self._candidates.append(candidate)
         return True
 
     def _choose(self) -> None:
         self.chosen = choose(self._candidates, self.samples)
-        self._coverage = Coverage(self.samples, self.chosen)
+        self._coverage = Coverage(
+            self.samples, [found for found in self.chosen if found not in self._set_aside]
+        )
         known: dict[tuple[Sample, object], bool] = {}
         self._open = {}
         for shape, sketches in self._groups.items():

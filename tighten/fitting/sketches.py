@@ -38,9 +38,19 @@ class Shape(NamedTuple):
 
     def slots(self) -> list[Slot]:
         """In the order of fitting: first those that sort rows into families, or make good running indices."""
-        slots = [Slot(at, *number) for at, outline in enumerate(self.outlines) for number in outline.numbers()]
+        slots = [
+            Slot(at, *number) for at, outline in enumerate(self.outlines) for number in outline.numbers()
+        ]
         rank = {"step": 0, "at": 1, "first": 2, "last": 2, "coefficient": 4}
-        return [*sorted(slots, key=lambda slot: rank[slot.role] + self.follows_stride(slot) + 4 * bool(self.indices_seen_by(slot))), RHS]
+        return [
+            *sorted(
+                slots,
+                key=lambda slot: (
+                    rank[slot.role] + self.follows_stride(slot) + 4 * bool(self.indices_seen_by(slot))
+                ),
+            ),
+            RHS,
+        ]
 
     def follows_stride(self, slot: Slot) -> bool:
         """Whether it is the end that a stride runs towards, which the row fixes only to within a step."""

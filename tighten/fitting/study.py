@@ -1,4 +1,4 @@
-"""The cases of one fit: builds them, lists their points as far as that is affordable, and keeps the record."""
+"""The cases of one fit: builds them, lists their points where affordable, and keeps the record."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -55,25 +55,44 @@ class Study:
         seconds = self.seconds / 20
         without_facets = [case for case, is_small in zip(cases, small, strict=True) if is_small]
         for start in range(0, len(cases), _WAVE):
-            wave = [case for case in cases[start : start + _WAVE] if not any(_exceeds(case, c) for c in self._too_large)]
+            wave = [
+                case
+                for case in cases[start : start + _WAVE]
+                if not any(_exceeds(case, c) for c in self._too_large)
+            ]
             built = self._build(wave, "outside", seconds)
             listable = [case for case in built if self._may_be_listed(case)]
             jobs = [
-                Job(case.formulation, case.columns, MAX_POINTS, 0 if case.parameters in without_facets or len(case.columns) >= self._facet_width else self._facet_points)
+                Job(
+                    case.formulation,
+                    case.columns,
+                    MAX_POINTS,
+                    0
+                    if case.parameters in without_facets or len(case.columns) >= self._facet_width
+                    else self._facet_points,
+                )
                 for case in listable
             ]
             outcomes = dict(zip(listable, self._listings(jobs, seconds), strict=True))
             for case in built:
-                outcome = outcomes.get(case, Failure("limit", "larger than a case whose points were too many to list"))
+                outcome = outcomes.get(
+                    case, Failure("limit", "larger than a case whose points were too many to list")
+                )
                 if isinstance(outcome, Failure) and case in outcomes:
                     self._unlisted.append(case)
                     if "time limit" in outcome.message:
-                        self._slow_width = min(self._slow_width, max(len(case.formulation.variables), 1 + self._grid_width()))
+                        self._slow_width = min(
+                            self._slow_width, max(len(case.formulation.variables), 1 + self._grid_width())
+                        )
                 self._record(case, "outside", outcome)
         return [case for place, case in self.cases.items() if place >= first and case.listing]
 
     def _grid_width(self) -> int:
-        return max(len(case.formulation.variables) for at, case in self.cases.items() if self.records[at].status == "hull")
+        return max(
+            len(case.formulation.variables)
+            for at, case in self.cases.items()
+            if self.records[at].status == "hull"
+        )
 
     def _may_be_listed(self, case: Case) -> bool:
         width = len(case.formulation.variables)
@@ -100,7 +119,11 @@ class Study:
         built = []
         outcomes = self.sweep.formulations(self.model, self.source, cases, seconds, role)
         for parameters, outcome in zip(cases, outcomes, strict=True):
-            if isinstance(outcome, Formulation) and role == "outside" and sum(len(r.terms) for r in outcome.rows) > MAX_NONZEROS:
+            if (
+                isinstance(outcome, Formulation)
+                and role == "outside"
+                and sum(len(r.terms) for r in outcome.rows) > MAX_NONZEROS
+            ):
                 outcome = Failure("limit", f"more than {MAX_NONZEROS:,} non-zeros")
             if isinstance(outcome, Failure):
                 self.records.append(CaseRecord(parameters, role, outcome.kind, outcome.message))
@@ -108,7 +131,11 @@ class Study:
                     self._too_large.append(parameters)
             else:
                 formulation = strengthen(outcome, self.source, parameters, self.given)
-                columns = [at for at, v in enumerate(formulation.variables) if self.keep is None or v.name in self.keep]
+                columns = [
+                    at
+                    for at, v in enumerate(formulation.variables)
+                    if self.keep is None or v.name in self.keep
+                ]
                 built.append(Case(parameters, formulation, tuple(columns), None))
         if role == "grid" and self.keep:
             names = {variable.name for case in built for variable in case.formulation.variables}

@@ -52,16 +52,23 @@ class Trial:
             self.study.sweep.progress("solver check", done, len(unlisted))
             case = self.study.cases[place]
             standing = [family for family in families if family.name not in self.failures]
-            rows = {f.name: f.rows(case.formulation.variables, case.parameters, lenient=True) for f in standing}
+            rows = {
+                f.name: f.rows(case.formulation.variables, case.parameters, lenient=True) for f in standing
+            }
             self._ask_solver(place, rows, min(left, solver_seconds / 3))
 
     def _solver_places(self) -> list[int]:
-        """Cases too large to list: for each parameter the smallest that takes it further, and then a spread."""
+        """Cases too large to list: for each parameter the smallest that takes it further, then a spread."""
         cases = self.study.cases
-        waiting = sorted((at for at in cases if not cases[at].listing), key=lambda at: len(cases[at].formulation.variables))
+        waiting = sorted(
+            (at for at in cases if not cases[at].listing), key=lambda at: len(cases[at].formulation.variables)
+        )
         listed = [case.parameters for case in cases.values() if case.listing]
         greatest = {name: max(case[name] for case in listed) for name in listed[0]}
-        further = [next((at for at in waiting if cases[at].parameters[name] > greatest[name]), None) for name in greatest]
+        further = [
+            next((at for at in waiting if cases[at].parameters[name] > greatest[name]), None)
+            for name in greatest
+        ]
         spread = waiting[:: 1 + len(waiting) // _SOLVER_CASES]
         return [at for at in dict.fromkeys([*further, *spread]) if at is not None]
 
@@ -69,7 +76,9 @@ class Trial:
         from tighten.families.violation import solver_findings
 
         case = self.study.cases[place]
-        findings = solver_findings(case.formulation, list(rows.values()), seconds) if any(rows.values()) else None
+        findings = (
+            solver_findings(case.formulation, list(rows.values()), seconds) if any(rows.values()) else None
+        )
         for name, finding in zip(rows, findings or [], strict=False):
             if finding == "valid" and rows[name]:
                 self.passed[name][place] = None
@@ -103,7 +112,11 @@ class Trial:
             FamilyRecord(
                 family,
                 "written" if family.name in written else "fitted",
-                tuple(place for place, found in sorted(self.passed[family.name].items()) if found is None or found.rows),
+                tuple(
+                    place
+                    for place, found in sorted(self.passed[family.name].items())
+                    if found is None or found.rows
+                ),
                 explained[family.name],
             )
             for family in families

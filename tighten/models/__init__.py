@@ -5,6 +5,7 @@ MODELS = {
     "two-operations": "tighten.models.operations:two_operations",
     "three-operations": "tighten.models.operations:three_operations",
     "tardiness": "tighten.models.operations:tardiness",
+    "due-date": "tighten.models.operations:due_date",
     "two-machine-types": "tighten.models.operations:two_machine_types",
     "start-precedence": "tighten.models.time_indexed:start_precedence",
     "steps": "tighten.models.time_indexed:steps",

@@ -41,6 +41,21 @@ def tardiness(p: int, K: int, d: int) -> pyo.ConcreteModel:
     return m
 
 
+def due_date(p: int, K: int, d: int) -> pyo.ConcreteModel:
+    """One operation with ``T = max(0, c - d)``, which is (10), for any due date d.
+
+    The break points of :func:`tardiness` forbid ends that are far from d. Here no end is lost.
+    """
+    m = operation(p, K)
+    m.T = pyo.Var(domain=pyo.NonNegativeReals)
+    m.late = pyo.Var(domain=pyo.Binary)
+    big = K + abs(d)
+    m.rows.add(m.c - d <= m.T)
+    m.rows.add(m.c - d + big * (1 - m.late) >= m.T)
+    m.rows.add(big * m.late >= m.T)
+    return m
+
+
 def two_machine_types(p1: int, p2: int, K: int) -> pyo.ConcreteModel:
     """One operation that takes p1 slots on one machine type or p2 on another: (1), (3)-(5) and (8)."""
     m = pyo.ConcreteModel()

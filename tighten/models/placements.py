@@ -66,6 +66,7 @@ PLACEMENTS: dict[str, Callable[..., list[Placement]]] = {
     "two-operations": _chain,
     "three-operations": _chain,
     "tardiness": _same("operation", "tardiness"),
+    "due-date": _same("operation", "tardiness"),
     "two-machine-types": _alternatives,
     "start-precedence": _same("start_precedence"),
     "steps": _same("steps"),

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from itertools import islice
+from itertools import chain, islice
 from random import Random
 from typing import Any
 
@@ -44,7 +44,9 @@ class Grid:
         try:
             return cls(ranges, tuple(TopologicalSorter(needs).static_order()))
         except CycleError as error:
-            raise InputError(f"the ranges of {' and '.join(error.args[1][1:])} depend on themselves") from None
+            raise InputError(
+                f"the ranges of {' and '.join(error.args[1][1:])} depend on themselves"
+            ) from None
 
     def cases(self, most: int, seed: int) -> list[Parameters]:
         """Every case, or a seeded sample of ``most`` where there are more."""
@@ -66,7 +68,11 @@ class Grid:
             return lambda values: _value(node, values)
 
         single = {name: self.ranges[name] for name in self.order if len(self.ranges[name]) == 1}
-        return {name: function(ends[0][0]) for name, ends in single.items() if _names(ends) and ends[0][0] is ends[0][1]}
+        return {
+            name: function(ends[0][0])
+            for name, ends in single.items()
+            if _names(ends) and ends[0][0] is ends[0][1]
+        }
 
     def _key(self, case: Parameters) -> tuple[int, ...]:
         return tuple(case[name] for name in self.ranges)
@@ -86,11 +92,11 @@ class Grid:
             yield known
             return
         name = self.order[len(known)]
-        for values in self._values(name, known) or [None]:
-            if values is None:
-                yield None
-            for value in values or ():
-                yield from self._walk({**known, name: value})
+        choices = self._values(name, known)
+        if not choices:
+            yield None
+        for value in chain.from_iterable(choices):
+            yield from self._walk({**known, name: value})
 
     def _draw(self, generator: Random) -> Parameters | None:
         known: Parameters = {}
@@ -138,7 +144,9 @@ def _parse(text: str) -> ast.expr:
 
 
 def _names(ranges: Sequence[tuple[ast.expr, ast.expr]]) -> set[str]:
-    return {part.id for ends in ranges for end in ends for part in ast.walk(end) if isinstance(part, ast.Name)}
+    return {
+        part.id for ends in ranges for end in ends for part in ast.walk(end) if isinstance(part, ast.Name)
+    }
 
 
 def _value(node: Any, known: Mapping[str, Any]) -> Any:

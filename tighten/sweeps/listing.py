@@ -55,7 +55,9 @@ class Job:
             for vectors in found
         )
         generators = VRepresentation(len(self.columns), points, filter(any, rays), filter(any, lines))
-        if not points or (self.max_points_for_facets is not None and len(points) > self.max_points_for_facets):
+        if not points or (
+            self.max_points_for_facets is not None and len(points) > self.max_points_for_facets
+        ):
             return Listing(_lifted(generators))
         order = elimination_order([self.formulation.variables[column] for column in self.columns])
         report(FINDING_FACETS)

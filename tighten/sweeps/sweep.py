@@ -75,7 +75,9 @@ class Sweep:
         """Each job's listing. It is stored as soon as it is known, so that a rerun continues from there."""
         digests = [job.digest() for job in jobs]
         # That a case ran into a limit is remembered for those limits alone.
-        stopped = [sha256(f"{digest} {seconds} {self.memory_limit}".encode()).hexdigest() for digest in digests]
+        stopped = [
+            sha256(f"{digest} {seconds} {self.memory_limit}".encode()).hexdigest() for digest in digests
+        ]
         found: dict[int, Listing | Failure] = {}
         for position, digest in enumerate(digests):
             if self.cache and (stored := self.cache.get(digest) or self.cache.get(stopped[position])):
@@ -88,7 +90,7 @@ class Sweep:
             found[position] = outcome
             if self.cache and isinstance(outcome, Listing):
                 self.cache.put(digests[position], outcome)
-            elif self.cache and outcome.kind == "limit":
+            elif self.cache and isinstance(outcome, Failure) and outcome.kind == "limit":
                 self.cache.put(stopped[position], outcome.message)
             self.progress(f"{stage}: hulls", len(found), len(jobs))
         return [found[position] for position in range(len(jobs))]
@@ -135,7 +137,9 @@ class Sweep:
                 outcome = Failure("crash", "its Dask worker died")
             except Exception as error:
                 cause = f"{type(error).__name__}: {str(error)[:200]}"
-                raise EngineError(f"the cluster failed; its workers need tighten installed ({cause})") from None
+                raise EngineError(
+                    f"the cluster failed; its workers need tighten installed ({cause})"
+                ) from None
             yield futures[future], outcome
 
 

@@ -1,0 +1,149 @@
+import json
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+import tighten
+from tighten.loading import load_model
+from tighten.sweeps import sweep as sweep_module
+from tighten.sweeps.cache import Cache
+from tighten.sweeps.listing import Job
+from tighten.sweeps.sweep import Failure, Sweep
+
+TROUBLED = """
+import os, time
+import pyomo.environ as pyo
+
+def build(n):
+    if n == 4:
+        os._exit(3)
+    if n == 5:
+        time.sleep(600)
+    if n == 6:
+        raise KeyError("no data")
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(n), domain=pyo.Binary)
+    return m
+"""
+
+
+def job(p, K):
+    formulation = load_model("operation").formulation({"p": p, "K": K})
+    return Job(formulation, tuple(range(K + 2)))
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The jobs that reach a child process."""
+    seen = []
+    isolated = sweep_module.isolated
+
+    def spy(function, *args, **limits):
+        seen.append(args[0])
+        return isolated(function, *args, **limits)
+
+    monkeypatch.setattr(sweep_module, "isolated", spy)
+    return seen
+
+
+def test_after_an_interruption_a_rerun_continues(tmp_path, computed):
+    jobs = [job(2, K) for K in range(4, 12)]
+
+    def interrupt(stage, done, total):
+        if done == 5:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        Sweep(1, cache=Cache(tmp_path), progress=interrupt).listings(jobs, 60, "")
+    computed.clear()
+    assert Sweep(1, cache=Cache(tmp_path)).listings(jobs, 60, "") == [one.run() for one in jobs]
+    assert computed == jobs[5:]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda text: text[:40], lambda text: text.replace("-1", "-2"), lambda text: "[]"]
+)
+def test_a_damaged_cache_entry_is_computed_again(tmp_path, damage):
+    sweep = Sweep(cache=Cache(tmp_path))
+    expected = sweep.listings([job(2, 5)], 60, "")
+    (entry,) = tmp_path.rglob("*.json")
+    entry.write_text(damage(entry.read_text()))
+    assert sweep.listings([job(2, 5)], 60, "") == expected
+
+
+def test_a_stored_cache_of_format_1_is_read(root):
+    assert Cache(root / "tests/sweeps/format_1").get(job(2, 4).digest()) == job(2, 4).run()
+
+
+def test_the_cache_goes_by_content():
+    one = job(2, 5)
+    shuffled = replace(one.formulation, rows=one.formulation.rows[::-1])
+    assert replace(one, formulation=shuffled).digest() == one.digest() != job(3, 5).digest()
+
+
+def test_a_case_past_its_limit_is_tried_again_with_a_larger_one(tmp_path):
+    cache = Cache(tmp_path)
+    (stopped,) = Sweep(memory_limit=2**20, cache=cache).listings([job(2, 5)], 60, "")
+    assert "memory limit" in stopped.message
+    assert Sweep(cache=cache).listings([job(2, 5)], 60, "") == [job(2, 5).run()]
+
+
+def test_a_model_that_crashes_hangs_or_raises_costs_its_own_case_only(tmp_path):
+    file = tmp_path / "troubled.py"
+    file.write_text(TROUBLED)
+    source = load_model(file)
+    built = Sweep().formulations(file, source, [{"n": n} for n in (3, 4, 6, 7)], 120, "")
+    assert [found.kind if isinstance(found, Failure) else len(found.variables) for found in built] == [
+        3,
+        "crash",
+        "error",
+        7,
+    ]
+    assert Sweep().formulations(file, source, [{"n": 5}], 1, "")[0].kind == "limit"
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, in a folder of their own."""
+    pytest.importorskip("distributed")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [
+        ["scheduler", "--port", str(port), *local],
+        *[["worker", address, "--nthreads", "1", *local]] * 2,
+    ]
+    (tmp_path / "cluster").mkdir()
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *command], cwd=tmp_path / "cluster", stderr=subprocess.DEVNULL
+        )
+        for command in commands
+    ]
+    try:
+        from distributed import Client
+
+        with Client(address, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield address, client
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait()
+
+
+@pytest.mark.slow
+def test_a_cluster_gives_the_same_fit(cluster, root, tmp_path):
+    address, client = cluster
+    model = tmp_path / "private.py"
+    model.write_text((root / "examples/models/batches.py").read_text())
+    grid = {"C": "2..5", "D": "7..14"}
+    there = tighten.fit(model, grid, scheduler=address, cache=False)
+    assert there.complete
+    assert json.dumps(there.to_json()) == json.dumps(tighten.fit(model, grid, cache=False).to_json())
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
