@@ -179,14 +179,14 @@ class Benchmarks:
 
         def entry(formulation: str, name: str) -> str:
             try:
-                result = solve(self.shop(name), formulation=formulation, time_limit=4 * self.scale)
+                result = solve(self.shop(name), formulation=formulation, time_limit=8 * self.scale)
             except (InputError, LimitError):
                 return "does not apply"
             self.bracket(f"{formulation} on {name}", result, *self.known[self.path(name)])
             return cell(result)
 
         rows = ([formulation, *(entry(formulation, name) for name in names)] for formulation in FORMULATIONS)
-        table(f"All formulations on small shops, {4 * self.scale:g} s each", ["Formulation", *names], rows)
+        table(f"All formulations on small shops, {8 * self.scale:g} s each", ["Formulation", *names], rows)
 
     def heuristics(self) -> None:
         def row(name: str) -> list[str]:
@@ -236,9 +236,10 @@ class Benchmarks:
     def thornblad(self) -> None:
         def relaxed(name: str) -> list[str]:
             shop = self.shop("MFJS07")
-            search = Search(shop, "makespan", 40 * self.scale)
+            search = Search(shop, "makespan", 30 * self.scale)
             search.offer(best)
-            outcome = run_formulation(search, formulation_named(name), relax=True)  # type: ignore[arg-type]
+            formulation: Any = formulation_named(name)
+            outcome = run_formulation(search, formulation, relax=True, highs_options={"presolve": "off"})
             ours = number(outcome.bound) if outcome.complete else "not solved"
             return [name, number(TABLE_1[name]), ours, f"{search.elapsed:.1f}"]
 
@@ -276,13 +277,14 @@ class Benchmarks:
             try:
                 result = solve_coarsely(shop, period, time_limit=4 * self.scale)
             except LimitError:
-                return "no answer"
-            return f"{number(result.objective)} / {number(result.value)}"
+                return f"w = {period}: no answer"
+            return f"w = {period}: {number(result.objective)} / {number(result.value)}"
 
         def row(name: str, shop: Shop) -> list[object]:
             assert shop.resource
             setting = f"{max(map(max, shop.resource.configurations.values()))}, {shop.resource.total}"
-            cells = [self.named(shop, "resource-disjunctive", 4), coarse(shop, 2), coarse(shop, 5)]
+            periods = (2, 5) if max(shop.shortest_times) <= 10 else (5, 20)
+            cells = [self.named(shop, "resource-disjunctive", 4), *(coarse(shop, w) for w in periods)]
             return [name, setting, *cells, *self.duel_cells(shop, 4)]
 
         shops = [
@@ -294,8 +296,8 @@ class Benchmarks:
             "Instance",
             "Largest amount, total",
             "(3)",
-            "(4), w = 2",
-            "(4), w = 5",
+            "(4), rounded down",
+            "(4), coarser",
             "default",
             "CP-SAT",
         ]

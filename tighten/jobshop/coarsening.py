@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from porta_like.errors import InputError, LimitError
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource
 from tighten.jobshop.formulations.periods import DOWN, Periods
 from tighten.jobshop.milp.running import check_buildable, run_model
-from tighten.jobshop.network import ROUNDINGS
+from tighten.jobshop.network import ROUNDINGS, Network
 from tighten.jobshop.objectives import objective_value
 from tighten.jobshop.schedule import Schedule
 from tighten.jobshop.search import Search
@@ -59,9 +59,17 @@ def solve_coarsely(
     return result
 
 
+def _path_bound(network: Network, objective: str) -> float:
+    """What the coarse model costs at least, for when the solver has not got as far as its relaxation."""
+    ends = network.job_ends([head + time for head, time in zip(network.heads, network.shortest, strict=True)])
+    if objective == "makespan":
+        return float(max(ends) * network.tick)
+    return float(sum(network.cost(job, end) for job, end in enumerate(ends)))
+
+
 def _solve(search: Search, formulation: Periods) -> CoarseResult | None:
     shop = search.shop
-    model = formulation.build(shop, search.objective, search.schedule)
+    model: Any = formulation.build(shop, search.objective, search.schedule)
     outcome = run_model(search, model, stop_when_settled=False)
     solved = any(start.value for start in model.pyomo.starts.values())
     repaired = model.schedule() if solved else None
@@ -69,7 +77,7 @@ def _solve(search: Search, formulation: Periods) -> CoarseResult | None:
         repaired = None
     objective = float(objective_value(shop, search.objective, repaired)) if repaired else None
     if formulation.rounding == "down":
-        bound = search.rounded_up(outcome.bound) if outcome.bound > 0 else 0.0
+        bound = search.rounded_up(max(outcome.bound, _path_bound(model.network, search.objective)))
         return CoarseResult(bound, "lower bound", outcome.complete, objective, repaired)
     if not solved:
         return None

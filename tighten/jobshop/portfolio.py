@@ -81,7 +81,7 @@ def start_tardiness(search: Search, seconds: float) -> None:
 
 def bound_by_machines(search: Search) -> None:
     network = Network.of(search.shop)
-    bound = machine_bound(network)
+    bound, _ = machine_bound(network)
     search.note(machine_bound=float(bound * network.tick))
     search.prove(bound * network.tick if bound <= network.horizon else math.inf)
 

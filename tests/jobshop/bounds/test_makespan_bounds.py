@@ -17,7 +17,7 @@ def test_no_bound_exceeds_the_optimum_and_many_beat_the_longest_path():
     for seed in range(60):
         shop = tiny_shop(seed, resource=seed % 3 == 0, choices=seed % 2, horizon=False)
         network, best = Network.of(shop), optimum(shop, "makespan")
-        bound = machine_bound(network) * network.tick
+        bound = machine_bound(network)[0] * network.tick
         assert max(shop.earliest_ends) <= bound <= best + 1e-9
         assert run_model(Search(shop, "makespan", math.inf), Loads(network)).bound <= best + 1e-6
         stronger += bound > max(shop.earliest_ends)
@@ -52,10 +52,10 @@ def test_narrowing_keeps_every_schedule_within_the_deadline():
 def test_two_busy_stations_cannot_both_have_the_spare_amount():
     shop = Shop({"A": 1, "B": 1}, [Job(f"J{j}", [{"AB"[j % 2]: 6 + j % 2}]) for j in range(4)])
     network = Network.of(with_resource(shop, 3))
-    assert machine_bound(network) * network.tick == 12
+    assert machine_bound(network) == (12 / network.tick, {"A": 1, "B": 2})
 
 
 def test_loads_see_that_not_all_can_have_the_quick_machine():
     shop = Shop({"A": 1, "B": 1}, [Job(f"J{j}", [{"A": 2, "B": 5}]) for j in range(7)])
-    assert machine_bound(Network.of(shop)) == 7
+    assert machine_bound(Network.of(shop)) == (7, {})
     assert run_model(Search(shop, "makespan", math.inf), Loads(Network.of(shop))).bound == pytest.approx(10)

@@ -9,24 +9,24 @@ _CARLIER_WORK = 20_000
 """Nodes times tasks that one run of Carlier's algorithm may take."""
 
 
-def machine_bound(network: Network) -> int:
+def machine_bound(network: Network) -> tuple[int, dict[str, int]]:
     """The best bound from the longest path, the total work and each machine type, in ticks.
 
     With a resource, it is the least makespan at which every station can get an amount that lets it keep up.
+    Those amounts are returned too.
     """
     path = max(map(sum, zip(network.heads, network.shortest, network.tails, strict=True)))
     work = _parallel(network.heads, network.shortest, network.tails, sum(network.units))
     by_amount = [dict(_bounds_by_amount(network, machine)) for machine in range(len(network.types))]
     least = max(path, work, *(min(bounds.values()) for bounds in by_amount))
     total = network.shop.resource.total if network.shop.resource else 0
-    return min(
-        makespan
-        for makespan in {
-            least,
-            *(bound for bounds in by_amount for bound in bounds.values() if bound > least),
-        }
-        if sum(min(k for k, bound in bounds.items() if bound <= makespan) for bounds in by_amount) <= total
-    )
+
+    def needs(makespan: int) -> list[int]:
+        return [min(amount for amount, bound in bounds.items() if bound <= makespan) for bounds in by_amount]
+
+    candidates = sorted({max(least, bound) for bounds in by_amount for bound in bounds.values()})
+    best = next(makespan for makespan in candidates if sum(needs(makespan)) <= total)
+    return best, {name: amount for name, amount in zip(network.types, needs(best), strict=True) if amount}
 
 
 def _bounds_by_amount(network: Network, machine: int) -> Iterator[tuple[int, int]]:

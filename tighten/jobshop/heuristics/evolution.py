@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tighten.jobshop.bounds.machines import machine_bound
 from tighten.jobshop.heuristics.annealing import Costs, anneal
 from tighten.jobshop.heuristics.arrays import Arrays, whole_array
 from tighten.jobshop.heuristics.tabu import tabu_search
@@ -75,6 +76,7 @@ class _Breeder:
         if resource := search.shop.resource:
             amounts = {amount for listed in resource.configurations.values() for amount in listed}
             self.ticks |= {amount: int(resource.factor(amount) / network.tick) for amount in amounts}
+        self.needed = machine_bound(network)[1] if resource else {}
         self.best = math.inf
         self.moves = 20
 
@@ -97,18 +99,22 @@ class _Breeder:
         first = self.arrays.first_option
         owner = np.repeat(np.arange(len(key)), np.diff(first))
         option = np.lexsort((self.nominal * self.random.uniform(1, 2, len(owner)), owner))[first[:-1]]
-        allocation = self._shifted((self.search.schedule or self.first).allocation)
+        if self.random.random() < 0.5:
+            allocation = self._shifted(self.needed, 0)
+        else:
+            allocation = self._shifted((self.search.schedule or self.first).allocation)
         return _Member(np.argsort(np.argsort(key)), option, allocation)
 
     def child(self, members: list[_Member]) -> _Member:
         """A point between two members. A blend of two orders keeps every precedence that both have."""
         one, other = (members[index] for index in self.random.permutation(len(members))[[0, -1]])
         share = self.random.uniform(0.3, 0.6)
+        allocation = self._shifted(one.allocation) if self.random.random() < 0.5 else one.allocation
         if one is other or self._distance(one, other) < 0.01:
             other, share = self.at_random(), share / 3
+            allocation = other.allocation
         key = (1 - share) * one.rank + share * other.rank
         option = np.where(self.random.random(len(key)) < share, other.option, one.option)
-        allocation = self._shifted(one.allocation) if self.random.random() < 0.5 else one.allocation
         return _Member(np.argsort(np.argsort(key)), option, allocation)
 
     def cull(self, members: list[_Member]) -> None:
@@ -123,14 +129,16 @@ class _Breeder:
         shift = np.abs(one.start - other.start).mean() / max(1, one.start.max())
         return float(shift + 0.1 * (one.option != other.option).mean())
 
-    def _shifted(self, allocation: Mapping[str, int]) -> Mapping[str, int]:
+    def _shifted(self, allocation: Mapping[str, int], most_lowered: int = 2) -> Mapping[str, int]:
         """Lower a station or two, then raise others at random for as long as the total allows."""
         if (resource := self.search.shop.resource) is None:
             return allocation
         stations = resource.configurations
         shifted = dict(allocation)
         names = [list(stations)[index] for index in self.random.permutation(len(stations))]
-        lowered = [name for name in names if shifted[name] > stations[name][0]][: self.random.integers(1, 3)]
+        lowered = [name for name in names if shifted[name] > stations[name][0]][
+            : min(most_lowered, self.random.integers(1, 3))
+        ]
         for name in lowered:
             shifted[name] = max(amount for amount in stations[name] if amount < shifted[name])
         self.random.shuffle(names)
@@ -172,7 +180,7 @@ class _Breeder:
 
     def improve(self, member: _Member, effort: int, members: list[_Member]) -> Iterator[None]:
         """Run the local search on a member, in slices, and add it to the others."""
-        if member.allocation and not self.interpret and (effort == 1 or self.random.random() < 0.5):
+        if member.allocation and not self.interpret and (not members or self.random.random() < 0.4):
             self._reallocate(member)
         arrays = self._arrays_at(member.allocation)
         going = True
