@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from porta_like.errors import InputError
-from porta_like.files import replacing, write_text
+from porta_like.files import check_writable, replacing, write_text
 from tighten.display import Table
 from tighten.jobshop.formats.json_text import VERSION, one_item_a_line
 from tighten.jobshop.formats.tables import csv_text
@@ -18,22 +18,12 @@ REPORTS = (".json", ".csv", *CHARTS)
 
 def check_output(path: str | os.PathLike[str], suffixes: Sequence[str]) -> str:
     """The suffix of a path that can be written, and that has one of these."""
-    target = Path(path)
-    suffix = target.suffix.lower()
+    suffix = Path(path).suffix.lower()
     if suffix not in suffixes:
         raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
     if suffix in CHARTS and find_spec("matplotlib") is None:
         raise InputError(f"{path}: charts need matplotlib: pip install matplotlib")
-    try:
-        folder = target.resolve().parent
-        if not folder.is_dir():
-            raise InputError(f"{path}: there is no folder {target.parent}")
-        if target.is_dir() or not os.access(folder, os.W_OK):
-            raise InputError(
-                f"{path}: cannot write it: {'it is a folder' if target.is_dir() else 'no permission'}"
-            )
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+    check_writable(path)
     return suffix
 
 

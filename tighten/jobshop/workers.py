@@ -6,6 +6,7 @@ children are fresh interpreters, because ``multiprocessing`` would run the user'
 
 import atexit
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -46,13 +47,13 @@ def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any
     inbox: queue.SimpleQueue[tuple[_Worker, str, Any]] = queue.SimpleQueue()
     busy: dict[_Worker, int] = {}
     answers: list[Any] = [None] * len(tasks)
-    stop = search.deadline + _GRACE_SECONDS
+    stop = math.inf
     try:
         for number, task in enumerate(tasks):
             worker = _Worker.hire(inbox)
             busy[worker] = number
             worker.send("task", (task, _Copy.state_of(search)))
-        while busy and time.monotonic() < stop:
+        while busy and time.monotonic() < min(stop, search.deadline + _GRACE_SECONDS):
             if search.settled and not patient:
                 stop = min(stop, time.monotonic() + 0.1)
             try:
@@ -80,6 +81,11 @@ def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any
     return answers
 
 
+def _surroundings() -> tuple[object, ...]:
+    """What a child inherits. A notebook may change these between solves, say to put a solver on the path."""
+    return os.getpid(), list(sys.path), os.environ.get("PATH")
+
+
 def _write(stream: IO[bytes], event: str, news: Any) -> None:
     stream.write(pickle.dumps((event, news)))
     stream.flush()
@@ -93,7 +99,7 @@ class _Worker:
     def __init__(self, inbox: "queue.SimpleQueue[tuple[_Worker, str, Any]]") -> None:
         self.inbox = inbox
         self.outbox: queue.SimpleQueue[tuple[str, Any] | None] = queue.SimpleQueue()
-        self.parent = os.getpid()
+        self.parent, self.surroundings = os.getpid(), _surroundings()
         self.process = subprocess.Popen(
             [sys.executable, "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
@@ -109,9 +115,10 @@ class _Worker:
         with contextlib.suppress(queue.Empty):
             while True:
                 worker = cls.idle.get_nowait()
-                if worker.parent == os.getpid() and worker.process.poll() is None:
+                if worker.surroundings == _surroundings() and worker.process.poll() is None:
                     worker.inbox = inbox
                     return worker
+                worker.kill()
         return cls(inbox)
 
     def send(self, event: str, news: Any) -> None:

@@ -17,7 +17,16 @@ from tighten.jobshop.decomposition.chains import Floats, Integers, Plan
 from tighten.jobshop.decomposition.paths import narrowed
 from tighten.jobshop.decomposition.prices import Market, Priced
 
-BT = dict(rounds=80, steps=(0.4, 0.02), trials=3, early=16, nearly=30, decay=0.8, power=0.75, floor=0.1)
+_ROUNDS = 80
+_STEPS = (1.5, 0.02)
+
+_TRIALS, _EARLY_TRIALS, _EARLY_NODES = 3, 8, 30
+"""More splits are tried near the root, where a choice matters most and least is known."""
+
+_MEMORY = 0.8
+"""The weight that a split's earlier gains keep after each new trial."""
+
+_LEAST_SHIFT = 0.2
 
 
 @dataclass(order=True)
@@ -31,11 +40,11 @@ class Node:
     middles: Integers = field(compare=False)
     """For each operation, its mean end in the relaxation, rounded down."""
     shifts: NDArray[np.float32] = field(compare=False)
-    """For each side and split, how much of the relaxation's solution that side would move."""
+    """For each side and split, the root of how much of the relaxation's solution that side would move."""
 
 
 class Tree:
-    """Every plan that overloads nothing and costs at most the cutoffs given so far is in an open node or a leaf."""
+    """Each plan that overloads nothing and is within every cutoff given is in an open node or is a leaf."""
 
     def __init__(self, market: Market, windows: Integers, root: Priced) -> None:
         self.market, self.grid = market, market.grid
@@ -61,7 +70,7 @@ class Tree:
         return min(self._least_leaf, self.best.bound if self._open else math.inf)
 
     @property
-    def bytes(self) -> int:
+    def nbytes(self) -> int:
         return len(self) * sum(getattr(part, "nbytes", 0) for part in vars(self.best).values())
 
     def _node(self, windows: Integers, priced: Priced) -> Node:
@@ -72,9 +81,7 @@ class Tree:
         later = (by_operation * np.maximum(0, ends - middles[:, None])).sum(axis=1) / count
         earlier = (by_operation * np.maximum(0, middles[:, None] + 1 - ends)).sum(axis=1) / count
         shares = priced.visits.sum(axis=1) / count
-        shifts = (
-            np.array([np.concatenate([later, shares]), np.concatenate([earlier, 1 - shares])]) ** BT["power"]
-        )
+        shifts = np.sqrt([np.concatenate([later, shares]), np.concatenate([earlier, 1 - shares])])
         prices = priced.prices.astype(np.float32)
         return Node(priced.bound, next(self._numbers), windows, prices, middles, shifts.astype(np.float32))
 
@@ -97,7 +104,7 @@ class Tree:
         )
         best_score, best_children = -1.0, []
         for score, children in itertools.islice(
-            trials, BT["early"] if self.expanded < BT["nearly"] else BT["trials"]
+            trials, _EARLY_TRIALS if self.expanded < _EARLY_NODES else _TRIALS
         ):
             if score > best_score or not children:
                 best_score, best_children = score, children
@@ -125,7 +132,7 @@ class Tree:
         """The splits that cut the relaxation's solution, best first; failing those, any proper one."""
         rates = np.where(self._moved > 0, self._gains / np.maximum(self._moved, 1e-9), self._guess)
         scores = (rates * node.shifts + self.market.unit / 100).prod(axis=0)
-        fractional = np.flatnonzero(node.shifts.min(axis=0) > BT["floor"])
+        fractional = np.flatnonzero(node.shifts.min(axis=0) > _LEAST_SHIFT)
         found = False
         for split in fractional[np.argsort(-scores[fractional])]:
             if halves := self._halves(windows, split, node.middles):
@@ -158,10 +165,10 @@ class Tree:
         """The product of the two sides' gains, and the sides that stay open."""
         score, children = 1.0, []
         for side, part in enumerate(halves):
-            priced = self.market.ascend(part, prices, BT["rounds"], BT["steps"], cutoff)
+            priced = self.market.ascend(part, prices, _ROUNDS, _STEPS, cutoff)
             gain = max(0.0, min(priced.bound, cutoff) - node.bound + self.market.unit / 10)
-            self._gains[side, split] = BT["decay"] * self._gains[side, split] + gain
-            self._moved[side, split] = BT["decay"] * self._moved[side, split] + node.shifts[side, split]
+            self._gains[side, split] = _MEMORY * self._gains[side, split] + gain
+            self._moved[side, split] = _MEMORY * self._moved[side, split] + node.shifts[side, split]
             score *= gain + self.market.unit / 100
             if priced.bound <= cutoff:
                 children.append((part, priced._replace(bound=max(priced.bound, node.bound))))

@@ -119,7 +119,8 @@ class Grid:
     def plan_of(self, schedule: Schedule) -> Plan:
         """A schedule on the grid. It keeps each job's order only if the grid is exact or relaxed."""
         pairs = zip(self.shop.operations, schedule, strict=True)
-        mode = self.chains.first_mode[:-1] + [list(op.times).index(entry.machine) for op, entry in pairs]
+        choices: Integers = np.array([list(op.times).index(entry.machine) for op, entry in pairs])
+        mode = self.chains.first_mode[:-1] + choices
         starts = np.array([entry.start for entry in schedule])
         return Plan(mode, (starts - self.origin) // self.step + self.chains.time[mode])
 

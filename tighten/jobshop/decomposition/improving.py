@@ -11,7 +11,9 @@ from tighten.jobshop.decomposition.paths import narrowed
 from tighten.jobshop.decomposition.prices import Market, Priced
 from tighten.jobshop.search import Search
 
-IT = dict(patience=40, rounds=200, ascent=40, fresh=1500, cross=6, wide=0.6, firm=(0.6, 1.8))
+IT = dict(
+    patience=40, rounds=200, ascent=40, fresh=1500, cross=6, steps=(1.0, 0.05), wide=0.6, firm=(0.6, 1.8)
+)
 
 
 class Improver:
@@ -79,7 +81,7 @@ class Improver:
     def _within(self, windows: Integers, cost: float) -> Found | None:
         """Negotiate at the prices of these windows, unless they show that nothing there is this cheap."""
         cutoff = cost * (1 + 1e-9)
-        priced = self.market.ascend(windows, self.root.prices, IT["ascent"], (0.5, 0.05), cutoff)
+        priced = self.market.ascend(windows, self.root.prices, IT["ascent"], IT["steps"], cutoff)
         if priced.bound > cutoff or self.search.finished:
             return None
         return self.attempt(

@@ -5,7 +5,6 @@ raises the bound that the prices give, and the other turns prices into schedules
 numba, so the deadline holds even while it compiles.
 """
 
-from tighten.jobshop.formulations.table import formulation_named
 from tighten.jobshop.horizon import count_starts
 from tighten.jobshop.milp.running import run_formulation
 from tighten.jobshop.search import Search
@@ -24,7 +23,9 @@ def solve_by_decomposition(search: Search) -> None:
 
 
 def _solve_hull(search: Search) -> None:
-    run_formulation(search, formulation_named("hull"), seconds=min(5.0, search.remaining / 2))
+    from tighten.jobshop.formulations.hull import HULL
+
+    run_formulation(search, HULL, seconds=min(5.0, search.remaining / 2))
 
 
 def _raise_bound(search: Search) -> None:

@@ -11,7 +11,10 @@ import numpy as np
 from tighten.jobshop.compiling import compiled
 from tighten.jobshop.decomposition.chains import Chains, Floats, Integers, Plan
 from tighten.jobshop.decomposition.paths import cheapest_path, scratch
-from tighten.jobshop.decomposition.prices import GROWTH, Market, geometric
+from tighten.jobshop.decomposition.prices import Market, geometric
+
+_GROWTH = 0.15
+"""A slot's penalty goes with the shop's price unit plus this share of the slot's own price."""
 
 _RESPONSE = 0.3
 """The share of the penalty by which a price moves after a round."""
@@ -43,7 +46,7 @@ def negotiate(
     plan, listed, best = grid.empty_plan(), grid.empty_plan(), grid.empty_plan()
     orders = generator.permuted(np.tile(np.arange(len(chains.release)), (_ORDERS, 1)), axis=1)
     penalties = firmness * geometric(0.15, 2.0, market.affordable(rounds))
-    tariffs = np.array([prices, prices, prices, prices, prices, market.unit + GROWTH * prices])
+    tariffs = np.array([prices, prices, prices, prices, prices, market.unit + _GROWTH * prices])
     loads = np.zeros((2, *market.shape), dtype=np.int64)
     links = np.zeros(market.shape[1] + len(chains.job_of), dtype=np.int64)
     cost = _negotiate(

@@ -11,10 +11,11 @@ from tighten.jobshop.compiling import compiled
 from tighten.jobshop.decomposition.chains import Chains, Floats, Grid, Integers, Plan
 from tighten.jobshop.decomposition.paths import cheapest_path, scratch
 
-GROWTH = 0.15
-"""Steps and penalties in a slot go with the shop's price unit plus this share of the slot's own price."""
+_GROWTH = 0.3
+"""A slot's step goes with the shop's price unit plus this share of the slot's own price."""
 
-_MOMENTUM = 0.7
+_FRESH = 0.06
+"""The weight of the newest subgradient in the direction, which then looks ahead as in Nesterov's method."""
 
 
 class Priced(NamedTuple):
@@ -36,7 +37,7 @@ class Market:
         self._round_seconds = math.inf
 
     def affordable(self, rounds: int) -> int:
-        """As many of these rounds as fit into half of the time left, since compiled loops cannot be stopped."""
+        """As many of these rounds as fit into half the time left, since a compiled loop cannot be stopped."""
         if self.deadline == math.inf:
             return rounds
         return max(2, min(rounds, int((self.deadline - time.monotonic()) / 2 / self._round_seconds)))
@@ -46,7 +47,7 @@ class Market:
         prices = np.zeros(self.shape)
         self.ascend(windows, prices, 1, (1.0, 1.0))  # This one may be compiling, so the next is timed.
         self.ascend(windows, prices, 2, (1.0, 1.0))
-        return self.ascend(windows, prices, rounds, (2.0, 0.01), cutoff)
+        return self.ascend(windows, prices, rounds, (3.0, 0.02), cutoff)
 
     def ascend(
         self,
@@ -56,7 +57,7 @@ class Market:
         steps: tuple[float, float],
         cutoff: float = math.inf,
     ) -> Priced:
-        """Start from ``prices``, with a step that falls geometrically. Stop once the bound is above cutoff."""
+        """Start from ``prices``, with a step that falls geometrically, and stop above the cutoff."""
         chains = self.grid.chains
         best = prices.copy()
         visits = np.zeros((len(chains.time), self.shape[1]), dtype=np.int32)
@@ -132,8 +133,9 @@ def _ascend(
                     best_prices[machine, t] = price
                 excess += changes[machine, t]
                 changes[machine, t] = 0
-                direction[machine, t] += (1 - _MOMENTUM) * (excess - direction[machine, t])
-                prices[machine, t] = max(0.0, price + step * (unit + GROWTH * price) * direction[machine, t])
+                direction[machine, t] += _FRESH * (excess - direction[machine, t])
+                ahead = direction[machine, t] + _FRESH * (excess - direction[machine, t])
+                prices[machine, t] = max(0.0, price + step * (unit + _GROWTH * price) * ahead)
         if best > cutoff:
             break
     return best

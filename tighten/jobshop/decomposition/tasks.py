@@ -45,12 +45,12 @@ def raise_bound(search: Search) -> None:
     root = market.opening(windows, 200, _cutoff(search, grid))
     prove(root.bound)
     if not search.finished:
-        again = market.ascend(windows, root.prices, 1500, (0.7, 0.002), _cutoff(search, grid))
+        again = market.ascend(windows, root.prices, 1000, (1.0, 0.003), _cutoff(search, grid))
         root = max(root, again, key=lambda priced: priced.bound)
         search.note(price_bound=root.bound, time_step=grid.step)
     tree, diver = Tree(market, windows, root), Improver(search, market, root, seed=0)
     prove(tree.bound)
-    while tree and tree.bytes < _MAX_TREE_BYTES and not search.finished:
+    while tree and tree.nbytes < _MAX_TREE_BYTES and not search.finished:
         if tree.expanded % _DIVE_EVERY == _DIVE_EVERY - 1:
             diver.attempt(tree.best.windows, tree.best.prices.astype(np.float64), 200)
         if leaf := tree.expand(_cutoff(search, grid)):

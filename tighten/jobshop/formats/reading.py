@@ -1,8 +1,10 @@
 """Reading a shop from a file, whose content decides the format."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from porta_like.errors import InputError
 from porta_like.files import read_bytes, read_text
@@ -14,6 +16,9 @@ from tighten.jobshop.shop import Shop
 from tighten.jobshop.validation import unknown
 
 ShopSource = Shop | str | os.PathLike[str]
+
+_NONSENSE = re.compile(r"[^\x00-\x7f\xa0]{3}|\xc3[\xa0-\xbf]")
+"""Three accented letters in a row, or what UTF-8 looks like in Windows-1252."""
 
 FORMATS = {
     "json": parse_shop,
@@ -32,11 +37,24 @@ def read_shop(
         data = read_bytes(path)
         with faults_in(path):
             return shop_from(workbook_records(data, COLUMNS, REQUIRED))
-    text = read_text(path, encoding)
+    text = decoded(path, encoding)
     with faults_in(path):
         if not text.strip():
             raise InputError("the file is empty")
         return FORMATS[format](text) if format else _parse_by_content(text)
+
+
+def decoded(path: str | os.PathLike[str], encoding: str | None) -> str:
+    """A file's text. Windows-1252 is only a guess, so it is refused where it gives nonsense."""
+    text = read_text(path, encoding)
+    if encoding is None and (odd := _NONSENSE.search(text)) and Path(path).is_file():
+        data = read_bytes(path)
+        if b"\0" not in data and odd[0].encode() not in data:
+            line = text.count("\n", 0, odd.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: not UTF-8 or Western text; name its code page with --encoding"
+            )
+    return text
 
 
 def _parse_by_content(text: str) -> Shop:

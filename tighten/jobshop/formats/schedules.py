@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from porta_like.files import read_bytes, read_text
+from porta_like.files import read_bytes
 from tighten.jobshop.formats.json_text import VERSION, check_version, fields, parse_json
-from tighten.jobshop.formats.reading import faults_in
+from tighten.jobshop.formats.reading import decoded, faults_in
 from tighten.jobshop.formats.shop_table import COLUMNS as SHOP_COLUMNS
 from tighten.jobshop.formats.tables import Record, is_workbook, text_records, workbook_records
 from tighten.jobshop.schedule import Entry, Schedule
@@ -58,7 +58,7 @@ def read_schedule(path: str | os.PathLike[str], encoding: str | None = None) -> 
         data = read_bytes(path)
         with faults_in(path):
             return _from_table(workbook_records(data, _COLUMNS, _REQUIRED))
-    text = read_text(path, encoding)
+    text = decoded(path, encoding)
     with faults_in(path):
         if text.lstrip().startswith(("{", "[")):
             return _from_json(parse_json(text))

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
+from unicodedata import normalize
 
+from porta_like.errors import InputError
 from tighten.jobshop.formats.tables import Record
 from tighten.jobshop.shop import Job, Shop
 from tighten.jobshop.validation import real, text, whole
@@ -55,6 +57,9 @@ COLUMNS = {
 }
 REQUIRED = ("job", "machine", "time")
 
+_Choices = list[tuple[str, Record]]
+"""The rows of one operation, each with its machine type."""
+
 _CHECKS: dict[str, Callable[[float, str], float]] = {
     "units": lambda value, place: whole(value, place, 1),
     "release": lambda value, place: whole(value, place, 0),
@@ -83,27 +88,47 @@ class _Facts:
                     raise record.fault(f"{self.subject} has {column} {value:g} here, but {earlier}")
 
 
+@dataclass
+class _Names:
+    """The names in one column. Two that differ only by a slip of typing would silently become two things."""
+
+    column: str
+    seen: dict[str, tuple[str, int]] = field(default_factory=dict)
+
+    def of(self, record: Record) -> str:
+        name = normalize("NFC", text(record.text(self.column), f"row {record.row}: the {self.column}"))
+        key = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+        first, row = self.seen.setdefault(key, (name, record.row))
+        if first != name:
+            raise record.fault(
+                f"the {self.column} {name!r} is nearly {first!r} of row {row}; spell them alike, or more apart"
+            )
+        return name
+
+
 def _shown(number: int | Fraction) -> float:
     return number if isinstance(number, int) else float(number)
 
 
 def shop_from(records: Sequence[Record]) -> Shop:
     """Operations run in the order of their numbers, or else of their rows. A blank job is the one above."""
+    if not records:
+        raise InputError("the table has no rows below its header")
     numbered = any("operation" in record.cells for record in records)
     settings = _Facts("the shop")
     machines: dict[str, _Facts] = {}
     jobs: dict[str, _Facts] = {}
-    operations: dict[str, dict[int | Fraction, list[Record]]] = {}
-    name = ""
+    operations: dict[str, dict[int | Fraction, _Choices]] = {}
+    name, job_names, machine_names = "", _Names("job"), _Names("machine")
     for record in records:
         if "job" in record.cells or not name:
-            name = text(record.text("job"), f"row {record.row}: the job")
-        machine = text(record.text("machine"), f"row {record.row}: the machine")
+            name = job_names.of(record)
+        machine = machine_names.of(record)
         settings.learn(record, "horizon", "tardiness_share")
         machines.setdefault(machine, _Facts(f"machine {machine!r}")).learn(record, "units")
         jobs.setdefault(name, _Facts(f"job {name!r}")).learn(record, "release", "due", "weight")
         number = record.number("operation") if numbered else record.row
-        operations.setdefault(name, {}).setdefault(number, []).append(record)
+        operations.setdefault(name, {}).setdefault(number, []).append((machine, record))
     return Shop(
         {machine: facts.values.get("units", 1) for machine, facts in machines.items()},
         [_job(name, dict(sorted(operations[name].items())), facts) for name, facts in jobs.items()],
@@ -111,11 +136,11 @@ def shop_from(records: Sequence[Record]) -> Shop:
     )
 
 
-def _job(name: str, operations: dict[int | Fraction, list[Record]], facts: _Facts) -> Job:
+def _job(name: str, operations: dict[int | Fraction, _Choices], facts: _Facts) -> Job:
     positions = {str(number): position for position, number in enumerate(operations)}
     arcs = []
     for position, records in enumerate(operations.values()):
-        for record in records:
+        for _, record in records:
             for word in re.split(r"[\s,;]+", record.text("after")) if "after" in record.cells else ():
                 if word not in positions:
                     raise record.fault(f"job {name!r} has no operation {word!r} to come after")
@@ -128,10 +153,9 @@ def _job(name: str, operations: dict[int | Fraction, list[Record]], facts: _Fact
     )
 
 
-def _times(name: str, records: Sequence[Record]) -> dict[str, int]:
+def _times(name: str, records: _Choices) -> dict[str, int]:
     times: dict[str, int] = {}
-    for record in records:
-        machine = record.text("machine")
+    for machine, record in records:
         if machine in times:
             cause = f"job {name!r} has this operation on {machine!r} twice; is the job name a duplicate?"
             raise record.fault(cause)

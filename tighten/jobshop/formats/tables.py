@@ -1,6 +1,7 @@
 """CSV and Excel tables as people keep them: any separator, a title above, blank rows, commas in numbers."""
 
 import csv
+import difflib
 import io
 import os
 import re
@@ -190,14 +191,7 @@ def _records(cells: Cells, columns: Columns, required: Sequence[str]) -> list[Re
         raise InputError(f"found no header row with the columns {', '.join(required)}")
     number, header = cells[at]
     meanings = _meanings(header, columns)
-    for column in columns:
-        if meanings.count(column) > 1:
-            both = [
-                repr(heading) for heading, meaning in zip(header, meanings, strict=True) if meaning == column
-            ]
-            raise InputError(
-                f"row {number}: the headings {' and '.join(both)} both mean {column}; rename one"
-            )
+    _check_headings(number, header, columns)
     records = []
     for number, row in cells[at + 1 :]:
         if any(cell is not None for cell in row[len(header) :]):
@@ -210,6 +204,23 @@ def _records(cells: Cells, columns: Columns, required: Sequence[str]) -> list[Re
         if found and row != header:
             records.append(Record(number, found))
     return records
+
+
+def _check_headings(number: int, header: Sequence[Any], columns: Columns) -> None:
+    """Other columns are ignored, so one that looks like a misspelling of a missing column is refused."""
+    meanings = _meanings(header, columns)
+    others = [str(cell).lower() for cell, meaning in zip(header, meanings, strict=True) if meaning is None]
+    for column in columns:
+        found = [repr(cell) for cell, meaning in zip(header, meanings, strict=True) if meaning == column]
+        if len(found) > 1:
+            raise InputError(
+                f"row {number}: the headings {' and '.join(found)} both mean {column}; rename one"
+            )
+        alike = [other for other in others if other[0] == column[0]]
+        if not found and (close := difflib.get_close_matches(column, alike, 1, 0.8)):
+            raise InputError(
+                f"row {number}: the heading {close[0]!r} is nearly {column!r}; correct it or rename it"
+            )
 
 
 def csv_text(headers: Sequence[object], rows: Iterable[Sequence[object]]) -> str:

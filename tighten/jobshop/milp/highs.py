@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from porta_like.errors import EngineError
 from tighten.jobshop.milp.outcome import Outcome, Request
@@ -27,7 +27,7 @@ class Matrix:
     """A linear Pyomo model as arrays. ``columns`` are its variables that are used and not fixed."""
 
     def __init__(self, model: Any) -> None:
-        self._form = LinearStandardFormCompiler().write(model, mixed_form=True)
+        self._form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
         self.columns = self._form.columns
 
     @property
@@ -76,7 +76,6 @@ class Matrix:
             lp.integrality_ = [kinds[flag] for flag in integral]
         highs = highspy.Highs()
         highs.silent()
-        highs.setOptionValue("threads", 1)
         if highs.passModel(lp) == highspy.HighsStatus.kError:
             raise EngineError("HiGHS refused the model; its numbers may be too large")
         return highs
