@@ -19,20 +19,26 @@ _GREEDY_WORK = 200_000
 _INTERPRETED_OPERATIONS = 500
 """On a first run, a shop up to this size gets some plain Python search before the compiler starts."""
 
+_HEAD_START = 0.3
 _LOAD_MODES = 20_000
 _TINY_RIVALS = 100
 
 
 def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds: float = math.inf) -> None:
-    """Advance the routines, each for its share of the time, until all have ended or the search has."""
+    """Advance the routines, each for its share of the time, until all have ended or the search has.
+
+    The first has a head start. No first step is charged, since that is where code is loaded or compiled.
+    """
     stop = time.monotonic() + seconds
-    used = {routine: 0.0 for routine, share in shares.items() if share}
+    used = {routine: _HEAD_START * bool(n) for n, (routine, share) in enumerate(shares.items()) if share}
+    loaded = set()
     while used and not search.finished and (now := time.monotonic()) < stop:
         routine = min(used, key=used.__getitem__)
         if next(routine, True):
             del used[routine]
-        else:
+        elif routine in loaded:
             used[routine] += (time.monotonic() - now) / shares[routine]
+        loaded.add(routine)
 
 
 def start(search: Search) -> None:
@@ -88,17 +94,23 @@ def bound_by_machines(search: Search) -> None:
 
 def _solve_if_tiny(search: Search) -> None:
     """With few pairs to order, the solver is done before a first run has compiled anything."""
-    tiny = Network.of(search.shop).count_rivals() <= _TINY_RIVALS
+    from tighten.jobshop.proofs.differences import is_compiled
+
+    tiny = Network.of(search.shop).count_rivals() <= _TINY_RIVALS and not is_compiled()
     if tiny and not search.finished and not orders.RESOURCE.objection(search.shop, search.objective):
         run_formulation(search, orders.RESOURCE, seconds=min(5, search.remaining / 2))
 
 
-def _bound_makespan(search: Search, network: Network) -> None:
+def _bound_makespan(search: Search, network: Network, refuting: Mapping[Iterator[None], float]) -> None:
+    """Quickest first. Many a shop yields to the learning search in less time than Pyomo takes to load."""
+    from tighten.jobshop.proofs.differences import is_compiled
     from tighten.jobshop.proofs.proving import refute_by_windows
 
     bound_by_machines(search)
     _take_turns(search, {refute_by_windows(search, network): 1}, search.remaining / 4)
     _solve_if_tiny(search)
+    if is_compiled():
+        _take_turns(search, refuting, min(1, search.remaining / 10))
     flexible = any(len(operation.times) > 1 for operation in search.shop.operations)
     if flexible and sum(map(len, network.modes)) <= _LOAD_MODES and not search.finished:
         from tighten.jobshop.bounds.loads import Loads
@@ -111,10 +123,10 @@ def prove(search: Search, formulation: Formulation | None, learning: bool) -> No
     from tighten.jobshop.proofs.proving import refute
 
     network = Network.of(search.shop)
+    refuting = {refute(search, network): float(learning)}
     if search.objective == "makespan":
-        _bound_makespan(search, network)
+        _bound_makespan(search, network, refuting)
     if formulation and not search.finished:
         run_formulation(search, formulation)
-    if learning:
-        _take_turns(search, {refute(search, network): 1})
+    _take_turns(search, refuting)
     improve(search, 1)

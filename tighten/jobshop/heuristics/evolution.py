@@ -137,7 +137,7 @@ class _Breeder:
         shifted = dict(allocation)
         names = [list(stations)[index] for index in self.random.permutation(len(stations))]
         lowered = [name for name in names if shifted[name] > stations[name][0]][
-            : min(most_lowered, self.random.integers(1, 3))
+            : min(most_lowered, int(self.random.integers(1, 3)))
         ]
         for name in lowered:
             shifted[name] = max(amount for amount in stations[name] if amount < shifted[name])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from tighten.jobshop.compiling import is_on_disk
 from tighten.jobshop.proofs import learning
 from tighten.jobshop.proofs.learning import EVENTS, HEAP, LIMIT, LITERALS, OVERFLOW, PROPAGATED
 from tighten.jobshop.proofs.state import State
@@ -15,6 +16,10 @@ _RESTART_CONFLICTS = 100
 _RESTARTS_TO_FORGET = 20
 _STALENESS = 10
 _MOST_ROWS = 2**22
+
+
+def is_compiled() -> bool:
+    return is_on_disk(learning.search)
 
 
 class System:
