@@ -19,11 +19,15 @@ from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.progress import current_listener, report, watching
 from porta_like.representations import HRepresentation, Representation, VRepresentation
 
-# PPL needs a few hundredths of a second to get this far.
+# PPL goes on alone up to this many rows, but not for long if they outnumber the input's several times over.
 _SMALL = 1000
+_GROWTH = 5
+_TRIAL_SECONDS = 0.1
 # PPL lists this many vertices this fast only for products of simple sets, where lrs is as quick.
 _STREAMING_COUNT = 10_000
 _STREAMING_RATE = 6000
+# Past this many, holding lrs's vertices back costs more memory than PPL is likely to be worth.
+_HELD_BACK = 50_000
 _HEAD_START_SECONDS = 0.02
 
 
@@ -41,11 +45,17 @@ def generators(system: HRepresentation) -> Iterator[Generator]:
     with _rival(system) as answers:
         for generator in stream:
             found.append(generator)
-            if len(found) >= _STREAMING_COUNT and len(found) > _STREAMING_RATE * (time.monotonic() - started):
+            fast = len(found) >= _STREAMING_COUNT and len(found) > _STREAMING_RATE * (
+                time.monotonic() - started
+            )
+            if fast or len(found) >= _HELD_BACK:
                 break
-    yield from answers[0] if answers else found
-    if not answers:
-        yield from stream
+    if answers:
+        yield from answers[0]
+        return
+    yield from found
+    found.clear()
+    yield from stream
 
 
 def constraints(generators: VRepresentation) -> HRepresentation:
@@ -60,7 +70,13 @@ def constraints(generators: VRepresentation) -> HRepresentation:
 def _while_small(function: str, given: Representation) -> Any:
     if not is_available("ppl"):
         return None
-    return getattr(import_module("porta_like.engines.parma"), function)(given, _SMALL)
+    started = time.thread_time()
+
+    def too_large(size: int, done: int) -> bool:
+        growing = size > _GROWTH * (done + given.columns)
+        return size > _SMALL or (growing and time.thread_time() - started > _TRIAL_SECONDS)
+
+    return getattr(import_module("porta_like.engines.parma"), function)(given, too_large)
 
 
 def _by_ppl(given: Representation) -> list[Generator] | HRepresentation:

@@ -4,8 +4,7 @@ Rows go in a few at a time, in lexicographic order. That keeps the intermediate 
 own order does, and lets the work be watched and given up.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -16,30 +15,33 @@ from porta_like.progress import report
 from porta_like.rationals import IntegerVector, Vector, primitive, quotient
 from porta_like.representations import HRepresentation, VRepresentation
 
+SizeTest = Callable[[int, int], bool]
+"""Whether to give up, from the rows of the result so far and the rows of the input that led to it."""
+
 _REPORTED = 1000
 
 _quotient = lru_cache(maxsize=2**16)(quotient)
 
 
 def generators(system: HRepresentation) -> Iterator[Generator]:
-    found = small_generators(system, math.inf)
+    found = small_generators(system, lambda size, done: False)
     assert found is not None
     return found
 
 
 def constraints(generators: VRepresentation) -> HRepresentation:
-    found = small_constraints(generators, math.inf)
+    found = small_constraints(generators, lambda size, done: False)
     assert found is not None
     return found
 
 
-def small_generators(system: HRepresentation, most: float) -> Iterator[Generator] | None:
-    """The generators, unless there are more than ``most`` on the way."""
+def small_generators(system: HRepresentation, too_large: SizeTest) -> Iterator[Generator] | None:
+    """The generators, unless a result on the way is too large."""
     polyhedron = ppl.C_Polyhedron(system.columns, "universe")
     polyhedron.add_constraints(_constraint_system((), system.equations))
     rows, done = sorted(system.inequalities), 0
     while done < len(rows):
-        if (size := len(polyhedron.minimized_generators())) > most:
+        if too_large(size := len(polyhedron.minimized_generators()), done):
             return None
         if size > _REPORTED:
             report(f"ppl: {size:,} vertices and rays after {done:,} of {len(rows):,} inequalities")
@@ -49,13 +51,13 @@ def small_generators(system: HRepresentation, most: float) -> Iterator[Generator
     return _generators_in(polyhedron)
 
 
-def small_constraints(generators: VRepresentation, most: float) -> HRepresentation | None:
-    """The equations and facets, unless there are more than ``most`` on the way."""
+def small_constraints(generators: VRepresentation, too_large: SizeTest) -> HRepresentation | None:
+    """The equations and facets, unless a result on the way is too large."""
     polyhedron = ppl.C_Polyhedron(generators.columns, "empty")
     polyhedron.add_generators(_generator_system(generators.points[:1], (), generators.lines))
     rays, total, done = len(generators.rays), len(generators.rays) + len(generators.points), 0
     while done < total:
-        if (size := len(polyhedron.minimized_constraints())) > most:
+        if too_large(size := len(polyhedron.minimized_constraints()), done):
             return None
         if size > _REPORTED or done > _REPORTED:
             report(f"ppl: {size:,} facets after {done:,} of {total:,} points and rays")
