@@ -84,13 +84,15 @@ def test_a_limit_must_be_positive(limit):
         isolated(abs, 1, time_limit=limit)
 
 
-def test_progress_reaches_the_caller():
-    lines = []
-    with watching(lines.append), pytest.raises(LimitError):
+def test_progress_reaches_the_caller_who_can_stop_the_work():
+    def listener(text):
+        if text == "busy":
+            raise InterruptedError
+
+    with watching(listener), pytest.raises(InterruptedError):
         isolated(
-            exec, f"from {report.__module__} import report; report('busy')\nwhile True: pass", time_limit=2
+            exec, f"from {report.__module__} import report; report('busy')\nwhile True: pass", time_limit=60
         )
-    assert "busy" in lines
 
 
 def test_an_engines_segmentation_fault_is_an_error():

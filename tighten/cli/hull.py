@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 from pathlib import Path
 
@@ -67,7 +68,8 @@ def run(args: argparse.Namespace) -> int:
             engine=args.engine,
             keep=args.keep,
             integer=args.integer,
-            time_limit=args.time_limit,
+            # With any limit the model is built in the child too, where memory is watched.
+            time_limit=args.time_limit or math.inf,
             memory_limit=args.memory_limit,
         )
     print(json.dumps(result.to_json()) if args.json else result, flush=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from porta_like.errors import InputError
+from porta_like.progress import report
 from tighten.formulation import Formulation, Row
 from tighten.hulls.naming import split_names
 from tighten.hulls.reading import SUFFIXES, read_formulation
@@ -48,6 +49,7 @@ def is_model_file(model: Any) -> bool:
 
 
 def load_case(model: Any, parameters: Mapping[str, int], families: Any, integer: str | Iterable[str]) -> Case:
+    report("building the model")
     if is_model_file(model):
         if parameters and not families:
             raise InputError(f"{model} has no parameters, but {next(iter(parameters))} is given")
@@ -57,9 +59,8 @@ def load_case(model: Any, parameters: Mapping[str, int], families: Any, integer:
         raise InputError("integer variables are named only for a file; a Pyomo model has its own domains")
     source = load_model(model)
     base = source.formulation(parameters)
-    return Case(
-        model, source.name, parameters, base, _family_rows(base, source, parameters, family_list(families))
-    )
+    added = _family_rows(base, source, parameters, family_list(families))
+    return Case(model, source.name, parameters, base, added)
 
 
 def family_list(families: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """The direct method: list the feasible assignments, and never meet a fractional vertex."""
 
 from porta_like.lattice import MixedSystem, mixed_integer_generators
+from porta_like.progress import report
 from porta_like.propagation import SparseRow
 from porta_like.rationals import IntegerVector, Vector
 from tighten.formulation import Formulation
@@ -14,6 +15,7 @@ def feasible_generators(
     All three are empty if the formulation is infeasible. More than ``max_points`` points raise
     ``LimitError``.
     """
+    report("searching for feasible points")
     rows: list[SparseRow] = []
     for row in formulation.rows:
         for sign in (1, -1) if row.sense == "==" else (1,):
