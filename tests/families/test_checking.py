@@ -101,7 +101,7 @@ def test_facets_by_rank_agree_with_facets_from_the_hull():
     for points_for_facets in (None, 0):
         case = Case({}, formulation, columns, Job(formulation, columns, None, points_for_facets).run())
         counts.append((case.has_hull, case.facet_count(case.own)))
-    assert counts == [(True, 4), (False, 4)]
+    assert counts == [(True, 2), (False, 2)]  # delta[1] >= 0 and delta[K] >= 0
 
 
 def test_the_two_job_inequality_holds_inside_its_guard_only(root):

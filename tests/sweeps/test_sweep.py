@@ -42,7 +42,7 @@ def computed(monkeypatch):
     isolated = sweep_module.isolated
 
     def spy(function, *args, **limits):
-        seen.append(args[0])
+        seen.extend(argument for argument in args if isinstance(argument, Job))
         return isolated(function, *args, **limits)
 
     monkeypatch.setattr(sweep_module, "isolated", spy)

@@ -29,6 +29,7 @@ class _Table:
     homes: tuple[tuple[float, float], ...]
     valid: Array
     needed: Array
+    useful: Array
 
     def values(self) -> dict[str, object]:
         mesh = np.meshgrid(*self.axes, indexing="ij", sparse=True)
@@ -107,7 +108,8 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
     order = order[verdicts.targets[order] >= 0]
     needed = np.zeros(len(verdicts.valid), bool)
     needed[order[np.unique(verdicts.targets[order], return_index=True)[1]]] = True
-    return _Table(sample, tuple(axes), tuple(homes), verdicts.valid.reshape(shape), needed.reshape(shape))
+    layers = (layer.reshape(shape) for layer in (verdicts.valid, needed, verdicts.useful))
+    return _Table(sample, tuple(axes), tuple(homes), *layers)
 
 
 def _extent(body: Body, slot: Slot, sample: Sample) -> tuple[float, float] | None:
@@ -150,48 +152,48 @@ def _fit(
             inside = (table.axes[-1] >= first(values)) & (table.axes[-1] <= last(values))
             valid, needed = (table.valid | ~inside).all(axis=-1), (table.needed & inside).any(axis=-1)
             if needed.any():
-                folded.append(
-                    replace(table, axes=table.axes[:-1], homes=table.homes[:-1], valid=valid, needed=needed)
-                )
+                useful = (table.useful & inside).any(axis=-1)
+                folded.append(_Table(table.sample, table.axes[:-1], table.homes[:-1], valid, needed, useful))
         for outer in _fit(folded, seed, effort, choice) if folded else ():
             yield (*outer, (first, last))
 
 
-def _end(
-    tables: list[_Table], seed: Sequence[float], side: int, wide: bool, effort: Effort
-) -> Formula | None:
+def _end(tables: list[_Table], seed: Sequence[float], side: int, wide: bool, effort: Effort) -> Formula | None:
     """A formula for one end of the innermost index: on the last row needed or, if ``wide``, past it."""
-    lines = []
-    for order, table in enumerate(tables):
-        axis, home = table.axes[-1][::side], table.homes[-1][side > 0]
-        for outer in np.argwhere(table.needed.any(axis=-1)):
-            indices = [line[at] for line, at in zip(table.axes, outer, strict=False)]
-            at = np.flatnonzero(table.needed[tuple(outer)][::side])[-1]
-            stops = np.flatnonzero(~table.valid[tuple(outer)][::side][at + 1 :])
-            far = axis[at + stops[0]] if len(stops) else side * np.inf
-            near = side * max(side * axis[at], min(side * far, side * home))
-            away = order + sum(abs(a - b) for a, b in zip(indices, seed, strict=False)) / 1000
-            lines.append((away, axis[at], near, far, *table.sample.values.values(), *indices))
-    lines.sort()
-    _, seen, near, far, *columns = np.array(lines[:: 1 + len(lines) // _MAX_OBSERVATIONS], dtype=float).T
+    lines = sorted(line for order, table in enumerate(tables) for line in _limits(table, order, seed, side))
+    table = np.array(lines[:: 1 + len(lines) // _MAX_OBSERVATIONS], dtype=float).T
+    _, seen, home, edge, far, *columns = table
     names = [*tables[0].sample.values, *map(running_name, range(len(tables[0].axes) - 1))]
     values = dict(zip(names, columns, strict=True))
+    near = side * np.maximum(side * seen, np.minimum(side * far, side * home))
+    # An index that is needed beyond its home has no natural end but where the rows run out.
+    widest = edge if (side * seen > side * home).any() else near
+    tries = [(widest, widest, Effort.LINEAR), (seen, near, Effort.LINEAR), (seen, far, Effort.ONE_OPERATION)]
     options: list[Proposal] = []
-    dearest = min(effort, Effort.ONE_OPERATION)
-    tries = [(near, near, Effort.LINEAR), (seen, near, Effort.LINEAR), (seen, far, Effort.ONE_OPERATION)]
-    for inner, outer, how_hard in tries if wide else [(seen, seen, dearest)]:
+    for inner, outer, how_hard in tries if wide else [(seen, seen, min(effort, Effort.ONE_OPERATION))]:
         low, high = np.minimum(inner, outer), np.maximum(inner, outer)
-        found = propose(
-            Observations(values, low, high, inner, np.arange(len(seen)), np.ones(len(seen))), how_hard
-        )
-        options += [
-            option for option in found if inner is seen or (option.share == 1 and option.formula.cost < 3)
-        ]
+        data = Observations(values, low, high, inner, np.arange(len(seen)), np.ones(len(seen)))
+        found = propose(data, how_hard)
+        options += [one for one in found if inner is seen or (one.share == 1 and one.formula.cost < 4.5)]
         if any(option.share == 1 for option in options):
             break
-    best = max(
-        options,
-        key=lambda option: round(3 * np.log(option.share) - 0.035 * option.formula.cost, 9),
-        default=None,
-    )
+    best = max(options, key=lambda option: round(option.score + 2 * np.log(option.share), 9), default=None)
     return best.formula if best else None
+
+
+def _limits(table: _Table, order: int, seed: Sequence[float], side: int) -> Iterator[tuple[float, ...]]:
+    """For each line of the table along its innermost index, what is known of one end.
+
+    That is its distance from the seed, the last row needed, the home's end, the last valid row that has
+    terms, the last valid row, and then the parameters and outer indices.
+    """
+    axis, home = table.axes[-1][::side], table.homes[-1][side > 0]
+    for outer in map(tuple, np.argwhere(table.needed.any(axis=-1))):
+        indices = [line[at] for line, at in zip(table.axes, outer, strict=False)]
+        needed, valid, useful = (layer[outer][::side] for layer in (table.needed, table.valid, table.useful))
+        at = np.flatnonzero(needed)[-1]
+        stops = np.flatnonzero(~valid[at + 1 :])
+        far = axis[at + stops[0]] if len(stops) else side * np.inf
+        edge = axis[np.flatnonzero(useful & (side * axis <= side * far))[-1]]
+        away = order + sum(abs(a - b) for a, b in zip(indices, seed, strict=False)) / 1000
+        yield away, axis[at], home, edge, far, *table.sample.values.values(), *indices

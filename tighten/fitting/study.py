@@ -60,7 +60,7 @@ class Study:
                 for case in cases[start : start + _WAVE]
                 if not any(_exceeds(case, c) for c in self._too_large)
             ]
-            built = self._build(wave, "outside", seconds)
+            built = self._build(wave, "outside", 3 * seconds)
             listable = [case for case in built if self._may_be_listed(case)]
             jobs = [
                 Job(

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import sha256
+from importlib import import_module
 from os import PathLike
 from threading import Event
 from typing import Any, Literal, Self, TypeVar
@@ -130,7 +131,7 @@ class Sweep:
         import distributed
 
         futures = {self._client.submit(call, pure=False): position for position, call in enumerate(calls)}
-        for future in distributed.as_completed(futures):
+        for future in distributed.as_completed(futures, loop=self._client.loop):
             try:
                 outcome = future.result()
             except distributed.KilledWorker:
@@ -162,9 +163,18 @@ def _connect(address: str) -> Any:
 
 def _limited(seconds: float, memory_limit: int | None, function: Callable[..., T], *args: Any) -> T | Failure:
     """The function's result from a child process. A crash gets a second try."""
-    call = partial(isolated, function, *args, time_limit=seconds, memory_limit=memory_limit)
+
+    def call() -> T:
+        # Children are reused, so this keeps the start of Python out of the case's own time.
+        isolated(_import_all, function is _build)
+        return isolated(function, *args, time_limit=seconds, memory_limit=memory_limit)
+
     outcome = _attempt(call)
     return _attempt(call) if isinstance(outcome, Failure) and outcome.kind == "crash" else outcome
+
+
+def _import_all(for_models: bool) -> None:
+    import_module("pyomo.environ" if for_models else "numpy")
 
 
 def _attempt(call: Callable[[], T]) -> T | Failure:
