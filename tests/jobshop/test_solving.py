@@ -70,7 +70,8 @@ def test_a_script_needs_no_main_guard_and_loads_no_polyhedral_code(root, tmp_pat
     (tmp_path / "script.py").write_text(
         "import sys, tighten\n"
         "print(tighten.solve(sys.argv[1], time_limit=1e6).objective)\n"
-        "import tighten.jobshop.decomposition.tasks, tighten.jobshop.formulations.yan, tighten.jobshop.milp.highs\n"
+        "import tighten.jobshop.decomposition.tasks, tighten.jobshop.formulations.yan\n"
+        "import tighten.jobshop.milp.highs\n"
         "print({'sympy', 'cdd', 'ppl', 'ortools', 'matplotlib'} & set(sys.modules))\n"
     )
     command = [sys.executable, "script.py", root / "examples/shops/shop-8.json"]

@@ -10,7 +10,7 @@ from tighten.jobshop import Job, Shop, read_shop
 TWO_JOBS = Shop({"M1": 1, "M2": 1}, [Job("J1", [{"M1": 3}, {"M2": 4}]), Job("J2", [{"M2": 5}, {"M1": 6}])])
 LAYOUTS = {
     "orlib": "instance two\n# a comment\n2 2\n1 3 2 4\n2 5 1 6\n",
-    "taillard": "Nb of jobs, Nb of Machines\n2 2 840612802 398197754 9 9\nTimes\n3 4\n5 6\nMachines\n1 2\n2 1\n",
+    "taillard": "Nb of jobs, Nb of Machines\n2 2 8406 3981 9 9\nTimes\n3 4\n5 6\nMachines\n1 2\n2 1\n",
     "fjs": "2\t2\t1,0\n2 1 1 3 1 2 4\n\n2 1 2 5 1 1 6\n",
 }
 

@@ -4,16 +4,22 @@ import math
 
 import numpy as np
 
-from tighten.jobshop.decomposition.chains import Integers
+from tighten.jobshop.decomposition.chains import Floats, Integers
 from tighten.jobshop.decomposition.negotiation import Found, negotiate
 from tighten.jobshop.decomposition.neighbourhoods import around, freed, spanning
 from tighten.jobshop.decomposition.paths import narrowed
 from tighten.jobshop.decomposition.prices import Market, Priced
 from tighten.jobshop.search import Search
 
-IT = dict(
-    patience=40, rounds=200, ascent=40, fresh=1500, cross=6, steps=(1.0, 0.05), wide=0.6, firm=(0.6, 1.8)
-)
+_FRESH_ROUNDS, _PART_ROUNDS, _PRICING_ROUNDS = 1500, 160, 40
+
+_PATIENCE = 40
+"""A descent ends after this many parts in a row have given nothing better."""
+
+_CROSSING_SLACKS = (0, 1, 2, 0, 1, 2)
+
+_FIRMNESS = (0.6, 4.0)
+"""Gentle penalties suit shops with a tight bound and firm ones the others, so each attempt draws one."""
 
 
 class Improver:
@@ -25,9 +31,9 @@ class Improver:
         self.best = Found(math.inf, self.grid.empty_plan())
         self._failures = 0
 
-    def attempt(self, windows: Integers, prices: np.ndarray, rounds: int) -> Found:
+    def attempt(self, windows: Integers, prices: Floats, rounds: int) -> Found:
         """One negotiation. While no plan has fitted the horizon, penalties grow from one to the next."""
-        firmness = self.generator.uniform(*IT["firm"]) * 2.0 ** (self._failures % 12)
+        firmness = math.exp(self.generator.uniform(*map(math.log, _FIRMNESS))) * 2.0 ** (self._failures % 12)
         found = negotiate(self.market, windows, prices, rounds, self.generator, firmness)
         if found.cost < self.best.cost or (found.cost < 1.02 * self.best.cost and not self.grid.exact):
             self.search.offer(self.grid.schedule_of(found.plan))
@@ -40,15 +46,15 @@ class Improver:
         """A new local optimum, which is then crossed with the best plan."""
         self._adopt()
         earlier = self.best
-        found = self.attempt(self._promising(), self.root.prices, IT["fresh"])
+        found = self.attempt(self._promising(), self.root.prices, _FRESH_ROUNDS)
         if found.cost == math.inf:
             return found
-        found = self._descend(found, IT["patience"])
+        found = self._descend(found, _PATIENCE)
         if earlier.cost < math.inf:
-            for slack in range(IT["cross"]):
-                windows = spanning(*(around(self.grid, f.plan, slack % 3) for f in (found, earlier)))
+            for slack in _CROSSING_SLACKS:
+                windows = spanning(*(around(self.grid, f.plan, slack) for f in (found, earlier)))
                 self._within(windows, self.best.cost)
-            self._descend(self.best, IT["patience"] // 2)
+            self._descend(self.best, _PATIENCE // 2)
         return found
 
     def _adopt(self) -> None:
@@ -64,7 +70,7 @@ class Improver:
 
     def _promising(self) -> Integers:
         """The ends that would not by themselves use up most of the gap."""
-        cutoff = self.root.bound + IT["wide"] * max(0.0, self.best.cost - self.root.bound) + self.market.unit
+        cutoff = self.root.bound + 0.6 * max(0.0, self.best.cost - self.root.bound) + self.market.unit
         return narrowed(self.grid.chains, self.grid.windows(), self.root.prices, cutoff)
 
     def _descend(self, current: Found, patience: int) -> Found:
@@ -74,16 +80,17 @@ class Improver:
             found = self._within(freed(self.grid, current.plan, wide, self.generator), current.cost)
             idle += 1
             if found and found.cost <= current.cost * (1 + 1e-12):
-                idle *= found.cost >= current.cost * (1 - 1e-12)
+                if found.cost < current.cost * (1 - 1e-12):
+                    idle = 0
                 current = found
         return current
 
     def _within(self, windows: Integers, cost: float) -> Found | None:
         """Negotiate at the prices of these windows, unless they show that nothing there is this cheap."""
         cutoff = cost * (1 + 1e-9)
-        priced = self.market.ascend(windows, self.root.prices, IT["ascent"], IT["steps"], cutoff)
+        priced = self.market.ascend(windows, self.root.prices, _PRICING_ROUNDS, (1.0, 0.05), cutoff)
         if priced.bound > cutoff or self.search.finished:
             return None
         return self.attempt(
-            narrowed(self.grid.chains, windows, priced.prices, cutoff), priced.prices, IT["rounds"]
+            narrowed(self.grid.chains, windows, priced.prices, cutoff), priced.prices, _PART_ROUNDS
         )

@@ -5,21 +5,26 @@ raises the bound that the prices give, and the other turns prices into schedules
 numba, so the deadline holds even while it compiles.
 """
 
+from functools import partial
+
 from tighten.jobshop.horizon import count_starts
 from tighten.jobshop.milp.running import run_formulation
 from tighten.jobshop.search import Search
-from tighten.jobshop.workers import in_parallel
+from tighten.jobshop.workers import Task, in_parallel
 
 _FEW_STARTS = 1_000
 """A hull this small is usually solved before the compiled loops are loaded."""
 
 
-def solve_by_decomposition(search: Search) -> None:
-    """Improve the search's schedule and bound until it is finished."""
+def solve_by_decomposition(search: Search, rival: Task | None = None) -> None:
+    """Improve the search's schedule and bound until it is finished.
+
+    With few jobs and long times the hull is weak. If a wide gap stays, one core goes over to ``rival``.
+    """
     if not search.finished and count_starts(search.shop, search.objective, search.schedule) <= _FEW_STARTS:
         in_parallel(search, _solve_hull)
     if not search.finished:
-        in_parallel(search, _raise_bound, _find_schedules)
+        in_parallel(search, _raise_bound, partial(_find_schedules, rival=rival))
 
 
 def _solve_hull(search: Search) -> None:
@@ -34,7 +39,7 @@ def _raise_bound(search: Search) -> None:
     raise_bound(search)
 
 
-def _find_schedules(search: Search) -> None:
+def _find_schedules(search: Search, rival: Task | None) -> None:
     from tighten.jobshop.decomposition.tasks import find_schedules
 
-    find_schedules(search)
+    find_schedules(search, rival=rival)

@@ -12,7 +12,10 @@ from tighten.jobshop.decomposition.prices import Market, Priced
 from tighten.jobshop.horizon import latest_ends, start_windows
 from tighten.jobshop.milp.running import MAX_NONZEROS, run_model
 from tighten.jobshop.search import Search
+from tighten.jobshop.workers import Task
 
+_WIDE_GAP = 0.05
+_EPISODES_BEFORE_RIVAL = 6
 _MAX_TREE_BYTES = 600 * 2**20
 _DIVE_EVERY = 4
 
@@ -61,7 +64,7 @@ def raise_bound(search: Search) -> None:
         find_schedules(search, seed=2)
 
 
-def find_schedules(search: Search, seed: int = 1) -> None:
+def find_schedules(search: Search, seed: int = 1, rival: Task | None = None) -> None:
     """Negotiate. Once the gap leaves few enough starts, give the hull over those to the MILP solver."""
     market = open_market(search, relaxed=False)
     windows = market.grid.windows()
@@ -72,6 +75,8 @@ def find_schedules(search: Search, seed: int = 1) -> None:
     while not search.finished:
         improver.episode()
         episodes += 1
+        if rival and episodes >= _EPISODES_BEFORE_RIVAL and search.bound < (1 - _WIDE_GAP) * search.value:
+            rival(search)
         if episodes % 4 == 0 and market.grid.exact and not search.finished:
             limit = close_gap(search, market.grid, improver.root, limit)
 

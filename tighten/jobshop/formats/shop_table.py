@@ -101,7 +101,7 @@ class _Names:
         first, row = self.seen.setdefault(key, (name, record.row))
         if first != name:
             raise record.fault(
-                f"the {self.column} {name!r} is nearly {first!r} of row {row}; spell them alike, or more apart"
+                f"the {self.column} {name!r} is nearly {first!r} of row {row}; respell one of them"
             )
         return name
 
