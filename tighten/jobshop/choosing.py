@@ -26,10 +26,7 @@ def solve_by_default(search: Search) -> None:
     """Run the method that suits the search, and name it in ``search.method``."""
     shop = search.shop
     if search.objective == "tardiness" and shop.has_chains and shop.resource is None:
-        from tighten.jobshop.decomposition.method import solve_by_decomposition
-
-        search.method = "decomposition"
-        solve_by_decomposition(search)
+        _solve_tardiness_on_chains(search)
         return
     search.method = "dispatching"
     if search.finished:
@@ -83,6 +80,20 @@ def _solve_makespan(search: Search, network: Network) -> None:
         partial(portfolio.improve_makespan, below=0.5 * learning),
         partial(portfolio.prove, formulation=formulation, learning=learning),
     )
+
+
+def _solve_tardiness_on_chains(search: Search) -> None:
+    """On a small shop the learning search stands by, in case the prices leave a wide gap."""
+    from tighten.jobshop.decomposition.method import solve_by_decomposition
+
+    rival = None
+    if len(search.shop.operations) <= _TARDINESS_RIVALS:
+        network = Network.of(search.shop)
+        small = network.count_rivals() <= _TARDINESS_RIVALS
+        if small and _suits_local_search(search, network) and _suits_learning(search, network):
+            rival = partial(portfolio.prove, formulation=None, learning=True)
+    search.method = "decomposition"
+    solve_by_decomposition(search, rival)
 
 
 def _solve_tardiness(search: Search, network: Network) -> None:

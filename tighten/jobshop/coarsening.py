@@ -82,4 +82,4 @@ def _solve(search: Search, formulation: Periods) -> CoarseResult | None:
     if not solved:
         return None
     meaning: Meaning = "upper bound" if formulation.rounding == "up" and repaired else "estimate"
-    return CoarseResult(round(model.pyomo.cost(), 6), meaning, outcome.complete, objective, repaired)
+    return CoarseResult(abs(round(model.pyomo.cost(), 6)), meaning, outcome.complete, objective, repaired)

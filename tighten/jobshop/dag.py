@@ -8,6 +8,7 @@ from porta_like.errors import InputError
 from tighten.jobshop.checker import violations
 from tighten.jobshop.schedule import Schedule
 from tighten.jobshop.shop import Shop, Time
+from tighten.jobshop.validation import sequence
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Dag:
             if len(values) != size or min(values) < 0:
                 raise InputError(f"{name} must be {size} numbers, none of them negative")
             object.__setattr__(self, name, values)
+        object.__setattr__(
+            self, "arcs", tuple(sequence(arc, "an arc") for arc in sequence(self.arcs, "arcs"))
+        )
         for arc in self.arcs:
             if len(arc) != 2 or not all(end in range(size) for end in arc):
                 raise InputError(f"the arc {arc} must be two operations from 0 to {size - 1}")

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from porta_like.errors import LimitError
 from tighten.jobshop.formulations.periods import BY_PERIOD, Layout, coarse_network
+from tighten.jobshop.formulations.protocol import Model
+from tighten.jobshop.milp.outcome import Request
 from tighten.jobshop.milp.running import MAX_NONZEROS, run_model
 from tighten.jobshop.network import Network
 from tighten.jobshop.search import Search
@@ -45,6 +47,12 @@ class Iterative:
         in_parallel(search, refine)
 
 
+def _has_slow_root(model: Model) -> bool:
+    from tighten.jobshop.milp.highs import Matrix
+
+    return not Matrix(model.pyomo).solve(Request(_ROOT_SECONDS, relax=True)).complete
+
+
 def refine(search: Search) -> None:
     """Run the rounds in this process, and note each in the search."""
     exact, steps = Network.of(search.shop), step_lengths(search.shop)
@@ -67,7 +75,7 @@ def refine(search: Search) -> None:
         model = layout.build(network, search.objective, math.inf if step == 1 else -math.inf)
         limited = step > 1 and search.objective == "makespan"
         if limited and not layout.aggregated:
-            slow_root = not run_model(search, model, relax=True, seconds=_ROOT_SECONDS).complete
+            slow_root = _has_slow_root(model)
         seconds = search.remaining / len(steps)
         stop = search.elapsed + seconds
         options = {"mip_max_improving_sols": _SOLUTIONS + 1} if limited else {}
