@@ -107,7 +107,7 @@ def _draw_bars(axes: Any, schedule: Schedule, lanes: dict[tuple[str, int], int],
 
     ranks = {job: rank for rank, job in enumerate(dict.fromkeys(entry.job for entry in schedule))}
     colours = [
-        matplotlib.colors.hsv_to_rgb(((0.58 + 0.382 * r) % 1, 0.28 + 0.12 * (r % 3), 0.94))
+        matplotlib.colors.hsv_to_rgb(((0.58 + 0.382 * r) % 1, 0.22 + 0.1 * (r % 3), 0.95))
         for r in ranks.values()
     ]
     faces = [colours[ranks[entry.job]] for entry in schedule]

@@ -28,13 +28,14 @@ def export(
     offer_dispatched(search)
     check_buildable(search, named, formulation)
     model = named.build(search.shop, search.objective, search.schedule)
-    if model.bound_cap != math.inf:
-        raise InputError(
-            f"the model of {formulation} leaves schedules out, so its optimum need not be the shop's"
-        )
+    if model.bound_cap != math.inf or not getattr(named, "exact", True):
+        raise InputError(f"the model of {formulation} is approximate, so its optimum need not be the shop's")
+    from pyomo.opt import ProblemFormat
+
+    options = {"symbolic_solver_labels": True}
+    if suffix == ".mps":  # Minimising is the default, and not every reader knows that section.
+        options["skip_objective_sense"] = True
     with replacing(path) as scratch:
-        options = {
-            "symbolic_solver_labels": True,
-            **({"skip_objective_sense": True} if suffix == ".mps" else {}),
-        }
-        model.pyomo.write(str(scratch), format=suffix[1:], io_options=options)
+        model.pyomo.write(
+            str(scratch), ProblemFormat.mps if suffix == ".mps" else ProblemFormat.cpxlp, io_options=options
+        )

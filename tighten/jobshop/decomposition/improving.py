@@ -18,7 +18,7 @@ _PATIENCE = 40
 
 _CROSSING_SLACKS = (0, 1, 2, 0, 1, 2)
 
-_FIRMNESS = (0.6, 4.0)
+_GENTLEST, _FIRMEST = 0.6, 4.0
 """Gentle penalties suit shops with a tight bound and firm ones the others, so each attempt draws one."""
 
 
@@ -33,7 +33,9 @@ class Improver:
 
     def attempt(self, windows: Integers, prices: Floats, rounds: int) -> Found:
         """One negotiation. While no plan has fitted the horizon, penalties grow from one to the next."""
-        firmness = math.exp(self.generator.uniform(*map(math.log, _FIRMNESS))) * 2.0 ** (self._failures % 12)
+        firmness = (
+            _GENTLEST * (_FIRMEST / _GENTLEST) ** self.generator.random() * 2.0 ** (self._failures % 12)
+        )
         found = negotiate(self.market, windows, prices, rounds, self.generator, firmness)
         if found.cost < self.best.cost or (found.cost < 1.02 * self.best.cost and not self.grid.exact):
             self.search.offer(self.grid.schedule_of(found.plan))

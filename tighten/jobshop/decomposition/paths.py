@@ -1,6 +1,7 @@
 """One job alone against a price for each machine type and slot: a shortest path over the job's hull.
 
-Indices are cast to unsigned in the inner loops, which spares numba a test for negative ones.
+Indices are cast to unsigned in the inner loops, which spares numba a test for negative ones. Numba's cache
+does not see across files: after a change here, touch ``prices.py`` and ``negotiation.py`` too.
 """
 
 import numpy as np

@@ -63,7 +63,8 @@ def _limits(name: str, request: Request) -> dict[str, Any]:
     seconds = max(1, int(min(request.seconds, 10**6)))
     for word in name.split("_"):
         if word in _OPTIONS:
-            return {"options": dict(zip(_OPTIONS[word], (seconds, request.relative_gap), strict=True))}
+            options = dict(zip(_OPTIONS[word], (seconds, request.relative_gap), strict=True))
+            return {"options": {**options, "timeMode": "elapsed"} if word == "cbc" else options}
     return {"timelimit": seconds}
 
 

@@ -97,6 +97,7 @@ def run_model(
         on_bound=lambda bound: search.prove(min(bound, model.bound_cap)),
         should_stop=lambda: stop_when_settled and search.settled,
     )
+    compiling = time.monotonic()
     try:
         matrix = Matrix(model.pyomo)
     except InfeasibleConstraintException:
@@ -104,9 +105,13 @@ def run_model(
     else:
         search.note(**matrix.size)
         fill_unused(model.pyomo, matrix.columns)
-        request = replace(request, seconds=max(0.0, deadline - time.monotonic()))
-        own = search.solver == "highs"
-        outcome = matrix.solve(request) if own else solve_with(search.solver, model.pyomo, request)
+        left = deadline - time.monotonic()
+        if search.solver == "highs":
+            outcome = matrix.solve(replace(request, seconds=max(0.0, left)))
+        else:
+            # Its answer is lost if it comes late, and Pyomo has yet to write the model and read that answer.
+            left -= 3 * (time.monotonic() - compiling) + 0.05 * min(left, 60)
+            outcome = solve_with(search.solver, model.pyomo, replace(request, seconds=left))
     if outcome.nodes is not None:
         search.note(nodes=outcome.nodes)
     request.on_bound(outcome.bound)
