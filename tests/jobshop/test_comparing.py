@@ -49,6 +49,11 @@ def test_a_refusal_is_a_row_and_the_rest_go_on():
     assert "precedence graphs" in refused.note
 
 
+def test_the_lp_of_a_model_that_leaves_schedules_out_is_no_bound():
+    (trial,) = compare(small_shop(0, jobs=3), "coarse-up", objective="makespan", time_limit=math.inf)
+    assert (trial.lp_bound, trial.status) == (None, "feasible")
+
+
 def test_ctrl_c_keeps_the_trials_made():
     def press(trial):
         raise KeyboardInterrupt

@@ -114,8 +114,10 @@ def _trial(conditions: _Conditions, name: str, draw: int, incumbent: Schedule | 
     if isinstance(named, Formulation):
         search = conditions.search()
         check_buildable(search, _Sized(named, incumbent), name)
+        search.bound = 0.0
         relaxed = run_formulation(search, _Sized(named, incumbent), relax=True).bound
-        lp_bound, measured = relaxed if math.isfinite(relaxed) else None, search.details
+        holds_for_shop = math.isfinite(relaxed) and relaxed <= search.bound + search.margin + 1e-9
+        lp_bound, measured = relaxed if holds_for_shop else None, search.details
     search = conditions.search()
     if isinstance(named, Formulation) and not isinstance(named, Procedure):
         search.bound = 0.0  # The bound in the table is to be the formulation's own.

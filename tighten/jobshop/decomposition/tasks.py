@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tighten.jobshop.decomposition.branching import Tree
-from tighten.jobshop.decomposition.chains import Grid
+from tighten.jobshop.decomposition.chains import Grid, Plan
 from tighten.jobshop.decomposition.improving import Improver
 from tighten.jobshop.decomposition.paths import forced_bounds
 from tighten.jobshop.decomposition.prices import Market, Priced
@@ -36,6 +36,14 @@ def _cutoff(search: Search, grid: Grid) -> float:
     return search.value - search.margin
 
 
+def _rounded(grid: Grid, priced: Priced) -> Plan:
+    """Each operation's most used mode and its mean end. A first run has this before it can negotiate."""
+    counts = priced.visits.sum(axis=1)
+    modes = np.lexsort((-counts, grid.operation_of))[grid.chains.first_mode[:-1]]
+    ends = priced.visits[modes] @ np.arange(grid.slots + 1) / np.maximum(1, counts[modes])
+    return Plan(modes, np.rint(ends).astype(np.int64))
+
+
 def raise_bound(search: Search) -> None:
     """Price the slots, then branch. Now and then, negotiate in the node of least bound."""
     market = open_market(search, relaxed=True)
@@ -48,6 +56,7 @@ def raise_bound(search: Search) -> None:
     root = market.opening(windows, 200, _cutoff(search, grid))
     prove(root.bound)
     if not search.finished:
+        search.offer(grid.schedule_of(_rounded(grid, root)))
         again = market.ascend(windows, root.prices, 1000, (1.0, 0.003), _cutoff(search, grid))
         root = max(root, again, key=lambda priced: priced.bound)
         search.note(price_bound=root.bound, time_step=grid.step)
