@@ -40,7 +40,7 @@ expressions = st.recursive(
 def test_generated_arithmetic_and_json_agree_with_sympy(expression, p_value, K_value, k_value):
     values = {p: sympy.Integer(p_value), K: sympy.Integer(K_value), k: sympy.Integer(k_value)}
     expected = expression.xreplace(values)
-    code = Printer(str, python=True)(expression)
+    code = Printer(str, "python")(expression)
     assert eval(code, {"p": p_value, "K": K_value, "k": k_value, "_ceiling": _ceiling}) == expected
     assert from_tree(json.loads(json.dumps(to_tree(expression)))).xreplace(values) == expected
 

@@ -4,7 +4,7 @@ import argparse
 import json
 
 from porta_like.arguments import memory_size, seconds
-from tighten.cli.ranges import parse_ranges
+from tighten.cli.arguments import parse_ranges
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from porta_like.arguments import memory_size, seconds
 from porta_like.errors import InputError
 from porta_like.files import check_writable, write_text
-from tighten.cli.ranges import parse_ranges
+from tighten.cli.arguments import parse_ranges
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -90,7 +90,8 @@ def _exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
         if assessment.violation:
             verdicts.append(_invalid(name, len(rows[name]), case.formulation, *assessment.violation))
         else:
-            facets = case.facet_count(assessment)
+            equations = any(row.sense == "==" for row in rows[name])
+            facets = None if equations else case.facet_count(assessment)
             status = "facet-defining" if facets else "valid" if rows[name] else "no rows"
             verdicts.append(Verdict(name, status, len(rows[name]), facets))  # type: ignore[arg-type]
     result = CaseCheck(case.parameters, "exact", tuple(verdicts))

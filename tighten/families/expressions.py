@@ -1,7 +1,7 @@
 """Template expressions as Python source, as plain text and as JSON. All three mean the same integers."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import sympy
 
@@ -9,13 +9,17 @@ from porta_like.errors import InputError
 from tighten.templates import Expr, negated, symbol
 
 _EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(6)
+_BRACKETS = {
+    sympy.floor: ("\N{LEFT FLOOR}", "\N{RIGHT FLOOR}"),
+    sympy.ceiling: ("\N{LEFT CEILING}", "\N{RIGHT CEILING}"),
+}
 
 
 class Printer:
     """Writes an expression with as few brackets as it needs. ``name`` spells each symbol."""
 
-    def __init__(self, name: Callable[[str], str], *, python: bool) -> None:
-        self.name, self.python = name, python
+    def __init__(self, name: Callable[[str], str], style: Literal["python", "text", "typeset"]) -> None:
+        self.name, self.style = name, style
 
     def __call__(self, expression: Expr) -> str:
         return self._write(expression)[0]
@@ -83,8 +87,11 @@ class Printer:
     def _quotient(self, e: Expr) -> tuple[str, int]:
         top, bottom = sympy.together(e.args[0]).as_numer_denom()
         divisor = self._within(bottom, _ATOM)
-        if not self.python:
-            return f"{type(e).__name__}({self._within(top, _ATOM)} / {divisor})", _ATOM
+        if self.style != "python":
+            opening, closing = (
+                _BRACKETS[type(e)] if self.style == "typeset" else (f"{type(e).__name__}(", ")")
+            )
+            return f"{opening}{self._within(top, _ATOM)} / {divisor}{closing}", _ATOM
         if isinstance(e, sympy.floor):
             return f"{self._within(top, _ATOM)} // {divisor}", _PRODUCT
         return f"_ceiling({self(top)}, {self(bottom)})", _ATOM

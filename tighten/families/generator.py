@@ -55,7 +55,7 @@ class _Writer:
         self.blueprint = blueprint
         self.taken = set(_RESERVED)
         self.spellings: dict[str, str] = {}
-        self.code = Printer(self._spell, python=True)
+        self.code = Printer(self._spell, "python")
         self.arguments = [self._spell(name) for name in blueprint.parameters]
         self.signature = ", ".join(f"{name}: int" for name in self.arguments)
 

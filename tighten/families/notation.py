@@ -9,7 +9,7 @@ from tighten.display import Html, escape, name_html, name_latex
 from tighten.families.expressions import Printer, from_tree, is_negative, to_tree
 from tighten.templates import Expr, Family, IndexSet, Span, Term
 
-_text = Printer(str, python=False)
+_text = Printer(str, "text")
 _LATEX = {"<=": r"\le", ">=": r"\ge", "==": "="}
 _TYPESET = {
     **{"<=": "&le;", ">=": "&ge;", "!=": "&ne;", "==": "=", "<": "&lt;", ">": "&gt;"},
@@ -113,7 +113,7 @@ def guard_html(family: Family) -> Html:
 
 def _html(expression: Expr) -> str:
     names = sorted(found.name for found in expression.free_symbols)
-    text = Printer(lambda name: f"{{{names.index(name)}}}", python=False)(expression)
+    text = Printer(lambda name: f"{{{names.index(name)}}}", "typeset")(expression)
     for plain, typeset in _TYPESET.items():
         text = text.replace(plain, typeset)
     return text.format(*map(name_html, names))

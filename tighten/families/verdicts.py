@@ -23,7 +23,7 @@ _SHOWN = 10
 
 @dataclass(frozen=True)
 class Verdict:
-    """One family in one case. It is facet-defining if any row is, and ``facets`` counts those where known.
+    """One family in one case. It is facet-defining if any row is, and ``facets`` counts those, if it can.
 
     For an invalid family, ``point`` is a feasible point that violates the row ``violated``. The solver
     leaves a family undecided if its time runs out. A family outside its guard has "no rows".

@@ -9,7 +9,7 @@ import sympy
 
 from tighten.fitting.formula import Array, Formula, running_name, summation_name
 from tighten.fitting.pieces import Role
-from tighten.fitting.sample import LABEL, NUMBER, BlockKey, Sample
+from tighten.fitting.sample import LABEL, NUMBER, Origins, Sample
 from tighten.fitting.sketches import RHS, Shape, Slot
 from tighten.templates import Expr, IndexSet, Span, Term
 
@@ -92,20 +92,22 @@ class Body:
         assert formula is not None
         return formula
 
-    def terms(
-        self, symbols: Mapping[str, Expr], letters: Sequence[Expr], index_sets: Mapping[BlockKey, IndexSet]
-    ) -> tuple[Term, ...]:
-        """The left-hand side in the template language, with ``letters`` for the summation indices."""
-        return tuple(
-            self._term(piece, symbols, letters, index_sets[outline.block])
-            for piece, outline in enumerate(self.shape.outlines)
-        )
-
-    def _term(
-        self, piece: int, outer: Mapping[str, Expr], letters: Sequence[Expr], index_set: IndexSet
+    def term(
+        self,
+        piece: int,
+        outer: Mapping[str, Expr],
+        letters: Sequence[Expr],
+        index_set: IndexSet,
+        origins: Origins,
     ) -> Term:
+        """One piece in the template language, with ``letters`` for its summation indices."""
         outline = self.shape.outlines[piece]
-        box = [axis for axis in index_set.axes if isinstance(axis, Span)]
+        origin = origins.get(outline.block, (0,) * len(outline.nest))
+        axes = (axis for axis in index_set.axes if isinstance(axis, Span))
+        box = [
+            Span(axis.index, axis.first - start, axis.last - start)
+            for axis, start in zip(axes, origin, strict=True)
+        ]
         symbols = dict(outer)
         entries: dict[int, Expr] = {}
         spans: list[Span] = []
@@ -123,7 +125,7 @@ class Body:
                     Span(entries[axis], *((last, first, -step) if kind == "down" else (first, last, step)))
                 )
             symbols[summation_name(depth)] = entries[axis]
-        numeric = (entries[axis] for axis in sorted(entries))
+        numeric = (entries[axis] + origin[axis] for axis in sorted(entries))
         name, marks = outline.block
         index = tuple(next(numeric) if mark == NUMBER else mark.removeprefix(LABEL) for mark in marks)
         coefficient = self.formula(Slot(piece, len(outline.kinds), "coefficient"))

@@ -13,6 +13,7 @@ from tighten.fitting.conditions import Condition, separate
 from tighten.fitting.formula import Array, is_parameter, parameter_name, running_name
 from tighten.fitting.ranges import Ranges, propose_ranges
 from tighten.fitting.regression import Effort
+from tighten.fitting.right_side import with_valid_rhs
 from tighten.fitting.sample import BlockKey, Sample, Verdicts
 from tighten.fitting.sketches import RHS
 from tighten.templates import Expr, Family, IndexSet, Span, symbol
@@ -43,9 +44,10 @@ class Outcome:
 class Candidate:
     body: Body
     ranges: Ranges
+    seed: tuple[float, ...] = field(compare=False)
+    home: Sample = field(compare=False)
+    """The running indices and the sample of the row that it was generalised from."""
     guard: tuple[Condition, ...] = ()
-    seed: tuple[float, ...] = field(default=(), compare=False)
-    origin: Sample | None = field(default=None, compare=False)
     refuted_at: tuple[Sample, ...] = field(default=(), compare=False)
     """The samples that its guard keeps it from."""
     _outcomes: dict[Sample, Outcome] = field(default_factory=dict, init=False, compare=False, repr=False)
@@ -144,9 +146,12 @@ class Candidate:
             if formula and slot.role == "step"
         ]
         guard = sympy.And(*(condition.symbolic(symbols) for condition in (*self.guard, *steps)))
-        terms = self.body.terms(symbols, summing, index_sets)
+        terms = tuple(
+            self.body.term(piece, symbols, summing, index_sets[outline.block], self.home.origins)
+            for piece, outline in enumerate(self.body.shape.outlines)
+        )
         rhs = self.body.formula(RHS)
-        negative = self.origin and rhs(_values(self.origin.values, np.array(self.seed))) < 0
+        negative = rhs(_values(self.home.values, np.array(self.seed))) < 0
         return Family(name, terms, self.body.shape.sense, rhs.signed(symbols, bool(negative)), over, guard)
 
 
@@ -161,7 +166,13 @@ def _values(parameters: Mapping[str, float], points: Array) -> dict[str, object]
 
 
 def complete(
-    body: Body, seed: tuple[float, ...], origin: Sample, samples: Sequence[Sample], effort: Effort
+    body: Body,
+    seed: tuple[float, ...],
+    origin: Sample,
+    samples: Sequence[Sample],
+    effort: Effort,
+    *,
+    refit: bool = True,
 ) -> Candidate | None:
     """The body with the ranges and guard that give the most targets and no invalid row, if it gives any."""
     wanting = [
@@ -171,7 +182,7 @@ def complete(
     tabled = [origin, *others[:: 1 + len(others) // (_MAX_TABLES // max(1, len(seed)))]]
     options: dict[Candidate, float] = {}
     for ranges in propose_ranges(body, seed, tabled, effort):
-        option = Candidate(body, ranges, (), seed, origin)
+        option = Candidate(body, ranges, seed, origin)
         if option not in options and option.gain(tabled):
             # A guard may save the targets in a sample that has invalid rows too, but it is a last resort.
             gain = sum(
@@ -180,13 +191,20 @@ def complete(
             options[option] = _merit(option, gain, tabled)
             if (
                 len(seed) == 1
-                and option.waste(tabled) <= 1.2
+                and option.waste(tabled) <= 2.2
                 and all(option.outcome(s).valid for s in samples)
             ):
                 return option
+    if options and refit:
+        widest = max(options, key=lambda option: option.gain(tabled))
+        points = {sample: widest.outcome(sample).points for sample in tabled}
+        if not all(widest.outcome(sample).valid for sample in tabled) and (
+            other := with_valid_rhs(body, points)
+        ):
+            return complete(other, seed, origin, samples, effort, refit=False)
     finished = []
     for option in sorted(options, key=options.__getitem__, reverse=True)[:2]:
-        if option.gain(tabled) >= min(2, len(tabled)) + option.oddity / 2 and (
+        if option.gain(tabled) >= min(2, len(tabled)) + option.oddity / 4 and (
             found := _guarded(option, samples)
         ):
             finished.append(found)
@@ -196,7 +214,7 @@ def complete(
 
 
 def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> float:
-    return round(log(gain + 1e-9) - 0.002 * candidate.cost - 0.02 * max(0, candidate.waste(samples) - 1), 9)
+    return round(log(gain + 1e-9) - 0.004 * candidate.cost - 0.02 * max(0, candidate.waste(samples) - 1), 9)
 
 
 def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:

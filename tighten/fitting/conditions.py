@@ -121,16 +121,11 @@ def _options(
 
 
 def _tests(names: tuple[str, ...]) -> Features:
-    """Linear forms, remainders, and products set against a name."""
+    """Linear forms, remainders, and products set against one or two names."""
     forms = linear_forms(len(names), 4 if len(names) <= 4 else 3.5, 2)[0][1:]
     short = linear_forms(len(names), 2, 1)[0][1:]
     divisors = [Formula(2), Formula(3), *(Formula.of(name) for name in names if is_parameter(name))]
-    products = [
-        ZERO.plus(product.plus(Formula.of(name), -1), sign)
-        for product in monomials(names, 2)
-        for name in names
-        if name not in product.names
-        for sign in (1, -1)
-    ]
+    signed = Listed(tuple(ZERO.plus(product, sign) for sign in (1, -1) for product in monomials(names, 2)))
+    products = Table("plus", signed, Operands(names, short, np.zeros(len(short))))
     remainders = Table("mod", Operands(names, short, np.zeros(len(short))), Operands.of(names, divisors))
-    return Joined((Operands(names, forms, np.zeros(len(forms))), remainders, Listed(tuple(products))))
+    return Joined((Operands(names, forms, np.zeros(len(forms))), remainders, products))

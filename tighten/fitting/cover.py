@@ -46,6 +46,8 @@ class Coverage:
         """
         gains = self.gains(candidate)
         doubt = candidate.oddity + 3 * max(0, candidate.waste(self.samples) - 2)
+        # Chance seldom explains nearly all that is left.
+        doubt *= 1 - 0.75 * sum(gains) / max(1, sum(map(self.lack, self.samples)))
         possible = sum(sample.case.has_hull for sample in self.samples)
         enough = len(gains) >= min(possible, 2) + doubt / 4 - 1 and sum(gains) >= min(possible, 2) + doubt
         return sum(gains) if enough else 0

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations, combinations_with_replacement, product
+from typing import Literal
 
 import numpy as np
 
@@ -87,7 +88,7 @@ class Listed:
 class Table:
     """One operation on every pair from two lists."""
 
-    operator: Operator
+    operator: Operator | Literal["plus"]
     left: "Features"
     right: "Features"
 
@@ -96,10 +97,12 @@ class Table:
 
     def __getitem__(self, position: int) -> Formula:
         row, column = divmod(position, len(self.right))
-        return combine(self.operator, self.left[row], self.right[column])
+        left, right = self.left[row], self.right[column]
+        return left.plus(right) if self.operator == "plus" else combine(self.operator, left, right)
 
     def __call__(self, values: Values) -> Array:
-        table = apply(self.operator, self.left(values)[:, None, :], self.right(values)[None, :, :])
+        left, right = self.left(values)[:, None, :], self.right(values)[None, :, :]
+        table = left + right if self.operator == "plus" else apply(self.operator, left, right)
         return table.reshape(len(self), table.shape[-1])
 
 
@@ -147,10 +150,13 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
     divisors += [a.plus(b, sign) for a, b in combinations(parameters, 2) for sign in (1, -1)]
     divisors += [b.plus(a, -1) for a, b in combinations(parameters, 2)]
     tops = _forms(names, 3 if len(names) <= 5 else 2.5, (0, -1, 1))
+    calendar = Operands.of(names, [Formula(divisor) for divisor in (4, 5, 6, 7, 8, 10, 12, 24)])
+    shifted = _forms(names, 2, (-2, 2, -3, 3))
     bottoms = Operands.of(names, divisors)
     singles = [Formula.of(name) for name in names]
     thresholds = [Formula(-level).plus(single) for single in singles for level in range(3, 33)]
     short, plain = _forms(names, 2, (0,)), Operands.of(names, [*parameters, Formula(2)])
+    products = Table("times", Listed(tuple(parameters)), _forms(names, 2, (0, -1, 1)))
     pairs = [(a, b) for a in singles for b in parameters if a != b]
     quotients = Joined((Table("floor", _forms(names, 1, (0, -1, 1)), plain), Table("floor", short, plain)))
     return Joined(
@@ -161,9 +167,13 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
             Table("max", Listed((ZERO,)), Operands.of(names, thresholds)),
             Table("floor", tops, bottoms),
             Table("mod", tops, bottoms),
-            Table("floor", Listed(monomials(names, 2)), plain),
-            Table("ceiling", Listed(monomials(names, 2)), plain),
+            Table("floor", shifted, bottoms),
+            Table("floor", _forms(names, 1, (0, -1, 1)), calendar),
+            Table("mod", _forms(names, 1, (0, -1, 1)), calendar),
+            Table("floor", products, plain),
+            Table("ceiling", products, plain),
             Table("times", short, Listed(tuple(singles))),
+            Table("max", Listed((ZERO,)), Table("plus", Listed(monomials(names, 2)), _forms(names, 1, (0,)))),
             Table(
                 "times",
                 Listed((*factors, *singles)),

@@ -77,7 +77,7 @@ class _Column:
 def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> list[Generalisation]:
     """Bodies for the first sketch, most promising first. ``weights`` say how much each sketch matters."""
     shape = sketches[0].shape
-    columns = {slot: _Column(sketches, slot) for slot in shape.slots()}
+    columns = _columns(sketches)
     values = {
         name: np.array([sketch.sample.values[name] for sketch in sketches])
         for name in sketches[0].sample.values
@@ -133,6 +133,22 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
         )
         for state in states
     ]
+
+
+def _columns(sketches: Sequence[Sketch]) -> dict[Slot, _Column]:
+    """The slots in the order of fitting.
+
+    Of two single terms, one whose index spreads far less goes first: ``7 * week + 5`` is a shorter formula
+    than its inverse.
+    """
+    columns = {slot: _Column(sketches, slot) for slot in sketches[0].shape.slots()}
+    spreads = {
+        slot: np.ptp(column.seen)
+        for slot, column in columns.items()
+        if slot.role == "at" and not column.indices
+    }
+    narrow = [slot for slot, spread in spreads.items() if 0 < 1.9 * spread <= max(spreads.values())]
+    return dict(sorted(columns.items(), key=lambda entry: (entry[0].role != "step", entry[0] not in narrow)))
 
 
 def _with_fixed(column: _Column, state: _State, sketches: Sequence[Sketch]) -> _Column:

@@ -21,7 +21,7 @@ from tighten.fitting.guards import defined, guarded
 from tighten.fitting.index_sets import fit_index_sets
 from tighten.fitting.probes import Guard, Probes
 from tighten.fitting.report import FitReport
-from tighten.fitting.sample import Sample
+from tighten.fitting.sample import Sample, far_origins
 from tighten.fitting.search import Search
 from tighten.fitting.study import Study
 from tighten.fitting.trial import Trial
@@ -113,6 +113,7 @@ class _Fit:
                 indices = counted(width, "index", "indices")
                 raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
         self.probes = Probes(self.grid, cases, self.seed)
+        self.origins = far_origins([study.cases[place] for place in places])
         held = Random(self.seed).sample(places, int(HELD_OUT * len(places)) if len(places) >= 10 else 0)
         for place in held:
             study.records[place] = replace(study.records[place], role="held out")
@@ -141,7 +142,7 @@ class _Fit:
         return self._report(trial, search)
 
     def _samples(self, cases: Sequence[Case]) -> list[Sample]:
-        return [Sample(case, self.probes.free) for case in cases]
+        return [Sample(case, self.probes.free, self.origins) for case in cases]
 
     def _learn(self, search: Search, cases: Sequence[Case]) -> None:
         samples = self._samples(cases)

@@ -158,7 +158,9 @@ def _fit(
             yield (*outer, (first, last))
 
 
-def _end(tables: list[_Table], seed: Sequence[float], side: int, wide: bool, effort: Effort) -> Formula | None:
+def _end(
+    tables: list[_Table], seed: Sequence[float], side: int, wide: bool, effort: Effort
+) -> Formula | None:
     """A formula for one end of the innermost index: on the last row needed or, if ``wide``, past it."""
     lines = sorted(line for order, table in enumerate(tables) for line in _limits(table, order, seed, side))
     table = np.array(lines[:: 1 + len(lines) // _MAX_OBSERVATIONS], dtype=float).T

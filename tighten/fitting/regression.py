@@ -90,12 +90,15 @@ def propose(
     ``factors`` are formulas from elsewhere in the row, which are worth multiplying by.
     """
     found: dict[Formula, Proposal] = {}
+    settled = False
     for stage in _stages(data, effort, tuple(factors)):
         for formula in stage:
             rows = data.rows_given(np.broadcast_to(formula(data.values), data.seen.shape))
-            if rows[0] and _has_evidence(data, formula, rows):
+            if rows[0] and (evidence := _evidence(data, formula, rows)) >= 1 + formula.cost / 3:
                 found[formula] = Proposal(formula, rows, float(rows @ data.weights / data.weights.sum()))
-        if any(proposal.share >= enough for proposal in found.values()):
+                # On few points a later stage may have a rival just as good, which validity will tell apart.
+                settled |= found[formula].share >= enough and evidence >= 3 * formula.cost
+        if settled:
             break
     ranked = sorted(found.values(), key=lambda proposal: -proposal.score)
     kept: list[Proposal] = []
@@ -106,16 +109,13 @@ def propose(
     return kept[:most]
 
 
-def _has_evidence(data: Observations, formula: Formula, rows: Array) -> bool:
-    """Whether the formula is pinned down at more points than one of its length would meet by chance."""
+def _evidence(data: Observations, formula: Formula, rows: Array) -> float:
+    """At how many distinct points the formula is pinned down. A short one needs none."""
     if formula.cost <= 4 or not formula.parts:
-        return True
+        return np.inf
     used = [data.names.index(name) for name in formula.names]
-    points = {
-        column.tobytes()
-        for column in data.table[used][:, rows[data.owner] & np.isfinite(data.high - data.low)].T
-    }
-    return len(points) >= 1 + formula.cost / 3
+    pinned = rows[data.owner] & np.isfinite(data.high - data.low)
+    return len({column.tobytes() for column in data.table[used][:, pinned].T})
 
 
 def _stages(data: Observations, effort: Effort, factors: tuple[Formula, ...]) -> Iterator[Iterator[Formula]]:
@@ -254,8 +254,8 @@ def _with_one_feature(data: Observations, sample: Array, features: Features) -> 
     """Any linear form plus a multiple of one feature."""
     if residuals := _residuals(data, sample, features):
         positions, numbers, target = residuals
-        hits = [features[int(at)] for at in positions[np.abs(numbers @ target) > 1 - 1e-11][:200]]
-        for feature in sorted(hits, key=lambda hit: hit.cost)[:12]:
+        hits = [features[int(at)] for at in positions[np.abs(numbers @ target) > 1 - 1e-11][:500]]
+        for feature in sorted(hits, key=lambda hit: hit.cost)[:24]:
             yield from _regress(data, sample, [feature])
 
 

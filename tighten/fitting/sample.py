@@ -1,19 +1,22 @@
 """A case as the search sees it: arrays, with variables grouped in blocks and parameters known by position."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from random import Random
 
 import numpy as np
 
-from tighten.families.case import Assessment, Case
+from tighten.families.case import Case
 from tighten.fitting.formula import Array, parameter_name
 from tighten.formulation import Sense, Variable
 
 Cell = tuple[int, ...]
 BlockKey = tuple[str, tuple[str, ...]]
 """A variable's name and, for each of its indices, ``NUMBER`` or ``LABEL`` followed by a label."""
+
+Origins = Mapping[BlockKey, Cell]
 
 NUMBER, LABEL = "#", ":"
 
@@ -41,15 +44,36 @@ class Block:
         return [(int(axis.min()), int(axis.max())) for axis in self.indices]
 
 
-def blocks_of(variables: Sequence[Variable]) -> dict[BlockKey, Block]:
+def blocks_of(variables: Sequence[Variable], origins: Origins | None = None) -> dict[BlockKey, Block]:
+    """The blocks, with their indices counted from ``origins``."""
     members: dict[BlockKey, list[tuple[Cell, int]]] = {}
     for column, variable in enumerate(variables):
         cell = tuple(entry for entry in variable.index if isinstance(entry, int))
-        members.setdefault(block_key(variable), []).append((cell, column))
+        key = block_key(variable)
+        if origins and key in origins:
+            cell = tuple(map(operator.sub, cell, origins[key]))
+        members.setdefault(key, []).append((cell, column))
     ordered = {key: sorted(members[key]) for key in sorted(members)}
     return {
         key: Block(tuple(cell for cell, _ in found), np.array([column for _, column in found]))
         for key, found in ordered.items()
+    }
+
+
+def far_origins(cases: Sequence[Case]) -> Origins:
+    """Where to count from, for indices that always start far from 0, as years do. Formulas stay short so."""
+    starts: dict[BlockKey, list[list[int]]] = {}
+    for case in cases:
+        for key, block in blocks_of(case.variables).items():
+            starts.setdefault(key, []).append([low for low, _ in block.extents])
+    far = {
+        key: [axis[0] if len(set(axis)) == 1 and abs(axis[0]) > 3 else 0 for axis in zip(*found, strict=True)]
+        for key, found in starts.items()
+    }
+    every = {start for found in far.values() for start in found}
+    return {
+        key: tuple(start and min(other for other in every if abs(other - start) <= 3) for start in found)
+        for key, found in far.items()
     }
 
 
@@ -66,32 +90,32 @@ class Verdicts:
 
 
 class Sample:
-    """``targets`` are the facets that neither the model's rows nor the ``given`` ones define."""
+    """``targets`` are the facets that the model's rows do not define."""
 
-    def __init__(self, case: Case, free: Sequence[str], given: Sequence[Assessment] = ()) -> None:
-        self.case = case
+    def __init__(self, case: Case, free: Sequence[str], origins: Origins) -> None:
+        self.case, self.origins = case, origins
         self.width = len(case.columns)
         self.values = {parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)}
-        self.blocks = blocks_of(case.variables)
+        self.blocks = blocks_of(case.variables, origins)
         self.generators = case.generators.astype(float).T
         self.targets: list[tuple[int, ...]] = []
         self.equations: tuple[tuple[int, ...], ...] = ()
         self.quotient = np.zeros((self.width + 1, 0))
         self.deficit = 0
         if case.listing and case.listing.facets is not None:
-            known = {face for assessment in (case.own, *given) for face in assessment.faces}
+            known = set(case.own.faces)
             faces = zip(case.listing.facets, case.facets.faces, strict=True)
             self.targets = [facet for facet, face in faces if face not in known]
             self.equations = case.listing.equations or ()
-            span = case.equations_given(*given)
+            span = case.equations_given()
             self.deficit = len(self.equations) - len(span.pivots)
             if self.deficit:
                 self.quotient = np.array(span.complement(), dtype=float).T
         generator = Random(0)
         self._salt = np.array([generator.getrandbits(32) for _ in range(max(*self.generators.shape))], float)
-        signatures = self._signatures(
-            np.array(self.targets, float).reshape(-1, self.width + 1) @ self.generators
-        )
+        table = np.array(self.targets, float).reshape(-1, self.width + 1)
+        parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // 4_000_000)
+        signatures = np.concatenate([self._signatures(part @ self.generators) for part in parts])
         self._order = np.argsort(signatures)
         self._sorted = np.append(signatures[self._order], np.inf)
         self._order = np.append(self._order, -1)

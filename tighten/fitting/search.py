@@ -53,14 +53,18 @@ class Search:
         """Take in new samples. A chosen family that they refute or outrun gets new ranges and a new guard."""
         self.samples += samples
         self._bodies.clear()
-        self._misses = Counter({key: count // 2 for key, count in self._misses.items()})
+        for task in self._misses:
+            # A dearer effort includes the linear one, so that need not start afresh.
+            self._misses[task] = (
+                min(self._misses[task], 2) if task[1] == Effort.LINEAR else self._misses[task] // 2
+            )
         standing = [c for c in self._candidates if all(c.outcome(sample).valid for sample in samples)]
         coverage = Coverage(self.samples, [c for c in self.chosen if c in standing])
         lacking = any(map(coverage.lack, samples))
         self._candidates = standing
         for old in self.chosen:
-            if (lacking or old not in standing) and old.origin and not self.timed_out:
-                self._keep(complete(old.body, old.seed, old.origin, self.samples, Effort.LINEAR))
+            if (lacking or old not in standing) and not self.timed_out:
+                self._keep(complete(old.body, old.seed, old.home, self.samples, Effort.LINEAR))
         self._choose()
 
     def run(self, patience: int) -> None:
@@ -70,9 +74,8 @@ class Search:
         if odd := {found for found in self.chosen if found.oddity > _PLAIN} - self._doubted:
             self._doubted |= odd
             for old in (found for found in self.chosen if found in odd):
-                assert old.origin is not None
                 for body in old.body.plainer():
-                    self._keep(complete(body, old.seed, old.origin, self.samples, Effort.LINEAR))
+                    self._keep(complete(body, old.seed, old.home, self.samples, Effort.LINEAR))
             self._set_aside = odd
             self._choose()
             self._persevere(patience // 3, deadline)

@@ -122,7 +122,7 @@ def as_json(hull: "Hull") -> dict[str, Any]:
 
     count = hull.relaxation
     return {
-        "format_version": FORMAT_VERSION,
+        "version": FORMAT_VERSION,
         "model": hull._origin.name,
         "parameters": {name: int(value) for name, value in hull._origin.parameters.items()},
         "rows": len(hull.formulation.rows),

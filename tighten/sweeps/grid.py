@@ -108,14 +108,15 @@ class Grid:
         return known
 
 
-def case_text(parameters: Mapping[str, int]) -> str:
+def case_text(parameters: Mapping[str, object]) -> str:
     return " ".join(f"{name}={value}" for name, value in parameters.items()) or "no parameters"
 
 
 def ranges_text(cases: Sequence[Mapping[str, int]]) -> str:
     """The least and greatest value of each parameter."""
     ends = {name: sorted({case[name] for case in cases}) for name in cases[0]}
-    return " ".join(f"{name}={v[0]}" + (f"..{v[-1]}" if len(v) > 1 else "") for name, v in ends.items())
+    spans = {name: f"{v[0]}..{v[-1]}" if len(v) > 1 else v[0] for name, v in ends.items()}
+    return case_text(spans)
 
 
 def _ranges(name: str, value: Any) -> list[tuple[ast.expr, ast.expr]]:

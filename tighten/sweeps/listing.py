@@ -13,7 +13,7 @@ from porta_like.rationals import IntegerVector
 from porta_like.representations import VRepresentation
 from tighten.formulation import Formulation
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import elimination_order
+from tighten.hulls.matrices import elimination_order, projected
 
 FINDING_FACETS = "finding facets"
 """What a job reports once its points are listed, and so what a limit's message says from then on."""
@@ -50,11 +50,8 @@ class Job:
 
     def run(self) -> Listing:
         found = feasible_generators(self.formulation, max_points=self.max_points)
-        points, rays, lines = (
-            list(dict.fromkeys(tuple(vector[column] for column in self.columns) for vector in vectors))
-            for vectors in found
-        )
-        generators = VRepresentation(len(self.columns), points, filter(any, rays), filter(any, lines))
+        generators = projected(VRepresentation(len(self.formulation.variables), *found), self.columns)
+        points = set(generators.points)
         if not points or (
             self.max_points_for_facets is not None and len(points) > self.max_points_for_facets
         ):
