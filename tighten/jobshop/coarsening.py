@@ -25,7 +25,7 @@ class CoarseResult:
     """``value`` is the coarse answer in the shop's units, and ``meaning`` is what it says of the optimum.
 
     ``complete`` says that the coarse model was solved. ``schedule`` is its best solution repaired by (6), and
-    ``objective`` is that schedule's. Both are None if there is none within the shop's horizon.
+    ``objective`` is that schedule's. Both are None if none was found within the shop's horizon.
     """
 
     value: float
@@ -54,6 +54,9 @@ def solve_coarsely(
     offer_dispatched(search)
     check_buildable(search, formulation, f"coarse-{rounding}")
     (result,) = in_parallel(search, partial(_solve, formulation=formulation), patient=True)
+    if result is None and rounding == "down":
+        network = formulation.network(search.shop, search.objective, search.schedule)
+        return CoarseResult(_path_bound(network, search.objective), "lower bound", False, None, None)
     if result is None:
         raise LimitError(f"the coarse model gave no answer in {time_limit:g} s; try a longer period")
     return result

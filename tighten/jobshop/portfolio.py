@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from tighten.jobshop.bounds.machines import machine_bound
 from tighten.jobshop.dispatching import dispatch
@@ -113,9 +114,26 @@ def _bound_makespan(search: Search, network: Network, refuting: Mapping[Iterator
         _take_turns(search, refuting, min(1, search.remaining / 10))
     flexible = any(len(operation.times) > 1 for operation in search.shop.operations)
     if flexible and sum(map(len, network.modes)) <= _LOAD_MODES and not search.finished:
-        from tighten.jobshop.bounds.loads import Loads
+        _balance_loads(search, network)
 
-        run_model(search, Loads(network), seconds=min(3, search.remaining / 5))
+
+def _balance_loads(search: Search, network: Network) -> None:
+    """Where the loads give the best bound, the machines that reach it are worth a search of their own."""
+    from tighten.jobshop.bounds.loads import Loads
+
+    loads = Loads(network)
+    outcome = run_model(search, loads, seconds=min(5, search.remaining / 5))
+    if search.finished or outcome.bound < search.bound - search.step or loads.pyomo.makespan.value is None:
+        return
+    entries = iter(loads.schedule())
+    jobs = [
+        replace(job, operations=[{(m := next(entries).machine): times[m]} for times in job.operations])
+        for job in search.shop.jobs
+    ]
+    assigned = Search(replace(search.shop, jobs=jobs, horizon=None), "makespan", min(1, search.remaining / 5))
+    improve(assigned, 4)
+    if assigned.schedule:
+        search.offer(assigned.schedule)
 
 
 def prove(search: Search, formulation: Formulation | None, learning: bool) -> None:
