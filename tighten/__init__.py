@@ -16,6 +16,7 @@ _HOMES = {
     "compare": "tighten.jobshop",
     "export": "tighten.jobshop",
     "verify": "tighten.jobshop",
+    "draw": "tighten.jobshop",
     "InputError": "porta_like.errors",
     "LimitError": "porta_like.errors",
     "EngineError": "porta_like.errors",

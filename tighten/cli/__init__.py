@@ -1,6 +1,7 @@
 """The ``tighten`` command. Each subcommand is a module here with ``configure(parser)`` and ``run(args)``."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -28,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not words or words[0] not in COMMANDS:
         _overview().parse_args(words)
     name = words[0]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command = import_module(f"tighten.cli.{name}")
         parser = argparse.ArgumentParser(prog=f"tighten {name}", description=COMMANDS[name])

@@ -1,11 +1,12 @@
 """What a fit found, and the module that it stands for."""
 
 import json
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from porta_like.errors import InputError
 from porta_like.files import read_text, write_text
@@ -17,6 +18,7 @@ from tighten.templates import Family, IndexSet
 
 FORMAT_VERSION = 1
 
+Origin = Literal["fitted", "written"]
 Role = Literal["grid", "held out", "outside"]
 Status = Literal["hull", "points", "solver", "infeasible", "limit", "error", "crash"]
 """How far a case was computed: to its facets, to its points, by the MILP solver only, or not at all."""
@@ -39,7 +41,7 @@ class FamilyRecord:
     """Cases are known by their place in the report. ``explained`` has the new rows given in the grid's."""
 
     family: Family
-    origin: Literal["fitted", "written"]
+    origin: Origin
     checked: tuple[int, ...]
     explained: Mapping[int, tuple[str, ...]]
 
@@ -165,7 +167,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
     families = tuple(
         FamilyRecord(
             notation.family_from_json(entry["template"]),
-            entry["origin"],
+            _one_of(entry["origin"], Origin),
             tuple(entry["checked"]),
             {found["case"]: tuple(found["rows"]) for found in entry["explained"]},
         )
@@ -179,9 +181,19 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         keep=tuple(data["keep"]),
         families=families,
         index_sets=tuple(map(notation.index_set_from_json, data["index_sets"])),
-        cases=tuple(
-            CaseRecord(**case | {"unexplained": tuple(case["unexplained"])}) for case in data["cases"]
-        ),
+        cases=tuple(_case_from_json(case, data["parameters"]) for case in data["cases"]),
         withheld=tuple((entry["formula"], entry["reason"]) for entry in data["withheld"]),
         timed_out=data["timed_out"],
     )
+
+
+def _case_from_json(data: dict[str, Any], names: Sequence[str]) -> CaseRecord:
+    parameters = {name: operator.index(data["parameters"][name]) for name in names}
+    role, status = _one_of(data["role"], Role), _one_of(data["status"], Status)
+    return CaseRecord(parameters, role, status, data["message"], data["new"], tuple(data["unexplained"]))
+
+
+def _one_of(value: Any, words: Any) -> Any:
+    if value not in get_args(words):
+        raise ValueError(f"{value!r} is none of {', '.join(get_args(words))}")
+    return value
