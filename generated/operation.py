@@ -7,23 +7,23 @@ Fitted: residues, contiguity, beginning, completion.
 Written: no_gaps.
 
 Fit of operation, projected on delta, b. Complete: 4 families. Of the facets and equations that the
-model lacks, they give 175 of 175 in the grid and 1,080 of 1,080 outside it. Grid: 28 cases, p=1..4
-K=6..12, 5 of them held out. Checked outside it: 75 with their hulls, 12 on their points (skipped: 17
+model lacks, they give 175 of 175 in the grid and 1,121 of 1,121 outside it. Grid: 28 cases, p=1..4
+K=6..12, 5 of them held out. Checked outside it: 77 with their hulls, 13 on their points (skipped: 50
 infeasible).
 
 Fit of operation, projected on delta, c. Complete: 3 families. Of the facets and equations that the
-model lacks, they give 175 of 175 in the grid and 1,080 of 1,080 outside it. Grid: 28 cases, p=1..4
-K=6..12, 5 of them held out. Checked outside it: 75 with their hulls, 12 on their points (skipped: 17
+model lacks, they give 175 of 175 in the grid and 1,121 of 1,121 outside it. Grid: 28 cases, p=1..4
+K=6..12, 5 of them held out. Checked outside it: 77 with their hulls, 13 on their points (skipped: 50
 infeasible).
 
-The cases (p,K): (1,1) (1,2) (1,3) (1,4) (1,5) (1,6) (1,7) (1,8) (1,9) (1,10) (1,11) (1,12) (1,13)
-(1,14) (1,17) (1,20) (1,22) (1,29) (2,2) (2,3) (2,4) (2,6) (2,7) (2,8) (2,9) (2,10) (2,11) (2,12) (2,13)
-(2,14) (2,15) (2,18) (2,19) (2,22) (2,23) (2,24) (2,32) (3,3) (3,4) (3,6) (3,7) (3,8) (3,9) (3,10)
-(3,11) (3,12) (3,13) (3,14) (3,16) (3,17) (3,18) (3,21) (3,23) (3,31) (4,5) (4,6) (4,7) (4,8) (4,9)
-(4,10) (4,11) (4,12) (4,13) (4,14) (4,15) (4,17) (4,19) (4,21) (4,27) (4,30) (5,5) (5,6) (5,8) (5,11)
-(5,12) (5,16) (5,17) (5,20) (5,23) (5,27) (6,6) (6,7) (6,8) (6,9) (6,10) (6,11) (6,12) (6,14) (6,16)
-(6,17) (6,27) (7,7) (7,8) (7,9) (7,12) (7,14) (7,15) (7,17) (7,22) (8,10) (9,12) (9,15) (9,30) (9,45)
-(10,10) (10,18) (11,11) (11,12) (11,24) (11,27) (11,32) (12,12) (13,14) (13,41) (14,14)
+The cases (p,K): (1,1) (1,2) (1,4) (1,5) (1,6) (1,7) (1,8) (1,9) (1,10) (1,11) (1,12) (1,13) (1,14)
+(1,17) (1,19) (1,21) (1,24) (2,2) (2,3) (2,4) (2,5) (2,6) (2,7) (2,8) (2,9) (2,10) (2,11) (2,12) (2,13)
+(2,14) (2,15) (2,16) (2,18) (2,19) (2,22) (2,32) (3,3) (3,4) (3,5) (3,6) (3,7) (3,8) (3,9) (3,10) (3,11)
+(3,12) (3,14) (3,16) (3,17) (3,18) (3,19) (3,20) (4,5) (4,6) (4,7) (4,8) (4,9) (4,10) (4,11) (4,12)
+(4,13) (4,14) (4,15) (4,16) (4,17) (4,20) (4,23) (4,24) (4,27) (4,32) (5,5) (5,6) (5,8) (5,9) (5,11)
+(5,12) (5,17) (5,27) (5,31) (6,6) (6,7) (6,8) (6,9) (6,10) (6,11) (6,12) (6,16) (6,17) (6,19) (7,7)
+(7,8) (7,9) (7,12) (7,13) (7,15) (7,17) (7,19) (7,21) (7,22) (7,23) (7,24) (7,33) (8,9) (8,10) (9,9)
+(9,12) (9,15) (9,19) (9,30) (10,10) (10,18) (10,40) (11,11) (11,27) (12,15) (13,14) (14,38) (16,34)
 """
 
 import operator
@@ -34,6 +34,7 @@ Index = tuple[int | str, ...]
 
 FORMAT = 1
 PARAMETERS: tuple[str, ...] = ("p", "K")
+DEFAULTS: dict[str, int] = {}
 VARIABLES: tuple[str, ...] = ("delta", "b", "c")
 FAMILIES: tuple[str, ...] = ("residues", "contiguity", "beginning", "no_gaps", "completion")
 
@@ -78,7 +79,7 @@ def residues(p: int, K: int) -> Iterator[Row]:
 
     Guard: K >= 1 and p >= 1.
 
-    Fitted. Gives 42 new rows of the grid's hulls. Checked on 115 cases within p=1..14 K=1..45.
+    Fitted. Gives 42 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40.
     """
     if not (K >= 1 and p >= 1):
         return
@@ -95,7 +96,7 @@ def contiguity(p: int, K: int) -> Iterator[Row]:
 
     Guard: K >= 1 and p >= 1.
 
-    Fitted. Gives 105 new rows of the grid's hulls. Checked on 115 cases within p=1..14 K=1..45.
+    Fitted. Gives 105 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40.
     """
     if not (K >= 1 and p >= 1):
         return
@@ -114,7 +115,7 @@ def beginning(p: int, K: int) -> Iterator[Row]:
 
     Guard: K >= 1 and p >= 1.
 
-    Fitted. Gives 28 new rows of the grid's hulls. Checked on 115 cases within p=1..14 K=1..45.
+    Fitted. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40.
     """
     if not (K >= 1 and p >= 1):
         return
@@ -132,7 +133,7 @@ def no_gaps(p: int, K: int) -> Iterator[Row]:
 
     Guard: K >= 1 and p >= 1.
 
-    Written. Gives 13 new rows of the grid's hulls. Checked on 88 cases within p=2..13 K=3..45.
+    Written. Gives 13 new rows of the grid's hulls. Checked on 93 cases within p=2..16 K=3..40.
     """
     if not (K >= 1 and p >= 1):
         return
@@ -151,7 +152,7 @@ def completion(p: int, K: int) -> Iterator[Row]:
 
     Guard: K >= 1 and p >= 1.
 
-    Fitted. Gives 28 new rows of the grid's hulls. Checked on 115 cases within p=1..14 K=1..45.
+    Fitted. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40.
     """
     if not (K >= 1 and p >= 1):
         return
@@ -295,12 +296,12 @@ def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Ca
     """A function from an index of the variable ``name`` to what stands for it in the caller's model."""
     exact = all(part.exact for part in parts)
     own = dict(_members(block, name)) if given is None else {}
-    if given is None and exact:
-        if not own:
-            raise ValueError(f"the model has no variable {name!r}; say what stands for it in `variables`")
-        for index in own:
-            if not any(part.has(index) for part in parts):
-                raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
+    if given is None and not own:
+        raise ValueError(f"the model has no variable {name!r}; say what stands for it in `variables`")
+    whole = hasattr(given, "is_indexed") and given.is_indexed()
+    for index in map(_index, given) if whole else own:
+        if exact and not any(part.has(index) for part in parts):
+            raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
 
     def find(index: Index) -> Any:
         try:
@@ -324,16 +325,16 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
         if component is None or component.ctype.__name__ != ("Var" if end == len(path) else "Block"):
             continue
         for key, member in component.items():
-            entries = () if key is None else key if isinstance(key, tuple) else (key,)
-            index = outer + tuple(map(_entry, entries))
+            index = outer + _index(key)
             if end == len(path):
                 yield index, member
             else:
                 yield from _members(member, path[end + 1 :], index)
 
 
-def _entry(key: Any) -> int | str:
-    return operator.index(key) if hasattr(key, "__index__") else str(key)
+def _index(key: Any) -> Index:
+    entries = () if key is None else key if isinstance(key, tuple) else (key,)
+    return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)
 
 
 def _index_sets(p: int, K: int) -> _IndexSets:
@@ -346,7 +347,7 @@ def _index_sets(p: int, K: int) -> _IndexSets:
 
 _MODULE = _Module(
     PARAMETERS,
-    {},
+    DEFAULTS,
     {
         "residues": residues,
         "contiguity": contiguity,

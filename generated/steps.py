@@ -20,6 +20,7 @@ Index = tuple[int | str, ...]
 
 FORMAT = 1
 PARAMETERS: tuple[str, ...] = ("K",)
+DEFAULTS: dict[str, int] = {}
 VARIABLES: tuple[str, ...] = ("finished", "started")
 FAMILIES: tuple[str, ...] = ("stays_finished", "stays_started", "precedence")
 
@@ -242,12 +243,12 @@ def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Ca
     """A function from an index of the variable ``name`` to what stands for it in the caller's model."""
     exact = all(part.exact for part in parts)
     own = dict(_members(block, name)) if given is None else {}
-    if given is None and exact:
-        if not own:
-            raise ValueError(f"the model has no variable {name!r}; say what stands for it in `variables`")
-        for index in own:
-            if not any(part.has(index) for part in parts):
-                raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
+    if given is None and not own:
+        raise ValueError(f"the model has no variable {name!r}; say what stands for it in `variables`")
+    whole = hasattr(given, "is_indexed") and given.is_indexed()
+    for index in map(_index, given) if whole else own:
+        if exact and not any(part.has(index) for part in parts):
+            raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
 
     def find(index: Index) -> Any:
         try:
@@ -271,16 +272,16 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
         if component is None or component.ctype.__name__ != ("Var" if end == len(path) else "Block"):
             continue
         for key, member in component.items():
-            entries = () if key is None else key if isinstance(key, tuple) else (key,)
-            index = outer + tuple(map(_entry, entries))
+            index = outer + _index(key)
             if end == len(path):
                 yield index, member
             else:
                 yield from _members(member, path[end + 1 :], index)
 
 
-def _entry(key: Any) -> int | str:
-    return operator.index(key) if hasattr(key, "__index__") else str(key)
+def _index(key: Any) -> Index:
+    entries = () if key is None else key if isinstance(key, tuple) else (key,)
+    return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)
 
 
 def _index_sets(K: int) -> _IndexSets:
@@ -292,7 +293,7 @@ def _index_sets(K: int) -> _IndexSets:
 
 _MODULE = _Module(
     PARAMETERS,
-    {},
+    DEFAULTS,
     {
         "stays_finished": stays_finished,
         "stays_started": stays_started,

@@ -20,12 +20,13 @@ from math import lcm
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import Max, Min, Mod, ceiling, floor
+from sympy import Eq, Max, Min, Mod, Ne, ceiling, floor
 
 from porta_like.errors import InputError
+from porta_like.rationals import exact
 from tighten.formulation import Sense
 
-__all__ = ["Family", "Max", "Min", "Mod", "Var", "ceiling", "floor", "symbols", "total"]
+__all__ = ["Eq", "Family", "Max", "Min", "Mod", "Ne", "Var", "ceiling", "floor", "symbols", "total"]
 
 Expr = Any  # sympy ships no type information
 
@@ -161,13 +162,13 @@ class Family:
 
     @classmethod
     def of(
-        cls, name: str, row: Comparison, over: Sequence[Sequence[Any]] = (), guard: Any = True
+        cls, name: str, row: Comparison, over: Sequence[Sequence[Any]] = (), guard: Any = sympy.true
     ) -> "Family":
         """A family from a comparison, its running indices ``(index, first, last[, step])`` and its guard."""
         if not isinstance(row, Comparison):
             raise InputError(f"family {name!r}: the row must compare variables with <=, >= or ==")
-        if guard is False:
-            raise InputError(f"family {name!r}: the guard is never true; write p == 3 as sympy.Eq(p, 3)")
+        if isinstance(guard, bool) or guard is sympy.false:
+            raise InputError(f"family {name!r}: the guard is always {guard}; for == and != write Eq and Ne")
         difference = row.difference
         numbers = [difference.constant, *(term.coefficient for term in difference.terms)]
         denominators = [sympy.together(number).as_numer_denom()[1] for number in numbers]
@@ -252,5 +253,5 @@ def _expression(value: Any) -> Expr:
     except sympy.SympifyError:
         raise InputError(f"{value!r} is neither a number nor a sympy expression") from None
     swaps = {old: symbol(old.name) for old in found.free_symbols}
-    swaps |= {number: sympy.Rational(str(number)) for number in found.atoms(sympy.Float)}
+    swaps |= {number: sympy.Rational(exact(float(number))) for number in found.atoms(sympy.Float)}
     return found.xreplace(swaps)

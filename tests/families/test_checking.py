@@ -81,6 +81,13 @@ def test_huge_coefficients_are_exact():
     assert not tighten.check(family, "operation", p=2, K=5).valid
 
 
+def test_the_solver_leaves_huge_coefficients_undecided():
+    family = Family.of("close", (10**15 + 1) * delta[1] <= 10**15)
+    report = tighten.check(family, "operation", p=2, K=5, max_points=0)
+    assert report.verdicts["close"].status == "undecided"
+    assert not report.valid
+
+
 def test_inequalities_that_imply_an_equation_give_it():
     def cycle(n):
         m = pyo.ConcreteModel()

@@ -64,6 +64,10 @@ def test_fractions_are_multiplied_out_exactly():
     assert rows(Family.of("f", 0.1 * x + p * y / 4 == 1), p=3) == [({("x", ()): 2, ("y", ()): 15}, "==", 20)]
 
 
+def test_a_rounded_third_is_a_third():
+    assert rows(Family.of("f", (1 / 3) * x <= 1)) == [({("x", ()): 1}, "<=", 3)]
+
+
 def test_plain_sympy_symbols_mean_the_same_as_ours():
     family = Family.of("f", x[sympy.Symbol("k")] <= sympy.Symbol("p"), [(k, 1, 1)])
     assert family.parameters == {"p"}
@@ -76,7 +80,11 @@ def test_plain_sympy_symbols_mean_the_same_as_ours():
         (lambda: x * y, "linear"),
         (lambda: Family.of("f", x / p <= 1), "divisor"),
         (lambda: Family.of("f", p <= 1), "compare variables"),
-        (lambda: Family.of("f", x <= 1, guard=p == 3), "sympy.Eq"),
+        (lambda: Family.of("f", x <= 1, guard=p == 3), "write Eq and Ne"),
+        (lambda: Family.of("f", x <= 1, guard=(p >= 1) & (K == 3)), "write Eq and Ne"),
+        (lambda: Family.of("f", x <= 1, guard=p != K), "write Eq and Ne"),
+        (lambda: rows(Family.of("f", total(x[i], (i, 7, 7)) <= x[i], [(i, 1, 3)])), "index i is already"),
+        (lambda: rows(Family.of("f", total(x[K], (K, 1, 3)) <= 1), K=2), "index K is already"),
         (lambda: 0 <= x <= 1, "two families"),
         (lambda: total(x[i] + 1, (i, 1, K)), "needs a variable"),
         (lambda: total(x[i], (1, K)), "a range is"),

@@ -196,3 +196,49 @@ def test_two_running_indices_over_a_triangular_index_set():
     pairs = [(i, j) for i in range(12) for j in range(i + 1, 12)]
     assert {frozenset({(("pair", pair), 1), (("x", (end,)), -1)}) for pair in pairs for end in pair} <= found
     assert all(index in pairs for row in found for (name, index), _ in row if name == "pair")
+
+
+def counting(size, room):
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(domain=pyo.NonNegativeIntegers)
+    m.fits = pyo.Constraint(expr=size * m.n <= room)
+    return m
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("size", "room", "grid", "complete"),
+    [
+        (lambda d: 2 * d + 3, lambda T, d: T, {"T": "10..30", "d": "1..5"}, True),
+        (lambda d: d * d + 2, lambda T, d: T + d, {"T": "10..30", "d": "1..4"}, False),
+        (lambda d: 49, lambda T, d: 50 * T, {"T": "3..10", "d": 1}, True),
+    ],
+    ids=["within reach", "beyond reach", "a constant that tells late"],
+)
+def test_rounding_rows_are_valid_wherever_their_guards_hold(size, room, grid, complete):
+    report = tighten.fit(lambda T, d: counting(size(d), room(T, d)), grid)
+    assert report.complete == complete
+    module = report.module()
+    rows = [
+        (row, room(T, d) // size(d))
+        for T in range(1, 400)
+        for d in range(1, 25)
+        for row in module.rows(T=T, d=d)
+    ]
+    assert rows
+    assert all(0 <= row.rhs >= row.terms["n", ()] * most for row, most in rows)
+
+
+def test_a_variable_with_irregular_indices_is_never_taken_for_zero():
+    def irregular(n, name="y"):
+        slots = [t for t in range(n) if t.bit_count() != 2]
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(slots, domain=pyo.Binary)
+        m.add_component(name, pyo.Var(slots, domain=pyo.Binary))
+        m.rows = pyo.Constraint(slots, rule=lambda m, t: 2 * m.x[t] <= 2 * m.component(name)[t] + 1)
+        return m
+
+    module = tighten.fit(irregular, n="2..8").module()
+    assert sum(module.add_to(irregular(20), n=20).values()) == len(irregular(20).x)
+    with pytest.raises(ValueError, match="no variable 'y'"):
+        module.add_to(irregular(20, "open"), n=20)

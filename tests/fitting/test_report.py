@@ -108,6 +108,11 @@ def test_a_written_family_that_fails_is_withheld(batches):
     assert "small_only" not in found.module().FAMILIES
 
 
+def test_a_given_family_that_is_invalid_stops_the_fit(batches):
+    with pytest.raises(tighten.InputError, match="given family cap is invalid at C=2 D=9"):
+        tighten.fit(batches, C="2..3", D="7..9", families=Family.of("cap", Var("made") <= 8))
+
+
 def test_infeasible_cases_are_skipped_and_counted():
     found = tighten.fit("operation", p="2..4", K="3..9", keep=["delta"])
     assert [

@@ -65,7 +65,7 @@ def test_the_families_give_the_hull_far_outside_their_grids(model, parameters):
 def test_add_to_makes_every_vertex_of_the_relaxation_a_schedule():
     from porta_like.conversion import generators_of
 
-    lengths, K = (2, 4, 3), 14
+    lengths, K = (2, 4, 3), 11
     m = operations.three_operations(*lengths, K)
     for j, length in enumerate(lengths, 1):
         variables = {name: m.component(f"{name}{j}") for name in ("delta", "b", "c")}
@@ -166,6 +166,12 @@ def test_a_wrong_call_leaves_the_model_as_it_was(arguments, error, cause):
     with pytest.raises(error, match=cause):
         operation.add_to(m, **arguments)
     assert formulation_of(m) == before
+
+
+def test_a_mapped_variable_that_is_too_long_is_refused():
+    m = operations.two_operations(2, 2, 8)
+    with pytest.raises(ValueError, match=r"delta\[6\] should not exist"):
+        operation.add_to(m, variables={"delta": m.delta1}, families="residues", p=2, K=5)
 
 
 def test_constants_in_place_of_variables_can_make_a_model_infeasible():

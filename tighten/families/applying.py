@@ -141,6 +141,9 @@ def _module_rows(module: Any, name: str, parameters: Mapping[str, int]) -> list[
     while option in module.PARAMETERS:
         option += "_"
     known = {key: value for key, value in parameters.items() if key in module.PARAMETERS}
+    for lacking in module.PARAMETERS:
+        if lacking not in known and lacking not in module.DEFAULTS:
+            raise ValueError(f"{lacking!r} has no range, and is no parameter of the model")
     return list(module.rows(**{option: [name]}, **known))
 
 

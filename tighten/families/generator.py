@@ -14,6 +14,7 @@ from types import ModuleType
 
 import sympy
 
+from porta_like.errors import InputError
 from tighten.families import runtime
 from tighten.families.expressions import Printer
 from tighten.families.notation import guard_text, row_text
@@ -26,7 +27,7 @@ _RESERVED = {
     *vars(builtins),
     *vars(runtime),
     *_OPTIONS,
-    *("rows", "add_to", "row", "index_sets", "FORMAT", "FAMILIES", "PARAMETERS", "VARIABLES"),
+    *("rows", "add_to", "row", "index_sets", "FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES"),
 }
 
 
@@ -78,6 +79,7 @@ class _Writer:
         imports, support = shared.split('"""\n\n', 1)[1].split("\n\n\n", 1)
         functions = {family.name: self._identifier(family.name, "family") for family in plan.families}
         variables = dict.fromkeys(name for family in plan.families for name in family.variables)
+        defaults = {name: str(int(value)) for name, value in plan.defaults.items()}
         head = [
             _docstring(plan.paragraphs, ""),
             "",
@@ -85,6 +87,7 @@ class _Writer:
             "",
             f"FORMAT = {FORMAT}",
             f"PARAMETERS: tuple[str, ...] = {_tuple(map(_literal, plan.parameters))}",
+            f"DEFAULTS: dict[str, int] = {_dict(defaults, '')}",
             f"VARIABLES: tuple[str, ...] = {_tuple(map(_literal, variables))}",
             f"FAMILIES: tuple[str, ...] = {_tuple(map(_literal, functions))}",
         ]
@@ -103,6 +106,12 @@ class _Writer:
         return _ENTRY_POINTS.format(**options)
 
     def _family(self, family: Family, function: str) -> str:
+        for term in family.terms:
+            names = [*self.blueprint.parameters, *(span.index.name for span in (*family.over, *term.over))]
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise InputError(
+                    f"family {family.name}: the index {twice[0]} is already an index or a parameter"
+                )
         note = self.blueprint.notes.get(family.name)
         paragraphs = [row_text(family), f"Guard: {guard_text(family)}.", *([note] if note else [])]
         lines = [f"def {function}({self.signature}) -> Iterator[Row]:", _docstring(paragraphs, "    ")]
@@ -176,8 +185,7 @@ class _Writer:
         return f"def _index_sets({self.signature}) -> _IndexSets:\n    return {table}"
 
     def _table(self, functions: Mapping[str, str]) -> str:
-        defaults = _dict({name: str(int(value)) for name, value in self.blueprint.defaults.items()}, "    ")
-        arguments = ["PARAMETERS", defaults, _dict(functions, "    "), "_index_sets"]
+        arguments = ["PARAMETERS", "DEFAULTS", _dict(functions, "    "), "_index_sets"]
         return "_MODULE = _Module(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import highspy
 import numpy as np
 
-from porta_like.errors import LimitError
+from porta_like.errors import EngineError, LimitError
 from porta_like.isolation import isolated
 from tighten.families.case import Point
 from tighten.formulation import Formulation, Row
@@ -16,6 +16,9 @@ from tighten.hulls.matrices import bound_rows
 
 TOLERANCE = 1e-5
 """A row counts as valid if the solver proves that no violation exceeds this. Rows are coprime integers."""
+
+MAX_COEFFICIENT = 10**7
+"""Past this the solver's tolerances are as large as a violation, so the row is left undecided."""
 
 Finding = Literal["valid", "undecided"] | tuple[Row, Point]
 _Status = highspy.HighsModelStatus
@@ -39,6 +42,8 @@ def _findings(
     formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
 ) -> list[Finding] | None:
     deadline = time.monotonic() + seconds
+    if not all(map(_suits_doubles, formulation.rows)):
+        return ["undecided"] * len(families)
     solver = _Solver(formulation)
     if solver.maximise(Row((), "<=", 0), seconds) == _Status.kInfeasible:
         return None
@@ -51,6 +56,10 @@ def _findings(
         if findings[position] == "undecided":
             findings[position] = solver.check(rows, deadline)
     return findings
+
+
+def _suits_doubles(row: Row) -> bool:
+    return all(abs(factor) <= MAX_COEFFICIENT for _, factor in row.terms) and abs(row.rhs) <= 1e12
 
 
 class _Solver:
@@ -74,7 +83,9 @@ class _Solver:
     def _add(self, row: Row) -> None:
         columns, factors = np.array(row.terms, dtype=float).reshape(-1, 2).T
         lower = row.rhs if row.sense == "==" else -np.inf
-        self.highs.addRow(lower, row.rhs, len(columns), columns.astype(np.int32), factors.copy())
+        status = self.highs.addRow(lower, row.rhs, len(columns), columns.astype(np.int32), factors.copy())
+        if status == highspy.HighsStatus.kError:
+            raise EngineError("HiGHS refused a row")
 
     def check(self, rows: Sequence[Row], deadline: float) -> Finding:
         finding: Finding = "valid"
@@ -85,7 +96,9 @@ class _Solver:
             for side in (side for side in sides if side not in self.valid):
                 if time.monotonic() >= deadline:
                     return "undecided"
-                if point := self._violating_point(side, deadline - time.monotonic()):
+                if _suits_doubles(side) and (
+                    point := self._violating_point(side, deadline - time.monotonic())
+                ):
                     return row, point
                 if side not in self.valid:
                     finding = "undecided"

@@ -10,7 +10,7 @@ import sympy
 
 from tighten.fitting.body import Body
 from tighten.fitting.conditions import Condition, separate
-from tighten.fitting.formula import Array, is_parameter, parameter_name, running_name
+from tighten.fitting.formula import Array, Formula, is_parameter, parameter_name, running_name
 from tighten.fitting.ranges import Ranges, propose_ranges
 from tighten.fitting.regression import Effort
 from tighten.fitting.right_side import with_valid_rhs
@@ -18,6 +18,7 @@ from tighten.fitting.sample import BlockKey, Sample, Verdicts
 from tighten.fitting.sketches import RHS
 from tighten.templates import Expr, Family, IndexSet, Span, symbol
 
+_IDLE_HULLS = 4
 _MAX_ROWS = 100_000
 _MAX_TABLES = 40
 _MAX_GUARD_POINTS = 1200
@@ -128,6 +129,31 @@ class Candidate:
         outcomes = [outcome for sample in samples if (outcome := self.outcome(sample)).targets]
         rows = sum(int(outcome.verdicts.useful.sum()) for outcome in outcomes)
         return log2(max(1, rows / max(1, sum(len(outcome.targets) for outcome in outcomes))))
+
+    def confined(self, samples: Sequence[Sample]) -> "Candidate":
+        """Capped where, for larger values of a parameter, its rows touch none of several hulls."""
+        touching = {}
+        for sample in (sample for sample in samples if sample.case.has_hull):
+            rows = self.body.rows(sample, self.outcome(sample).points)[self.outcome(sample).verdicts.useful]
+            if len(rows):
+                touching[sample] = (rows @ sample.generators[:, sample.generators[-1] > 0] == 0).any()
+        caps = []
+        for name in self.home.values:
+            greatest = max(sample.values[name] for sample in touching if touching[sample])
+            if sum(sample.values[name] > greatest for sample in touching) >= _IDLE_HULLS:
+                caps.append(Condition(Formula.linear([name], [-1]), ">=", -int(greatest)))
+        return replace(self, guard=(*self.guard, *caps))
+
+    def within(self, samples: Sequence[Sample]) -> "Candidate":
+        """Kept to the box of parameters around these samples."""
+        box = [
+            Condition(
+                Formula.linear([name], [sign]), ">=", int(min(sign * one.values[name] for one in samples))
+            )
+            for name in self.home.values
+            for sign in (1, -1)
+        ]
+        return replace(self, guard=(*self.guard, *box))
 
     def family(
         self, name: str, free: Sequence[str], taken: Iterable[str], index_sets: Mapping[BlockKey, IndexSet]

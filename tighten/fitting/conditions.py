@@ -31,6 +31,7 @@ class Condition:
     def cost(self) -> float:
         # An exception tends to be the first of several, so != costs the most.
         extra = {">=": 1.0, "==": 1.5, "!=": 4.0}[self.relation]
+        extra += 3 * (self.relation == "==" and self.formula.cost == 1)
         extra += 0.5 * any(not is_parameter(name) for name in self.formula.names)
         return extra + self.formula.cost + constant_cost(self.level)
 

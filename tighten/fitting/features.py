@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import combinations, combinations_with_replacement, product
+from itertools import combinations, combinations_with_replacement, permutations, product
 from typing import Literal
 
 import numpy as np
@@ -20,6 +20,8 @@ from tighten.fitting.formula import (
     factor_cost,
     is_parameter,
 )
+
+_FACTORS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 24)
 
 
 @lru_cache
@@ -150,7 +152,20 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
     divisors += [a.plus(b, sign) for a, b in combinations(parameters, 2) for sign in (1, -1)]
     divisors += [b.plus(a, -1) for a, b in combinations(parameters, 2)]
     tops = _forms(names, 3 if len(names) <= 5 else 2.5, (0, -1, 1))
-    calendar = Operands.of(names, [Formula(divisor) for divisor in (4, 5, 6, 7, 8, 10, 12, 24)])
+    calendar = Operands.of(names, [Formula(divisor) for divisor in _FACTORS[3:]])
+    multiples = [
+        Formula(shift).plus(one, factor)
+        for one in parameters
+        for factor in _FACTORS
+        for shift in range(-2, 6)
+    ]
+    mixed = [
+        a.plus(b, factor).plus(Formula(shift))
+        for a, b in permutations(parameters, 2)
+        for factor, shift in ((2, 0), (1, 1), (1, -1))
+    ]
+    areas = Listed(tuple(combine("times", a, b) for a, b in combinations_with_replacement(parameters, 2)))
+    scaled = Joined((Operands.of(names, [*multiples, *mixed, Formula(2)]), areas))
     shifted = _forms(names, 2, (-2, 2, -3, 3))
     bottoms = Operands.of(names, divisors)
     singles = [Formula.of(name) for name in names]
@@ -168,6 +183,8 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
             Table("floor", tops, bottoms),
             Table("mod", tops, bottoms),
             Table("floor", shifted, bottoms),
+            Table("floor", _forms(names, 1, (0,)), scaled),
+            Table("mod", _forms(names, 1, (0,)), scaled),
             Table("floor", _forms(names, 1, (0, -1, 1)), calendar),
             Table("mod", _forms(names, 1, (0, -1, 1)), calendar),
             Table("floor", products, plain),

@@ -43,22 +43,19 @@ def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
 
 
 def _without_weaker(parts: Sequence[Expr]) -> Expr:
-    """The conjunction, less each inequality that another part implies by itself."""
+    """The conjunction, less each inequality that one other part implies, or the lower bounds together."""
     kept = list(dict.fromkeys(parts))
     for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le)][::-1]:
-        others = [
-            other for other in kept if other != part and isinstance(other, sympy.Ge | sympy.Le | sympy.Eq)
-        ]
-        # An equation gives a bound each way.
-        margins = [
-            m
-            for other in others
-            for m in (
-                [other.lhs - other.rhs, other.rhs - other.lhs]
-                if other.rel_op == "=="
-                else [other.gts - other.lts]
-            )
-        ]
-        if any((extra := part.gts - part.lts - margin).is_Integer and extra >= 0 for margin in margins):
+        margins = [sympy.S.Zero]
+        raised = {}
+        for other in (other for other in kept if other != part):
+            if isinstance(other, sympy.Eq):
+                margins += [other.lhs - other.rhs, other.rhs - other.lhs]
+            elif isinstance(other, sympy.Ge | sympy.Le):
+                margins.append(other.gts - other.lts)
+                if other.gts.is_Symbol and other.lts.is_Integer:
+                    raised[other.gts] = other.lts + sympy.Dummy(nonnegative=True)
+        own = part.gts - part.lts
+        if own.is_polynomial() and any((own - m).xreplace(raised).expand().is_nonnegative for m in margins):
             kept.remove(part)
     return sympy.And(*kept)

@@ -124,8 +124,9 @@ class _Fit:
         search.run(_PATIENCE)
         for number in range(ROUNDS + 1):
             before = search.chosen
-            probes = self.probes.round(number, [self._guard(found) for found in before if found.guard])
-            fresh = study.outside(probes, [self.probes.is_small(case) for case in probes])
+            guards = [self._guard(found) for found in before if found.guard]
+            probes = self.probes.round(number, guards, study.sizing(self.probes.free))
+            fresh = study.outside(probes, [self.probes.is_remote(case) for case in probes])
             if number < ROUNDS:
                 self._learn(search, fresh if number else [*(study.cases[place] for place in held), *fresh])
                 # Facets that show only outside the grid were not asked for, and get less of the effort.
@@ -134,7 +135,7 @@ class _Fit:
                 # A family counts only once it has passed cases that had no part in shaping it.
                 if number == 0 or any(found not in before for found in search.chosen):
                     continue
-            trial = Trial(study, self._blueprint(search.chosen))
+            trial = Trial(study, self._blueprint(search.confined(search.samples[: len(places)])))
             trial.run(study.seconds / 10)
             if number == ROUNDS or not trial.counter_examples:
                 break

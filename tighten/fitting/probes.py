@@ -8,6 +8,7 @@ from tighten.sweeps.grid import Grid, Parameters
 Guard = tuple[Callable[[Parameters], bool], Sequence[Parameters]]
 """A learnt test on the parameters, and the cases where its family was invalid without it."""
 
+_EXTREME, _EXTREME_REACH = 40, 100
 _STEPS_A_ROUND = 6
 _SMALL, _MIXED, _FAR, _BOUNDARY = 36, 20, 12, 16
 
@@ -26,18 +27,23 @@ class Probes:
         self._random = Random(seed)
         self._used = {tuple(case.values()) for case in cases}
 
-    def is_small(self, case: Parameters) -> bool:
-        """Whether a parameter lies below the grid, where a model is often degenerate."""
-        return any(case[name] < self.low[name] for name in self.free if self.low[name] >= 0)
+    def is_remote(self, case: Parameters) -> bool:
+        """Whether a parameter is below the grid or very far above it. Such a case only tests validity."""
+        below = any(case[name] < self.low[name] for name in self.free if self.low[name] >= 0)
+        return below or any(abs(case[name]) > self._ceiling(name, 4) for name in self.free)
 
     def size(self, case: Parameters) -> float:
         return sum(abs(case[name]) / self._scale(name) for name in self.free)
 
-    def round(self, number: int, guards: Sequence[Guard]) -> list[Parameters]:
-        """Cases not used before, smallest first."""
+    def round(self, number: int, guards: Sequence[Guard], sizing: set[str]) -> list[Parameters]:
+        """Cases not used before, smallest first. The ``sizing`` parameters make the model larger."""
         drawn = [*self._stepped(number), *self._random_cases(number)]
         for admits, refuted in guards:
-            drawn += self._on_boundary(admits) + self._near(refuted, admits)
+            drawn += (
+                self._on_boundary(admits) + self._near(refuted, admits) + self._far_boundary(admits, sizing)
+            )
+        if set(self.free) - sizing:
+            drawn += [self._extreme(sizing) for _ in range(_EXTREME)]
         fresh = []
         for case in filter(None, map(self._completed, drawn)):
             if (key := tuple(case.values())) not in self._used:
@@ -69,6 +75,34 @@ class Probes:
 
     def _anywhere(self, reach: float) -> Parameters:
         return self._draw(lambda name: (self._floor(name, reach), self._ceiling(name, reach)))
+
+    def _extreme(self, sizing: set[str]) -> Parameters:
+        """A small model whose other parameters are tiny, usual or up to a hundred times the grid's."""
+        case = {}
+        for name in self.free:
+            kind = self._random.random()
+            if name in sizing or kind < 0.25:
+                case[name] = self._random.randint(self.low[name], self.high[name])
+            elif kind < 0.4:
+                case[name] = self._floor(name, 1) + self._random.randint(0, 1)
+            else:
+                sign = self._random.choice((1, -1)) if self.low[name] < 0 else 1
+                case[name] = sign * round(self._scale(name) * _EXTREME_REACH ** self._random.random())
+        return case
+
+    def _far_boundary(self, admits: Callable[[Parameters], bool], sizing: set[str]) -> list[Parameters]:
+        """Cases on the guard's edge far from the grid, found by halving from either side."""
+        found = []
+        for _ in range(6 * _BOUNDARY):
+            inside, outside = self._extreme(sizing), self._extreme(sizing)
+            if admits(inside) and not admits(outside):
+                while (middle := {name: (inside[name] + outside[name]) // 2 for name in inside}) not in (
+                    inside,
+                    outside,
+                ):
+                    inside, outside = (middle, outside) if admits(middle) else (inside, middle)
+                found.append(inside)
+        return found
 
     def _stepped(self, number: int) -> Iterator[Parameters]:
         """Each parameter walks away from the grid value by value, with the others in the grid or near it."""

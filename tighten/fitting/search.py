@@ -46,6 +46,7 @@ class Search:
         self._seeds: set[tuple[Sketch, Effort]] = set()
         self._patterns: Counter[tuple[Shape, Effort, tuple[bool, ...]]] = Counter()
         self._bodies: Counter[Body] = Counter()
+        self._refutations: Counter[Body] = Counter()
         self._doubted: set[Candidate] = set()
         self._set_aside: set[Candidate] = set()
 
@@ -62,6 +63,7 @@ class Search:
         coverage = Coverage(self.samples, [c for c in self.chosen if c in standing])
         lacking = any(map(coverage.lack, samples))
         self._candidates = standing
+        self._refutations.update(old.body for old in self.chosen if old.guard and old not in standing)
         for old in self.chosen:
             if (lacking or old not in standing) and not self.timed_out:
                 self._keep(complete(old.body, old.seed, old.home, self.samples, Effort.LINEAR))
@@ -82,6 +84,26 @@ class Search:
             self._set_aside = set()
             self._choose()
         self._seconds_left = deadline - time.monotonic()
+
+    def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
+        """The chosen families, with each doubtful one kept to the parameters at which it is tight.
+
+        One that needs a guard, and still leaves rows like its own unexplained in the grid, is a patch on a
+        law that was not found. It is kept to the grid.
+        """
+        inside = set(grid)
+        unexplained = {
+            shape.kin for shape, found in self._open.items() if any(one.sample in inside for one in found)
+        }
+        families = []
+        for found in self.chosen:
+            if found.guard or found.oddity > _PLAIN:
+                found = found.confined(self.samples)
+            if found.guard and found.body.shape.kin in unexplained:
+                found = found.within(grid)
+            if found.gain(self.samples):
+                families.append(found)
+        return families
 
     def _persevere(self, patience: int, deadline: float) -> None:
         """Make attempts until ``patience`` units of work bring no real gain, or thrice that in all."""
@@ -228,6 +250,9 @@ class Search:
         return seed
 
     def _keep(self, candidate: Candidate | None) -> bool:
+        # A guard that has had to be mended twice is no law of the model.
+        if candidate and candidate.guard and self._refutations[candidate.body] >= 2:
+            return False
         if (
             candidate is None
             or candidate in self._candidates

@@ -36,6 +36,11 @@ class Shape(NamedTuple):
     def weight(self) -> float:
         return sum(outline.weight for outline in self.outlines)
 
+    @property
+    def kin(self) -> tuple[Sense, frozenset[tuple[BlockKey, int]]]:
+        """What it shares with the shapes that have the same variables on the same sides."""
+        return self.sense, frozenset((outline.block, outline.sign) for outline in self.outlines)
+
     def slots(self) -> list[Slot]:
         """In the order of fitting: first those that sort rows into families, or make good running indices."""
         slots = [

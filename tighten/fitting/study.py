@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from math import inf
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.families.applying import NamedFamily, strengthen
+from tighten.display import row_text
+from tighten.families.applying import NamedFamily, family_rows, strengthen
 from tighten.families.case import Case
 from tighten.fitting.report import CaseRecord, Role, Status
 from tighten.formulation import Formulation
 from tighten.loading import ModelSource, suggestion
-from tighten.sweeps.grid import Parameters
+from tighten.sweeps.grid import Parameters, case_text
 from tighten.sweeps.listing import Job, Listing
 from tighten.sweeps.sweep import Failure, Sweep
 
@@ -49,11 +51,25 @@ class Study:
         places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
         return [place for place in places if self.records[place].status == "hull"]
 
-    def outside(self, cases: Sequence[Parameters], small: Sequence[bool]) -> list[Case]:
+    def sizing(self, names: Sequence[str]) -> set[str]:
+        """The parameters that the number of variables depends on, as far as the cases so far show."""
+        widths = [(case.parameters, len(case.formulation.variables)) for case in self.cases.values()]
+        needed = set(names)
+        for name in names:
+            groups: dict[tuple[int, ...], list[int]] = {}
+            for parameters, width in widths:
+                groups.setdefault(tuple(parameters[other] for other in sorted(needed - {name})), []).append(
+                    width
+                )
+            if len(widths) >= len(groups) + 3 and all(len(set(found)) == 1 for found in groups.values()):
+                needed.remove(name)
+        return needed
+
+    def outside(self, cases: Sequence[Parameters], validity_only: Sequence[bool]) -> list[Case]:
         """Compute cases in waves, smallest first, passing over any that is larger than one that failed."""
         first = len(self.records)
         seconds = self.seconds / 20
-        without_facets = [case for case, is_small in zip(cases, small, strict=True) if is_small]
+        without_facets = list(compress(cases, validity_only))
         for start in range(0, len(cases), _WAVE):
             wave = [
                 case
@@ -137,11 +153,28 @@ class Study:
                     if self.keep is None or v.name in self.keep
                 ]
                 built.append(Case(parameters, formulation, tuple(columns), None))
+        if role == "grid" and self.given:
+            self._check_given(cases, outcomes)
         if role == "grid" and self.keep:
             names = {variable.name for case in built for variable in case.formulation.variables}
             for name in (name for name in self.keep if names and name not in names):
                 raise InputError(f"{self.source.name} has no variable {name}{suggestion(name, names)}")
         return built
+
+    def _check_given(self, cases: Sequence[Parameters], built: Sequence[Formulation | Failure]) -> None:
+        """A given family that cuts off a point would make every family fitted after it unsound."""
+        plain = {at: one for at, one in enumerate(built) if isinstance(one, Formulation)}
+        jobs = [Job(one, tuple(range(len(one.variables))), None, 0) for one in plain.values()]
+        for at, job, listing in zip(
+            plain, jobs, self.sweep.listings(jobs, self.seconds, "given"), strict=True
+        ):
+            if isinstance(listing, Failure):
+                raise listing.error(f"{case_text(cases[at])}, in checking the given families")
+            case = Case(cases[at], job.formulation, job.columns, listing)
+            for name, rows in family_rows(job.formulation, self.source, cases[at], self.given).items():
+                if violation := case.assess(rows).violation:
+                    row = row_text(violation[0], case.variables)
+                    raise InputError(f"the given family {name} is invalid at {case_text(cases[at])}: {row}")
 
     def _record(self, case: Case, role: Role, outcome: Listing | Failure) -> int:
         status: Status
