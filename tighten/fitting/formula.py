@@ -125,7 +125,7 @@ class Formula:
         return negated(size) if negative else size
 
 
-ZERO, ONE = Formula(0), Formula(1)
+ZERO = Formula(0)
 
 
 def combine(operator: Operator, left: Formula, right: Formula) -> Formula:

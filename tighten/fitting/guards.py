@@ -44,7 +44,7 @@ def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
 
 def _without_weaker(parts: Sequence[Expr]) -> Expr:
     """The conjunction, less each inequality that one other part implies, or the lower bounds together."""
-    kept = list(dict.fromkeys(parts))
+    kept = sorted(set(parts), key=lambda part: (len(str(part)), str(part)))
     for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le)][::-1]:
         margins = [sympy.S.Zero]
         raised = {}
