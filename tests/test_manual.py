@@ -28,7 +28,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
 def test_examples_run(page, folder):
     for language, code in blocks(page):
         command = (
@@ -62,5 +62,10 @@ def test_notebooks_run(path, folder):
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert all(cell.execution_count for cell in code), "save the notebook with its outputs"
     (folder / "notebooks").mkdir()
-    nbclient.execute(notebook, cwd=folder / "notebooks", timeout=600)
+    client = nbclient.NotebookClient(
+        notebook, timeout=300, resources={"metadata": {"path": folder / "notebooks"}}
+    )
+    # The client's stand-in for widgets can hang the kernel. Without it, a widget's output goes to its cell.
+    client.comm_open_handlers.clear()
+    client.execute()
     assert not [output for cell in code for output in cell.outputs if output.output_type == "error"]

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from random import Random
@@ -21,7 +22,7 @@ from tighten.fitting.guards import defined, guarded
 from tighten.fitting.index_sets import fit_index_sets
 from tighten.fitting.probes import Guard, Probes
 from tighten.fitting.report import FitReport
-from tighten.fitting.sample import Sample, far_origins
+from tighten.fitting.sample import BlockKey, Sample, far_origins
 from tighten.fitting.search import Search
 from tighten.fitting.study import Study
 from tighten.fitting.trial import Trial
@@ -29,7 +30,7 @@ from tighten.loading import load_model
 from tighten.sweeps.cache import Cache, default_folder
 from tighten.sweeps.grid import Grid, Parameters, case_text
 from tighten.sweeps.sweep import Failure, Progress, Sweep, core_count
-from tighten.templates import Family
+from tighten.templates import Family, IndexSet
 
 ROUNDS = 5
 HELD_OUT = 0.2
@@ -86,40 +87,42 @@ def fit(
     with Sweep(jobs or core_count(), scheduler, memory_limit, store, progress or Sweep.progress) as sweep:
         given = find_families(families, source) if families else []
         study = Study(model, source, sweep, given, [keep] if isinstance(keep, str) else keep, time_limit)
-        report = _Fit(study, Grid.of(ranges), defaults, templates, seed).run(max_cases, search_time_limit)
+        report = _Fit(study, Grid.of(ranges), max_cases, defaults, templates, seed).run(search_time_limit)
     if out is not None:
         report.write(out)
     return report
 
 
-@dataclass
 class _Fit:
-    study: Study
-    grid: Grid
-    defaults: Mapping[str, int]
-    written: Sequence[Family]
-    seed: int
-    refuted: dict[Candidate, str] = field(default_factory=dict)
+    """Starts by computing the grid's hulls. ``places`` are those cases' places in the study."""
 
-    def run(self, max_cases: int, search_seconds: float) -> FitReport:
-        study = self.study
-        cases = self.grid.cases(max_cases, self.seed)
-        places = study.grid(cases)
-        if not places:
+    def __init__(
+        self,
+        study: Study,
+        grid: Grid,
+        max_cases: int,
+        defaults: Mapping[str, int],
+        written: Sequence[Family],
+        seed: int,
+    ) -> None:
+        self.study, self.grid, self.defaults, self.written, self.seed = study, grid, defaults, written, seed
+        cases = grid.cases(max_cases, seed)
+        self.places = study.grid(cases)
+        if not self.places:
             raise _nothing_to_fit(study)
-        widths = {(v.name, len(v.index)) for case in study.cases.values() for v in case.variables}
-        for family in self.written:
-            for name, width in sorted({(term.variable, len(term.index)) for term in family.terms} - widths):
-                indices = counted(width, "index", "indices")
-                raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
-        self.probes = Probes(self.grid, cases, self.seed)
-        self.origins = far_origins([study.cases[place] for place in places])
+        _check_variables(written, study)
+        self.probes = Probes(grid, cases, seed)
+        self.origins = far_origins([study.cases[place] for place in self.places])
+        self.refuted: dict[Candidate, str] = {}
+        self.taken: set[str] = set()
+        self.index_sets: dict[BlockKey, IndexSet] = {}
+
+    def run(self, search_seconds: float) -> FitReport:
+        study, places = self.study, self.places
         held = Random(self.seed).sample(places, int(HELD_OUT * len(places)) if len(places) >= 10 else 0)
         for place in held:
             study.records[place] = replace(study.records[place], role="held out")
-        search = Search(
-            self.seed, search_seconds, lambda done, total: study.sweep.progress("search", done, total)
-        )
+        search = Search(self.seed, search_seconds, partial(study.sweep.progress, "search"))
         search.add(self._samples([study.cases[place] for place in places if place not in held]))
         search.run(_PATIENCE)
         for number in range(ROUNDS + 1):
@@ -212,6 +215,15 @@ class _Fit:
             withheld=tuple(withheld),
             timed_out=search.timed_out,
         )
+
+
+def _check_variables(written: Sequence[Family], study: Study) -> None:
+    widths = {(v.name, len(v.index)) for case in study.cases.values() for v in case.variables}
+    for family in written:
+        if unknown := {(term.variable, len(term.index)) for term in family.terms} - widths:
+            name, width = min(unknown)
+            indices = counted(width, "index", "indices")
+            raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
 
 
 def _kind(family: Family) -> str:
