@@ -136,7 +136,7 @@ def _stages(data: Observations, effort: Effort, factors: tuple[Formula, ...]) ->
         related = related_features(factors)
         yield (formula for sample in samples for formula in _with_one_feature(data, sample, related))
         yield (formula for sample in samples[:2] for formula in _with_two_features(data, sample, related))
-    yield (formula for sample in samples[:2] for formula in _with_one_feature(data, sample, rich))
+    yield (formula for sample in samples[:3] for formula in _with_one_feature(data, sample, rich))
     if effort == Effort.TWO_OPERATIONS:
         yield _polynomials(data, samples, 3)
         for features in (simple, rich):
@@ -190,6 +190,10 @@ def _samples(data: Observations) -> list[Array]:
     near = alike[np.argsort(np.round(distance, 9), kind="stable")]
     size, generator = len(data.names) + 9, Random(0)
     samples = [np.array([0, *generator.sample(list(near[1:]), min(len(near) - 1, 3 * size))])]
+    # Rows that another family explains are the likeliest outliers.
+    unexplained = [at for at in near[1:] if data.weights[data.owner[at]] >= data.weights[0]]
+    if len(data.names) + 4 <= len(unexplained) < len(near) - 1:
+        samples.append(np.array([0, *generator.sample(unexplained, min(len(unexplained), 3 * size))]))
     if len(near) > size:
         samples.append(near[:size])
         samples += [np.array([0, *generator.sample(list(near[1 : 3 * size]), size - 4)]) for _ in range(3)]

@@ -26,6 +26,7 @@ _SKETCHED_AT_ONCE = 500
 _SKETCHED_CASES = 48
 _WORK_A_SEED = 11
 _RANGES_A_BODY = 3
+_LEAST_PATIENCE = 16
 _PLAIN = 3.0
 
 
@@ -73,17 +74,26 @@ class Search:
         """Search until nothing is lacking or patience is spent, and then look for plainer families."""
         deadline = time.monotonic() + self._seconds_left
         self._persevere(patience, deadline)
-        if odd := {found for found in self.chosen if found.oddity > _PLAIN} - self._doubted:
+        if odd := {found for found in self.chosen if self._is_suspect(found)} - self._doubted:
             self._doubted |= odd
             for old in (found for found in self.chosen if found in odd):
                 for body in old.body.plainer():
                     self._keep(complete(body, old.seed, old.home, self.samples, Effort.LINEAR))
-            self._set_aside = odd
+                self._misses[old.body.shape, Effort.ONE_OPERATION] = 0
+            self._set_aside = odd | {found for found in self.chosen if self._is_patch(found)}
             self._choose()
-            self._persevere(patience // 3, deadline)
+            self._persevere(max(patience // 3, _LEAST_PATIENCE), deadline)
             self._set_aside = set()
             self._choose()
         self._seconds_left = deadline - time.monotonic()
+
+    def _is_suspect(self, found: Candidate) -> bool:
+        return found.oddity > _PLAIN or self._is_patch(found)
+
+    def _is_patch(self, found: Candidate) -> bool:
+        """Whether it is a lesser one of several families of one shape, which may be one law in pieces."""
+        alike = [other for other in self.chosen if other.body.shape == found.body.shape]
+        return len(alike) >= 3 and found is not max(alike, key=lambda other: other.gain(self.samples))
 
     def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
         """The chosen families, with each doubtful one kept to the parameters at which it is tight.
