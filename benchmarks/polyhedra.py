@@ -31,8 +31,8 @@ from porta_like.engines import is_available
 from porta_like.rationals import primitive
 from porta_like.representations import Representation
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import relaxation_of
-from tighten.loading import load_model
+from tighten.milp.loading import load_model
+from tighten.milp.matrices import relaxation_of
 
 PEERS = {"cddlib": "scdd_gmp", "lrs": "lrs", "Normaliz": "normaliz"}
 OURS = [name for name in ("cdd", "lrs", "ppl") if is_available(name)]

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 import pyomo.environ as pyo
 
 import tighten
+from tighten.builtin.operations import operation
 from tighten.jobshop import read_shop
-from tighten.models.operations import operation
 
 SLOTS = 30
 

@@ -24,7 +24,7 @@ from typing import Any, TypeVar
 
 import psutil
 
-from porta_like.errors import EngineError, InputError, LimitError
+from porta_like.errors import Cause, EngineError, InputError, LimitError
 from porta_like.progress import report, watching
 
 __all__ = ["Limits", "isolated"]
@@ -112,7 +112,7 @@ class _Worker:
             while True:
                 remaining = limits.deadline - time.monotonic()
                 if remaining <= 0:
-                    raise LimitError(f"stopped at the time limit of {limits.seconds:g} s ({activity})")
+                    raise _stopped("time", f"{limits.seconds:g} s", activity)
                 message = (
                     self.connection.recv() if self.connection.poll(min(remaining, _TICK_SECONDS)) else None
                 )
@@ -122,9 +122,7 @@ class _Worker:
                 if time.monotonic() - checked >= _TICK_SECONDS or (finished and limits.memory):
                     checked = time.monotonic()
                     if self.resident_bytes(engines=True) > ceiling:
-                        raise LimitError(
-                            f"stopped at the memory limit of {ceiling / 2**20:,.0f} MiB ({activity})"
-                        )
+                        raise _stopped("memory", f"{ceiling / 2**20:,.0f} MiB", activity)
                     report(activity)
                 if isinstance(message, tuple):
                     return message
@@ -159,6 +157,10 @@ class _Worker:
         self.connection.close()
         if self.guard.stdin:
             self.guard.stdin.close()
+
+
+def _stopped(cause: Cause, limit: str, activity: str) -> LimitError:
+    return LimitError(f"stopped at the {cause} limit of {limit} ({activity})", cause=cause, activity=activity)
 
 
 _lock = threading.Lock()
@@ -241,7 +243,7 @@ def _answer(call: bytes) -> bytes:
         function, args = pickle.loads(call)
         return pickle.dumps((True, function(*args)), pickle.HIGHEST_PROTOCOL)
     except MemoryError:
-        return pickle.dumps((False, LimitError("the machine ran out of memory")))
+        return pickle.dumps((False, LimitError("the machine ran out of memory", cause="memory")))
     except Exception as error:
         if not isinstance(error, InputError | LimitError | EngineError):
             error.add_note(f"In the child process:\n{traceback.format_exc()}")

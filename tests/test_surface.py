@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from tighten.cli import COMMANDS
-from tighten.recipes import RECIPES
+from tighten.workbench.generate import RECIPES
 
 RECORD = Path(__file__).with_name("surface.json")
 

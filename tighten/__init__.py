@@ -8,10 +8,10 @@ __version__ = "0.1.0"
 # Names load on first use, so that solving a shop imports neither sympy nor a polyhedral engine.
 _HOMES = {
     "hull": "tighten.hulls.steps",
-    "fit": "tighten.fitting.pipeline",
-    "read_report": "tighten.fitting.report",
-    "check": "tighten.families.checking",
-    "generate": "tighten.recipes",
+    "fit": "tighten.fitting.loop",
+    "read_report": "tighten.codegen.report",
+    "check": "tighten.workbench.check",
+    "generate": "tighten.workbench.generate",
     "solve": "tighten.jobshop",
     "compare": "tighten.jobshop",
     "export": "tighten.jobshop",

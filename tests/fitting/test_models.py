@@ -8,9 +8,9 @@ import pytest
 from scipy.optimize import linprog
 
 import tighten
-from tighten.hulls.extraction import formulation_of
-from tighten.hulls.matrices import relaxation_of
-from tighten.loading import load_model
+from tighten.milp.extraction import formulation_of
+from tighten.milp.loading import load_model
+from tighten.milp.matrices import relaxation_of
 
 
 def words(text):

@@ -5,7 +5,7 @@ import pytest
 
 import tighten
 from tighten.cli import main
-from tighten.loading import load_model
+from tighten.milp.loading import load_model
 from tighten.templates import Family, Var, symbols
 
 AWKWARD = '''

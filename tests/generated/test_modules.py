@@ -9,9 +9,9 @@ import pytest
 from tighten.generated import operation, start_precedence, tardiness, two_operations
 
 import tighten
-from tighten.hulls.extraction import formulation_of
-from tighten.hulls.matrices import relaxation_of
-from tighten.models import operations
+from tighten.builtin import operations
+from tighten.milp.extraction import formulation_of
+from tighten.milp.matrices import relaxation_of
 from tighten.templates import Family, Var, floor, symbols, total
 
 

@@ -11,7 +11,8 @@ from matplotlib.mathtext import MathTextParser
 import tighten
 from porta_like import InputError
 from tighten import display
-from tighten.hulls.naming import parse_row
+from tighten.milp import printing
+from tighten.milp.naming import parse_row
 
 HOSTILE = "<script>alert(1)</script> $x$ \\end{gathered} %_#"
 
@@ -35,7 +36,9 @@ def slacks(hull, row):
 
 
 def test_new_facets_are_those_that_no_given_row_defines(hull):
-    texts = [display.row_text(facet, hull.variables) for facet in hull.facets if facet not in hull.new_facets]
+    texts = [
+        printing.row_text(facet, hull.variables) for facet in hull.facets if facet not in hull.new_facets
+    ]
     assert texts == ["delta[8] >= 0", "delta[4] + delta[7] <= 1"]
     assert "(given as delta[1] >= 0)" in str(hull)
     tight = tighten.hull("operation", p=3, K=8, families="all")

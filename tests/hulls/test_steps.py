@@ -14,11 +14,11 @@ import tighten
 from porta_like import InputError, LimitError, VRepresentation, lattice
 from porta_like.conversion import facets_of, generators_of
 from porta_like.engines import ENGINES, is_available
-from tighten.formulation import Formulation, Row, Variable
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import relaxation_of, system_of
-from tighten.hulls.naming import parse_row
 from tighten.hulls.steps import hull_of
+from tighten.milp.formulation import Formulation, Row, Variable
+from tighten.milp.matrices import relaxation_of, system_of
+from tighten.milp.naming import parse_row
 
 AVAILABLE = [name for name in ENGINES if is_available(name)]
 BINARY = [(True, 0, 1)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import tighten
-from tighten.loading import load_model
+from tighten.milp.loading import load_model
 from tighten.sweeps import sweep as sweep_module
 from tighten.sweeps.cache import Cache
 from tighten.sweeps.listing import Job

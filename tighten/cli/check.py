@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
-    from tighten.families.checking import check
+    from tighten.workbench.check import check
 
     with stage_bar() as progress:
         report = check(

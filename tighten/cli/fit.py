@@ -37,8 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
-    from tighten.fitting.pipeline import fit
-    from tighten.fitting.presenting import text
+    from tighten.codegen.presenting import text
+    from tighten.fitting.loop import fit
 
     inputs = [args.model, args.written, *(args.families or [])]
     taken = [Path(name.partition(".py:")[0] + ".py" * (".py:" in name)).resolve() for name in inputs if name]

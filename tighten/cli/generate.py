@@ -9,7 +9,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
-    from tighten.recipes import generate
+    from tighten.workbench.generate import generate
 
     with stage_bar() as progress:
         stale = generate(check=args.check, progress=progress)

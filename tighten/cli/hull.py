@@ -9,8 +9,8 @@ from pathlib import Path
 from porta_like.arguments import add_computation_options, progress_line
 from porta_like.errors import InputError
 from porta_like.files import check_writable
+from tighten.builtin import MODELS
 from tighten.cli.arguments import parse_parameters
-from tighten.models import MODELS
 
 # Without a limit of the user's, a relaxation too large to draw must not hold up the heat map.
 _PLOT_SECONDS = 30
@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
         lacking = args.out.suffix.lower() in (".lp", ".mps") and result.formulation.objective is None
         print(f"Wrote {args.out}{', without an objective' if lacking else ''}", file=sys.stderr)
     if args.plot:
-        from tighten.hulls.pictures import write_sheet
+        from tighten.hulls.views.pictures import write_sheet
 
         with progress_line():
             reached = write_sheet(
@@ -98,14 +98,14 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Refuse now what would otherwise fail after a long computation."""
-    from tighten.hulls.writing import check_output
+    from tighten.milp.writing import check_output
 
     if args.out:
         check_output(args.out)
         if args.out.exists() and Path(args.model).exists() and args.out.samefile(args.model):
             raise InputError(f"{args.out}: the output would replace the model; choose another name")
     if args.plot:
-        from tighten.hulls.pictures import check_picture
+        from tighten.hulls.views.pictures import check_picture
 
         check_picture(args.plot)
     for path in filter(None, (args.out, args.plot)):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from porta_like.rationals import IntegerVector
-from tighten.fitting.candidate import Candidate
-from tighten.fitting.formula import Array
-from tighten.fitting.sample import Sample
+from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.formulas.formula import Array
+from tighten.fitting.shapes.sample import Sample
 
 MAX_FAMILIES = 24
 _TOLERANCE = 1e-8

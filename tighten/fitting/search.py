@@ -11,13 +11,13 @@ from random import Random
 
 import numpy as np
 
-from tighten.fitting.body import Body
-from tighten.fitting.candidate import Candidate, complete
+from tighten.fitting.candidates.body import Body
+from tighten.fitting.candidates.candidate import Candidate, complete
+from tighten.fitting.candidates.generalising import generalise
 from tighten.fitting.cover import Coverage, choose
-from tighten.fitting.generalising import generalise
-from tighten.fitting.regression import Effort
-from tighten.fitting.sample import Sample
-from tighten.fitting.sketches import Shape, Sketch, Sketcher
+from tighten.fitting.formulas.regression import Effort
+from tighten.fitting.shapes.sample import Sample
+from tighten.fitting.shapes.sketches import Shape, Sketch, Sketcher
 
 _PRICES = {Effort.LINEAR: 1, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 9}
 _TRIES = {Effort.LINEAR: 3, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 2}

@@ -8,10 +8,10 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.progress import report
-from tighten.formulation import Formulation, Row
-from tighten.hulls.naming import split_names
-from tighten.hulls.reading import SUFFIXES, read_formulation
-from tighten.loading import ModelSource, load_model
+from tighten.milp.formulation import Formulation, Row
+from tighten.milp.loading import ModelSource, load_model
+from tighten.milp.naming import split_names
+from tighten.milp.reading import SUFFIXES, read_formulation
 
 FamilyRows = tuple[tuple[str, tuple[Row, ...]], ...]
 
@@ -78,7 +78,7 @@ def _family_rows(
 ) -> FamilyRows:
     if not families or not base.variables:
         return ()
-    from tighten.families.applying import family_rows
+    from tighten.codegen.applying import family_rows
 
     return tuple(
         (name, tuple(rows)) for name, rows in family_rows(base, source, parameters, families).items()

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from porta_like.linear import Subspace, eliminate, negated
 from porta_like.rationals import IntegerVector, primitive
-from tighten.formulation import Row, Variable
-from tighten.hulls.matrices import dense, elimination_order, sparse
+from tighten.milp.formulation import Row, Variable
+from tighten.milp.matrices import dense, elimination_order, sparse
 
 
 class Flat:

@@ -4,7 +4,7 @@ from porta_like.lattice import MixedSystem, mixed_integer_generators
 from porta_like.progress import report
 from porta_like.propagation import SparseRow
 from porta_like.rationals import IntegerVector, Vector
-from tighten.formulation import Formulation
+from tighten.milp.formulation import Formulation
 
 
 def feasible_generators(

@@ -8,9 +8,9 @@ from porta_like.engines import Generator, is_available
 from porta_like.errors import InputError
 from porta_like.incidence import homogeneous, products
 from porta_like.representations import HRepresentation, VRepresentation
-from tighten.formulation import Formulation
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import projected, relaxation_of
+from tighten.milp.formulation import Formulation
+from tighten.milp.matrices import projected, relaxation_of
 
 _MANY_VERTICES = 1000
 

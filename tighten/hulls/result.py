@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 from porta_like.errors import InputError
 from porta_like.isolation import Limits
 from porta_like.rationals import IntegerVector, Vector
-from tighten import display
 from tighten.display import Table
-from tighten.formulation import Formulation, Row, Variable
-from tighten.hulls import exploring, reports
 from tighten.hulls.case import Case
 from tighten.hulls.comparison import Flat, stated_equations
-from tighten.hulls.matrices import bound_rows, renumbered
-from tighten.hulls.naming import parse_row, point_named
 from tighten.hulls.relaxation import VertexCount
-from tighten.hulls.writing import write_formulation
+from tighten.hulls.views import exploring, reports
+from tighten.milp import printing
+from tighten.milp.formulation import Formulation, Row, Variable
+from tighten.milp.matrices import bound_rows, renumbered
+from tighten.milp.naming import parse_row, point_named
+from tighten.milp.writing import write_formulation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,7 +104,7 @@ class Hull:
 
     def plot_coefficients(self) -> "Figure":
         """The equations and facets as a heat map."""
-        from tighten.hulls import pictures
+        from tighten.hulls.views import pictures
 
         return pictures.figure(pictures.coefficient_panel(self))
 
@@ -112,7 +112,7 @@ class Hull:
         self, x: str | None = None, y: str | None = None, *, time_limit: float | None = None
     ) -> "Figure":
         """The relaxation and the hull, seen along two variables. By default those show the widest gap."""
-        from tighten.hulls import pictures
+        from tighten.hulls.views import pictures
 
         axes = [name for name in (x, y) if name is not None]
         return pictures.figure(pictures.projection_panel(self, axes, Limits(time_limit)))
@@ -125,7 +125,7 @@ class Hull:
         ``objective`` is a sum to minimise, such as ``"c - 2 delta[1]"``. It defaults to the model's own, and
         then to a sample with small whole coefficients.
         """
-        from tighten.hulls import pictures
+        from tighten.hulls.views import pictures
 
         added = self._origin.added if families is None else self._origin.rows_of(families)
         return pictures.figure(pictures.tightening_panel(self, added, objective, Limits(time_limit)))
@@ -137,14 +137,14 @@ class Hull:
     def to_pandas(self) -> Any:
         """The equations and facets as a data frame: coefficients, sense, rhs, and whether each is new."""
         rows = (*self.equations, *self.facets)
-        table = display.coefficient_table(rows, self.variables)
+        table = printing.coefficient_table(rows, self.variables)
         new = {*self.new_equations, *self.new_facets}
         cells = [[*entries, row in new] for entries, row in zip(table.rows, rows, strict=True)]
         return Table(table.title, [*table.headers, "new"], cells).to_pandas()
 
     def to_latex(self) -> str:
         """The equations and facets as a ``gathered`` environment, for use inside a formula."""
-        rows = [display.row_latex(row, self.variables) for row in (*self.equations, *self.facets)]
+        rows = [printing.row_latex(row, self.variables) for row in (*self.equations, *self.facets)]
         return "\n".join([r"\begin{gathered}", " \\\\\n".join(rows), r"\end{gathered}"])
 
     def __repr__(self) -> str:

@@ -13,13 +13,13 @@ from porta_like.incidence import extreme_generators
 from porta_like.isolation import Limits
 from porta_like.progress import watching
 from porta_like.representations import VRepresentation
-from tighten.formulation import Formulation
 from tighten.hulls.case import family_list, is_model_file, load_case
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import elimination_order, projected, sparse
-from tighten.hulls.naming import columns_named, split_names
 from tighten.hulls.relaxation import integral_vertices, refuse_lost_points, relaxation_facets
 from tighten.hulls.result import Hull
+from tighten.milp.formulation import Formulation
+from tighten.milp.matrices import elimination_order, projected, sparse
+from tighten.milp.naming import columns_named, split_names
 
 __all__ = ["hull", "hull_of"]
 

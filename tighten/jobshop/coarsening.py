@@ -58,7 +58,9 @@ def solve_coarsely(
         network = formulation.network(search.shop, search.objective, search.schedule)
         return CoarseResult(_path_bound(network, search.objective), "lower bound", False, None, None)
     if result is None:
-        raise LimitError(f"the coarse model gave no answer in {time_limit:g} s; try a longer period")
+        raise LimitError(
+            f"the coarse model gave no answer in {time_limit:g} s; try a longer period", cause="time"
+        )
     return result
 
 

@@ -11,9 +11,9 @@ from porta_like.linear import negated
 from porta_like.progress import report, watching
 from porta_like.rationals import IntegerVector
 from porta_like.representations import VRepresentation
-from tighten.formulation import Formulation
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.matrices import elimination_order, projected
+from tighten.milp.formulation import Formulation
+from tighten.milp.matrices import elimination_order, projected
 
 FINDING_FACETS = "finding facets"
 """What a job reports once its points are listed, and so what a limit's message says from then on."""

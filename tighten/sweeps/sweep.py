@@ -14,8 +14,8 @@ from typing import Any, Literal, Self, TypeVar
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.isolation import isolated
 from porta_like.progress import watching
-from tighten.formulation import Formulation
-from tighten.loading import ModelSource, load_model
+from tighten.milp.formulation import Formulation
+from tighten.milp.loading import ModelSource, load_model
 from tighten.sweeps.cache import Cache
 from tighten.sweeps.grid import Parameters
 from tighten.sweeps.listing import FINDING_FACETS, Job, Listing

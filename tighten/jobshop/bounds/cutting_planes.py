@@ -52,7 +52,7 @@ def cutting_planes(
     check_buildable(search, DISJUNCTIVE, "disjunctive")
     in_parallel(search, partial(_bound_by_cuts, kinds=kinds), patient=True)
     if "cut_stages" not in search.details:
-        raise LimitError(f"the first LP was not solved in {time_limit:g} s")
+        raise LimitError(f"the first LP was not solved in {time_limit:g} s", cause="time")
     return [CutStage(**stage) for stage in search.details["cut_stages"]]
 
 

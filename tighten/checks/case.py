@@ -1,0 +1,195 @@
+"""One model at one set of parameters, and the exact questions that can be put to its points."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from porta_like.conversion import facets_of
+from porta_like.isolation import isolated
+from porta_like.linear import Subspace
+from porta_like.rationals import IntegerVector
+from porta_like.representations import VRepresentation
+from tighten.milp.formulation import Formulation, Row, Variable
+from tighten.milp.matrices import bound_rows, dense, sparse
+from tighten.sweeps.grid import Parameters
+from tighten.sweeps.listing import Listing
+
+Array = np.ndarray[Any, Any]
+Point = tuple[Fraction, ...]
+
+_BLOCK = 4_000_000  # slacks held at once
+_PRIME = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How some rows stand to a case's generators. A face is the set of generators that a row is tight on."""
+
+    rows: tuple[Row, ...]
+    faces: tuple[bytes, ...]
+    violation: tuple[Row, Point] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Rows are over ``variables``, which are the formulation's ``columns``."""
+
+    parameters: Parameters
+    formulation: Formulation
+    columns: tuple[int, ...]
+    listing: Listing | None
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(self.formulation.variables[column] for column in self.columns)
+
+    @property
+    def has_hull(self) -> bool:
+        return self.listing is not None and self.listing.facets is not None
+
+    @cached_property
+    def generators(self) -> Array:
+        assert self.listing is not None
+        return _integers(self.listing.generators, len(self.columns) + 1)
+
+    @cached_property
+    def facets(self) -> Assessment:
+        assert self.listing is not None
+        return self.assess([sparse(facet, "<=") for facet in self.listing.facets or ()])
+
+    @cached_property
+    def own(self) -> Assessment:
+        """The model's rows and bounds, as far as they are over the kept columns."""
+        position = {column: at for at, column in enumerate(self.columns)}
+        rows = [
+            Row(tuple((position[column], factor) for column, factor in row.terms), row.sense, row.rhs)
+            for row in self.formulation.rows
+            if all(column in position for column, _ in row.terms)
+        ]
+        return self.assess([*rows, *bound_rows(self.variables)])
+
+    def assess(self, rows: Sequence[Row]) -> Assessment:
+        faces: list[bytes] = []
+        violation = None
+        width = len(self.columns)
+        step = max(1, _BLOCK // max(len(self.generators), width + 1))
+        for start in range(0, len(rows), step):
+            part = rows[start : start + step]
+            slacks = _product(_integers([dense(row, width) for row in part], width + 1), self.generators)
+            tight = slacks == 0
+            wrong = (slacks < 0) | (~tight & np.array([[row.sense == "=="] for row in part]))
+            if violation is None and wrong.any():
+                row, generator = np.argwhere(wrong)[0]
+                violation = part[row], self._point_violating(part[row], generator)
+            faces += [line.tobytes() for line in np.packbits(tight, axis=1)]
+        return Assessment(tuple(rows), tuple(faces), violation)
+
+    def _point_violating(self, row: Row, generator: int) -> Point:
+        """The generator if it is a point, and otherwise a point far enough along it."""
+        *vector, scale = map(int, self.generators[generator])
+        if scale:
+            return tuple(Fraction(-entry, scale) for entry in vector)
+        start = self._point_violating(row, int(np.flatnonzero(self.generators[:, -1])[0]))
+        distance = int(abs(Fraction(row.rhs - row.activity(start)))) + 1
+        return tuple(entry - distance * step for entry, step in zip(start, vector, strict=True))
+
+    def facet_count(self, assessment: Assessment) -> int:
+        """How many of some valid rows define facets."""
+        if self.has_hull:
+            return sum(map(set(self.facets.faces).__contains__, assessment.faces))
+        residues = (self.generators % _PRIME).astype(np.int64)
+        full = _rank(residues)
+        is_facet = {}
+        for face in set(assessment.faces):
+            tight = residues[np.unpackbits(np.frombuffer(face, np.uint8), count=len(residues)) > 0]
+            is_facet[face] = len(tight) >= full - 1 and tight[:, -1].any() and _rank(tight) == full - 1
+        return sum(bool(is_facet[face]) for face in assessment.faces)
+
+    def missing(self, *added: Assessment) -> list[Row]:
+        """The hull's equations and facets that the model's rows and the added ones do not give.
+
+        With none missing, they describe exactly the hull.
+        """
+        assert self.listing is not None
+        given = {face for assessment in (self.own, *added) for face in assessment.faces}
+        span = self.equations_given(*added)
+        rows = []
+        for equation in self.listing.equations or ():
+            if equation not in span:
+                rows.append(sparse(equation, "=="))
+                span = self._span([*span.basis, equation])
+        return rows + [
+            row for row, face in zip(self.facets.rows, self.facets.faces, strict=True) if face not in given
+        ]
+
+    def news(self, added: Assessment) -> list[Row]:
+        """Of some valid rows, one for each facet or independent equation that the model lacks."""
+        wanted = set(self.facets.faces) - set(self.own.faces)
+        span = self.equations_given()
+        rows = []
+        for row, face in zip(added.rows, added.faces, strict=True):
+            if row.sense == "==" and (vector := dense(row, len(self.columns))) not in span:
+                span = self._span([*span.basis, vector])
+                rows.append(row)
+            elif face in wanted:
+                wanted.remove(face)
+                rows.append(row)
+        return rows
+
+    def equations_given(self, *added: Assessment) -> Subspace:
+        """The hull's equations that the rows state, or that follow from inequalities tight everywhere."""
+        everything = np.packbits(np.ones(len(self.generators), bool)).tobytes()
+        tight = [
+            row
+            for assessment in (self.own, *added)
+            for row, face in zip(assessment.rows, assessment.faces, strict=True)
+            if face == everything
+        ]
+        width = len(self.columns)
+        span = self._span(dense(row, width) for row in tight if row.sense == "==")
+        others = sorted(filter(any, {span.reduce(dense(row, width)) for row in tight if row.sense == "<="}))
+        if len(self._span(others).pivots) == len(others):
+            return span
+        return self._span([*span.basis, *isolated(_lineality, others)])
+
+    def _span(self, vectors: Iterable[IntegerVector]) -> Subspace:
+        return Subspace(vectors, range(len(self.columns) + 1))
+
+
+def _lineality(rows: list[IntegerVector]) -> list[IntegerVector]:
+    """The combinations of the rows whose negatives are combinations too: the equations that they imply."""
+    width = len(rows[0])
+    cone = facets_of(VRepresentation(width, [(0,) * width], rows))
+    return Subspace([row[:-1] for row in (*cone.equations, *cone.inequalities)], range(width)).complement()
+
+
+def _integers(vectors: Sequence[IntegerVector], width: int) -> Array:
+    try:
+        return np.array(vectors, dtype=np.int64).reshape(-1, width)
+    except OverflowError:
+        return np.array(vectors, dtype=object).reshape(-1, width)
+
+
+def _product(rows: Array, vectors: Array) -> Array:
+    """All scalar products, exactly: doubles serve only where they hold every partial sum."""
+    largest = [max(1, int(table.max(initial=0)), -int(table.min(initial=0))) for table in (rows, vectors)]
+    kind = float if largest[0] * largest[1] * rows.shape[1] < 2**53 else object
+    return rows.astype(kind) @ vectors.astype(kind).T
+
+
+def _rank(residues: Array) -> int:
+    """The rank modulo a large prime."""
+    rest, rank = residues, 0
+    while rest.size:
+        nonzero = np.flatnonzero(rest[:, 0])
+        if len(nonzero):
+            pivot = rest[nonzero[0]] * pow(int(rest[nonzero[0], 0]), -1, _PRIME) % _PRIME
+            rest = rest.copy() if rank == 0 else rest
+            rest[nonzero] = (rest[nonzero] - rest[nonzero, :1] * pivot) % _PRIME
+            rank += 1
+        rest = rest[:, 1:]
+    return rank

@@ -1,0 +1,147 @@
+"""Checks rows where the points are too many to list, by maximising each row's violation with HiGHS."""
+
+import time
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Literal
+
+import highspy
+import numpy as np
+
+from porta_like.errors import EngineError, LimitError
+from porta_like.isolation import isolated
+from tighten.checks.case import Point
+from tighten.milp.formulation import Formulation, Row
+from tighten.milp.matrices import bound_rows
+
+TOLERANCE = 1e-5
+"""A row counts as valid if the solver proves that no violation exceeds this. Rows are coprime integers."""
+
+MAX_COEFFICIENT = 10**7
+"""Past this the solver's tolerances are as large as a violation, so the row is left undecided."""
+
+Finding = Literal["valid", "undecided"] | tuple[Row, Point]
+_Status = highspy.HighsModelStatus
+
+
+def solver_findings(
+    formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
+) -> list[Finding] | None:
+    """For each family, a row and a feasible point that violates it, or what is known. None if infeasible.
+
+    The solver works in floating point, but a point that is returned has been verified exactly.
+    """
+    try:
+        # HiGHS can overrun its own limit, and does not stop on Ctrl-C.
+        return isolated(_findings, formulation, families, seconds, time_limit=1.5 * seconds + 5)
+    except LimitError:
+        return ["undecided"] * len(families)
+
+
+def _findings(
+    formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
+) -> list[Finding] | None:
+    deadline = time.monotonic() + seconds
+    if not all(map(_suits_doubles, formulation.rows)):
+        return ["undecided"] * len(families)
+    solver = _Solver(formulation)
+    if solver.maximise(Row((), "<=", 0), seconds) == _Status.kInfeasible:
+        return None
+    findings: list[Finding] = []
+    for position, rows in enumerate(families):
+        share = (deadline - time.monotonic()) / (len(families) - position)
+        findings.append(solver.check(rows, time.monotonic() + share))
+    # Rows found valid have tightened the model since, and the others may have left time over.
+    for position, rows in enumerate(families):
+        if findings[position] == "undecided":
+            findings[position] = solver.check(rows, deadline)
+    return findings
+
+
+def _suits_doubles(row: Row) -> bool:
+    return all(abs(factor) <= MAX_COEFFICIENT for _, factor in row.terms) and abs(row.rhs) <= 1e12
+
+
+class _Solver:
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+        self.valid: set[Row] = set()
+        self.width = len(formulation.variables)
+        self.highs = highspy.Highs()
+        options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE / 10}
+        for option, value in {**options, "mip_feasibility_tolerance": 1e-8}.items():
+            self.highs.setOptionValue(option, value)
+        for column, variable in enumerate(formulation.variables):
+            lower = -np.inf if variable.lower is None else float(variable.lower)
+            self.highs.addVar(lower, np.inf if variable.upper is None else float(variable.upper))
+            if variable.integer:
+                self.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        for row in formulation.rows:
+            self._add(row)
+
+    def _add(self, row: Row) -> None:
+        columns, factors = np.array(row.terms, dtype=float).reshape(-1, 2).T
+        lower = row.rhs if row.sense == "==" else -np.inf
+        status = self.highs.addRow(lower, row.rhs, len(columns), columns.astype(np.int32), factors.copy())
+        if status == highspy.HighsStatus.kError:
+            raise EngineError("HiGHS refused a row")
+
+    def check(self, rows: Sequence[Row], deadline: float) -> Finding:
+        finding: Finding = "valid"
+        for row in rows:
+            sides = [Row(row.terms, "<=", row.rhs)]
+            if row.sense == "==":
+                sides.append(Row(tuple((column, -factor) for column, factor in row.terms), "<=", -row.rhs))
+            for side in (side for side in sides if side not in self.valid):
+                if time.monotonic() >= deadline:
+                    return "undecided"
+                if _suits_doubles(side) and (
+                    point := self._violating_point(side, deadline - time.monotonic())
+                ):
+                    return row, point
+                if side not in self.valid:
+                    finding = "undecided"
+        return finding
+
+    def _violating_point(self, row: Row, seconds: float) -> Point | None:
+        """Maximises the violation among the points that have one, so that "infeasible" means valid."""
+        self._add(Row(tuple((column, -factor) for column, factor in row.terms), "<=", -row.rhs))
+        last = self.highs.getNumRow() - 1
+        whole = all(self.formulation.variables[column].integer for column, _ in row.terms)
+        self.highs.changeRowBounds(last, -np.inf, -row.rhs - (0.5 if whole else TOLERANCE))
+        status = self.maximise(row, seconds)
+        if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+            self.highs.changeRowBounds(last, -np.inf, -row.rhs - 1)
+            status = self.maximise(Row((), "<=", 0), seconds)
+            status = _Status.kUnknown if status == _Status.kInfeasible else status
+        solution = self.highs.getSolution()
+        point = self._exact(solution.col_value) if solution.value_valid else None
+        self.highs.deleteRows(1, np.array([last], dtype=np.int32))
+        if status == _Status.kInfeasible:
+            self.valid.add(row)
+            self._add(row)
+        return point if point and row.activity(point) > row.rhs else None
+
+    def maximise(self, row: Row, seconds: float) -> highspy.HighsModelStatus:
+        costs = np.zeros(self.width)
+        for column, factor in row.terms:
+            costs[column] = factor
+        self.highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), costs)
+        self.highs.setOptionValue("time_limit", max(seconds, 0.01))
+        self.highs.clearSolver()
+        self.highs.run()
+        return self.highs.getModelStatus()
+
+    def _exact(self, values: Sequence[float]) -> Point | None:
+        """The nearest point in small fractions, if that is feasible."""
+        variables = self.formulation.variables
+        point = tuple(
+            Fraction(value).limit_denominator(1 if variable.integer else 10_000)
+            for value, variable in zip(values, variables, strict=True)
+        )
+        for row in (*self.formulation.rows, *bound_rows(variables)):
+            excess = row.activity(point) - row.rhs
+            if excess > 0 or (excess and row.sense == "=="):
+                return None
+        return point

@@ -1,0 +1,167 @@
+"""A fit report in words: for the terminal, for a notebook, for LaTeX and for a module's docstrings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from tighten.display import Table, counted, folded, html_block, html_table, printable, text_latex
+from tighten.sweeps.grid import case_text, ranges_text
+from tighten.templates.notation import family_html, family_latex, guard_html, guard_text, row_text
+
+if TYPE_CHECKING:
+    from tighten.codegen.report import CaseRecord, FamilyRecord, FitReport
+
+_SKIPPED = {
+    "infeasible": "infeasible",
+    "limit": "past a limit",
+    "error": "raised an error",
+    "crash": "crashed",
+}
+_SHOWN = 12
+
+
+def summary(report: "FitReport") -> list[str]:
+    """The verdict, and then the cases that it rests on."""
+    inside = [case for case in report.cases if case.role != "outside"]
+    outside = [case for case in report.cases if case.role == "outside"]
+    verdict = "Complete: " if report.complete else "Partial: "
+    verdict += counted(len(report.families), "family", "families")
+    held = sum(case.role == "held out" for case in inside)
+    methods = Counter[str](case.status for case in outside)
+    ways = {"hull": "with their hulls", "points": "on their points", "solver": "by the MILP solver"}
+    checked = ", ".join(f"{methods[status]} {way}" for status, way in ways.items() if methods[status])
+    lines = [
+        f"{verdict}. Of the facets and equations that the model lacks, they give {_share(inside)} in the grid"
+        + (f" and {_share(outside)} outside it." if methods["hull"] else "."),
+        f"Grid: {counted(len(inside), 'case')}, {ranges_text([case.parameters for case in inside])}"
+        + (f", {held} of them held out" if held else "")
+        + f"{_skipped(inside)}.",
+        f"Checked outside it: {checked or 'no cases'}{_skipped(outside)}.",
+    ]
+    if failed := next((case for case in inside if case.message), None):
+        lines.append(f"Skipped {case_text(failed.parameters)}: {failed.message}.")
+    if report.timed_out:
+        lines.append("The search stopped at its time limit.")
+    return lines
+
+
+def _share(cases: Sequence["CaseRecord"]) -> str:
+    new, left = sum(case.new for case in cases), sum(len(case.unexplained) for case in cases)
+    return f"{new - left:,} of {new:,}"
+
+
+def _skipped(cases: Sequence["CaseRecord"]) -> str:
+    counts = Counter[str](case.status for case in cases)
+    parts = [f"{counts[status]} {words}" for status, words in _SKIPPED.items() if counts[status]]
+    return f" (skipped: {', '.join(parts)})" if parts else ""
+
+
+def provenance(report: "FitReport", record: "FamilyRecord") -> str:
+    cases = [report.cases[place] for place in record.checked]
+    explained = f"Gives {counted(_explained(record), 'new row')} of the grid's hulls."
+    if not cases:
+        return f"{record.origin.capitalize()}. It had no rows in any case checked."
+    by_solver = sum(case.status == "solver" for case in cases)
+    method = f" ({by_solver} by the MILP solver)" if by_solver else ""
+    within = ranges_text([case.parameters for case in cases])
+    checked = f"Checked on {counted(len(cases), 'case')}{method} within {within}."
+    return f"{record.origin.capitalize()}. {explained} {checked}"
+
+
+def _explained(record: "FamilyRecord") -> int:
+    return sum(map(len, record.explained.values()))
+
+
+def _subject(report: "FitReport") -> str:
+    given = f" with {', '.join(report.given)}" if report.given else ""
+    kept = f", projected on {', '.join(report.keep)}" if report.keep else ""
+    return f"{report.model}{given}{kept}"
+
+
+def _unexplained(report: "FitReport") -> list[tuple[str, str]]:
+    """The grid's first, and the smallest cases first, since those are the ones to study."""
+    cases = sorted(report.cases, key=lambda case: (case.role == "outside", sum(case.parameters.values())))
+    return [(case_text(case.parameters), row) for case in cases for row in case.unexplained]
+
+
+def text(report: "FitReport", shown: int | None = _SHOWN) -> str:
+    return "\n".join(map(printable, _lines(report, shown)))
+
+
+def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
+    yield f"Families for {_subject(report)}"
+    for record in report.families:
+        yield from ("", f"{record.family.name}: {row_text(record.family)}")
+        yield from (f"    if {guard_text(record.family)}", f"    {provenance(report, record)}")
+    if report.withheld:
+        yield from ("", "Withheld:")
+        yield from (f"    {formula}: {reason}" for formula, reason in report.withheld)
+    if left := _unexplained(report):
+        yield from ("", "Unexplained:")
+        yield from (f"    {case}: {row}" for case, row in left[:shown])
+        if len(left[:shown]) < len(left):
+            yield f"    and {len(left) - len(left[:shown]):,} more, listed by --all and in the JSON report"
+    yield from ("", *summary(report))
+
+
+def family_table(report: "FitReport") -> Table:
+    rows = [
+        [r.family.name, r.origin, row_text(r.family), guard_text(r.family), _explained(r), len(r.checked)]
+        for r in report.families
+    ]
+    return Table(
+        f"Families for {_subject(report)}",
+        ["family", "origin", "formula", "guard", "new rows", "cases checked"],
+        rows,
+    )
+
+
+def html(report: "FitReport") -> str:
+    families = [
+        [r.family.name, family_html(r.family), guard_html(r.family), r.origin, _explained(r), len(r.checked)]
+        for r in report.families
+    ]
+    parts: list[object] = [
+        html_table(["family", "rows", "guard", "origin", "new rows", "cases checked"], families)
+    ]
+    parts += summary(report)
+    if left := _unexplained(report):
+        parts.append(folded(f"{len(left):,} unexplained", html_table(["case", "row"], left)))
+    if report.withheld:
+        parts.append(
+            folded(f"{len(report.withheld)} withheld", html_table(["rows", "reason"], report.withheld))
+        )
+    return html_block(f"Families for {_subject(report)}", *parts)
+
+
+def latex(report: "FitReport") -> str:
+    lines = [f"  &{text_latex(r.family.name)}: && {family_latex(r.family)}" for r in report.families]
+    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}\n"
+
+
+def module_paragraphs(reports: Sequence["FitReport"]) -> tuple[str, ...]:
+    paragraphs = [
+        f"Families for {reports[0].model}.",
+        "Generated by tighten: to change it, run the fit again. The families were checked, not proved.",
+    ]
+    records = [record for report in reports for record in report.families]
+    for origin in ("fitted", "written"):
+        if names := dict.fromkeys(record.family.name for record in records if record.origin == origin):
+            paragraphs.append(f"{origin.capitalize()}: {', '.join(names)}.")
+    paragraphs += [" ".join([f"Fit of {_subject(report)}.", *summary(report)]) for report in reports]
+    index_sets = [index_set for report in reports for index_set in report.index_sets]
+    if loose := sorted({index_set.variable for index_set in index_sets if not index_set.exact}):
+        paragraphs.append(
+            f"No formula was found for the indices of {', '.join(loose)}. `rows` may name entries that "
+            "a model lacks: leave those terms out, as `add_to` does."
+        )
+    cases = {
+        tuple(report.cases[place].parameters.values())
+        for report in reports
+        for record in report.families
+        for place in record.checked
+    }
+    if cases:
+        listed = " ".join(f"({','.join(map(str, case))})" for case in sorted(cases))
+        paragraphs.append(f"The cases ({','.join(reports[0].parameters)}): {listed}")
+    return tuple(paragraphs)

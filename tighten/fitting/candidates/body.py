@@ -1,0 +1,132 @@
+"""The row of a family: a shape with a formula for each of its numbers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from tighten.fitting.formulas.formula import Array, Formula, running_name, summation_name
+from tighten.fitting.shapes.pieces import Role
+from tighten.fitting.shapes.sample import LABEL, NUMBER, Origins, Sample
+from tighten.fitting.shapes.sketches import RHS, Shape, Slot
+from tighten.templates.language import Expr, IndexSet, Span, Term
+
+
+@dataclass(frozen=True)
+class Body:
+    """A formula of None is an open end: the sum runs to the end of its variable.
+
+    ``running`` lists the slots whose values are the running indices.
+    """
+
+    shape: Shape
+    entries: tuple[tuple[Slot, Formula | None], ...]
+    running: tuple[Slot, ...]
+
+    @cached_property
+    def formulas(self) -> dict[Slot, Formula | None]:
+        return dict(self.entries)
+
+    @cached_property
+    def cost(self) -> float:
+        return 2 * self.shape.weight + 2 * len(self.running) + sum(f.cost for _, f in self.entries if f)
+
+    def rows(self, sample: Sample, points: Array) -> Array:
+        """The dense rows ``(a..., b)`` at the running indices in ``points``, which has one line an index."""
+        values: dict[str, object] = {**sample.values}
+        values |= {running_name(at): line[:, None] for at, line in enumerate(points)}
+        rows = np.zeros((points.shape[1], sample.width + 1))
+        for piece, outline in enumerate(self.shape.outlines):
+            if (block := sample.blocks.get(outline.block)) is None:
+                continue
+            inside: object = True
+            for depth, (axis, kind) in enumerate(zip(outline.nest, outline.kinds, strict=True)):
+                index = values[summation_name(depth)] = block.indices[axis]
+                number = {
+                    role: formula(values)
+                    for role in ("at", "first", "last", "step")
+                    if (formula := self.formulas.get(Slot(piece, depth, role)))
+                }
+                if kind == "point":
+                    inside = inside & (index == number["at"])
+                if "first" in number:
+                    inside = inside & (index >= number["first"])
+                if "last" in number:
+                    inside = inside & (index <= number["last"])
+                if "step" in number:
+                    step = np.where(number["step"] > 0, number["step"], np.nan)
+                    inside = inside & ((index - number["first" if kind == "up" else "last"]) % step == 0)
+                    rows[:, -1:] += 0 * step
+            coefficient = self.formula(Slot(piece, len(outline.kinds), "coefficient"))(values)
+            rows[:, block.columns] += inside * coefficient
+        rows[:, -1:] += self.formula(RHS)(values)
+        return rows
+
+    def plainer(self) -> list["Body"]:
+        """The body with its long formulas for first or for last indices replaced by open ends."""
+        found = []
+        for role in ("first", "last"):
+            ends = [
+                slot
+                for slot, formula in self.entries
+                if slot.role == role and formula and slot not in self.running
+            ]
+            ends = [
+                slot
+                for slot in ends
+                if self.shape.follows_stride(slot)
+                or self.shape.outlines[slot.piece].kinds[slot.depth] == "run"
+            ]
+            if any(self.formula(slot).cost > 2.7 for slot in ends):
+                found.append(
+                    replace(
+                        self, entries=tuple((slot, None if slot in ends else f) for slot, f in self.entries)
+                    )
+                )
+        return found
+
+    def formula(self, slot: Slot) -> Formula:
+        formula = self.formulas[slot]
+        assert formula is not None
+        return formula
+
+    def term(
+        self,
+        piece: int,
+        outer: Mapping[str, Expr],
+        letters: Sequence[Expr],
+        index_set: IndexSet,
+        origins: Origins,
+    ) -> Term:
+        """One piece in the template language, with ``letters`` for its summation indices."""
+        outline = self.shape.outlines[piece]
+        origin = origins.get(outline.block, (0,) * len(outline.nest))
+        axes = (axis for axis in index_set.axes if isinstance(axis, Span))
+        box = [
+            Span(axis.index, axis.first - start, axis.last - start)
+            for axis, start in zip(axes, origin, strict=True)
+        ]
+        symbols = dict(outer)
+        entries: dict[int, Expr] = {}
+        spans: list[Span] = []
+
+        def number(depth: int, role: Role, otherwise: Expr = sympy.S.One) -> Expr:
+            formula = self.formulas.get(Slot(piece, depth, role))
+            return formula.symbolic(symbols) if formula else otherwise
+
+        for depth, (axis, kind) in enumerate(zip(outline.nest, outline.kinds, strict=True)):
+            entries[axis] = number(depth, "at") if kind == "point" else letters[len(spans)]
+            if kind != "point":
+                first, last = number(depth, "first", box[axis].first), number(depth, "last", box[axis].last)
+                step = number(depth, "step")
+                spans.append(
+                    Span(entries[axis], *((last, first, -step) if kind == "down" else (first, last, step)))
+                )
+            symbols[summation_name(depth)] = entries[axis]
+        numeric = (entries[axis] + origin[axis] for axis in sorted(entries))
+        name, marks = outline.block
+        index = tuple(next(numeric) if mark == NUMBER else mark.removeprefix(LABEL) for mark in marks)
+        coefficient = self.formula(Slot(piece, len(outline.kinds), "coefficient"))
+        return Term(name, index, coefficient.signed(symbols, outline.sign < 0), tuple(spans))

@@ -1,0 +1,272 @@
+"""A candidate family: a body with ranges and a guard, and what it gives in each sample."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import log, log2
+
+import numpy as np
+import sympy
+
+from tighten.fitting.candidates.body import Body
+from tighten.fitting.candidates.ranges import Ranges, propose_ranges
+from tighten.fitting.candidates.right_side import with_valid_rhs
+from tighten.fitting.formulas.conditions import Condition, separate
+from tighten.fitting.formulas.formula import Array, Formula, is_parameter, parameter_name, running_name
+from tighten.fitting.formulas.regression import Effort
+from tighten.fitting.shapes.sample import BlockKey, Sample, Verdicts
+from tighten.fitting.shapes.sketches import RHS
+from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+
+_IDLE_HULLS = 4
+_MAX_ROWS = 100_000
+_MAX_TABLES = 40
+_MAX_GUARD_POINTS = 1200
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A candidate's rows in one sample. ``span`` holds its equations modulo those already given."""
+
+    points: Array
+    verdicts: Verdicts
+    span: Array
+
+    @cached_property
+    def valid(self) -> bool:
+        return bool(self.verdicts.valid.all())
+
+    @cached_property
+    def targets(self) -> frozenset[int]:
+        return frozenset(self.verdicts.targets[self.verdicts.targets >= 0].tolist())
+
+
+@dataclass(frozen=True)
+class Candidate:
+    body: Body
+    ranges: Ranges
+    seed: tuple[float, ...] = field(compare=False)
+    home: Sample = field(compare=False)
+    """The running indices and the sample of the row that it was generalised from."""
+    guard: tuple[Condition, ...] = ()
+    refuted_at: tuple[Sample, ...] = field(default=(), compare=False)
+    """The samples that its guard keeps it from."""
+    _outcomes: dict[Sample, Outcome] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    @cached_property
+    def cost(self) -> float:
+        ends = sum(end.cost for pair in self.ranges for end in pair)
+        return self.body.cost + ends + sum(2 + condition.cost for condition in self.guard)
+
+    @cached_property
+    def oddity(self) -> float:
+        """The part of its cost that could be there by accident: its guard, and what makes formulas long."""
+        formulas = [formula for _, formula in self.body.entries if formula] + [
+            e for pair in self.ranges for e in pair
+        ]
+        places = {
+            slot.piece: formula.cost
+            for slot, formula in self.body.entries
+            if formula and slot.role == "at" and all(map(is_parameter, formula.names))
+        }
+        long = sum(max(0, formula.cost - 2.7) for formula in formulas)
+        return (
+            long
+            + sum(places.values())
+            + sum(test.cost for test in self.guard)
+            + max(0, self.body.shape.weight - 4)
+        )
+
+    def outcome(self, sample: Sample) -> Outcome:
+        if sample not in self._outcomes:
+            self._outcomes[sample] = self._evaluate(sample)
+        return self._outcomes[sample]
+
+    def admits(self, values: Mapping[str, float]) -> bool:
+        """Whether the parameters meet the part of the guard that is about them alone."""
+        return all(test(values) for test in self.guard if all(map(is_parameter, test.formula.names)))
+
+    def _evaluate(self, sample: Sample) -> Outcome:
+        points = self._points(sample.values)
+        if points is None:
+            nowhere = Verdicts(np.zeros(1, bool), np.full(1, -1), np.ones(1, bool))
+            return Outcome(np.zeros((len(self.ranges), 1)), nowhere, sample.quotient[:0])
+        sense = self.body.shape.sense
+        step = max(1, 2_000_000 // max(sample.generators.shape))
+        parts, spans = [], []
+        for start in range(0, max(1, points.shape[1]), step):
+            rows = self.body.rows(sample, points[:, start : start + step])
+            parts.append(sample.judge(rows, sense))
+            spans.append(rows[(parts[-1].targets >= 0) & (sense == "==")] @ sample.quotient)
+        verdicts = Verdicts(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0]))
+        )
+        return Outcome(points, verdicts, np.concatenate(spans))
+
+    def _points(self, parameters: Mapping[str, float]) -> Array | None:
+        """The running indices of every row, or None if an end is undefined or the rows are too many."""
+        if not self.admits(parameters):
+            return np.zeros((len(self.ranges), 0))
+        points = np.zeros((0, 1))
+        for first, last in self.ranges:
+            values = _values(parameters, points)
+            low = np.broadcast_to(first(values), points.shape[1])
+            counts = np.maximum(0, last(values) - low + 1)
+            if not counts.sum() <= _MAX_ROWS:
+                return None
+            counts = counts.astype(int)
+            inner = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
+            points = np.vstack([np.repeat(points, counts, axis=1), inner])
+        for condition in self.guard:
+            points = points[:, np.broadcast_to(condition(_values(parameters, points)), points.shape[1])]
+        return points
+
+    def gain(self, samples: Iterable[Sample]) -> int:
+        return sum(len(self.outcome(sample).targets) for sample in samples)
+
+    def waste(self, samples: Sequence[Sample]) -> float:
+        """How many times the rows outnumber the targets, as a power of two, in the samples that have any."""
+        outcomes = [outcome for sample in samples if (outcome := self.outcome(sample)).targets]
+        rows = sum(int(outcome.verdicts.useful.sum()) for outcome in outcomes)
+        return log2(max(1, rows / max(1, sum(len(outcome.targets) for outcome in outcomes))))
+
+    def confined(self, samples: Sequence[Sample]) -> "Candidate":
+        """Capped where, for larger values of a parameter, its rows touch none of several hulls."""
+        touching = {}
+        for sample in (sample for sample in samples if sample.case.has_hull):
+            rows = self.body.rows(sample, self.outcome(sample).points)[self.outcome(sample).verdicts.useful]
+            if len(rows):
+                touching[sample] = (rows @ sample.generators[:, sample.generators[-1] > 0] == 0).any()
+        caps = []
+        for name in self.home.values:
+            greatest = max(sample.values[name] for sample in touching if touching[sample])
+            if sum(sample.values[name] > greatest for sample in touching) >= _IDLE_HULLS:
+                caps.append(Condition(Formula.linear([name], [-1]), ">=", -int(greatest)))
+        return replace(self, guard=(*self.guard, *caps))
+
+    def within(self, samples: Sequence[Sample]) -> "Candidate":
+        """Kept to the box of parameters around these samples."""
+        box = [
+            Condition(
+                Formula.linear([name], [sign]), ">=", int(min(sign * one.values[name] for one in samples))
+            )
+            for name in self.home.values
+            for sign in (1, -1)
+        ]
+        return replace(self, guard=(*self.guard, *box))
+
+    def family(
+        self, name: str, free: Sequence[str], taken: Iterable[str], index_sets: Mapping[BlockKey, IndexSet]
+    ) -> Family:
+        """The candidate in the template language. Its indices get letters that are not ``taken``."""
+        running, summing = index_letters("tuv", taken), index_letters("ijklmn", taken)
+        symbols = {parameter_name(at): symbol(parameter) for at, parameter in enumerate(free)}
+        symbols |= {running_name(at): running[at] for at in range(len(self.ranges))}
+        over = tuple(
+            Span(running[at], first.symbolic(symbols), last.symbolic(symbols))
+            for at, (first, last) in enumerate(self.ranges)
+        )
+        steps = [
+            Condition(formula, ">=", 1)
+            for slot, formula in self.body.entries
+            if formula and slot.role == "step"
+        ]
+        guard = sympy.And(*(condition.symbolic(symbols) for condition in (*self.guard, *steps)))
+        terms = tuple(
+            self.body.term(piece, symbols, summing, index_sets[outline.block], self.home.origins)
+            for piece, outline in enumerate(self.body.shape.outlines)
+        )
+        rhs = self.body.formula(RHS)
+        negative = rhs(_values(self.home.values, np.array(self.seed))) < 0
+        return Family(name, terms, self.body.shape.sense, rhs.signed(symbols, bool(negative)), over, guard)
+
+
+def index_letters(letters: str, taken: Iterable[str]) -> list[Expr]:
+    taken = set(taken)
+    names = [letter + suffix for suffix in ("", *map(str, range(len(taken) + 2))) for letter in letters]
+    return [symbol(name) for name in names if name not in taken]
+
+
+def _values(parameters: Mapping[str, float], points: Array) -> dict[str, object]:
+    return {**parameters, **{running_name(at): line for at, line in enumerate(points)}}
+
+
+def complete(
+    body: Body,
+    seed: tuple[float, ...],
+    origin: Sample,
+    samples: Sequence[Sample],
+    effort: Effort,
+    *,
+    refit: bool = True,
+) -> Candidate | None:
+    """The body with the ranges and guard that give the most targets and no invalid row, if it gives any."""
+    wanting = [
+        sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)
+    ]
+    others = [sample for sample in wanting if sample is not origin]
+    tabled = [origin, *others[:: 1 + len(others) // (_MAX_TABLES // max(1, len(seed)))]]
+    options: dict[Candidate, float] = {}
+    for ranges in propose_ranges(body, seed, tabled, effort):
+        option = Candidate(body, ranges, seed, origin)
+        if option not in options and option.gain(tabled):
+            # A guard may save the targets in a sample that has invalid rows too, but it is a last resort.
+            gain = sum(
+                len(found.targets) * (1 if found.valid else 0.7) for found in map(option.outcome, tabled)
+            )
+            options[option] = _merit(option, gain, tabled)
+            if (
+                len(seed) == 1
+                and option.waste(tabled) <= 2.2
+                and all(option.outcome(s).valid for s in samples)
+            ):
+                return option
+    if options and refit:
+        widest = max(options, key=lambda option: option.gain(tabled))
+        points = {sample: widest.outcome(sample).points for sample in tabled}
+        if not all(widest.outcome(sample).valid for sample in tabled) and (
+            other := with_valid_rhs(body, points)
+        ):
+            return complete(other, seed, origin, samples, effort, refit=False)
+    finished = []
+    for option in sorted(options, key=options.__getitem__, reverse=True)[:2]:
+        if option.gain(tabled) >= min(2, len(tabled)) + option.oddity / 4 and (
+            found := _guarded(option, samples)
+        ):
+            finished.append(found)
+            if not found.guard:
+                break
+    return max(finished, key=lambda found: _merit(found, found.gain(samples), samples), default=None)
+
+
+def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> float:
+    return round(log(gain + 1e-9) - 0.004 * candidate.cost - 0.02 * max(0, candidate.waste(samples) - 1), 9)
+
+
+def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:
+    """The candidate with a guard against its invalid rows: on the parameters or else on the indices too."""
+    outcomes = [candidate.outcome(sample) for sample in samples]
+    if all(outcome.valid for outcome in outcomes):
+        return candidate
+    candidate = replace(
+        candidate, refuted_at=tuple(s for s, found in zip(samples, outcomes, strict=True) if not found.valid)
+    )
+    values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
+    gains = np.array([len(outcome.targets) for outcome in outcomes])
+    guard = separate(values, gains, np.array([not outcome.valid for outcome in outcomes]))
+    options = [replace(candidate, guard=guard)] if guard else []
+    if candidate.ranges and not any(option.gain(samples) >= 0.97 * gains.sum() for option in options):
+        counts = [outcome.points.shape[1] for outcome in outcomes]
+        points = np.hstack([outcome.points for outcome in outcomes])
+        valid, targets = (
+            np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets")
+        )
+        chosen = np.concatenate(
+            [at[:: 1 + 2 * len(at) // _MAX_GUARD_POINTS] for at in map(np.flatnonzero, (valid, ~valid))]
+        )
+        values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
+        values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
+        if guard := separate(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
+            options.append(replace(candidate, guard=guard))
+    sound = [option for option in options if all(option.outcome(sample).valid for sample in samples)]
+    return max(sound, key=lambda option: option.gain(samples) / (100 + option.cost), default=None)

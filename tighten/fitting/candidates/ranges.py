@@ -1,0 +1,201 @@
+"""Finds where a body's running indices should run: over every target, and as far as the rows stay valid."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from tighten.fitting.candidates.body import Body
+from tighten.fitting.formulas.formula import Array, Formula, running_name
+from tighten.fitting.formulas.regression import Effort, Observations, Proposal, propose
+from tighten.fitting.shapes.sample import Sample
+from tighten.fitting.shapes.sketches import Slot
+
+Ranges = tuple[tuple[Formula, Formula], ...]
+"""The first and last value of each running index, outermost first."""
+
+_MAX_TABLE = 6000
+_MAX_OBSERVATIONS = 250
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A body's rows in one sample over a box of indices. ``homes`` are the indices' natural extents."""
+
+    sample: Sample
+    axes: tuple[Array, ...]
+    homes: tuple[tuple[float, float], ...]
+    valid: Array
+    needed: Array
+    useful: Array
+
+    def values(self) -> dict[str, object]:
+        mesh = np.meshgrid(*self.axes, indexing="ij", sparse=True)
+        return {**self.sample.values, **{running_name(at): line for at, line in enumerate(mesh)}}
+
+
+def propose_ranges(
+    body: Body, seed: Sequence[float], samples: Sequence[Sample], effort: Effort
+) -> Iterator[Ranges]:
+    """Ranges that give the targets, wide ones first. ``samples`` begins with the seed's."""
+    if not body.running:
+        yield ()
+        return
+    tables = [table for sample in samples if (table := _table(body, seed, sample)) and table.needed.any()]
+    if not tables:
+        return
+    yield from _fit(_on_seed_side(tables, seed), seed, effort, None)
+
+
+def _on_seed_side(tables: list[_Table], seed: Sequence[float]) -> list[_Table]:
+    """Where invalid rows split the needed ones in two, only the side that the seed is on.
+
+    The other side is another family with the same body. Many small groups are left to a guard instead.
+    """
+    groups = [np.where(table.needed, np.cumsum(~table.valid, axis=-1), np.nan) for table in tables]
+    outer = tuple(
+        int(np.abs(axis - at).argmin()) for axis, at in zip(tables[0].axes[:-1], seed, strict=False)
+    )
+    line, axis = groups[0][outer], tables[0].axes[-1]
+    if len(set(line[~np.isnan(line)])) > 2:
+        return tables
+    invalid = axis[~tables[0].valid[outer]]
+    before, after = (invalid < seed[-1]).any(), (invalid > seed[-1]).any()
+    at_start = after and (not before or line[np.abs(axis - seed[-1]).argmin()] <= np.fmin.reduce(line))
+    sided = []
+    for table, found in zip(tables, groups, strict=True):
+        needed = found == (np.fmin if at_start else np.fmax).reduce(found, axis=-1, keepdims=True)
+        if before != after:
+            # The seed's side runs to the end, so a group that does not is the other side.
+            needed &= found == (0 if at_start else (~table.valid).sum(axis=-1, keepdims=True))
+        if needed.any():
+            sided.append(replace(table, needed=needed))
+    return sided or tables
+
+
+def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
+    reach = max([3.0, *map(abs, sample.values.values())])
+    axes, homes = [], []
+    for at, slot in enumerate(body.running):
+        if slot.role in ("coefficient", "rhs"):
+            low, high, margin = -2 * reach - 2, 2 * reach + 2, max(map(abs, seed))
+            homes.append((low, high))
+        elif extent := _extent(body, slot, sample):
+            low, high = extent
+            margin = (min(reach, 2 * (high - low)) + 2, 2, 1)[len(seed) - 1]
+            homes.append(_home(body, running_name(at), sample, extent))
+        else:
+            return None
+        axes.append(np.arange(low - margin, min(high + margin, low + _MAX_TABLE) + 1, dtype=float))
+    shape = tuple(map(len, axes))
+    if np.prod(shape) > _MAX_TABLE or np.prod(shape) * sample.generators.size > 2e8:
+        return None
+    points = np.array(np.meshgrid(*axes, indexing="ij")).reshape(len(axes), -1)
+    verdicts = sample.judge(body.rows(sample, points), body.shape.sense)
+    # A target that turns up several times is needed once: where its indices are most like the seed's.
+    strangeness = sum(
+        np.maximum(0, np.maximum(low - line, line - high))
+        for line, (low, high) in zip(points, homes, strict=True)
+    )
+    for a in range(len(seed)):
+        for b in range(a):
+            strangeness = strangeness + 0.5 * (np.sign(points[a] - points[b]) != np.sign(seed[a] - seed[b]))
+    order = np.argsort(
+        strangeness + 1e-6 * np.abs(points - np.array(seed)[:, None]).sum(axis=0), kind="stable"
+    )
+    order = order[verdicts.targets[order] >= 0]
+    needed = np.zeros(len(verdicts.valid), bool)
+    needed[order[np.unique(verdicts.targets[order], return_index=True)[1]]] = True
+    layers = (layer.reshape(shape) for layer in (verdicts.valid, needed, verdicts.useful))
+    return _Table(sample, tuple(axes), tuple(homes), *layers)
+
+
+def _extent(body: Body, slot: Slot, sample: Sample) -> tuple[float, float] | None:
+    outline = body.shape.outlines[slot.piece]
+    block = sample.blocks.get(outline.block)
+    return block.extents[outline.nest[slot.depth]] if block else None
+
+
+def _home(body: Body, name: str, sample: Sample, extent: tuple[float, float]) -> tuple[float, float]:
+    """Where the index keeps itself, and each single term at a fixed shift from it, in range."""
+    low, high = extent
+    for slot, formula in body.entries:
+        if (
+            slot.role == "at"
+            and formula
+            and formula.parts == ((1, name),)
+            and (own := _extent(body, slot, sample))
+        ):
+            low, high = max(low, own[0] - formula.constant), min(high, own[1] - formula.constant)
+    return low, high
+
+
+def _fit(
+    tables: list[_Table], seed: Sequence[float], effort: Effort, widths: tuple[bool, ...] | None
+) -> Iterator[Ranges]:
+    """Fits the innermost index, folds it into the tables, and goes on outwards in the same way."""
+    if not tables[0].axes:
+        yield ()
+        return
+    end = cache(lambda side, wide: _end(tables, seed, side, wide, effort))
+    tried = set()
+    for choice in [widths] if widths else product((True, False), repeat=2):
+        first, last = end(-1, choice[0]), end(1, choice[1])
+        if first is None or last is None or (first, last) in tried:
+            continue
+        tried.add((first, last))
+        folded = []
+        for table in tables:
+            values = table.values()
+            inside = (table.axes[-1] >= first(values)) & (table.axes[-1] <= last(values))
+            valid, needed = (table.valid | ~inside).all(axis=-1), (table.needed & inside).any(axis=-1)
+            if needed.any():
+                useful = (table.useful & inside).any(axis=-1)
+                folded.append(_Table(table.sample, table.axes[:-1], table.homes[:-1], valid, needed, useful))
+        for outer in _fit(folded, seed, effort, choice) if folded else ():
+            yield (*outer, (first, last))
+
+
+def _end(
+    tables: list[_Table], seed: Sequence[float], side: int, wide: bool, effort: Effort
+) -> Formula | None:
+    """A formula for one end of the innermost index: on the last row needed or, if ``wide``, past it."""
+    lines = sorted(line for order, table in enumerate(tables) for line in _limits(table, order, seed, side))
+    table = np.array(lines[:: 1 + len(lines) // _MAX_OBSERVATIONS], dtype=float).T
+    _, seen, home, edge, far, *columns = table
+    names = [*tables[0].sample.values, *map(running_name, range(len(tables[0].axes) - 1))]
+    values = dict(zip(names, columns, strict=True))
+    near = side * np.maximum(side * seen, np.minimum(side * far, side * home))
+    # An index that is needed beyond its home has no natural end but where the rows run out.
+    widest = edge if (side * seen > side * home).any() else near
+    tries = [(widest, widest, Effort.LINEAR), (seen, near, Effort.LINEAR), (seen, far, Effort.ONE_OPERATION)]
+    options: list[Proposal] = []
+    for inner, outer, how_hard in tries if wide else [(seen, seen, min(effort, Effort.ONE_OPERATION))]:
+        low, high = np.minimum(inner, outer), np.maximum(inner, outer)
+        data = Observations(values, low, high, inner, np.arange(len(seen)), np.ones(len(seen)))
+        found = propose(data, how_hard)
+        options += [one for one in found if inner is seen or (one.share == 1 and one.formula.cost < 4.5)]
+        if any(option.share == 1 for option in options):
+            break
+    best = max(options, key=lambda option: round(option.score + 2 * np.log(option.share), 9), default=None)
+    return best.formula if best else None
+
+
+def _limits(table: _Table, order: int, seed: Sequence[float], side: int) -> Iterator[tuple[float, ...]]:
+    """For each line of the table along its innermost index, what is known of one end.
+
+    That is its distance from the seed, the last row needed, the home's end, the last valid row that has
+    terms, the last valid row, and then the parameters and outer indices.
+    """
+    axis, home = table.axes[-1][::side], table.homes[-1][side > 0]
+    for outer in map(tuple, np.argwhere(table.needed.any(axis=-1))):
+        indices = [line[at] for line, at in zip(table.axes, outer, strict=False)]
+        needed, valid, useful = (layer[outer][::side] for layer in (table.needed, table.valid, table.useful))
+        at = np.flatnonzero(needed)[-1]
+        stops = np.flatnonzero(~valid[at + 1 :])
+        far = axis[at + stops[0]] if len(stops) else side * np.inf
+        edge = axis[np.flatnonzero(useful & (side * axis <= side * far))[-1]]
+        away = order + sum(abs(a - b) for a, b in zip(indices, seed, strict=False)) / 1000
+        yield away, axis[at], home, edge, far, *table.sample.values.values(), *indices

@@ -1,0 +1,1 @@
+"""The cases that families are tried on, and what a guard may claim from them."""

@@ -1,0 +1,61 @@
+"""The part of a guard that comes from where a family was checked, and not from where it failed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import sympy
+
+from tighten.fitting.evidence.probes import Probes
+from tighten.sweeps.grid import Grid, Parameters
+from tighten.templates.expressions import divisors
+from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+
+
+def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parameters]) -> Family:
+    """The family, confined to the parameters that the checks speak for.
+
+    What the grid fixed or tied stays so. A parameter keeps to the least value checked, unless the grid had
+    negative ones, and to the greatest if no case beyond the grid could be checked.
+    """
+    parts = [sympy.Eq(symbol(name), value) for name, value in probes.fixed.items()]
+    symbols = {name: symbol(name) for name in checked[0]}
+    parts += [sympy.Eq(symbols[name], function(symbols)) for name, function in grid.tied().items()]
+    for name in probes.free:
+        least, greatest = min(case[name] for case in checked), max(case[name] for case in checked)
+        if not least < probes.low[name] < 0:
+            parts.append(symbols[name] >= least)
+        if greatest <= probes.high[name]:
+            parts.append(symbols[name] <= greatest)
+    return replace(family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts]))
+
+
+def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
+    """A fitted family, confined to where its divisors are positive."""
+    expressions = [family.guard, *family.expressions()]
+    for index_set in index_sets:
+        expressions += [
+            index_set.condition,
+            *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis),
+        ]
+    found = {divisor for expression in expressions for divisor in divisors(expression)}
+    parts = [rest >= 1 - constant for constant, rest in (divisor.as_coeff_Add() for divisor in found)]
+    return replace(family, guard=sympy.And(family.guard, *parts))
+
+
+def _without_weaker(parts: Sequence[Expr]) -> Expr:
+    """The conjunction, less each inequality that one other part implies, or the lower bounds together."""
+    kept = sorted(set(parts), key=lambda part: (len(str(part)), str(part)))
+    for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le)][::-1]:
+        margins = [sympy.S.Zero]
+        raised = {}
+        for other in (other for other in kept if other != part):
+            if isinstance(other, sympy.Eq):
+                margins += [other.lhs - other.rhs, other.rhs - other.lhs]
+            elif isinstance(other, sympy.Ge | sympy.Le):
+                margins.append(other.gts - other.lts)
+                if other.gts.is_Symbol and other.lts.is_Integer:
+                    raised[other.gts] = other.lts + sympy.Dummy(nonnegative=True)
+        own = part.gts - part.lts
+        if own.is_polynomial() and any((own - m).xreplace(raised).expand().is_nonnegative for m in margins):
+            kept.remove(part)
+    return sympy.And(*kept)

@@ -1,0 +1,193 @@
+"""The cases of one fit: builds them, lists their points where affordable, and keeps the record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from math import inf
+from typing import Any
+
+from porta_like.errors import InputError
+from tighten.checks.case import Case
+from tighten.codegen.applying import NamedFamily, family_rows, strengthen
+from tighten.codegen.report import CaseRecord, Role, Status
+from tighten.milp.formulation import Formulation
+from tighten.milp.loading import ModelSource, suggestion
+from tighten.milp.printing import row_text
+from tighten.sweeps.grid import Parameters, case_text
+from tighten.sweeps.listing import Job, Listing
+from tighten.sweeps.sweep import Failure, Sweep
+
+# Outside the grid, where the user has not asked for any one case, the work on each is capped.
+MAX_POINTS = 8000
+MAX_POINTS_FOR_FACETS = 1200
+MAX_FACETS = 1500
+MAX_NONZEROS = 40_000
+_WAVE = 4
+
+
+@dataclass
+class Study:
+    model: Any
+    source: ModelSource
+    sweep: Sweep
+    given: Sequence[NamedFamily]
+    keep: Sequence[str] | None
+    seconds: float
+    records: list[CaseRecord] = field(default_factory=list)
+    cases: dict[int, Case] = field(default_factory=dict)
+    """The cases that are feasible or may be, by their place among the records."""
+
+    _too_large: list[Parameters] = field(default_factory=list)
+    _unlisted: list[Case] = field(default_factory=list)
+    _slow_width: float = inf
+    _facet_width: float = inf
+    _facet_points: int = MAX_POINTS_FOR_FACETS
+
+    def grid(self, cases: Sequence[Parameters]) -> list[int]:
+        """Compute the hull of every case. Returns the places of those that have one."""
+        built = self._build(cases, "grid", self.seconds)
+        jobs = [Job(case.formulation, case.columns) for case in built]
+        outcomes = self.sweep.listings(jobs, self.seconds, "grid")
+        places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
+        return [place for place in places if self.records[place].status == "hull"]
+
+    def sizing(self, names: Sequence[str]) -> set[str]:
+        """The parameters that the number of variables depends on, as far as the cases so far show."""
+        widths = [(case.parameters, len(case.formulation.variables)) for case in self.cases.values()]
+        needed = set(names)
+        for name in names:
+            groups: dict[tuple[int, ...], list[int]] = {}
+            for parameters, width in widths:
+                groups.setdefault(tuple(parameters[other] for other in sorted(needed - {name})), []).append(
+                    width
+                )
+            if len(widths) >= len(groups) + 3 and all(len(set(found)) == 1 for found in groups.values()):
+                needed.remove(name)
+        return needed
+
+    def outside(self, cases: Sequence[Parameters], validity_only: Sequence[bool]) -> list[Case]:
+        """Compute cases in waves, smallest first, passing over any that is larger than one that failed."""
+        first = len(self.records)
+        seconds = self.seconds / 20
+        without_facets = list(compress(cases, validity_only))
+        for start in range(0, len(cases), _WAVE):
+            wave = [
+                case
+                for case in cases[start : start + _WAVE]
+                if not any(_exceeds(case, c) for c in self._too_large)
+            ]
+            built = self._build(wave, "outside", 3 * seconds)
+            listable = [case for case in built if self._may_be_listed(case)]
+            jobs = [
+                Job(
+                    case.formulation,
+                    case.columns,
+                    MAX_POINTS,
+                    0
+                    if case.parameters in without_facets or len(case.columns) >= self._facet_width
+                    else self._facet_points,
+                )
+                for case in listable
+            ]
+            outcomes = dict(zip(listable, self._listings(jobs, seconds), strict=True))
+            for case in built:
+                outcome = outcomes.get(
+                    case, Failure("limit", "larger than a case whose points were too many to list")
+                )
+                if isinstance(outcome, Failure) and case in outcomes:
+                    self._unlisted.append(case)
+                    if "time limit" in outcome.message:
+                        self._slow_width = min(
+                            self._slow_width, max(len(case.formulation.variables), 1 + self._grid_width())
+                        )
+                self._record(case, "outside", outcome)
+        return [case for place, case in self.cases.items() if place >= first and case.listing]
+
+    def _grid_width(self) -> int:
+        return max(
+            len(case.formulation.variables)
+            for at, case in self.cases.items()
+            if self.records[at].status == "hull"
+        )
+
+    def _may_be_listed(self, case: Case) -> bool:
+        width = len(case.formulation.variables)
+        beaten = sum(
+            _exceeds(case.parameters, other.parameters) and width >= len(other.formulation.variables)
+            for other in self._unlisted
+        )
+        return width < self._slow_width and beaten < 2
+
+    def _listings(self, jobs: Sequence[Job], seconds: float) -> list[Listing | Failure]:
+        """Once the facets of a case prove too slow or too many, cases as large go without."""
+        outcomes = self.sweep.listings_or_points(jobs, seconds, "outside")
+        for at, (job, outcome) in enumerate(zip(jobs, outcomes, strict=True)):
+            if isinstance(outcome, Failure) or not outcome.generators:
+                continue
+            slow = outcome.facets is None and len(outcome.generators) <= (job.max_points_for_facets or 0)
+            if slow or len(outcome.facets or ()) > MAX_FACETS:
+                self._facet_points = min(self._facet_points, 2 * len(outcome.generators) // 3)
+                self._facet_width = min(self._facet_width, max(len(job.columns), 1 + self._grid_width()))
+                outcomes[at] = Listing(outcome.generators)
+        return outcomes
+
+    def _build(self, cases: Sequence[Parameters], role: Role, seconds: float) -> list[Case]:
+        built = []
+        outcomes = self.sweep.formulations(self.model, self.source, cases, seconds, role)
+        for parameters, outcome in zip(cases, outcomes, strict=True):
+            if (
+                isinstance(outcome, Formulation)
+                and role == "outside"
+                and sum(len(r.terms) for r in outcome.rows) > MAX_NONZEROS
+            ):
+                outcome = Failure("limit", f"more than {MAX_NONZEROS:,} non-zeros")
+            if isinstance(outcome, Failure):
+                self.records.append(CaseRecord(parameters, role, outcome.kind, outcome.message))
+                if outcome.kind == "limit" and role == "outside":
+                    self._too_large.append(parameters)
+            else:
+                formulation = strengthen(outcome, self.source, parameters, self.given)
+                columns = [
+                    at
+                    for at, v in enumerate(formulation.variables)
+                    if self.keep is None or v.name in self.keep
+                ]
+                built.append(Case(parameters, formulation, tuple(columns), None))
+        if role == "grid" and self.given:
+            self._check_given(cases, outcomes)
+        if role == "grid" and self.keep:
+            names = {variable.name for case in built for variable in case.formulation.variables}
+            for name in (name for name in self.keep if names and name not in names):
+                raise InputError(f"{self.source.name} has no variable {name}{suggestion(name, names)}")
+        return built
+
+    def _check_given(self, cases: Sequence[Parameters], built: Sequence[Formulation | Failure]) -> None:
+        """A given family that cuts off a point would make every family fitted after it unsound."""
+        plain = {at: one for at, one in enumerate(built) if isinstance(one, Formulation)}
+        jobs = [Job(one, tuple(range(len(one.variables))), None, 0) for one in plain.values()]
+        for at, job, listing in zip(
+            plain, jobs, self.sweep.listings(jobs, self.seconds, "given"), strict=True
+        ):
+            if isinstance(listing, Failure):
+                raise listing.error(f"{case_text(cases[at])}, in checking the given families")
+            case = Case(cases[at], job.formulation, job.columns, listing)
+            for name, rows in family_rows(job.formulation, self.source, cases[at], self.given).items():
+                if violation := case.assess(rows).violation:
+                    row = row_text(violation[0], case.variables)
+                    raise InputError(f"the given family {name} is invalid at {case_text(cases[at])}: {row}")
+
+    def _record(self, case: Case, role: Role, outcome: Listing | Failure) -> int:
+        status: Status
+        if isinstance(outcome, Failure):
+            status = outcome.kind
+        else:
+            case = replace(case, listing=outcome)
+            status = "hull" if case.has_hull else "points" if outcome.generators else "infeasible"
+        if status != "infeasible":
+            self.cases[len(self.records)] = case
+        self.records.append(CaseRecord(case.parameters, role, status, getattr(outcome, "message", "")))
+        return len(self.records) - 1
+
+
+def _exceeds(case: Parameters, other: Parameters) -> bool:
+    return all(abs(case[name]) >= abs(other[name]) for name in case)

@@ -1,0 +1,127 @@
+"""The final word on a fit: the code of its module is run on every case, in exact arithmetic."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from porta_like.errors import InputError
+from porta_like.rationals import primitive
+from tighten.checks.case import Assessment, Case, Point
+from tighten.codegen.applying import module_families
+from tighten.codegen.report import CaseRecord, FamilyRecord
+from tighten.codegen.writer import Blueprint
+from tighten.fitting.evidence.study import Study
+from tighten.milp.formulation import Row
+from tighten.milp.printing import row_text
+from tighten.sweeps.grid import case_text
+from tighten.sweeps.listing import Listing
+
+_SOLVER_CASES = 24
+
+
+@dataclass
+class Trial:
+    """``failures`` says why each family that failed did, and ``passed`` has the others' rows by case."""
+
+    study: Study
+    blueprint: Blueprint
+    failures: dict[str, str] = field(default_factory=dict)
+    passed: dict[str, dict[int, Assessment | None]] = field(default_factory=dict)
+    counter_examples: list[Case] = field(default_factory=list)
+
+    def run(self, solver_seconds: float) -> None:
+        families = module_families(self.blueprint.load())
+        self.passed = {family.name: {} for family in families}
+        listed = {place: case for place, case in self.study.cases.items() if case.listing}
+        for done, (place, case) in enumerate(listed.items(), 1):
+            self.study.sweep.progress("exact check", done, len(listed))
+            for family in (family for family in families if family.name not in self.failures):
+                try:
+                    assessment = case.assess(family.rows(case.variables, case.parameters, lenient=True))
+                except InputError as error:
+                    self.failures[family.name] = f"at {case_text(case.parameters)}, {error}"
+                    continue
+                self.passed[family.name][place] = assessment
+                if assessment.violation:
+                    self._refute(family.name, case, assessment.violation[0])
+        unlisted = self._solver_places()
+        deadline = time.monotonic() + solver_seconds
+        for done, place in enumerate(unlisted):
+            if (left := deadline - time.monotonic()) <= 0:
+                break
+            self.study.sweep.progress("solver check", done, len(unlisted))
+            case = self.study.cases[place]
+            standing = [family for family in families if family.name not in self.failures]
+            rows = {
+                f.name: f.rows(case.formulation.variables, case.parameters, lenient=True) for f in standing
+            }
+            self._ask_solver(place, rows, min(left, solver_seconds / 3))
+
+    def _solver_places(self) -> list[int]:
+        """Cases too large to list: for each parameter the smallest that takes it further, then a spread."""
+        cases = self.study.cases
+        waiting = sorted(
+            (at for at in cases if not cases[at].listing), key=lambda at: len(cases[at].formulation.variables)
+        )
+        listed = [case.parameters for case in cases.values() if case.listing]
+        greatest = {name: max(case[name] for case in listed) for name in listed[0]}
+        further = [
+            next((at for at in waiting if cases[at].parameters[name] > greatest[name]), None)
+            for name in greatest
+        ]
+        spread = waiting[:: 1 + len(waiting) // _SOLVER_CASES]
+        return [at for at in dict.fromkeys([*further, *spread]) if at is not None]
+
+    def _ask_solver(self, place: int, rows: Mapping[str, list[Row]], seconds: float) -> None:
+        from tighten.checks.solver import solver_findings
+
+        case = self.study.cases[place]
+        findings = (
+            solver_findings(case.formulation, list(rows.values()), seconds) if any(rows.values()) else None
+        )
+        for name, finding in zip(rows, findings or [], strict=False):
+            if finding == "valid" and rows[name]:
+                self.passed[name][place] = None
+            elif isinstance(finding, tuple):
+                self._refute(name, replace(case, columns=tuple(range(len(finding[1])))), finding[0])
+                self.counter_examples.append(replace(case, listing=_single(finding[1], case.columns)))
+
+    def _refute(self, name: str, case: Case, row: Row) -> None:
+        text = row_text(row, case.variables)
+        self.failures[name] = f"at {case_text(case.parameters)} a feasible point violates {text}"
+
+    def records(self, written: Sequence[str]) -> tuple[list[FamilyRecord], list[CaseRecord]]:
+        """What each family that passed explains, and what is left in each case."""
+        families = [family for family in self.blueprint.families if family.name not in self.failures]
+        explained: dict[str, dict[int, tuple[str, ...]]] = {family.name: {} for family in families}
+        cases = list(self.study.records)
+        for place, case in self.study.cases.items():
+            if any(self.passed[family.name].get(place, True) is None for family in families):
+                cases[place] = replace(cases[place], status="solver", message="")
+            if not case.has_hull:
+                continue
+            found = {family.name: a for family in families if (a := self.passed[family.name][place])}
+            new = case.missing()
+            left = tuple(row_text(row, case.variables) for row in case.missing(*found.values()))
+            cases[place] = replace(cases[place], new=len(new), unexplained=left)
+            if cases[place].role != "outside":
+                for name, assessment in found.items():
+                    if rows := case.news(assessment):
+                        explained[name][place] = tuple(row_text(row, case.variables) for row in rows)
+        return [
+            FamilyRecord(
+                family,
+                "written" if family.name in written else "fitted",
+                tuple(
+                    place
+                    for place, found in sorted(self.passed[family.name].items())
+                    if found is None or found.rows
+                ),
+                explained[family.name],
+            )
+            for family in families
+        ], cases
+
+
+def _single(point: Point, columns: Sequence[int]) -> Listing:
+    return Listing((primitive([*(-point[column] for column in columns), 1]),))

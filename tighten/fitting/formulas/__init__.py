@@ -1,0 +1,1 @@
+"""Short formulas and conditions in the parameters, and the search for them."""

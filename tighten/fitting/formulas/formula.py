@@ -1,0 +1,174 @@
+"""The short integer expressions that the search handles by the thousand.
+
+sympy is too slow for that, so a formula becomes a sympy expression only once its family is chosen.
+Values are float arrays that hold whole numbers, so that NaN can mark a division by zero.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import log2
+from typing import Any, Literal
+
+import numpy as np
+import sympy
+
+from tighten.templates.language import Expr, negated
+
+Array = np.ndarray[Any, Any]
+Values = Mapping[str, Any]
+Operator = Literal["times", "floor", "ceiling", "mod", "max", "min"]
+
+_COSTS: dict[Operator, float] = {"times": 1, "floor": 2, "ceiling": 2, "mod": 2.5, "max": 2.5, "min": 2.5}
+
+
+def apply(operator: Operator, left: Any, right: Any) -> Any:
+    if operator == "times":
+        return left * right
+    if operator in ("max", "min"):
+        return np.maximum(left, right) if operator == "max" else np.minimum(left, right)
+    divisor = np.where(np.greater(right, 0), right, np.nan)
+    if operator == "ceiling":
+        return np.ceil(left / divisor)
+    quotient = np.floor(left / divisor)
+    return quotient if operator == "floor" else left - divisor * quotient
+
+
+def constant_cost(value: float) -> float:
+    """Large constants cost more, since they are more often an accident of the grid."""
+    return 0.0 if value == 0 else 0.6 + 0.9 * log2(abs(value))
+
+
+def factor_cost(factor: float) -> float:
+    return 1.0 if abs(factor) == 1 else 1.5 + log2(abs(factor))
+
+
+@dataclass(frozen=True)
+class Operation:
+    operator: Operator
+    left: "Formula"
+    right: "Formula"
+
+    def __call__(self, values: Values) -> Any:
+        return apply(self.operator, self.left(values), self.right(values))
+
+    def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
+        a, b = self.left.symbolic(symbols), self.right.symbolic(symbols)
+        if self.operator in ("floor", "ceiling"):
+            # Held together, or sympy would pull whole parts out of the numerator.
+            return getattr(sympy, self.operator)(sympy.Mul(a, 1 / b, evaluate=False), evaluate=False)
+        return {"times": sympy.Mul, "mod": sympy.Mod, "max": sympy.Max, "min": sympy.Min}[self.operator](a, b)
+
+
+Atom = str | Operation
+
+
+@dataclass(frozen=True)
+class Formula:
+    """``constant + sum(factor * atom for factor, atom in parts)``."""
+
+    constant: int = 0
+    parts: tuple[tuple[int, Atom], ...] = ()
+
+    @classmethod
+    def of(cls, atom: Atom) -> "Formula":
+        return cls(0, ((1, atom),))
+
+    @classmethod
+    def linear(cls, names: Iterable[Atom], factors: Iterable[float], constant: float = 0) -> "Formula":
+        parts = [(int(factor), name) for name, factor in zip(names, factors, strict=True) if factor]
+        return cls(int(constant), tuple(sorted(parts, key=lambda part: str(part[1]))))
+
+    def plus(self, other: "Formula", factor: int = 1) -> "Formula":
+        factors = {atom: own for own, atom in self.parts}
+        for own, atom in other.parts:
+            factors[atom] = factors.get(atom, 0) + factor * own
+        return Formula.linear(factors, factors.values(), self.constant + factor * other.constant)
+
+    def __call__(self, values: Values) -> Any:
+        result: Any = float(self.constant)
+        for factor, atom in self.parts:
+            value = values[atom] if isinstance(atom, str) else atom(values)
+            result = result + (value if factor == 1 else factor * value)
+        return result
+
+    @cached_property
+    def cost(self) -> float:
+        """The length of its description."""
+        cost = constant_cost(self.constant)
+        for factor, atom in self.parts:
+            cost += factor_cost(factor)
+            if isinstance(atom, Operation):
+                cost += _COSTS[atom.operator] + atom.left.cost + atom.right.cost - 1
+        return cost
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        found: set[str] = set()
+        for _, atom in self.parts:
+            found |= {atom} if isinstance(atom, str) else atom.left.names | atom.right.names
+        return frozenset(found)
+
+    def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
+        parts = [
+            factor * (symbols[atom] if isinstance(atom, str) else atom.symbolic(symbols))
+            for factor, atom in self.parts
+        ]
+        return sympy.Add(sympy.Integer(self.constant), *parts)
+
+    def signed(self, symbols: Mapping[str, Expr], negative: bool) -> Expr:
+        """For reading: with a common factor taken out, and with its minus sign in front if it is negative."""
+        size = (tidied(ZERO.plus(self, -1)) if negative else self).symbolic(symbols)
+        common = set.intersection(*(set(sympy.Mul.make_args(part)) for part in sympy.Add.make_args(size)))
+        if size.is_Add and (factor := sympy.Mul(*(part for part in common if not part.is_Number))) != 1:
+            size = factor * sympy.Add(*(part / factor for part in size.args))
+        return negated(size) if negative else size
+
+
+ZERO = Formula(0)
+
+
+def combine(operator: Operator, left: Formula, right: Formula) -> Formula:
+    return Formula.of(Operation(operator, left, right))
+
+
+def tidied(formula: Formula) -> Formula:
+    """The same function, with hinges as Max or Min and floors of negatives as ceilings."""
+    for factor, atom in formula.parts:
+        if not isinstance(atom, Operation):
+            continue
+        rest = formula.plus(Formula.of(atom), -factor)
+        signs = {part[0] > 0 for part in atom.left.parts}
+        if atom.operator == "floor" and (signs == {False} or (len(signs) == 2 and factor < 0)):
+            formula = rest.plus(combine("ceiling", ZERO.plus(atom.left, -1), atom.right), -factor)
+        elif atom.operator == "max" and atom.left == ZERO and abs(factor) == 1:
+            inner = ZERO.plus(atom.right, factor)
+            linear = Formula(rest.constant, tuple(part for part in rest.parts if isinstance(part[1], str)))
+            opposite = Formula(min(inner.constant, 0), tuple(part for part in inner.parts if part[0] < 0))
+            for moved in (linear, ZERO.plus(opposite, -1)):
+                merged = combine("max" if factor > 0 else "min", moved, moved.plus(inner))
+                formula = min(formula, rest.plus(moved, -1).plus(merged), key=lambda found: found.cost)
+    return formula
+
+
+# A formula's names are positions, never the user's words, so that no fit can depend on those.
+
+
+def parameter_name(position: int) -> str:
+    return f"p{position:02}"
+
+
+def running_name(position: int) -> str:
+    return f"r{position}"
+
+
+def summation_name(axis: int) -> str:
+    return f"s{axis}"
+
+
+def is_parameter(name: str) -> bool:
+    return name[0] == "p"
+
+
+def is_summation(name: str) -> bool:
+    return name[0] == "s"

@@ -1,0 +1,1 @@
+"""How a row looks without its numbers: single terms, runs and boxes."""

@@ -1,0 +1,93 @@
+"""Other ways to write a row. A facet is unique only modulo the equations, and they only up to a basis."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import permutations, product
+
+import numpy as np
+
+from porta_like.linear import Subspace, eliminate
+from porta_like.rationals import IntegerVector, primitive
+from tighten.fitting.shapes.sample import BlockKey, Sample
+
+
+class Representatives:
+    """Eliminates whole variables in turn, from their early or their late indices, and also seeks sparsity."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+
+    @cached_property
+    def _subspaces(self) -> list[Subspace]:
+        found: dict[frozenset[int], Subspace] = {}
+        for order in dict.fromkeys(self._orders()):
+            subspace = Subspace(self.sample.equations, [*order, self.sample.width])
+            found.setdefault(frozenset(subspace.pivots), subspace)
+        return list(found.values())
+
+    def _orders(self) -> Iterator[tuple[int, ...]]:
+        blocks = self.sample.blocks
+        coupled = np.zeros(self.sample.width + 1, bool)
+        for equation in self.sample.equations:
+            if np.count_nonzero(equation[:-1]) > 1:
+                coupled |= np.array(equation) != 0
+        keys = sorted((key for key in blocks if coupled[blocks[key].columns].any()), key=self._rank)
+        rest = [int(column) for key in blocks if key not in keys for column in blocks[key].columns]
+        sequences = list(permutations(keys)) if len(keys) <= 3 else [tuple(keys), tuple(keys[::-1])]
+        if len(keys) > 3:
+            for key in keys:
+                others = tuple(other for other in keys if other != key)
+                sequences += [(key, *others), (*others, key)]
+        long = [key for key in keys if len(blocks[key].cells) > 1]
+        directions = (
+            list(product((1, -1), repeat=2)) if len(long) == 2 else [(1,) * len(long), (-1,) * len(long)]
+        )
+        for sequence, direction in product(sequences, directions):
+            steps = dict(zip(long, direction, strict=True))
+            yield (
+                *(int(column) for key in sequence for column in blocks[key].columns[:: steps.get(key, 1)]),
+                *rest,
+            )
+
+    def _rank(self, key: BlockKey) -> tuple[int, bool, bool]:
+        """Scalars go first, then continuous variables, then integers, so that binaries tend to stay."""
+        variable = self.sample.case.variables[self.sample.blocks[key].columns[0]]
+        return len(key[1]), variable.integer, variable.binary
+
+    @cached_property
+    def equations(self) -> list[IntegerVector]:
+        """The rows of every basis."""
+        return list(dict.fromkeys(row for subspace in self._subspaces for row in subspace.basis))
+
+    @cached_property
+    def _moves(self) -> tuple[list[IntegerVector], np.ndarray, np.ndarray, np.ndarray]:
+        own = [row for row in self.sample.case.own.rows if row.sense == "=="]
+        stated = [(*(dict(row.terms).get(at, 0) for at in range(self.sample.width)), row.rhs) for row in own]
+        pool = sorted(dict.fromkeys([*stated, *self.equations]), key=np.count_nonzero)[:80]
+        table = np.array(pool, dtype=float)[:, :-1]
+        equations, columns = np.nonzero(table)
+        return pool, table, equations, columns
+
+    def of(self, facet: IntegerVector) -> list[IntegerVector]:
+        if not self.sample.equations:
+            return [facet]
+        forms = list(dict.fromkeys(subspace.reduce(facet) for subspace in self._subspaces))
+        sparse = sorted(forms, key=lambda form: np.count_nonzero(form[:-1]))[:2]
+        return list(dict.fromkeys([*map(self._sparser, sparse), *forms]))
+
+    def _sparser(self, row: IntegerVector) -> IntegerVector:
+        """Subtracts equations for as long as one removes more terms than it brings in."""
+        pool, table, equations, columns = self._moves
+        while True:
+            vector = np.array(row[:-1], dtype=float)
+            shared = np.flatnonzero(vector[columns])
+            lines, places = equations[shared], columns[shared]
+            results = vector * table[lines, places][:, None] - table[lines] * vector[places][:, None]
+            sizes = np.count_nonzero(results, axis=1)
+            if not len(sizes) or sizes.min() >= np.count_nonzero(vector):
+                return row
+            best = int(np.argmin(sizes))
+            shorter = primitive(eliminate(row, pool[lines[best]], int(places[best])))
+            if shorter.count(0) - (shorter[-1] == 0) <= row.count(0) - (row[-1] == 0):
+                return row
+            row = shorter

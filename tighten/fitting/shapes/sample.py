@@ -1,0 +1,150 @@
+"""A case as the search sees it: arrays, with variables grouped in blocks and parameters known by position."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from random import Random
+
+import numpy as np
+
+from tighten.checks.case import Case
+from tighten.fitting.formulas.formula import Array, parameter_name
+from tighten.milp.formulation import Sense, Variable
+
+Cell = tuple[int, ...]
+BlockKey = tuple[str, tuple[str, ...]]
+"""A variable's name and, for each of its indices, ``NUMBER`` or ``LABEL`` followed by a label."""
+
+Origins = Mapping[BlockKey, Cell]
+
+NUMBER, LABEL = "#", ":"
+
+
+def block_key(variable: Variable) -> BlockKey:
+    return variable.name, tuple(
+        NUMBER if isinstance(entry, int) else LABEL + entry for entry in variable.index
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The columns of one variable that differ only in their numeric indices, in the order of those."""
+
+    cells: tuple[Cell, ...]
+    columns: Array
+
+    @cached_property
+    def indices(self) -> Array:
+        """One line an axis."""
+        return np.array(self.cells, dtype=float).reshape(len(self.cells), -1).T
+
+    @cached_property
+    def extents(self) -> list[tuple[int, int]]:
+        return [(int(axis.min()), int(axis.max())) for axis in self.indices]
+
+
+def blocks_of(variables: Sequence[Variable], origins: Origins | None = None) -> dict[BlockKey, Block]:
+    """The blocks, with their indices counted from ``origins``."""
+    members: dict[BlockKey, list[tuple[Cell, int]]] = {}
+    for column, variable in enumerate(variables):
+        cell = tuple(entry for entry in variable.index if isinstance(entry, int))
+        key = block_key(variable)
+        if origins and key in origins:
+            cell = tuple(map(operator.sub, cell, origins[key]))
+        members.setdefault(key, []).append((cell, column))
+    ordered = {key: sorted(members[key]) for key in sorted(members)}
+    return {
+        key: Block(tuple(cell for cell, _ in found), np.array([column for _, column in found]))
+        for key, found in ordered.items()
+    }
+
+
+def far_origins(cases: Sequence[Case]) -> Origins:
+    """Where to count from, for indices that always start far from 0, as years do. Formulas stay short so."""
+    starts: dict[BlockKey, list[list[int]]] = {}
+    for case in cases:
+        for key, block in blocks_of(case.variables).items():
+            starts.setdefault(key, []).append([low for low, _ in block.extents])
+    far = {
+        key: [axis[0] if len(set(axis)) == 1 and abs(axis[0]) > 3 else 0 for axis in zip(*found, strict=True)]
+        for key, found in starts.items()
+    }
+    every = {start for found in far.values() for start in found}
+    return {
+        key: tuple(start and min(other for other in every if abs(other - start) <= 3) for start in found)
+        for key, found in far.items()
+    }
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """For each of some rows: whether it is valid, which target it is or else -1, and whether it has terms.
+
+    An equation's target is a number that stands for it modulo the equations already given.
+    """
+
+    valid: Array
+    targets: Array
+    useful: Array
+
+
+class Sample:
+    """``targets`` are the facets that the model's rows do not define."""
+
+    def __init__(self, case: Case, free: Sequence[str], origins: Origins) -> None:
+        self.case, self.origins = case, origins
+        self.width = len(case.columns)
+        self.values = {parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)}
+        self.blocks = blocks_of(case.variables, origins)
+        self.generators = case.generators.astype(float).T
+        self.targets: list[tuple[int, ...]] = []
+        self.equations: tuple[tuple[int, ...], ...] = ()
+        self.quotient = np.zeros((self.width + 1, 0))
+        self.deficit = 0
+        if case.listing and case.listing.facets is not None:
+            known = set(case.own.faces)
+            faces = zip(case.listing.facets, case.facets.faces, strict=True)
+            self.targets = [facet for facet, face in faces if face not in known]
+            self.equations = case.listing.equations or ()
+            span = case.equations_given()
+            self.deficit = len(self.equations) - len(span.pivots)
+            if self.deficit:
+                self.quotient = np.array(span.complement(), dtype=float).T
+        generator = Random(0)
+        self._salt = np.array([generator.getrandbits(32) for _ in range(max(*self.generators.shape))], float)
+        table = np.array(self.targets, float).reshape(-1, self.width + 1)
+        parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // 4_000_000)
+        signatures = np.concatenate([self._signatures(part @ self.generators) for part in parts])
+        self._order = np.argsort(signatures)
+        self._sorted = np.append(signatures[self._order], np.inf)
+        self._order = np.append(self._order, -1)
+
+    def _signatures(self, slacks: Array) -> Array:
+        """A number for the set of generators that each row is tight on. Text and scale play no part."""
+        return (slacks == 0) @ self._salt[: slacks.shape[1]]
+
+    def judge(self, rows: Array, sense: Sense) -> Verdicts:
+        slacks = rows @ self.generators
+        useful = np.count_nonzero(rows[:, :-1], axis=1) > 0
+        holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
+        valid = holds | (~useful & ~np.isnan(rows[:, -1]))
+        targets = np.full(len(rows), -1, dtype=np.int64)
+        if sense == "==" and self.deficit:
+            keys = np.abs(np.nan_to_num(rows @ self.quotient) @ self._salt[: self.quotient.shape[1]]) % 2**62
+            targets = np.where(holds & (keys > 0), keys, -1).astype(np.int64)
+        elif sense == "<=" and self.targets:
+            signatures = self._signatures(slacks)
+            places = np.searchsorted(self._sorted, signatures)
+            targets = np.where(holds & (self._sorted[places] == signatures), self._order[places], -1)
+        return Verdicts(valid, targets, useful)
+
+    @cached_property
+    def fixed(self) -> Array:
+        """For each column, its value if that is the same whole number on all the hull, and otherwise NaN.
+
+        Such a column's coefficient can be anything, if the right-hand side makes up for it.
+        """
+        scales = self.generators[-1]
+        values = np.round(-self.generators[:-1, np.argmax(scales)] / scales.max())
+        return np.where((self.generators[:-1] == -values[:, None] * scales).all(axis=1), values, np.nan)

@@ -1,0 +1,1 @@
+"""A hull as tables, text and plots."""

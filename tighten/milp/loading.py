@@ -1,0 +1,223 @@
+"""Finding a parametric model, and building it at given parameters."""
+
+import difflib
+import inspect
+import logging
+import numbers
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, field
+from hashlib import sha256
+from importlib import import_module
+from os import PathLike, fspath
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from porta_like.errors import InputError
+from porta_like.files import read_text
+from porta_like.rationals import excerpt
+from tighten.milp.formulation import Formulation
+
+__all__ = ["ModelSource", "load_model", "run_file", "suggestion"]
+
+# Standard output, the import path and Pyomo's logger belong to the whole process.
+_user_code_lock = threading.RLock()
+
+
+@dataclass(frozen=True)
+class ModelSource:
+    """A function from integer parameters to a Pyomo model. ``path`` is the file it was loaded from."""
+
+    name: str
+    function: Callable[..., Any] = field(repr=False)
+    parameters: tuple[str, ...]
+    defaults: Mapping[str, Any]
+    takes_any_name: bool = False
+    path: Path | None = None
+
+    def check_parameters(self, names: Iterable[str]) -> None:
+        """Refuse a name that the model does not take, and the lack of one that it needs."""
+        names = list(names)
+        takes = f"it takes {', '.join(self.parameters) or 'none'}"
+        for name in names:
+            if name not in self.parameters and not self.takes_any_name:
+                hint = suggestion(name, [known for known in self.parameters if known not in names])
+                raise InputError(f"{self.name} has no parameter {name}{hint or '; ' + takes}")
+        missing = [name for name in self.parameters if name not in names and name not in self.defaults]
+        if missing:
+            noun = "parameter" if len(missing) == 1 else "parameters"
+            raise InputError(
+                f"{self.name} needs the {noun} {', '.join(missing)}, as in {missing[0]}=3; {takes}"
+            )
+
+    def build(self, parameters: Mapping[str, int]) -> Any:
+        """The Pyomo model. If one of its rows is the constant ``False``, a model that is just that row."""
+        self.check_parameters(parameters)
+        for name, value in parameters.items():
+            if not isinstance(value, numbers.Integral):
+                raise InputError(f"the parameter {name} must be an integer, not {excerpt(repr(value))}")
+        values = {**self.defaults, **{name: int(value) for name, value in parameters.items()}}
+        signature = inspect.signature(self.function).parameters.values()
+        leading = [values.pop(p.name) for p in signature if p.kind is p.POSITIONAL_ONLY]
+        code = getattr(inspect.unwrap(self.function), "__code__", None)
+        with _user_code(self.name, code.co_filename if code else "", self.path):
+            try:
+                return self.function(*leading, **values)
+            except ValueError as error:
+                if not any(
+                    sign in str(error) for sign in ("trivial Boolean (False)", "is always infeasible")
+                ):
+                    raise
+        return _infeasible_model()
+
+    def formulation(self, parameters: Mapping[str, int]) -> Formulation:
+        from tighten.milp.extraction import formulation_of
+
+        model = self.build(parameters)
+        try:
+            return formulation_of(model)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+
+def load_model(model: Any) -> ModelSource:
+    """The source for a built-in name, ``file.py[:function]``, a function, or a Pyomo model or block."""
+    if isinstance(model, ModelSource):
+        return model
+    if isinstance(model, str | PathLike):
+        return _named(fspath(model))
+    if hasattr(model, "component_data_objects"):
+        return ModelSource("the model" if model.name == "unknown" else model.name, lambda: model, (), {})
+    if callable(model):
+        return _source(getattr(model, "__name__", "the model"), model)
+    raise InputError(f"a model is a name, a file, a function or a Pyomo model, not {type(model).__name__}")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """``; did you mean K?`` if a known name is close, and otherwise nothing."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    return f"; did you mean {by_lower[close[0]]}?" if close else ""
+
+
+def _named(text: str) -> ModelSource:
+    from tighten.builtin import MODELS
+
+    if text in MODELS:
+        module, _, function = MODELS[text].partition(":")
+        return _source(text, getattr(import_module(module), function))
+    file, _, function = (text, "", "") if text.lower().endswith(".py") else text.rpartition(":")
+    if not file.lower().endswith(".py"):
+        choices = f"; give a file.py or one of {', '.join(MODELS)}"
+        raise InputError(f"unknown model {text!r}{suggestion(text, MODELS) or choices}")
+    path = Path(file).expanduser()
+    functions = {name: value for name, value in vars(run_file(path)).items() if callable(value)}
+    function = function or "build"
+    if function not in functions:
+        hint = suggestion(function, functions) or f"; name one as {file}:FUNCTION"
+        raise InputError(f"{file} has no function {function}{hint}")
+    return _source(text, functions[function], path.resolve())
+
+
+def _source(name: str, function: Callable[..., Any], path: Path | None = None) -> ModelSource:
+    try:
+        signature = inspect.signature(function).parameters.values()
+    except ValueError:
+        raise InputError(f"{name} is not a Python function") from None
+    named = [p for p in signature if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    defaults = {p.name: p.default for p in named if p.default is not p.empty}
+    takes_any_name = any(p.kind is p.VAR_KEYWORD for p in signature)
+    return ModelSource(name, function, tuple(p.name for p in named), defaults, takes_any_name, path)
+
+
+def run_file(path: Path) -> ModuleType:
+    """The file as a fresh module. Bytecode is not cached, so an edit made a moment ago counts."""
+    text = read_text(path)
+    location = path.resolve()
+    module = ModuleType(f"tighten_model_{sha256(bytes(location)).hexdigest()[:12]}")
+    module.__file__ = str(location)
+    sys.modules[module.__name__] = module
+    with _user_code(str(path), module.__file__, location):
+        exec(compile(text, module.__file__, "exec", dont_inherit=True), vars(module))
+    return module
+
+
+@contextmanager
+def _user_code(name: str, filename: str, path: Path | None) -> Iterator[None]:
+    """Run a user's code: its neighbours importable, its prints on standard error, its failure in one line."""
+    logger = logging.getLogger("pyomo.core")
+
+    def is_no_error(record: logging.LogRecord) -> bool:
+        return record.levelno < logging.ERROR
+
+    with _user_code_lock, _output_on_stderr(), _neighbours_of(path):
+        logger.addFilter(is_no_error)
+        try:
+            yield
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise InputError(_failure(name, filename, error)) from None
+        finally:
+            logger.removeFilter(is_no_error)
+
+
+@contextmanager
+def _neighbours_of(path: Path | None) -> Iterator[None]:
+    """Let a file import the files beside it, and then forget them: another model may have its own data.py."""
+    if path is None or str(path.parent) in sys.path:
+        yield
+        return
+    before = set(sys.modules)
+    sys.path.append(str(path.parent))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(path.parent))
+        for name in set(sys.modules) - before:
+            if getattr(sys.modules[name], "__file__", None) == str(path.parent / f"{name}.py"):
+                del sys.modules[name]
+
+
+@contextmanager
+def _output_on_stderr() -> Iterator[None]:
+    """Move the descriptor as well as ``sys.stdout``, for programs, solvers and Pyomo's log handler."""
+    stream = sys.stdout
+    stream.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        stream.flush()
+        os.dup2(original, 1)
+        os.close(original)
+
+
+def _failure(name: str, filename: str, error: BaseException) -> str:
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == filename
+    ]
+    cause = str(error)
+    if isinstance(error, SyntaxError) and error.filename == filename:
+        lines, cause = [error.lineno], error.msg
+    if filename.endswith(".py") and Path(filename).name not in name:
+        name = f"{name} ({Path(filename).name})"
+    place = f"{name}, line {lines[-1]}" if lines else name
+    cause = " ".join(cause.split("\n\n")[0].split())[:400]
+    return f"{place}: {type(error).__name__}{': ' + cause if cause else ''}"
+
+
+def _infeasible_model() -> Any:
+    from pyomo.core import ConcreteModel, Constraint, Param
+
+    model = ConcreteModel()
+    model.one = Param(initialize=1, mutable=True)
+    model.impossible = Constraint(expr=model.one <= 0)
+    return model

@@ -1,0 +1,21 @@
+"""The template language: a family is one row with sympy expressions where its numbers would be.
+
+The paper's (26), for example::
+
+    p, K, k, i = symbols("p K k i")
+    delta = Var("delta")
+    no_gaps = Family.of(
+        "no_gaps",
+        total(delta[i], (i, k + 1, k + p - 1)) <= (p - 1) * (delta[k] + delta[k + p]),
+        over=[(k, 1, K - p)],
+    )
+
+Ranges include both ends. A reference outside a variable's index set drops out of the row, and
+a row with no term left is not made.
+"""
+
+from sympy import Eq, Max, Min, Mod, Ne, ceiling, floor
+
+from tighten.templates.language import Family, Var, symbols, total
+
+__all__ = ["Eq", "Family", "Max", "Min", "Mod", "Ne", "Var", "ceiling", "floor", "symbols", "total"]

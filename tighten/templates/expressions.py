@@ -1,0 +1,148 @@
+"""Template expressions as Python source, as plain text and as JSON. All three mean the same integers."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import sympy
+
+from porta_like.errors import InputError
+from tighten.templates.language import Expr, negated, symbol
+
+_EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(6)
+_BRACKETS = {
+    sympy.floor: ("\N{LEFT FLOOR}", "\N{RIGHT FLOOR}"),
+    sympy.ceiling: ("\N{LEFT CEILING}", "\N{RIGHT CEILING}"),
+}
+
+
+class Printer:
+    """Writes an expression with as few brackets as it needs. ``name`` spells each symbol."""
+
+    def __init__(self, name: Callable[[str], str], style: Literal["python", "text", "typeset"]) -> None:
+        self.name, self.style = name, style
+
+    def __call__(self, expression: Expr) -> str:
+        return self._write(expression)[0]
+
+    def factor(self, expression: Expr) -> str:
+        """The expression, fit to stand to the left of a multiplication sign."""
+        return self._within(expression, _PRODUCT)
+
+    def _within(self, expression: Expr, level: int) -> str:
+        text, own = self._write(expression)
+        return text if own >= level else f"({text})"
+
+    def _write(self, e: Expr) -> tuple[str, int]:
+        if e.is_Symbol:
+            return self.name(e.name), _ATOM
+        if e.is_Integer:
+            return str(e), _ATOM if e >= 0 else _PRODUCT
+        if e.is_Add:
+            return self._sum(e), _SUM
+        if e.is_Mul:
+            return self._product(e), _PRODUCT
+        if e.is_Pow and e.exp.is_Integer and e.exp > 0:
+            return " * ".join([self._within(e.base, _ATOM)] * int(e.exp)), _PRODUCT
+        if isinstance(e, sympy.floor | sympy.ceiling):
+            return self._quotient(e)
+        if isinstance(e, sympy.Mod):
+            return f"{self._within(e.args[0], _ATOM)} % {self._within(e.args[1], _ATOM)}", _PRODUCT
+        if isinstance(e, sympy.Min | sympy.Max | sympy.Abs):
+            arguments = ", ".join(map(self, sympy.ordered(e.args)))
+            return f"{type(e).__name__.lower()}({arguments})", _ATOM
+        return self._condition(e)
+
+    def _condition(self, e: Expr) -> tuple[str, int]:
+        if e is sympy.true or e is sympy.false:
+            return str(bool(e)), _ATOM
+        if e.is_Relational:
+            scale = sympy.together(e.lhs - e.rhs).as_numer_denom()[1]
+            scale = scale if scale.is_Integer else 1
+            return f"{self(e.lhs * scale)} {e.rel_op} {self(e.rhs * scale)}", _COMPARISON
+        if isinstance(e, sympy.And | sympy.Or):
+            word, level = (" and ", _BOTH) if isinstance(e, sympy.And) else (" or ", _EITHER)
+            # Divisions come last, after the conditions that keep their divisors from being 0.
+            parts = sorted((bool(divisors(part)), self._within(part, _COMPARISON)) for part in e.args)
+            return word.join(text for _, text in parts), level
+        if isinstance(e, sympy.Not):
+            return f"not ({self(e.args[0])})", _COMPARISON
+        raise InputError(f"{e} is not built from whole numbers, + - *, floor, ceiling, Mod, Min and Max")
+
+    def _sum(self, e: Expr) -> str:
+        parts = sorted(e.as_ordered_terms(), key=lambda part: (part.is_Number, is_negative(part)))
+        if is_negative(parts[0]) and not is_negative(parts[-1]):
+            parts.insert(0, parts.pop())
+        text = self(parts[0])
+        for part in parts[1:]:
+            text += f" - {self.factor(-part)}" if is_negative(part) else f" + {self.factor(part)}"
+        return text
+
+    def _product(self, e: Expr) -> str:
+        number, rest = e.as_coeff_Mul()
+        factors = [self._within(part, _ATOM) for part in rest.as_ordered_factors()]
+        if abs(number) != 1:
+            factors.insert(0, self(abs(number)))
+        return ("-" if number < 0 else "") + " * ".join(factors)
+
+    def _quotient(self, e: Expr) -> tuple[str, int]:
+        top, bottom = sympy.together(e.args[0]).as_numer_denom()
+        divisor = self._within(bottom, _ATOM)
+        if self.style != "python":
+            opening, closing = (
+                _BRACKETS[type(e)] if self.style == "typeset" else (f"{type(e).__name__}(", ")")
+            )
+            return f"{opening}{self._within(top, _ATOM)} / {divisor}{closing}", _ATOM
+        if isinstance(e, sympy.floor):
+            return f"{self._within(top, _ATOM)} // {divisor}", _PRODUCT
+        return f"_ceiling({self(top)}, {self(bottom)})", _ATOM
+
+
+def is_negative(expression: Expr) -> bool:
+    """Whether the expression is written with nothing but minus signs."""
+    return all(part.as_coeff_Mul()[0] < 0 for part in sympy.Add.make_args(expression))
+
+
+def divisors(expression: Expr) -> set[Expr]:
+    """Everything that the expression divides by."""
+    found = {remainder.args[1] for remainder in expression.atoms(sympy.Mod)}
+    for quotient in expression.atoms(sympy.floor, sympy.ceiling):
+        found.add(sympy.together(quotient.args[0]).as_numer_denom()[1])
+    return found
+
+
+_OPERATORS = {
+    kind.__name__: kind
+    for kind in (
+        *(sympy.Add, sympy.Mul, sympy.Pow, sympy.Rational, sympy.Abs, sympy.Min, sympy.Max),
+        *(sympy.floor, sympy.ceiling, sympy.Mod, sympy.And, sympy.Or, sympy.Not),
+        *(sympy.Eq, sympy.Ne, sympy.Le, sympy.Lt, sympy.Ge, sympy.Gt),
+    )
+}
+
+
+def to_tree(e: Expr) -> Any:
+    """A JSON value: a number, a truth value, a symbol's name, or ``[operator, argument, ...]``."""
+    if e is sympy.true or e is sympy.false:
+        return bool(e)
+    if e.is_Symbol:
+        return e.name
+    if e.is_Rational:
+        return int(e) if e.is_Integer else ["Rational", e.p, e.q]
+    unordered = isinstance(e, sympy.And | sympy.Or | sympy.Min | sympy.Max)
+    return [type(e).__name__, *map(to_tree, sympy.ordered(e.args) if unordered else e.args)]
+
+
+def from_tree(tree: Any) -> Expr:
+    """The inverse of :func:`to_tree`. Nothing is parsed or evaluated as code."""
+    if isinstance(tree, str):
+        return symbol(tree)
+    if isinstance(tree, int):
+        return sympy.sympify(tree, strict=True)
+    operator, *arguments = tree
+    if operator == "Pow" and not (isinstance(arguments[1], int) and abs(arguments[1]) <= 16):
+        raise ValueError("an exponent is at most 16")
+    operands = [from_tree(argument) for argument in arguments]
+    if operator == "Mul" and len(operands) == 2 and operands[0] == -1:
+        return negated(operands[1])
+    as_written = {"evaluate": False} if operator in ("floor", "ceiling") else {}
+    return _OPERATORS[operator](*operands, **as_written)

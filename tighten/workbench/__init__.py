@@ -1,0 +1,1 @@
+"""The workbench's commands as functions: ``hull``, ``fit``, ``check`` and ``generate``."""

@@ -1,0 +1,126 @@
+"""``check``: whether families are valid for a model, whether they define facets, and whether they suffice."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from porta_like.errors import InputError
+from tighten.checks.case import Case, Point
+from tighten.checks.verdicts import CaseCheck, CheckReport, Verdict
+from tighten.codegen.applying import find_families
+from tighten.milp.formulation import Formulation, Row
+from tighten.milp.loading import load_model
+from tighten.milp.printing import row_text
+from tighten.sweeps.grid import Grid, Parameters, case_text
+from tighten.sweeps.listing import Job, Listing
+from tighten.sweeps.sweep import Failure, Progress, Sweep
+
+MAX_CASES = 1000
+
+
+def check(
+    families: Any,
+    model: Any,
+    parameters: Mapping[str, Any] | None = None,
+    /,
+    *,
+    max_points: int = 50_000,
+    time_limit: float = 120,
+    memory_limit: int | None = None,
+    progress: Progress | None = None,
+    **named_parameters: Any,
+) -> CheckReport:
+    """Judge each family on a model, at one set of parameters or over a grid.
+
+    ``families`` is a generated module, a fit report, templates, or a file that holds one of these. The check
+    is exact where there are at most ``max_points`` points to list, and otherwise asks the MILP solver for
+    each row's largest violation. ``time_limit`` (seconds) and ``memory_limit`` (bytes) hold for each case.
+    """
+    source = load_model(model)
+    ranges = {**(parameters or {}), **named_parameters}
+    source.check_parameters(ranges)
+    if not time_limit > 0 or max_points < 0:
+        raise InputError("the time limit must be positive, and the number of points not negative")
+    named = find_families(families, source)
+    cases = Grid.of(ranges).cases(MAX_CASES + 1, 0)
+    if len(cases) > MAX_CASES:
+        raise InputError(f"the grid has more cases than the limit of {MAX_CASES:,}")
+    sweep = Sweep(memory_limit=memory_limit, progress=progress or Sweep.progress)
+    built = sweep.formulations(model, source, cases, time_limit, "check")
+    formulations = [found for found in built if isinstance(found, Formulation)]
+    if not formulations:
+        assert isinstance(built[0], Failure)
+        raise built[0].error(case_text(cases[0]))
+    rows = [
+        {family.name: family.rows(found.variables, {**source.defaults, **case}) for family in named}
+        for case, found in zip(cases, built, strict=True)
+        if isinstance(found, Formulation)
+    ]
+    pending = zip(rows, _listings(sweep, formulations, max_points, time_limit / 4), strict=True)
+    checks = []
+    for case, found in zip(cases, built, strict=True):
+        if isinstance(found, Failure):
+            checks.append(CaseCheck(case, "skipped", (), message=found.message))
+            continue
+        by_family, listing = next(pending)
+        if isinstance(listing, Failure):
+            checks.append(_by_solver(case, found, by_family, time_limit / 2, listing.message))
+        else:
+            checks.append(_exactly(Case(case, found, tuple(range(len(found.variables))), listing), by_family))
+        sweep.progress("check: rows", len(checks), len(cases))
+    return CheckReport(source.name, tuple(checks))
+
+
+def _listings(
+    sweep: Sweep, formulations: Sequence[Formulation], max_points: int, seconds: float
+) -> list[Listing | Failure]:
+    """The hulls, or the points alone where the facets take too long."""
+    if not max_points:
+        return [Failure("limit", "no points were to be listed")] * len(formulations)
+    jobs = [Job(found, tuple(range(len(found.variables))), max_points) for found in formulations]
+    return sweep.listings_or_points(jobs, seconds, "check")
+
+
+def _exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
+    if not len(case.generators):
+        return CaseCheck(case.parameters, "infeasible", ())
+    assessments = {name: case.assess(found) for name, found in rows.items()}
+    verdicts = []
+    for name, assessment in assessments.items():
+        if assessment.violation:
+            verdicts.append(_invalid(name, len(rows[name]), case.formulation, *assessment.violation))
+        else:
+            equations = any(row.sense == "==" for row in rows[name])
+            facets = None if equations else case.facet_count(assessment)
+            status = "facet-defining" if facets else "valid" if rows[name] else "no rows"
+            verdicts.append(Verdict(name, status, len(rows[name]), facets))  # type: ignore[arg-type]
+    result = CaseCheck(case.parameters, "exact", tuple(verdicts))
+    if any(verdict.status == "invalid" for verdict in verdicts):
+        return replace(result, gives_hull=False)
+    if not case.has_hull:
+        return replace(result, message="the facets took too long to compute")
+    missing = tuple(row_text(row, case.variables) for row in case.missing(*assessments.values()))
+    return replace(result, gives_hull=not missing, missing=missing)
+
+
+def _by_solver(
+    parameters: Parameters, formulation: Formulation, rows: Mapping[str, list[Row]], seconds: float, why: str
+) -> CaseCheck:
+    from tighten.checks.solver import solver_findings
+
+    findings = solver_findings(formulation, list(rows.values()), seconds)
+    if findings is None:
+        return CaseCheck(parameters, "infeasible", ())
+    verdicts = tuple(
+        _invalid(name, len(found), formulation, *finding)
+        if isinstance(finding, tuple)
+        else Verdict(name, finding if found else "no rows", len(found), None)
+        for (name, found), finding in zip(rows.items(), findings, strict=True)
+    )
+    refuted = any(verdict.status == "invalid" for verdict in verdicts)
+    return CaseCheck(parameters, "solver", verdicts, False if refuted else None, message=why)
+
+
+def _invalid(name: str, count: int, formulation: Formulation, row: Row, point: Point) -> Verdict:
+    values = {variable.label: value for variable, value in zip(formulation.variables, point, strict=True)}
+    return Verdict(name, "invalid", count, None, row_text(row, formulation.variables), values)
