@@ -7,8 +7,8 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that solving a shop imports neither sympy nor a polyhedral engine.
 _HOMES = {
-    "hull": "tighten.hulls.steps",
-    "fit": "tighten.fitting.loop",
+    "hull": "tighten.workbench.hull",
+    "fit": "tighten.workbench.fit",
     "read_report": "tighten.codegen.report",
     "check": "tighten.workbench.check",
     "generate": "tighten.workbench.generate",

@@ -6,10 +6,10 @@ import pytest
 from tighten.generated import operation
 
 import tighten
-from tighten.checks.case import Case
 from tighten.cli import main
+from tighten.hulls.case import Case
 from tighten.milp.loading import load_model
-from tighten.sweeps.listing import Job
+from tighten.sweeps.job import Job
 from tighten.templates import Family, Var, symbols, total
 
 p, K, k, i = symbols("p K k i")

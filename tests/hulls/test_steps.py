@@ -15,10 +15,10 @@ from porta_like import InputError, LimitError, VRepresentation, lattice
 from porta_like.conversion import facets_of, generators_of
 from porta_like.engines import ENGINES, is_available
 from tighten.hulls.direct import feasible_generators
-from tighten.hulls.steps import hull_of
 from tighten.milp.formulation import Formulation, Row, Variable
 from tighten.milp.matrices import relaxation_of, system_of
 from tighten.milp.naming import parse_row
+from tighten.workbench.hull import hull_of
 
 AVAILABLE = [name for name in ENGINES if is_available(name)]
 BINARY = [(True, 0, 1)]

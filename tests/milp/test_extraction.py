@@ -6,10 +6,10 @@ import pytest
 from pyomo.gdp import Disjunction
 
 from porta_like import InputError
-from tighten.hulls.steps import hull_of
 from tighten.milp.extraction import formulation_of
 from tighten.milp.formulation import Objective
 from tighten.milp.printing import row_text
+from tighten.workbench.hull import hull_of
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import pytest
 
 from porta_like import InputError
 from tighten.cli.arguments import parse_parameters
-from tighten.hulls.steps import hull_of
 from tighten.milp.loading import load_model
+from tighten.workbench.hull import hull_of
 
 MODEL = """import pyomo.environ as pyo
 from a_neighbour_of_the_model import LOW

@@ -10,8 +10,8 @@ import tighten
 from tighten.milp.loading import load_model
 from tighten.sweeps import sweep as sweep_module
 from tighten.sweeps.cache import Cache
-from tighten.sweeps.listing import Job
-from tighten.sweeps.sweep import Failure, Sweep
+from tighten.sweeps.job import Failure, Job
+from tighten.sweeps.sweep import Sweep
 
 TROUBLED = """
 import os, time

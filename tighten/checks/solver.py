@@ -10,7 +10,7 @@ import numpy as np
 
 from porta_like.errors import EngineError, LimitError
 from porta_like.isolation import isolated
-from tighten.checks.case import Point
+from tighten.hulls.case import Point
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.matrices import bound_rows
 

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from porta_like.arguments import memory_size, seconds
+from porta_like.engines import ENGINES
 from porta_like.errors import InputError
 from porta_like.files import check_writable, write_text
 from tighten.cli.arguments import parse_ranges
@@ -22,6 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--with", dest="families", metavar="FAMILIES", action="append", help="add these to the model first")
     add("--written", metavar="FILE.py", help="templates to check on the same cases and put in the module")
     add("--keep", metavar="NAMES", help="project the hulls on these variables, separated by commas")
+    add("--method", choices=["auto", "vertices", "direct"], default="auto", help="for the grid's hulls")
+    add("--engine", choices=list(ENGINES), default="auto", help="for the grid's hulls")
     add("--max-cases", type=int, default=150, metavar="N", help="sample a larger grid (default: 150)")
     add("--seed", type=int, default=0, help="for all sampling (default: 0)")
     add("--search-time-limit", type=seconds, default=90, metavar="SECONDS", help="default: 90")
@@ -38,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
     from tighten.codegen.presenting import text
-    from tighten.fitting.loop import fit
+    from tighten.workbench.fit import fit
 
     inputs = [args.model, args.written, *(args.families or [])]
     taken = [Path(name.partition(".py:")[0] + ".py" * (".py:" in name)).resolve() for name in inputs if name]
@@ -55,6 +58,8 @@ def run(args: argparse.Namespace) -> int:
             families=args.families,
             written=args.written,
             keep=args.keep and args.keep.split(","),
+            method=args.method,
+            engine=args.engine,
             max_cases=args.max_cases,
             seed=args.seed,
             search_time_limit=args.search_time_limit,

@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from porta_like.isolation import Limits
-    from tighten.hulls.steps import hull
+    from tighten.workbench.hull import hull
 
     sys.set_int_max_str_digits(0)
     parameters = parse_parameters(args.parameters)
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
         )
     print(json.dumps(result.to_json()) if args.json else result, flush=True)
     if not result.vertices:
-        print(f"tighten hull: {result._origin.title} is infeasible, so its hull is empty", file=sys.stderr)
+        print(f"tighten hull: {result._case.title} is infeasible, so its hull is empty", file=sys.stderr)
         return 1
     if Path(args.model).suffix.lower() in (".ieq", ".ine") and not args.integer:
         print("tighten hull: every variable was taken as continuous; see --integer", file=sys.stderr)

@@ -12,8 +12,9 @@ from typing import Any
 from porta_like.errors import InputError
 from tighten.builtin import MODELS
 from tighten.builtin.placements import PAPER_NUMBERS, PLACEMENTS, Copy, Placement
-from tighten.milp.formulation import Formulation, Key, Row, Variable
-from tighten.milp.loading import ModelSource, run_file, suggestion
+from tighten.hulls.case import Case, FamilyRows
+from tighten.milp.formulation import Key, Row, Variable
+from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file, suggestion
 
 NamedRow = Any  # the Row of whichever generated module made it
 
@@ -53,22 +54,24 @@ class NamedFamily:
         return [row for row in rows if row.terms]
 
 
-def strengthen(
-    formulation: Formulation, source: ModelSource, parameters: Mapping[str, int], families: Any
-) -> Formulation:
-    """The formulation with the families' rows added."""
-    found = family_rows(formulation, source, parameters, families)
-    return formulation.with_rows(row for rows in found.values() for row in rows)
+def family_list(families: Any) -> list[Any]:
+    if isinstance(families, list | tuple):
+        return list(families)
+    return [] if families is None else [families]
 
 
-def family_rows(
-    formulation: Formulation, source: ModelSource, parameters: Mapping[str, int], families: Any
-) -> dict[str, list[Row]]:
-    """Each family's rows, in the order given."""
-    values = {**source.defaults, **parameters}
-    return {
-        family.name: family.rows(formulation.variables, values) for family in find_families(families, source)
-    }
+def rows_at(case: Case, families: Any, source: ModelSource | None = None) -> FamilyRows:
+    """Each family's rows at a case, in the order given. ``source`` saves loading the case's model again."""
+    if not family_list(families) or not case.base.variables:
+        return ()
+    if source is None and case.model is None:
+        raise InputError("families need the model and its parameters; get the hull from tighten.hull")
+    if source is None and is_model_file(case.model):
+        source = ModelSource(case.name, lambda **_: None, tuple(case.parameters), {}, takes_any_name=True)
+    source = source or load_model(case.model)
+    values = {**source.defaults, **case.parameters}
+    found = find_families(families, source)
+    return tuple((family.name, tuple(family.rows(case.base.variables, values))) for family in found)
 
 
 def find_families(wanted: Any, source: ModelSource) -> list[NamedFamily]:

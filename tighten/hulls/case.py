@@ -1,32 +1,77 @@
-"""A model at given parameters, and the rows that each chosen family adds to it."""
+"""One model at one set of parameters, and the exact questions that can be put to its points."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from os import PathLike, fspath
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
-from porta_like.errors import InputError
-from porta_like.progress import report
-from tighten.milp.formulation import Formulation, Row
-from tighten.milp.loading import ModelSource, load_model
-from tighten.milp.naming import split_names
-from tighten.milp.reading import SUFFIXES, read_formulation
+import numpy as np
 
+from porta_like.conversion import facets_of
+from porta_like.incidence import homogeneous
+from porta_like.isolation import isolated
+from porta_like.linear import Subspace, negated
+from porta_like.rationals import IntegerVector
+from porta_like.representations import HRepresentation, VRepresentation
+from tighten.milp.formulation import Formulation, Row, Variable
+from tighten.milp.matrices import bound_rows, dense, renumbered, sparse
+
+Array = np.ndarray[Any, Any]
+Point = tuple[Fraction, ...]
 FamilyRows = tuple[tuple[str, tuple[Row, ...]], ...]
+
+_BLOCK = 4_000_000  # slacks held at once
+_PRIME = 2**31 - 1
 
 
 @dataclass(frozen=True)
+class Listing:
+    """A hull's generators and, where they were computed, its rows ``(a..., b)``.
+
+    A point x is stored as a positive multiple of ``(-x, 1)`` and a ray r as ``(-r, 0)``, so that a row's
+    product with one has the sign of its slack there. A line is two rays.
+    """
+
+    generators: tuple[IntegerVector, ...]
+    equations: tuple[IntegerVector, ...] | None = None
+    facets: tuple[IntegerVector, ...] | None = None
+
+    @classmethod
+    def of(cls, generators: VRepresentation, system: HRepresentation | None = None) -> "Listing":
+        lines = [(*line, 0) for line in generators.lines]
+        lifted = (*homogeneous(generators), *lines, *map(negated, lines))
+        return cls(lifted, system.equations, system.inequalities) if system else cls(lifted)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How some rows stand to a case's generators.
+
+    A face is the set of generators that a row is tight on. A row that is not valid has none.
+    """
+
+    rows: tuple[Row, ...]
+    faces: tuple[bytes, ...]
+    violation: tuple[Row, Point] | None
+
+
+@dataclass(frozen=True, eq=False)
 class Case:
-    """``model`` is as the caller gave it. ``base`` is its formulation before any family was added."""
+    """A model at given parameters: its ``base`` formulation, and the rows that each family has ``added``.
 
-    model: Any
-    name: str
-    parameters: Mapping[str, int]
+    Rows are over ``variables``, which are the formulation's ``columns``. ``model`` is as the caller gave it.
+    """
+
+    parameters: Mapping[str, Any]
     base: Formulation
+    columns: tuple[int, ...]
+    listing: Listing | None = None
     added: FamilyRows = ()
+    name: str = "a formulation"
+    model: Any = None
 
-    @property
+    @cached_property
     def formulation(self) -> Formulation:
         return self.base.with_rows(row for _, rows in self.added for row in rows)
 
@@ -34,52 +79,171 @@ class Case:
     def title(self) -> str:
         return " ".join([self.name, *(f"{name}={value}" for name, value in self.parameters.items())])
 
-    def rows_of(self, families: Any) -> FamilyRows:
-        """The rows of each family at this case."""
-        if not (listed := family_list(families)):
-            return ()
-        if self.model is None:
-            raise InputError("families need the model and its parameters; get the hull from tighten.hull")
-        source = _file_source(self) if is_model_file(self.model) else load_model(self.model)
-        return _family_rows(self.base, source, self.parameters, listed)
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(self.formulation.variables[column] for column in self.columns)
+
+    @property
+    def has_hull(self) -> bool:
+        return self.listing is not None and self.listing.facets is not None
+
+    @cached_property
+    def generators(self) -> Array:
+        assert self.listing is not None
+        return _integers(self.listing.generators, len(self.columns) + 1)
+
+    @cached_property
+    def facets(self) -> Assessment:
+        assert self.listing is not None
+        return self.assess([sparse(facet, "<=") for facet in self.listing.facets or ()])
+
+    @cached_property
+    def own(self) -> Assessment:
+        """The model's rows and bounds, as far as they are over the kept columns."""
+        return self.assess([*bound_rows(self.variables), *self.restricted(self.formulation.rows)])
+
+    @cached_property
+    def new_facets(self) -> tuple[Row, ...]:
+        """The facets that no row or bound of the model defines.
+
+        A facet can be written in many ways on the hull's equations, so rows are compared by their faces.
+        """
+        return self._facets_beyond(self.own)
+
+    def _facets_beyond(self, *assessments: Assessment) -> tuple[Row, ...]:
+        given = {face for assessment in assessments for face in assessment.faces}
+        pairs = zip(self.facets.rows, self.facets.faces, strict=True)
+        return tuple(row for row, face in pairs if face not in given)
+
+    def defined_by(self, assessment: Assessment) -> dict[Row, Row]:
+        """For each facet that one of the rows defines, the shortest such row."""
+        pairs = sorted(
+            zip(assessment.faces, assessment.rows, strict=True), key=lambda pair: len(pair[1].terms)
+        )
+        shortest = dict(reversed(pairs))
+        facets = zip(self.facets.rows, self.facets.faces, strict=True)
+        return {facet: shortest[face] for facet, face in facets if face in shortest}
+
+    def restricted(self, rows: Iterable[Row]) -> list[Row]:
+        """Those of the formulation's rows that are over the kept columns, in terms of ``variables``."""
+        return renumbered(rows, {column: place for place, column in enumerate(self.columns)})
+
+    def assess(self, rows: Sequence[Row]) -> Assessment:
+        faces: list[bytes] = []
+        violation = None
+        width = len(self.columns)
+        step = max(1, _BLOCK // max(len(self.generators), width + 1))
+        for start in range(0, len(rows), step):
+            part = rows[start : start + step]
+            slacks = _product(_integers([dense(row, width) for row in part], width + 1), self.generators)
+            tight = slacks == 0
+            wrong = (slacks < 0) | (~tight & np.array([[row.sense == "=="] for row in part]))
+            if violation is None and wrong.any():
+                row, generator = np.argwhere(wrong)[0]
+                violation = part[row], self._point_violating(part[row], generator)
+            packed = zip(np.packbits(tight, axis=1), wrong.any(axis=1), strict=True)
+            faces += [b"" if invalid else line.tobytes() for line, invalid in packed]
+        return Assessment(tuple(rows), tuple(faces), violation)
+
+    def _point_violating(self, row: Row, generator: int) -> Point:
+        """The generator if it is a point, and otherwise a point far enough along it."""
+        *vector, scale = map(int, self.generators[generator])
+        if scale:
+            return tuple(Fraction(-entry, scale) for entry in vector)
+        start = self._point_violating(row, int(np.flatnonzero(self.generators[:, -1])[0]))
+        distance = int(abs(Fraction(row.rhs - row.activity(start)))) + 1
+        return tuple(entry - distance * step for entry, step in zip(start, vector, strict=True))
+
+    def facet_count(self, assessment: Assessment) -> int:
+        """How many of some valid rows define facets."""
+        if self.has_hull:
+            return sum(map(set(self.facets.faces).__contains__, assessment.faces))
+        residues = (self.generators % _PRIME).astype(np.int64)
+        full = _rank(residues)
+        is_facet = {}
+        for face in set(assessment.faces):
+            tight = residues[np.unpackbits(np.frombuffer(face, np.uint8), count=len(residues)) > 0]
+            is_facet[face] = len(tight) >= full - 1 and tight[:, -1].any() and _rank(tight) == full - 1
+        return sum(bool(is_facet[face]) for face in assessment.faces)
+
+    def missing(self, *added: Assessment) -> list[Row]:
+        """The hull's equations and facets that the model's rows and the added ones do not give.
+
+        With none missing, they describe exactly the hull.
+        """
+        assert self.listing is not None
+        span = self.equations_given(*added)
+        rows = []
+        for equation in self.listing.equations or ():
+            if equation not in span:
+                rows.append(sparse(equation, "=="))
+                span = self._span([*span.basis, equation])
+        return [*rows, *self._facets_beyond(self.own, *added)]
+
+    def news(self, added: Assessment) -> list[Row]:
+        """Of some valid rows, one for each facet or independent equation that the model lacks."""
+        wanted = set(self.facets.faces) - set(self.own.faces)
+        span = self.equations_given()
+        rows = []
+        for row, face in zip(added.rows, added.faces, strict=True):
+            if row.sense == "==" and (vector := dense(row, len(self.columns))) not in span:
+                span = self._span([*span.basis, vector])
+                rows.append(row)
+            elif face in wanted:
+                wanted.remove(face)
+                rows.append(row)
+        return rows
+
+    def equations_given(self, *added: Assessment) -> Subspace:
+        """The hull's equations that the rows state, or that follow from inequalities tight everywhere."""
+        everything = np.packbits(np.ones(len(self.generators), bool)).tobytes()
+        tight = [
+            row
+            for assessment in (self.own, *added)
+            for row, face in zip(assessment.rows, assessment.faces, strict=True)
+            if face == everything
+        ]
+        width = len(self.columns)
+        span = self._span(dense(row, width) for row in tight if row.sense == "==")
+        others = sorted(filter(any, {span.reduce(dense(row, width)) for row in tight if row.sense == "<="}))
+        if len(self._span(others).pivots) == len(others):
+            return span
+        return self._span([*span.basis, *isolated(_lineality, others)])
+
+    def _span(self, vectors: Iterable[IntegerVector]) -> Subspace:
+        return Subspace(vectors, range(len(self.columns) + 1))
 
 
-def is_model_file(model: Any) -> bool:
-    return isinstance(model, str | PathLike) and Path(model).suffix.lower() in SUFFIXES
+def _lineality(rows: list[IntegerVector]) -> list[IntegerVector]:
+    """The combinations of the rows whose negatives are combinations too: the equations that they imply."""
+    width = len(rows[0])
+    cone = facets_of(VRepresentation(width, [(0,) * width], rows))
+    return Subspace([row[:-1] for row in (*cone.equations, *cone.inequalities)], range(width)).complement()
 
 
-def load_case(model: Any, parameters: Mapping[str, int], families: Any, integer: str | Iterable[str]) -> Case:
-    report("building the model")
-    if is_model_file(model):
-        if parameters and not families:
-            raise InputError(f"{model} has no parameters, but {next(iter(parameters))} is given")
-        case = Case(model, fspath(model), parameters, read_formulation(Path(model), integer))
-        return replace(case, added=case.rows_of(families))
-    if split_names(integer):
-        raise InputError("integer variables are named only for a file; a Pyomo model has its own domains")
-    source = load_model(model)
-    base = source.formulation(parameters)
-    added = _family_rows(base, source, parameters, family_list(families))
-    return Case(model, source.name, parameters, base, added)
+def _integers(vectors: Sequence[IntegerVector], width: int) -> Array:
+    try:
+        return np.array(vectors, dtype=np.int64).reshape(-1, width)
+    except OverflowError:
+        return np.array(vectors, dtype=object).reshape(-1, width)
 
 
-def family_list(families: Any) -> list[Any]:
-    if isinstance(families, list | tuple):
-        return list(families)
-    return [] if families is None else [families]
+def _product(rows: Array, vectors: Array) -> Array:
+    """All scalar products, exactly: doubles serve only where they hold every partial sum."""
+    largest = [max(1, int(table.max(initial=0)), -int(table.min(initial=0))) for table in (rows, vectors)]
+    kind = float if largest[0] * largest[1] * rows.shape[1] < 2**53 else object
+    return rows.astype(kind) @ vectors.astype(kind).T
 
 
-def _file_source(case: Case) -> ModelSource:
-    return ModelSource(case.name, lambda **_: None, tuple(case.parameters), {}, takes_any_name=True)
-
-
-def _family_rows(
-    base: Formulation, source: ModelSource, parameters: Mapping[str, int], families: list[Any]
-) -> FamilyRows:
-    if not families or not base.variables:
-        return ()
-    from tighten.codegen.applying import family_rows
-
-    return tuple(
-        (name, tuple(rows)) for name, rows in family_rows(base, source, parameters, families).items()
-    )
+def _rank(residues: Array) -> int:
+    """The rank modulo a large prime."""
+    rest, rank = residues, 0
+    while rest.size:
+        nonzero = np.flatnonzero(rest[:, 0])
+        if len(nonzero):
+            pivot = rest[nonzero[0]] * pow(int(rest[nonzero[0], 0]), -1, _PRIME) % _PRIME
+            rest = rest.copy() if rank == 0 else rest
+            rest[nonzero] = (rest[nonzero] - rest[nonzero, :1] * pivot) % _PRIME
+            rank += 1
+        rest = rest[:, 1:]
+    return rank

@@ -23,15 +23,6 @@ class Flat:
     def contains(self, equation: Row) -> bool:
         return dense(equation, self._width) in self._space
 
-    def matches(self, facets: Sequence[Row], rows: Iterable[Row]) -> dict[Row, Row]:
-        """For each facet that one of the inequalities defines, the shortest such inequality."""
-        wanted = set(facets)
-        found: dict[Row, Row] = {}
-        for row in sorted((row for row in rows if row.sense == "<="), key=lambda row: len(row.terms)):
-            if (reduced := sparse(self._space.reduce(dense(row, self._width)), "<=")) in wanted:
-                found.setdefault(reduced, row)
-        return found
-
     def forms(self, row: Row) -> list[Row]:
         """Other ways to write a row, shortest first: it is swept through the variables and thinned out."""
         start = dense(row, self._width)

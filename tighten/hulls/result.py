@@ -1,7 +1,7 @@
 """The convex hull of a formulation's mixed-integer points, and the questions that it answers."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -10,13 +10,14 @@ from porta_like.errors import InputError
 from porta_like.isolation import Limits
 from porta_like.rationals import IntegerVector, Vector
 from tighten.display import Table
-from tighten.hulls.case import Case
+from tighten.hulls.case import Case, FamilyRows, Listing
 from tighten.hulls.comparison import Flat, stated_equations
 from tighten.hulls.relaxation import VertexCount
+from tighten.hulls.steps import Descriptions, Route
 from tighten.hulls.views import exploring, reports
 from tighten.milp import printing
 from tighten.milp.formulation import Formulation, Row, Variable
-from tighten.milp.matrices import bound_rows, renumbered
+from tighten.milp.matrices import bound_rows, renumbered, sparse
 from tighten.milp.naming import parse_row, point_named
 from tighten.milp.writing import write_formulation
 
@@ -47,7 +48,26 @@ class Hull:
     facets: tuple[Row, ...]
     method: str = field(compare=False)
     relaxation: VertexCount | None = field(compare=False)
-    _case: Case | None = field(default=None, compare=False)
+    _case: Case = field(compare=False)
+
+    @classmethod
+    def of(cls, case: Case, route: Route, found: Descriptions) -> "Hull":
+        generators, system = found.generators, found.system
+        # An empty hull has no rows.
+        equations = tuple(sparse(row, "==") for row in system.equations) if system else ()
+        facets = tuple(sparse(row, "<=") for row in system.inequalities) if system else ()
+        return cls(
+            case.formulation,
+            case.variables,
+            generators.points,
+            generators.rays,
+            generators.lines,
+            equations,
+            facets,
+            route.method_for(case.formulation),
+            found.relaxation,
+            replace(case, listing=Listing.of(generators, system)),
+        )
 
     @property
     def dimension(self) -> int:
@@ -66,7 +86,7 @@ class Hull:
     @cached_property
     def new_facets(self) -> tuple[Row, ...]:
         """The facets that no row or bound of the formulation defines, even modulo the hull's equations."""
-        return tuple(facet for facet in self.facets if facet not in self._stated)
+        return self._case.new_facets
 
     def tightened(self) -> Formulation:
         """The formulation with the new equations and facets added. Its relaxation is the hull."""
@@ -98,9 +118,7 @@ class Hull:
 
         ``families`` are generated modules or built-in names. They default to those that the hull was given.
         """
-        return exploring.by_family(
-            self, self._origin.added if families is None else self._origin.rows_of(families)
-        )
+        return exploring.by_family(self, self._rows_of(families))
 
     def plot_coefficients(self) -> "Figure":
         """The equations and facets as a heat map."""
@@ -127,7 +145,7 @@ class Hull:
         """
         from tighten.hulls.views import pictures
 
-        added = self._origin.added if families is None else self._origin.rows_of(families)
+        added = self._rows_of(families)
         return pictures.figure(pictures.tightening_panel(self, added, objective, Limits(time_limit)))
 
     def to_json(self) -> dict[str, Any]:
@@ -148,7 +166,7 @@ class Hull:
         return "\n".join([r"\begin{gathered}", " \\\\\n".join(rows), r"\end{gathered}"])
 
     def __repr__(self) -> str:
-        return f"<Hull of {self._origin.title}: {reports.summary(self)}>"
+        return f"<Hull of {self._case.title}: {reports.summary(self)}>"
 
     def __str__(self) -> str:
         return reports.as_text(self)
@@ -156,15 +174,10 @@ class Hull:
     def _repr_html_(self) -> str:
         return reports.as_html(self)
 
-    @property
-    def _origin(self) -> Case:
-        return self._case or Case(None, "a formulation", {}, self.formulation)
+    def _rows_of(self, families: Any) -> FamilyRows:
+        from tighten.codegen.applying import rows_at
 
-    @cached_property
-    def _columns(self) -> list[int]:
-        """Where each of the hull's variables stands in the formulation."""
-        kept = set(self.variables)
-        return [column for column, variable in enumerate(self.formulation.variables) if variable in kept]
+        return self._case.added if families is None else rows_at(self._case, families)
 
     @cached_property
     def _flat(self) -> Flat:
@@ -173,14 +186,10 @@ class Hull:
     @cached_property
     def _stated(self) -> dict[Row, Row]:
         """Each facet that the formulation has already, and the row or bound that it is there."""
-        rows = self._restricted([*bound_rows(self.formulation.variables), *self.formulation.rows])
-        return self._flat.matches(self.facets, rows)
+        return self._case.defined_by(self._case.own)
 
     def _lifted(self, rows: Iterable[Row]) -> list[Row]:
-        return renumbered(rows, dict(enumerate(self._columns)))
-
-    def _restricted(self, rows: Iterable[Row]) -> list[Row]:
-        return renumbered(rows, {column: place for place, column in enumerate(self._columns)})
+        return renumbered(rows, dict(enumerate(self._case.columns)))
 
     def _row(self, row: int | str | Row) -> Row:
         if isinstance(row, str):

@@ -23,7 +23,7 @@ from porta_like.files import read_text
 from porta_like.rationals import excerpt
 from tighten.milp.formulation import Formulation
 
-__all__ = ["ModelSource", "load_model", "run_file", "suggestion"]
+__all__ = ["ModelSource", "is_model_file", "load_model", "run_file", "suggestion"]
 
 # Standard output, the import path and Pyomo's logger belong to the whole process.
 _user_code_lock = threading.RLock()
@@ -96,6 +96,13 @@ def load_model(model: Any) -> ModelSource:
     if callable(model):
         return _source(getattr(model, "__name__", "the model"), model)
     raise InputError(f"a model is a name, a file, a function or a Pyomo model, not {type(model).__name__}")
+
+
+def is_model_file(model: Any) -> bool:
+    """Whether it names a file of numbers, such as an LP file, and not a Python model."""
+    from tighten.milp.reading import SUFFIXES
+
+    return isinstance(model, str | PathLike) and Path(model).suffix.lower() in SUFFIXES
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -8,11 +8,12 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from porta_like.errors import InputError
+from porta_like.errors import Cause, InputError
 from porta_like.files import write_text
-from tighten.sweeps.listing import Listing
+from tighten.hulls.case import Listing
+from tighten.sweeps.job import FINDING_FACETS, Failure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def default_folder() -> Path:
@@ -27,15 +28,19 @@ class Cache:
 
     folder: Path
 
-    def get(self, digest: str) -> Listing | str | None:
-        """The listing, or the message of the limit that it ran into, or None."""
+    def get(self, digest: str) -> Listing | Failure | None:
+        """The listing, or the limit that it ran into, or None."""
         try:
             stored = json.loads(self._path(digest).read_bytes())
             content = stored["content"]
-            if stored["version"] != FORMAT_VERSION or stored["checksum"] != _checksum(digest, content):
+            if stored["version"] not in (1, FORMAT_VERSION) or stored["checksum"] != _checksum(
+                digest, content
+            ):
                 return None
             if isinstance(content, str):
-                return content
+                return _limit_of_version_1(content)
+            if "cause" in content:
+                return Failure(**content)
             generators, equations, facets = (
                 None if content[key] is None else tuple(map(tuple, content[key]))
                 for key in ("generators", "equations", "facets")
@@ -44,8 +49,8 @@ class Cache:
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return None
 
-    def put(self, digest: str, outcome: Listing | str) -> None:
-        content = outcome if isinstance(outcome, str) else vars(outcome)
+    def put(self, digest: str, outcome: Listing | Failure) -> None:
+        content = vars(outcome)
         with suppress(OSError, InputError, ValueError):
             stored = {"version": FORMAT_VERSION, "checksum": _checksum(digest, content), "content": content}
             self._path(digest).parent.mkdir(parents=True, exist_ok=True)
@@ -53,6 +58,12 @@ class Cache:
 
     def _path(self, digest: str) -> Path:
         return self.folder / "hulls" / f"{digest}.json"
+
+
+def _limit_of_version_1(message: str) -> Failure:
+    """Version 1 kept only the message."""
+    cause: Cause = "time" if "time limit" in message else "memory" if "memory" in message else "size"
+    return Failure("limit", message, cause, FINDING_FACETS in message)
 
 
 def _checksum(digest: str, content: Any) -> str:

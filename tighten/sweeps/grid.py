@@ -11,7 +11,7 @@ from typing import Any
 
 from porta_like.errors import InputError
 
-Parameters = dict[str, int]
+Parameters = Mapping[str, Any]
 
 MAX_VALUE = 10**12
 _MAX_LISTED = 20_000
@@ -99,7 +99,7 @@ class Grid:
             yield from self._walk({**known, name: value})
 
     def _draw(self, generator: Random) -> Parameters | None:
-        known: Parameters = {}
+        known: dict[str, int] = {}
         for name in self.order:
             choices = self._values(name, known)
             if not choices:

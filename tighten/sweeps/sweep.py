@@ -9,30 +9,21 @@ from hashlib import sha256
 from importlib import import_module
 from os import PathLike
 from threading import Event
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.isolation import isolated
 from porta_like.progress import watching
+from tighten.hulls.case import Listing
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, load_model
 from tighten.sweeps.cache import Cache
 from tighten.sweeps.grid import Parameters
-from tighten.sweeps.listing import FINDING_FACETS, Job, Listing
+from tighten.sweeps.job import Failure, Job
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
 """Called with a stage's name, the steps done and the steps in all."""
-
-
-@dataclass(frozen=True)
-class Failure:
-    kind: Literal["error", "limit", "crash"]
-    message: str
-
-    def error(self, place: str) -> Exception:
-        kind = {"error": InputError, "limit": LimitError, "crash": EngineError}[self.kind]
-        return kind(f"{self.message} (at {place})")
 
 
 def core_count() -> int:
@@ -82,7 +73,7 @@ class Sweep:
         found: dict[int, Listing | Failure] = {}
         for position, digest in enumerate(digests):
             if self.cache and (stored := self.cache.get(digest) or self.cache.get(stopped[position])):
-                found[position] = Failure("limit", stored) if isinstance(stored, str) else stored
+                found[position] = stored
         waiting = [position for position in range(len(jobs)) if position not in found]
         calls = [partial(_limited, seconds, self.memory_limit, Job.run, jobs[at]) for at in waiting]
         self.progress(f"{stage}: hulls", len(found), len(jobs))
@@ -92,7 +83,7 @@ class Sweep:
             if self.cache and isinstance(outcome, Listing):
                 self.cache.put(digests[position], outcome)
             elif self.cache and isinstance(outcome, Failure) and outcome.kind == "limit":
-                self.cache.put(stopped[position], outcome.message)
+                self.cache.put(stopped[position], outcome)
             self.progress(f"{stage}: hulls", len(found), len(jobs))
         return [found[position] for position in range(len(jobs))]
 
@@ -102,7 +93,7 @@ class Sweep:
         slow = {
             position: replace(job, max_points_for_facets=0)
             for position, (job, outcome) in enumerate(zip(jobs, outcomes, strict=True))
-            if isinstance(outcome, Failure) and FINDING_FACETS in outcome.message
+            if isinstance(outcome, Failure) and outcome.listed
         }
         retried = dict(zip(slow, self.listings(list(slow.values()), seconds, stage), strict=True))
         return [retried.get(position, outcome) for position, outcome in enumerate(outcomes)]
@@ -180,12 +171,8 @@ def _import_all(for_models: bool) -> None:
 def _attempt(call: Callable[[], T]) -> T | Failure:
     try:
         return call()
-    except InputError as error:
-        return Failure("error", str(error))
-    except LimitError as error:
-        return Failure("limit", str(error))
-    except EngineError as error:
-        return Failure("crash", str(error))
+    except (InputError, LimitError, EngineError) as error:
+        return Failure.of(error)
 
 
 def _build(model: str, parameters: Parameters) -> Formulation:

@@ -1,19 +1,18 @@
 """``check``: whether families are valid for a model, whether they define facets, and whether they suffice."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.checks.case import Case, Point
-from tighten.checks.verdicts import CaseCheck, CheckReport, Verdict
+from tighten.checks.judging import by_solver, exactly
+from tighten.checks.verdicts import CaseCheck, CheckReport
 from tighten.codegen.applying import find_families
-from tighten.milp.formulation import Formulation, Row
+from tighten.hulls.case import Case, Listing
+from tighten.milp.formulation import Formulation
 from tighten.milp.loading import load_model
-from tighten.milp.printing import row_text
-from tighten.sweeps.grid import Grid, Parameters, case_text
-from tighten.sweeps.listing import Job, Listing
-from tighten.sweeps.sweep import Failure, Progress, Sweep
+from tighten.sweeps.grid import Grid, case_text
+from tighten.sweeps.job import Failure, Job
+from tighten.sweeps.sweep import Progress, Sweep
 
 MAX_CASES = 1000
 
@@ -64,9 +63,9 @@ def check(
             continue
         by_family, listing = next(pending)
         if isinstance(listing, Failure):
-            checks.append(_by_solver(case, found, by_family, time_limit / 2, listing.message))
+            checks.append(by_solver(case, found, by_family, time_limit / 2, listing.message))
         else:
-            checks.append(_exactly(Case(case, found, tuple(range(len(found.variables))), listing), by_family))
+            checks.append(exactly(Case(case, found, tuple(range(len(found.variables))), listing), by_family))
         sweep.progress("check: rows", len(checks), len(cases))
     return CheckReport(source.name, tuple(checks))
 
@@ -76,51 +75,6 @@ def _listings(
 ) -> list[Listing | Failure]:
     """The hulls, or the points alone where the facets take too long."""
     if not max_points:
-        return [Failure("limit", "no points were to be listed")] * len(formulations)
+        return [Failure("limit", "no points were to be listed", "size")] * len(formulations)
     jobs = [Job(found, tuple(range(len(found.variables))), max_points) for found in formulations]
     return sweep.listings_or_points(jobs, seconds, "check")
-
-
-def _exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
-    if not len(case.generators):
-        return CaseCheck(case.parameters, "infeasible", ())
-    assessments = {name: case.assess(found) for name, found in rows.items()}
-    verdicts = []
-    for name, assessment in assessments.items():
-        if assessment.violation:
-            verdicts.append(_invalid(name, len(rows[name]), case.formulation, *assessment.violation))
-        else:
-            equations = any(row.sense == "==" for row in rows[name])
-            facets = None if equations else case.facet_count(assessment)
-            status = "facet-defining" if facets else "valid" if rows[name] else "no rows"
-            verdicts.append(Verdict(name, status, len(rows[name]), facets))  # type: ignore[arg-type]
-    result = CaseCheck(case.parameters, "exact", tuple(verdicts))
-    if any(verdict.status == "invalid" for verdict in verdicts):
-        return replace(result, gives_hull=False)
-    if not case.has_hull:
-        return replace(result, message="the facets took too long to compute")
-    missing = tuple(row_text(row, case.variables) for row in case.missing(*assessments.values()))
-    return replace(result, gives_hull=not missing, missing=missing)
-
-
-def _by_solver(
-    parameters: Parameters, formulation: Formulation, rows: Mapping[str, list[Row]], seconds: float, why: str
-) -> CaseCheck:
-    from tighten.checks.solver import solver_findings
-
-    findings = solver_findings(formulation, list(rows.values()), seconds)
-    if findings is None:
-        return CaseCheck(parameters, "infeasible", ())
-    verdicts = tuple(
-        _invalid(name, len(found), formulation, *finding)
-        if isinstance(finding, tuple)
-        else Verdict(name, finding if found else "no rows", len(found), None)
-        for (name, found), finding in zip(rows.items(), findings, strict=True)
-    )
-    refuted = any(verdict.status == "invalid" for verdict in verdicts)
-    return CaseCheck(parameters, "solver", verdicts, False if refuted else None, message=why)
-
-
-def _invalid(name: str, count: int, formulation: Formulation, row: Row, point: Point) -> Verdict:
-    values = {variable.label: value for variable, value in zip(formulation.variables, point, strict=True)}
-    return Verdict(name, "invalid", count, None, row_text(row, formulation.variables), values)

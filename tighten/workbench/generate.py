@@ -12,9 +12,9 @@ from pathlib import Path
 from porta_like.errors import EngineError
 from porta_like.files import read_text, write_text
 from tighten.codegen.report import FitReport, blueprint_of
-from tighten.fitting.loop import fit
 from tighten.sweeps.sweep import Progress
 from tighten.templates import Family, Var, symbols, total
+from tighten.workbench.fit import fit
 
 # No clock may decide what a module says, so the limits are far above what any recipe needs.
 _SECONDS = 3600

@@ -7,12 +7,12 @@ from math import prod
 import numpy as np
 import sympy
 
-from tighten.checks.case import Case
 from tighten.fitting.candidates.candidate import index_letters
 from tighten.fitting.formulas.conditions import Condition, separate
 from tighten.fitting.formulas.formula import Array, Formula, parameter_name, summation_name
 from tighten.fitting.formulas.regression import Effort, Observations, propose
 from tighten.fitting.shapes.sample import LABEL, NUMBER, Block, BlockKey, blocks_of
+from tighten.hulls.case import Case
 from tighten.templates.language import IndexSet, Span, symbol
 
 _MAX_BOX = 1_000_000

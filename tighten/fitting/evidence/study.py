@@ -7,15 +7,16 @@ from math import inf
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.checks.case import Case
-from tighten.codegen.applying import NamedFamily, family_rows, strengthen
+from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.codegen.report import CaseRecord, Role, Status
+from tighten.hulls.case import Case, Listing
+from tighten.hulls.steps import Route
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, suggestion
 from tighten.milp.printing import row_text
 from tighten.sweeps.grid import Parameters, case_text
-from tighten.sweeps.listing import Job, Listing
-from tighten.sweeps.sweep import Failure, Sweep
+from tighten.sweeps.job import Failure, Job
+from tighten.sweeps.sweep import Sweep
 
 # Outside the grid, where the user has not asked for any one case, the work on each is capped.
 MAX_POINTS = 8000
@@ -33,6 +34,7 @@ class Study:
     given: Sequence[NamedFamily]
     keep: Sequence[str] | None
     seconds: float
+    route: Route = field(default_factory=Route)
     records: list[CaseRecord] = field(default_factory=list)
     cases: dict[int, Case] = field(default_factory=dict)
     """The cases that are feasible or may be, by their place among the records."""
@@ -46,7 +48,7 @@ class Study:
     def grid(self, cases: Sequence[Parameters]) -> list[int]:
         """Compute the hull of every case. Returns the places of those that have one."""
         built = self._build(cases, "grid", self.seconds)
-        jobs = [Job(case.formulation, case.columns) for case in built]
+        jobs = [Job(case.formulation, case.columns, route=self.route) for case in built]
         outcomes = self.sweep.listings(jobs, self.seconds, "grid")
         places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
         return [place for place in places if self.records[place].status == "hull"]
@@ -96,7 +98,7 @@ class Study:
                 )
                 if isinstance(outcome, Failure) and case in outcomes:
                     self._unlisted.append(case)
-                    if "time limit" in outcome.message:
+                    if outcome.cause == "time":
                         self._slow_width = min(
                             self._slow_width, max(len(case.formulation.variables), 1 + self._grid_width())
                         )
@@ -146,13 +148,11 @@ class Study:
                 if outcome.kind == "limit" and role == "outside":
                     self._too_large.append(parameters)
             else:
-                formulation = strengthen(outcome, self.source, parameters, self.given)
                 columns = [
-                    at
-                    for at, v in enumerate(formulation.variables)
-                    if self.keep is None or v.name in self.keep
+                    at for at, v in enumerate(outcome.variables) if self.keep is None or v.name in self.keep
                 ]
-                built.append(Case(parameters, formulation, tuple(columns), None))
+                case = Case(parameters, outcome, tuple(columns))
+                built.append(replace(case, added=rows_at(case, list(self.given), self.source)))
         if role == "grid" and self.given:
             self._check_given(cases, outcomes)
         if role == "grid" and self.keep:
@@ -171,7 +171,7 @@ class Study:
             if isinstance(listing, Failure):
                 raise listing.error(f"{case_text(cases[at])}, in checking the given families")
             case = Case(cases[at], job.formulation, job.columns, listing)
-            for name, rows in family_rows(job.formulation, self.source, cases[at], self.given).items():
+            for name, rows in rows_at(case, list(self.given), self.source):
                 if violation := case.assess(rows).violation:
                     row = row_text(violation[0], case.variables)
                     raise InputError(f"the given family {name} is invalid at {case_text(cases[at])}: {row}")

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from porta_like.errors import InputError
 from porta_like.rationals import primitive
-from tighten.checks.case import Assessment, Case, Point
 from tighten.codegen.applying import module_families
 from tighten.codegen.report import CaseRecord, FamilyRecord
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
+from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
 from tighten.milp.printing import row_text
 from tighten.sweeps.grid import case_text
-from tighten.sweeps.listing import Listing
 
 _SOLVER_CASES = 24
 

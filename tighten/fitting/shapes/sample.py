@@ -8,9 +8,10 @@ from random import Random
 
 import numpy as np
 
-from tighten.checks.case import Case
 from tighten.fitting.formulas.formula import Array, parameter_name
+from tighten.hulls.case import Case
 from tighten.milp.formulation import Sense, Variable
+from tighten.milp.matrices import dense
 
 Cell = tuple[int, ...]
 BlockKey = tuple[str, tuple[str, ...]]
@@ -103,9 +104,7 @@ class Sample:
         self.quotient = np.zeros((self.width + 1, 0))
         self.deficit = 0
         if case.listing and case.listing.facets is not None:
-            known = set(case.own.faces)
-            faces = zip(case.listing.facets, case.facets.faces, strict=True)
-            self.targets = [facet for facet, face in faces if face not in known]
+            self.targets = [dense(facet, self.width) for facet in case.new_facets]
             self.equations = case.listing.equations or ()
             span = case.equations_given()
             self.deficit = len(self.equations) - len(span.pivots)

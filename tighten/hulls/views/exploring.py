@@ -65,9 +65,9 @@ def other_forms(hull: "Hull", row: Row) -> Table:
 
 def by_family(hull: "Hull", families: FamilyRows) -> Table:
     """Rows are shown as their family writes them. The equations are a basis, drawn from the families' own."""
-    base = hull._origin.base
+    base = hull._case.base
     sources = [("model", (*bound_rows(base.variables), *base.rows)), *families]
-    groups = [(name, hull._restricted(rows)) for name, rows in sources]
+    groups = [(name, hull._case.restricted(rows)) for name, rows in sources]
     cells: list[tuple[object, ...]] = []
     basis: list[Row] = []
     flat = Flat(basis, hull.variables)
@@ -78,8 +78,8 @@ def by_family(hull: "Hull", families: FamilyRows) -> Table:
                 basis.append(row)
                 flat = Flat(basis, hull.variables)
                 cells.append((name, "equation", typeset_row(row, hull.variables)))
-        matches = hull._flat.matches(list(waiting), rows)
-        for facet in sorted(matches, key=waiting.__getitem__):
+        matches = hull._case.defined_by(hull._case.assess(rows))
+        for facet in sorted(matches.keys() & waiting.keys(), key=waiting.__getitem__):
             cells.append((name, f"facet {waiting.pop(facet)}", typeset_row(matches[facet], hull.variables)))
     unexplained = sum(cell[0] == "unexplained" for cell in cells)
     title = f"{counted(len(cells), 'row')} of the hull by family, {unexplained or 'none'} unexplained"

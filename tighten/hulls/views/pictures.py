@@ -76,7 +76,7 @@ def write_sheet(path: Path, hull: "Hull", limits: Limits) -> LimitError | None:
     try:
         if len(hull.variables) > 1:
             panels.append(projection_panel(hull, [], limits))
-        panels.append(tightening_panel(hull, hull._origin.added, None, limits))
+        panels.append(tightening_panel(hull, hull._case.added, None, limits))
     except LimitError as error:
         reached = error
     with replacing(path) as scratch:
@@ -146,12 +146,12 @@ def projection_panel(hull: "Hull", names: Sequence[str], limits: Limits) -> Pane
     if len(hull.variables) < 2 or len(chosen) != len(names):
         raise InputError("a projection needs two different variables, each with its index")
     generators = VRepresentation(len(hull.variables), hull.vertices, hull.rays, hull.lines)
-    shadow = limits.run(shadows.shadow, hull.formulation, generators, hull._columns, chosen)
+    shadow = limits.run(shadows.shadow, hull.formulation, generators, hull._case.columns, chosen)
 
     def draw(part: Any) -> None:
         axes = part.subplots()
         # The relaxation's edge is the wider, so that it still shows where the two coincide.
-        loose = "relaxation with the families" if hull._origin.added else "relaxation"
+        loose = "relaxation with the families" if hull._case.added else "relaxation"
         for corners, fill, edge, size, label in (
             (shadow.relaxation, "#dfe9f3", _BLUE, 3.0, loose),
             (shadow.hull, "#f6e0e0", _RED, 1.4, "hull"),
@@ -179,7 +179,7 @@ def projection_panel(hull: "Hull", names: Sequence[str], limits: Limits) -> Pane
 
 def tightening_panel(hull: "Hull", added: FamilyRows, objective: str | None, limits: Limits) -> Panel:
     _need_points(hull)
-    base = hull._origin.base
+    base = hull._case.base
     goal = base.objective
     if objective is not None:
         terms = parse_sum(objective, base.variables)
@@ -248,7 +248,7 @@ def _label(variable: Variable) -> str:
 
 
 def _title(hull: "Hull") -> str:
-    case = hull._origin
+    case = hull._case
     return _plain(replace(case, name=Path(case.name).name).title)
 
 

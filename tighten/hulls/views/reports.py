@@ -39,7 +39,7 @@ def _rows(hull: "Hull") -> str:
 
 
 def _steps(hull: "Hull") -> list[tuple[str, str]]:
-    case = hull._origin
+    case = hull._case
     steps = [("Model", case.base.summary())]
     if case.added:
         steps.append(
@@ -79,7 +79,7 @@ def as_text(hull: "Hull") -> str:
         return "  " + text.replace("\n", "\n  ")
 
     steps = [(step, display.printable(text)) for step, text in _steps(hull)]
-    parts = [f"Hull of {display.printable(hull._origin.title)}\n{indented(display.text_table([], steps))}"]
+    parts = [f"Hull of {display.printable(hull._case.title)}\n{indented(display.text_table([], steps))}"]
     labels = [display.printable(variable.label) for variable in hull.variables]
     for title, vectors in (("Vertices", hull.vertices), ("Rays", hull.rays), ("Lines", hull.lines)):
         if 0 < len(vectors) <= _PRINTED_VERTICES and 0 < len("  ".join(labels)) <= _PRINTED_WIDTH:
@@ -106,7 +106,7 @@ def as_html(hull: "Hull") -> str:
         if vectors:
             table = display.html_table(labels, vectors[:limit], total=len(vectors), shown=min(20, limit))
             parts.append(display.folded(f"{title} ({len(vectors):,})", table))
-    return display.html_block(f"Hull of {hull._origin.title}", *parts)
+    return display.html_block(f"Hull of {hull._case.title}", *parts)
 
 
 def as_json(hull: "Hull") -> dict[str, Any]:
@@ -124,8 +124,8 @@ def as_json(hull: "Hull") -> dict[str, Any]:
     count = hull.relaxation
     return {
         "version": FORMAT_VERSION,
-        "model": hull._origin.name,
-        "parameters": {name: int(value) for name, value in hull._origin.parameters.items()},
+        "model": hull._case.name,
+        "parameters": {name: int(value) for name, value in hull._case.parameters.items()},
         "rows": len(hull.formulation.rows),
         "method": hull.method,
         "relaxation": count and {"vertices": count.vertices, "integral": count.integral},

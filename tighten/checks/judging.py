@@ -1,0 +1,55 @@
+"""The verdict on each family in one case: exact where its points are listed, and otherwise by the solver."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tighten.checks.verdicts import CaseCheck, Verdict
+from tighten.hulls.case import Case, Point
+from tighten.milp.formulation import Formulation, Row
+from tighten.milp.printing import row_text
+from tighten.sweeps.grid import Parameters
+
+
+def exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
+    if not len(case.generators):
+        return CaseCheck(case.parameters, "infeasible", ())
+    assessments = {name: case.assess(found) for name, found in rows.items()}
+    verdicts = []
+    for name, assessment in assessments.items():
+        if assessment.violation:
+            verdicts.append(_invalid(name, len(rows[name]), case.formulation, *assessment.violation))
+        else:
+            equations = any(row.sense == "==" for row in rows[name])
+            facets = None if equations else case.facet_count(assessment)
+            status = "facet-defining" if facets else "valid" if rows[name] else "no rows"
+            verdicts.append(Verdict(name, status, len(rows[name]), facets))  # type: ignore[arg-type]
+    result = CaseCheck(case.parameters, "exact", tuple(verdicts))
+    if any(verdict.status == "invalid" for verdict in verdicts):
+        return replace(result, gives_hull=False)
+    if not case.has_hull:
+        return replace(result, message="the facets took too long to compute")
+    missing = tuple(row_text(row, case.variables) for row in case.missing(*assessments.values()))
+    return replace(result, gives_hull=not missing, missing=missing)
+
+
+def by_solver(
+    parameters: Parameters, formulation: Formulation, rows: Mapping[str, list[Row]], seconds: float, why: str
+) -> CaseCheck:
+    from tighten.checks.solver import solver_findings
+
+    findings = solver_findings(formulation, list(rows.values()), seconds)
+    if findings is None:
+        return CaseCheck(parameters, "infeasible", ())
+    verdicts = tuple(
+        _invalid(name, len(found), formulation, *finding)
+        if isinstance(finding, tuple)
+        else Verdict(name, finding if found else "no rows", len(found), None)
+        for (name, found), finding in zip(rows.items(), findings, strict=True)
+    )
+    refuted = any(verdict.status == "invalid" for verdict in verdicts)
+    return CaseCheck(parameters, "solver", verdicts, False if refuted else None, message=why)
+
+
+def _invalid(name: str, count: int, formulation: Formulation, row: Row, point: Point) -> Verdict:
+    values = {variable.label: value for variable, value in zip(formulation.variables, point, strict=True)}
+    return Verdict(name, "invalid", count, None, row_text(row, formulation.variables), values)

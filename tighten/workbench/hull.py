@@ -1,0 +1,98 @@
+"""``hull``: the convex hull of one case of a model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from porta_like.errors import InputError
+from porta_like.isolation import Limits
+from porta_like.progress import report, watching
+from tighten.codegen.applying import family_list, rows_at
+from tighten.hulls.case import Case
+from tighten.hulls.result import Hull
+from tighten.hulls.steps import Route, describe_hull
+from tighten.milp.formulation import Formulation
+from tighten.milp.loading import is_model_file, load_model
+from tighten.milp.naming import columns_named, split_names
+from tighten.milp.reading import read_formulation
+
+MAX_VARIABLES = 5_000
+
+
+def hull(
+    model: Any,
+    parameters: Mapping[str, int] | None = None,
+    /,
+    *,
+    families: Any = None,
+    method: str = "auto",
+    engine: str = "auto",
+    keep: str | Iterable[str] | None = None,
+    integer: str | Iterable[str] = (),
+    time_limit: float | None = None,
+    memory_limit: int | None = None,
+    progress: Callable[[str], object] | None = None,
+    **named_parameters: int,
+) -> Hull:
+    """The convex hull of a model's mixed-integer points, as in ``hull("operation", p=3, K=8)``.
+
+    ``model`` is a built-in name, ``file.py[:function]``, a function, a Pyomo model, or an ``.lp``, ``.mps``,
+    ``.ieq`` or ``.ine`` file, whose integer variables ``integer`` can name. A parameter that shares its name
+    with an option goes in ``parameters``. ``families`` are added to the model first, and ``keep`` projects
+    the hull onto some variables.
+
+    The work is done in a child process, which stops at ``time_limit`` seconds, at ``memory_limit`` bytes, or
+    on Ctrl-C. ``progress`` is called about ten times a second with a line that says what it is doing.
+    """
+    route = Route(method, engine)
+    limits = Limits(time_limit, memory_limit)
+    request = (model, {**(parameters or {}), **named_parameters}, family_list(families), split_names(integer))
+    # Building a model can itself pass a limit, but only a model and families given by name can be sent away.
+    named = all(isinstance(entry, str | PathLike) for entry in (model, *family_list(families)))
+    with watching(progress):
+        apart = named and bool(time_limit or memory_limit or is_model_file(model))
+        case = limits.run(_load, *request) if apart else _load(*request)
+        case = replace(case, columns=_kept_columns(case.base, keep))
+        return Hull.of(case, route, limits.run(describe_hull, case.formulation, case.columns, route))
+
+
+def hull_of(
+    formulation: Formulation,
+    *,
+    method: str = "auto",
+    engine: str = "auto",
+    keep: str | Iterable[str] | None = None,
+) -> Hull:
+    """The hull of a formulation, or its projection onto the variables ``keep``, computed in this process."""
+    route, columns = Route(method, engine), _kept_columns(formulation, keep)
+    return Hull.of(Case({}, formulation, columns), route, describe_hull(formulation, columns, route))
+
+
+def _load(model: Any, parameters: Mapping[str, int], families: Any, integer: list[str]) -> Case:
+    report("building the model")
+    if is_model_file(model):
+        if parameters and not families:
+            raise InputError(f"{model} has no parameters, but {next(iter(parameters))} is given")
+        source, name, base = None, fspath(model), read_formulation(Path(model), integer)
+    elif integer:
+        raise InputError("integer variables are named only for a file; a Pyomo model has its own domains")
+    else:
+        source = load_model(model)
+        name, base = source.name, source.formulation(parameters)
+    case = Case(parameters, base, (), name=name, model=model)
+    return replace(case, added=rows_at(case, families, source))
+
+
+def _kept_columns(formulation: Formulation, keep: str | Iterable[str] | None) -> tuple[int, ...]:
+    width = len(formulation.variables)
+    if width > MAX_VARIABLES:
+        raise InputError(
+            f"the model has {width:,} variables, past the limit of {MAX_VARIABLES:,}; take a smaller case"
+        )
+    if keep is None or not width:
+        return tuple(range(width))
+    if not (columns := columns_named(keep, formulation.variables)):
+        raise InputError("name at least one variable to keep")
+    return tuple(sorted(columns))
