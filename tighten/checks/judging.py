@@ -6,8 +6,8 @@ from dataclasses import replace
 from tighten.checks.verdicts import CaseCheck, Verdict
 from tighten.hulls.case import Case, Point
 from tighten.milp.formulation import Formulation, Row
+from tighten.milp.parameters import Parameters
 from tighten.milp.printing import row_text
-from tighten.sweeps.grid import Parameters
 
 
 def exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from tighten.display import Table, counted, folded, html_block, html_table, printable, text_table
-from tighten.sweeps.grid import Parameters, case_text
+from tighten.milp.parameters import Parameters, case_text, to_json
 
 FORMAT_VERSION = 1
 
@@ -70,9 +70,12 @@ class CheckReport:
 
     @property
     def valid(self) -> bool:
-        """Whether there was a feasible case, and every family was found valid in every one."""
+        """Whether some row was judged in a feasible case, and every family was found valid in every one."""
         wrong = any(verdict.status in ("invalid", "undecided") for verdict in self.verdicts.values())
-        return bool(self._judged()) and not wrong
+        return bool(self._judged()) and not wrong and not self._lacks_rows()
+
+    def _lacks_rows(self) -> bool:
+        return bool(self.verdicts) and not any(verdict.rows for verdict in self.verdicts.values())
 
     @property
     def gives_hull(self) -> bool | None:
@@ -90,7 +93,12 @@ class CheckReport:
             return vars(verdict) | {"point": point or None}
 
         cases = [
-            vars(case) | {"verdicts": [*map(entry, case.verdicts)], "missing": list(case.missing)}
+            vars(case)
+            | {
+                "parameters": to_json(case.parameters),
+                "verdicts": [*map(entry, case.verdicts)],
+                "missing": list(case.missing),
+            }
             for case in self.cases
         ]
         return {
@@ -128,6 +136,8 @@ class CheckReport:
                 why = next((f" ({case.message})" for case in cases if case.message), "")
                 checked = "checked " if method in ("exact", "solver") else ""
                 yield f"{counted(len(cases), 'case')} {checked}{words}{why}."
+        if self._lacks_rows():
+            yield "No family has a row here, so nothing was checked. See the guards and the ranges."
         if self.gives_hull:
             yield "With the model's rows, the families give exactly the hull."
         elif missing := self._missing():

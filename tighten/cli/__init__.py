@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -35,7 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         command = import_module(f"tighten.cli.{name}")
         parser = argparse.ArgumentParser(prog=f"tighten {name}", description=COMMANDS[name])
         command.configure(parser)
-        status: int = command.run(parser.parse_intermixed_args(words[1:]))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"tighten {name}: {message}", file=sys.stderr
+            )
+            status: int = command.run(parser.parse_intermixed_args(words[1:]))
         sys.stdout.flush()
         return status
     except (InputError, LimitError, EngineError) as error:

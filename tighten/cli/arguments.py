@@ -1,13 +1,13 @@
 """Reading the words that several commands take."""
 
-import re
+import argparse
 from collections.abc import Iterable
 
-from porta_like.arguments import memory_size, seconds
 from porta_like.errors import InputError
 from porta_like.rationals import excerpt
+from tighten.milp.parameters import Value, parse_value
 
-__all__ = ["memory_size", "parse_parameters", "parse_ranges", "seconds"]
+_MAX_DIGITS = 100
 
 
 def parse_ranges(words: Iterable[str]) -> dict[str, str]:
@@ -25,10 +25,22 @@ def parse_ranges(words: Iterable[str]) -> dict[str, str]:
     return ranges
 
 
-def parse_parameters(words: Iterable[str]) -> dict[str, int]:
-    """``["p=3", "K=8"]`` as ``{"p": 3, "K": 8}``."""
-    values = parse_ranges(words)
-    for name, value in values.items():
-        if not re.fullmatch(r"[+-]?[0-9]{1,100}", value):
-            raise InputError(f"the parameter {name} must be one integer, not {excerpt(value)}")
-    return {name: int(value) for name, value in values.items()}
+def parse_parameters(words: Iterable[str]) -> dict[str, Value]:
+    """``["p=3", "low=2.5"]`` as an integer and a real by name."""
+    values = {}
+    for name, text in parse_ranges(words).items():
+        try:
+            values[name] = parse_value(text if len(text) <= _MAX_DIGITS else "")
+        except InputError:
+            raise InputError(f"the parameter {name} must be one number, not {excerpt(text)}") from None
+    return values
+
+
+def add_assume(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--assume",
+        action="append",
+        default=[],
+        metavar="CONDITION",
+        help="try only cases that meet it, such as '0 <= low <= high'; may be repeated",
+    )

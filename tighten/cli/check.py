@@ -4,7 +4,7 @@ import argparse
 import json
 
 from porta_like.arguments import memory_size, seconds
-from tighten.cli.arguments import parse_ranges
+from tighten.cli.arguments import add_assume, parse_ranges
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
     add("ranges", metavar="NAME=VALUE", nargs="*", help="such as p=17 K=300, or a grid as for fit")
+    add_assume(parser)
     add("--json", action="store_true", help="print the report as JSON")
     add(
         "--max-points",
@@ -37,6 +38,7 @@ def run(args: argparse.Namespace) -> int:
             args.families,
             args.model,
             parse_ranges(args.ranges),
+            assume=args.assume,
             max_points=args.max_points,
             time_limit=args.time_limit,
             memory_limit=args.memory_limit,

@@ -8,13 +8,17 @@ from porta_like.arguments import memory_size, seconds
 from porta_like.engines import ENGINES
 from porta_like.errors import InputError
 from porta_like.files import check_writable, write_text
-from tighten.cli.arguments import parse_ranges
+from tighten.cli.arguments import add_assume, parse_ranges
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
-    add("ranges", metavar="NAME=RANGE", nargs="*", help="such as p=1..4, K=8,12,20 or K=p+2..12")
+    add(
+        "ranges", metavar="NAME=RANGE", nargs="*", help="such as p=1..4, K=8,12,20, K=p+2..12 or low=2.0..4.0"
+    )
+    add_assume(parser)
+    add("--name", dest="names", metavar="OLD=NEW", action="append", default=[], help="name a family")
     add("--out", metavar="FILE.py", help="write the module")
     add("--report", metavar="FILE.json", help="write the whole report")
     add("--latex", metavar="FILE.tex", help="write the families as LaTeX")
@@ -23,8 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--with", dest="families", metavar="FAMILIES", action="append", help="add these to the model first")
     add("--written", metavar="FILE.py", help="templates to check on the same cases and put in the module")
     add("--keep", metavar="NAMES", help="project the hulls on these variables, separated by commas")
-    add("--method", choices=["auto", "vertices", "direct"], default="auto", help="for the grid's hulls")
-    add("--engine", choices=list(ENGINES), default="auto", help="for the grid's hulls")
+    add("--method", choices=["auto", "vertices", "direct"], help="for the grid's hulls")
+    add("--engine", choices=list(ENGINES), help="for the grid's hulls")
     add("--max-cases", type=int, default=150, metavar="N", help="sample a larger grid (default: 150)")
     add("--seed", type=int, default=0, help="for all sampling (default: 0)")
     add("--search-time-limit", type=seconds, default=90, metavar="SECONDS", help="default: 90")
@@ -36,6 +40,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--cache", metavar="FOLDER", help="where hulls are kept (default: $TIGHTEN_CACHE or ~/.cache/tighten)"
     )
     add("--no-cache", action="store_true", help="neither read nor write the cache")
+
+
+def _names(words: list[str]) -> dict[str, str]:
+    pairs = [pair.partition("=") for word in words for pair in word.split(",")]
+    for old, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"--name {old}: write OLD=NEW, as in sum_1=minimum_up")
+    return {old.strip(): new.strip() for old, _, new in pairs}
 
 
 def run(args: argparse.Namespace) -> int:
@@ -54,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
         report = fit(
             args.model,
             parse_ranges(args.ranges),
+            assume=args.assume or None,
+            names=_names(args.names) or None,
             out=args.out,
             families=args.families,
             written=args.written,

@@ -2,9 +2,12 @@
 
 import pkgutil
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
 from importlib import import_module
+from numbers import Integral
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -15,6 +18,7 @@ from tighten.builtin.placements import PAPER_NUMBERS, PLACEMENTS, Copy, Placemen
 from tighten.hulls.case import Case, FamilyRows
 from tighten.milp.formulation import Key, Row, Variable
 from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file, suggestion
+from tighten.milp.parameters import Parameters, value_of
 
 NamedRow = Any  # the Row of whichever generated module made it
 
@@ -24,10 +28,10 @@ class NamedFamily:
     """A family's rows at given parameters, over variables by name."""
 
     name: str
-    named_rows: Callable[[Mapping[str, int]], list[NamedRow]]
+    named_rows: Callable[[Parameters], list[NamedRow]]
 
     def rows(
-        self, variables: Sequence[Variable], parameters: Mapping[str, int], *, lenient: bool = False
+        self, variables: Sequence[Variable], parameters: Parameters, *, lenient: bool = False
     ) -> list[Row]:
         """The rows over these columns. A reference outside a variable's index set drops out.
 
@@ -104,13 +108,24 @@ def _find(wanted: Any, source: ModelSource) -> list[NamedFamily]:
         return module_families(wanted)
     if hasattr(wanted, "module"):
         return module_families(wanted.module())
+    return [_template_family(template) for template in templates_in(wanted)]
+
+
+def _template_family(template: Any) -> NamedFamily:
+    """A template is compiled for the kinds of parameter that it meets. One that cannot be fails here."""
     from tighten.codegen.writer import Blueprint
 
-    return [
-        family
-        for template in templates_in(wanted)
-        for family in module_families(Blueprint(tuple(sorted(template.parameters)), (template,)).load())
-    ]
+    @cache
+    def module(reals: frozenset[str]) -> Any:
+        return Blueprint(tuple(sorted(template.parameters)), (template,), reals=reals).load()
+
+    def rows(parameters: Parameters) -> list[NamedRow]:
+        given = {name: parameters[name] for name in template.parameters if name in parameters}
+        reals = {name for name, value in given.items() if not isinstance(value, Integral) and value % 1}
+        return _module_rows(module(template.reals | reals), template.name, parameters)
+
+    module(template.reals)
+    return NamedFamily(template.name, rows)
 
 
 def templates_in(holder: Any) -> list[Any]:
@@ -139,14 +154,20 @@ def module_families(module: Any) -> list[NamedFamily]:
     return [family(name) for name in module.FAMILIES]
 
 
-def _module_rows(module: Any, name: str, parameters: Mapping[str, int]) -> list[NamedRow]:
+def _module_rows(module: Any, name: str, parameters: Parameters) -> list[NamedRow]:
     option = "families"
     while option in module.PARAMETERS:
         option += "_"
     known = {key: value for key, value in parameters.items() if key in module.PARAMETERS}
+    # A default such as a function has no text to compare by.
+    constants = (key for key in getattr(module, "CONSTANTS", ()) if key in parameters)
+    known |= {key: parameters[key] for key in constants if " at 0x" not in repr(parameters[key])}
     for lacking in module.PARAMETERS:
         if lacking not in known and lacking not in module.DEFAULTS:
             raise ValueError(f"{lacking!r} has no range, and is no parameter of the model")
+    # Fractions make the rows exact.
+    for real in getattr(module, "REALS", ()):
+        known[real] = Fraction(value_of(real, {**module.DEFAULTS, **known}[real]))
     return list(module.rows(**{option: [name]}, **known))
 
 
@@ -193,7 +214,7 @@ def _placed(source: ModelSource) -> list[tuple[str, NamedFamily]]:
         return []
 
     def family(module: Any, short: str, name: str) -> NamedFamily:
-        def rows(parameters: Mapping[str, int]) -> list[NamedRow]:
+        def rows(parameters: Parameters) -> list[NamedRow]:
             placements = [placement for placement in place(**parameters) if placement.module == short]
             return [row for placement in placements for row in _placed_rows(module, name, placement)]
 

@@ -4,9 +4,20 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from tighten.display import Table, counted, folded, html_block, html_table, printable, text_latex
-from tighten.sweeps.grid import case_text, ranges_text
-from tighten.templates.notation import family_html, family_latex, guard_html, guard_text, row_text
+import sympy
+
+from tighten.display import Html, Table, counted, folded, html_block, html_table, printable, text_latex
+from tighten.milp.parameters import case_text
+from tighten.sweeps.grid import ranges_text
+from tighten.templates.notation import (
+    family_html,
+    family_latex,
+    guard_html,
+    guard_latex,
+    guard_text,
+    row_text,
+    shared_guard,
+)
 
 if TYPE_CHECKING:
     from tighten.codegen.report import CaseRecord, FamilyRecord, FitReport
@@ -24,7 +35,7 @@ def summary(report: "FitReport") -> list[str]:
     """The verdict, and then the cases that it rests on."""
     inside = [case for case in report.cases if case.role != "outside"]
     outside = [case for case in report.cases if case.role == "outside"]
-    verdict = "Complete: " if report.complete else "Partial: "
+    verdict = "Complete: " if report.complete else "Unconfirmed: " if report.explains_all else "Partial: "
     verdict += counted(len(report.families), "family", "families")
     held = sum(case.role == "held out" for case in inside)
     methods = Counter[str](case.status for case in outside)
@@ -38,6 +49,19 @@ def summary(report: "FitReport") -> list[str]:
         + f"{_skipped(inside)}.",
         f"Checked outside it: {checked or 'no cases'}{_skipped(outside)}.",
     ]
+    if report.explains_all and not report.complete:
+        lines.append("No hull outside the grid both fitted the limits and lacked rows, so there may be more.")
+    if listed := sum(case.status == "points" for case in inside):
+        lines.append(
+            f"Of the grid's cases, the {listed:,} largest were checked on their points, without facets."
+        )
+    if strength := report.strength:
+        lines.append(
+            f"The families close {strength.closed:.1%} of the LP gap on {strength.objectives:,} random "
+            f"objectives, within {ranges_text(strength.cases)}."
+        )
+    if report.constants:
+        lines.append(f"Only for {', '.join(f'{name}={text}' for name, text in report.constants.items())}.")
     if failed := next((case for case in inside if case.message), None):
         lines.append(f"Skipped {case_text(failed.parameters)}: {failed.message}.")
     if report.timed_out:
@@ -65,6 +89,8 @@ def provenance(report: "FitReport", record: "FamilyRecord") -> str:
     method = f" ({by_solver} by the MILP solver)" if by_solver else ""
     within = ranges_text([case.parameters for case in cases])
     checked = f"Checked on {counted(len(cases), 'case')}{method} within {within}."
+    if record.throughout:
+        checked += f" Checked by LP for all real values in range at {counted(record.throughout, 'size')}."
     return f"{record.origin.capitalize()}. {explained} {checked}"
 
 
@@ -78,9 +104,13 @@ def _subject(report: "FitReport") -> str:
     return f"{report.model}{given}{kept}"
 
 
+def _size(case: "CaseRecord") -> int:
+    return sum(value for value in case.parameters.values() if isinstance(value, int))
+
+
 def _unexplained(report: "FitReport") -> list[tuple[str, str]]:
     """The grid's first, and the smallest cases first, since those are the ones to study."""
-    cases = sorted(report.cases, key=lambda case: (case.role == "outside", sum(case.parameters.values())))
+    cases = sorted(report.cases, key=lambda case: (case.role == "outside", _size(case)))
     return [(case_text(case.parameters), row) for case in cases for row in case.unexplained]
 
 
@@ -90,9 +120,14 @@ def text(report: "FitReport", shown: int | None = _SHOWN) -> str:
 
 def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
     yield f"Families for {_subject(report)}"
-    for record in report.families:
-        yield from ("", f"{record.family.name}: {row_text(record.family)}")
-        yield from (f"    if {guard_text(record.family)}", f"    {provenance(report, record)}")
+    shared, families = shared_guard([record.family for record in report.families])
+    if shared is not sympy.true:
+        yield f"    all if {guard_text(shared)}"
+    for family, record in zip(families, report.families, strict=True):
+        yield from ("", f"{family.name}: {row_text(family)}")
+        if family.guard is not sympy.true:
+            yield f"    if {guard_text(family.guard)}"
+        yield f"    {provenance(report, record)}"
     if report.withheld:
         yield from ("", "Withheld:")
         yield from (f"    {formula}: {reason}" for formula, reason in report.withheld)
@@ -106,7 +141,14 @@ def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
 
 def family_table(report: "FitReport") -> Table:
     rows = [
-        [r.family.name, r.origin, row_text(r.family), guard_text(r.family), _explained(r), len(r.checked)]
+        [
+            r.family.name,
+            r.origin,
+            row_text(r.family),
+            guard_text(r.family.guard),
+            _explained(r),
+            len(r.checked),
+        ]
         for r in report.families
     ]
     return Table(
@@ -117,13 +159,14 @@ def family_table(report: "FitReport") -> Table:
 
 
 def html(report: "FitReport") -> str:
-    families = [
-        [r.family.name, family_html(r.family), guard_html(r.family), r.origin, _explained(r), len(r.checked)]
-        for r in report.families
+    shared, families = shared_guard([record.family for record in report.families])
+    rows = [
+        [f.name, family_html(f), guard_html(f.guard), r.origin, _explained(r), len(r.checked)]
+        for f, r in zip(families, report.families, strict=True)
     ]
-    parts: list[object] = [
-        html_table(["family", "rows", "guard", "origin", "new rows", "cases checked"], families)
-    ]
+    parts: list[object] = [] if shared is sympy.true else [Html(f"All guards share: {guard_html(shared)}")]
+    guard = "further guard" if parts else "guard"
+    parts.append(html_table(["family", "rows", guard, "origin", "new rows", "cases checked"], rows))
     parts += summary(report)
     if left := _unexplained(report):
         parts.append(folded(f"{len(left):,} unexplained", html_table(["case", "row"], left)))
@@ -135,7 +178,10 @@ def html(report: "FitReport") -> str:
 
 
 def latex(report: "FitReport") -> str:
-    lines = [f"  &{text_latex(r.family.name)}: && {family_latex(r.family)}" for r in report.families]
+    shared, families = shared_guard([record.family for record in report.families])
+    lines = [f"  &{text_latex(family.name)}: && {family_latex(family)}" for family in families]
+    if shared is not sympy.true:
+        lines.append(rf"  &\text{{all}} && {guard_latex(shared)}")
     return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}\n"
 
 
@@ -155,13 +201,4 @@ def module_paragraphs(reports: Sequence["FitReport"]) -> tuple[str, ...]:
             f"No formula was found for the indices of {', '.join(loose)}. `rows` may name entries that "
             "a model lacks: leave those terms out, as `add_to` does."
         )
-    cases = {
-        tuple(report.cases[place].parameters.values())
-        for report in reports
-        for record in report.families
-        for place in record.checked
-    }
-    if cases:
-        listed = " ".join(f"({','.join(map(str, case))})" for case in sorted(cases))
-        paragraphs.append(f"The cases ({','.join(reports[0].parameters)}): {listed}")
     return tuple(paragraphs)

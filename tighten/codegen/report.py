@@ -1,9 +1,8 @@
 """What a fit found, and the module that it stands for."""
 
 import json
-import operator
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from types import ModuleType
 from typing import Any, Literal, get_args
@@ -12,11 +11,12 @@ from porta_like.errors import InputError
 from porta_like.files import read_text, write_text
 from tighten.codegen import presenting
 from tighten.codegen.writer import Blueprint
-from tighten.sweeps.grid import Parameters
+from tighten.milp.parameters import Parameters, Value, from_json, to_json
 from tighten.templates import notation
 from tighten.templates.language import Family, IndexSet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A report without real parameters says 1, since it has only gained keys."""
 
 Origin = Literal["fitted", "written"]
 Role = Literal["grid", "held out", "outside"]
@@ -38,21 +38,41 @@ class CaseRecord:
 
 @dataclass(frozen=True)
 class FamilyRecord:
-    """Cases are known by their place in the report. ``explained`` has the new rows given in the grid's."""
+    """Cases are known by their place in the report. ``explained`` has the new rows given in the grid's.
+
+    ``throughout`` counts the sizes at which linear programs found no violation for any real parameters.
+    """
 
     family: Family
     origin: Origin
     checked: tuple[int, ...]
     explained: Mapping[int, tuple[str, ...]]
+    throughout: int = 0
+
+
+@dataclass(frozen=True)
+class Strength:
+    """The share of the gap between the model's LP bound and its optimum that the families close.
+
+    It is a mean over so many seeded random ``objectives`` in all, at some ``cases`` beyond the grid.
+    """
+
+    closed: float
+    objectives: int
+    cases: tuple[Parameters, ...]
 
 
 @dataclass(frozen=True, repr=False)
 class FitReport:
-    """``withheld`` pairs each family that failed a check with the reason."""
+    """``withheld`` pairs each family that failed a check with the reason.
+
+    ``constants`` has the ``repr`` of each default that is no number. ``strength`` is measured if facets are
+    left unexplained.
+    """
 
     model: str
     parameters: tuple[str, ...]
-    defaults: Mapping[str, int]
+    defaults: Mapping[str, Value]
     given: tuple[str, ...]
     keep: tuple[str, ...]
     families: tuple[FamilyRecord, ...]
@@ -60,14 +80,41 @@ class FitReport:
     cases: tuple[CaseRecord, ...]
     withheld: tuple[tuple[str, str], ...]
     timed_out: bool
+    reals: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    constants: Mapping[str, str] = field(default_factory=dict)
+    strength: Strength | None = None
 
     @property
     def complete(self) -> bool:
-        """Whether every case of the grid was computed, and the families explain every hull that was."""
+        """Whether the families explain every hull: all those of the grid, and some outside it."""
+        inside, outside = ([c for c in self.cases if (c.role == "outside") == side] for side in (False, True))
+        # Hulls that lack nothing say nothing of families that the grid needed.
+        needed = any(case.new for case in inside)
+        confirmed = not outside or any(case.status == "hull" and case.new >= needed for case in outside)
+        return confirmed and self.explains_all
+
+    @property
+    def explains_all(self) -> bool:
+        """Whether every case of the grid was computed, and no hull anywhere has a row unexplained."""
         skipped = (
             case.role != "outside" and case.status not in ("hull", "infeasible") for case in self.cases
         )
         return not any(skipped) and not any(case.unexplained for case in self.cases)
+
+    def renamed(self, names: Mapping[str, str]) -> "FitReport":
+        """The report with some families under new names, as in ``renamed({"sum_1": "minimum_up"})``."""
+        present = [record.family.name for record in self.families]
+        check_names(names)
+        for name in sorted(set(names) - set(present)):
+            raise InputError(f"there is no family {name!r} to name; there are {', '.join(present) or 'none'}")
+        for name in sorted(set(names.values()) & set(present) - set(names)):
+            raise InputError(f"the name {name!r} is that of another family")
+        families = (
+            replace(record, family=replace(record.family, name=names.get(name, name)))
+            for name, record in zip(present, self.families, strict=True)
+        )
+        return replace(self, families=tuple(families))
 
     def source(self) -> str:
         """The Python source of the module."""
@@ -95,10 +142,11 @@ class FitReport:
                 "name": record.family.name,
                 "origin": record.origin,
                 "formula": notation.row_text(record.family),
-                "guard": notation.guard_text(record.family),
+                "guard": notation.guard_text(record.family.guard),
                 "latex": notation.family_latex(record.family),
                 "template": notation.family_json(record.family),
                 "checked": list(record.checked),
+                **({"throughout": record.throughout} if self.reals else {}),
                 "explained": [
                     {"case": place, "rows": list(rows)} for place, rows in record.explained.items()
                 ],
@@ -106,19 +154,27 @@ class FitReport:
             for record in self.families
         ]
         return {
-            "version": FORMAT_VERSION,
+            "version": FORMAT_VERSION if self.reals else 1,
             "model": self.model,
             "complete": self.complete,
             "summary": " ".join(presenting.summary(self)),
             "parameters": list(self.parameters),
-            "defaults": dict(self.defaults),
+            "defaults": to_json(self.defaults),
             "given": list(self.given),
             "keep": list(self.keep),
             "families": families,
             "withheld": [{"formula": formula, "reason": reason} for formula, reason in self.withheld],
-            "cases": [asdict(case) | {"unexplained": list(case.unexplained)} for case in self.cases],
+            "cases": [
+                vars(case) | {"parameters": to_json(case.parameters), "unexplained": list(case.unexplained)}
+                for case in self.cases
+            ],
             "index_sets": [notation.index_set_json(index_set) for index_set in self.index_sets],
             "timed_out": self.timed_out,
+            "reals": list(self.reals),
+            "assumptions": list(self.assumptions),
+            "constants": dict(self.constants),
+            "strength": self.strength
+            and vars(self.strength) | {"cases": [*map(to_json, self.strength.cases)]},
         }
 
     def __repr__(self) -> str:
@@ -138,9 +194,26 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
             notes.setdefault(record.family.name, presenting.provenance(report, record))
     index_sets = tuple(dict.fromkeys(index_set for report in reports for index_set in report.index_sets))
     paragraphs = presenting.module_paragraphs(reports)
+    first = reports[0]
     return Blueprint(
-        reports[0].parameters, tuple(families.values()), index_sets, reports[0].defaults, paragraphs, notes
+        first.parameters,
+        tuple(families.values()),
+        index_sets,
+        first.defaults,
+        paragraphs,
+        notes,
+        frozenset(first.reals),
+        first.constants,
     )
+
+
+def check_names(names: Mapping[str, str]) -> None:
+    """Refuse new names that cannot all be functions of one module."""
+    for name in names.values():
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(f"{name!r} cannot name a family; use letters, digits and underscores")
+        if list(names.values()).count(name) > 1:
+            raise InputError(f"two families would be named {name}")
 
 
 def read_report(path: str | PathLike[str]) -> FitReport:
@@ -164,33 +237,46 @@ def read_report(path: str | PathLike[str]) -> FitReport:
 
 
 def _from_json(data: dict[str, Any]) -> FitReport:
+    reals, names, strength = tuple(data.get("reals", ())), data["parameters"], data.get("strength")
+    if strength:
+        measured = tuple(_parameters(case, names) for case in strength["cases"])
+        strength = Strength(float(strength["closed"]), int(strength["objectives"]), measured)
     families = tuple(
         FamilyRecord(
-            notation.family_from_json(entry["template"]),
+            notation.family_from_json(entry["template"], reals),
             _one_of(entry["origin"], Origin),
             tuple(entry["checked"]),
             {found["case"]: tuple(found["rows"]) for found in entry["explained"]},
+            int(entry.get("throughout", 0)),
         )
         for entry in data["families"]
     )
     return FitReport(
         model=data["model"],
         parameters=tuple(data["parameters"]),
-        defaults=data["defaults"],
+        defaults=_parameters(data["defaults"], data["defaults"]),
         given=tuple(data["given"]),
         keep=tuple(data["keep"]),
         families=families,
-        index_sets=tuple(map(notation.index_set_from_json, data["index_sets"])),
+        index_sets=tuple(notation.index_set_from_json(entry, reals) for entry in data["index_sets"]),
         cases=tuple(_case_from_json(case, data["parameters"]) for case in data["cases"]),
         withheld=tuple((entry["formula"], entry["reason"]) for entry in data["withheld"]),
         timed_out=data["timed_out"],
+        reals=reals,
+        assumptions=tuple(data.get("assumptions", ())),
+        constants={str(name): str(text) for name, text in data.get("constants", {}).items()},
+        strength=strength or None,
     )
 
 
 def _case_from_json(data: dict[str, Any], names: Sequence[str]) -> CaseRecord:
-    parameters = {name: operator.index(data["parameters"][name]) for name in names}
+    parameters = _parameters(data["parameters"], names)
     role, status = _one_of(data["role"], Role), _one_of(data["status"], Status)
     return CaseRecord(parameters, role, status, data["message"], data["new"], tuple(data["unexplained"]))
+
+
+def _parameters(stored: Mapping[str, Any], names: Iterable[str]) -> Parameters:
+    return {name: from_json(stored[name]) for name in names}
 
 
 def _one_of(value: Any, words: Any) -> Any:

@@ -10,37 +10,46 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import product
 from types import ModuleType
 
 import sympy
 
 from porta_like.errors import InputError
 from tighten.codegen import runtime
-from tighten.templates.expressions import Printer
+from tighten.milp.parameters import Value, value_text
+from tighten.templates.expressions import Printer, conditions_of, is_whole
 from tighten.templates.language import Expr, Family, IndexSet, Span, Term
-from tighten.templates.notation import guard_text, row_text
+from tighten.templates.notation import guard_text, row_text, shared_guard
 
-FORMAT = 1
+FORMAT, FORMAT_WITH_REALS = 1, 2
+"""A module says the oldest format that describes it: integer rows are as they were in format 1."""
 _WIDTH = 104
 _OPTIONS = ("variables", "families", "switch")
 _RESERVED = {
     *vars(builtins),
     *vars(runtime),
     *_OPTIONS,
-    *("rows", "add_to", "row", "index_sets", "FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES"),
+    *("rows", "add_to", "row", "FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES"),
+    *("REALS", "CONSTANTS", "number", "unmet", "entries", "cache"),
 }
 
 
 @dataclass(frozen=True)
 class Blueprint:
-    """All that a module says. ``notes`` holds a paragraph for each family's docstring."""
+    """All that a module says. ``notes`` holds a paragraph for each family's docstring.
+
+    ``constants`` has the ``repr`` of each default of the model that is no number.
+    """
 
     parameters: tuple[str, ...]
     families: tuple[Family, ...]
     index_sets: tuple[IndexSet, ...] = ()
-    defaults: Mapping[str, int] = field(default_factory=dict)
+    defaults: Mapping[str, Value] = field(default_factory=dict)
     paragraphs: tuple[str, ...] = ("Families of rows.",)
     notes: Mapping[str, str] = field(default_factory=dict)
+    reals: frozenset[str] = frozenset()
+    constants: Mapping[str, str] = field(default_factory=dict)
 
     def source(self) -> str:
         return _Writer(self).module()
@@ -58,11 +67,30 @@ class _Writer:
         self.spellings: dict[str, str] = {}
         self.code = Printer(self._spell, "python")
         self.arguments = [self._spell(name) for name in blueprint.parameters]
-        self.signature = ", ".join(f"{name}: int" for name in self.arguments)
+        self.reals = [self._spell(name) for name in blueprint.parameters if name in blueprint.reals]
+        self.signature = self._signature(self.arguments)
+        self.shared, self.families = shared_guard(blueprint.families)
+        used = {
+            self._spell(found.name)
+            for index_set in blueprint.index_sets
+            for part in (
+                index_set.condition,
+                *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis),
+            )
+            for found in part.free_symbols
+        }
+        self.sizes = [name for name in self.arguments if name in used]
 
-    def _spell(self, name: str) -> str:
+    def _signature(self, names: Sequence[str]) -> str:
+        return ", ".join(f"{name}: {'Any' if name in self.reals else 'int'}" for name in names)
+
+    def _exactly(self) -> list[str]:
+        names = ", ".join(self.reals)
+        return [f"    number, {names} = _exact({names})"] if self.reals else []
+
+    def _spell(self, name: str, fallback: str = "value") -> str:
         if name not in self.spellings:
-            self.spellings[name] = self._identifier(name, "value")
+            self.spellings[name] = self._identifier(name, fallback)
         return self.spellings[name]
 
     def _identifier(self, name: str, fallback: str) -> str:
@@ -79,21 +107,27 @@ class _Writer:
         imports, support = shared.split('"""\n\n', 1)[1].split("\n\n\n", 1)
         functions = {family.name: self._identifier(family.name, "family") for family in plan.families}
         variables = dict.fromkeys(name for family in plan.families for name in family.variables)
-        defaults = {name: str(int(value)) for name, value in plan.defaults.items()}
+        defaults = {name: _number(value) for name, value in plan.defaults.items()}
+        constants = {name: _literal(text) for name, text in plan.constants.items()}
+        reals = [name for name in plan.parameters if name in plan.reals]
+        shared_words = [f"All guards share: {guard_text(self.shared)}."] * (self.shared is not sympy.true)
+        bodies = [self._family(family, functions[family.name]) for family in self.families]
+        indexed = any(" = cache(" in body for body in bodies)
         head = [
-            _docstring(plan.paragraphs, ""),
+            _docstring([*plan.paragraphs, *shared_words], ""),
             "",
-            imports,
+            imports.replace("import lru_cache", "import cache, lru_cache") if indexed else imports,
             "",
-            f"FORMAT = {FORMAT}",
+            f"FORMAT = {FORMAT_WITH_REALS if reals else FORMAT}",
             f"PARAMETERS: tuple[str, ...] = {_tuple(map(_literal, plan.parameters))}",
-            f"DEFAULTS: dict[str, int] = {_dict(defaults, '')}",
+            f"REALS: tuple[str, ...] = {_tuple(map(_literal, reals))}",
+            f"DEFAULTS: dict[str, Real] = {_dict(defaults, '')}",
+            f"CONSTANTS: dict[str, str] = {_dict(constants, '')}",
             f"VARIABLES: tuple[str, ...] = {_tuple(map(_literal, variables))}",
             f"FAMILIES: tuple[str, ...] = {_tuple(map(_literal, functions))}",
         ]
-        row_class, support = support.split("\n\n\n", 1)
-        blocks = ["\n".join(head), row_class, self._entry_points()]
-        blocks += [self._family(family, functions[family.name]) for family in plan.families]
+        *row_types, support = support.split("\n\n\n", 2)
+        blocks = ["\n".join(head), *row_types, self._entry_points(), *self._shared_guard(), *bodies]
         blocks += [support.rstrip(), self._index_sets(), self._table(functions)]
         return "\n\n\n".join(blocks) + "\n"
 
@@ -105,55 +139,106 @@ class _Writer:
                 options[option] += "_"
         return _ENTRY_POINTS.format(**options)
 
+    def _shared_guard(self) -> list[str]:
+        if self.shared is sympy.true:
+            return []
+        lines = [f"def _unmet({self.signature}) -> str | None:"]
+        lines.append('    """The first that fails of the conditions that all guards share."""')
+        return ["\n".join([*lines, *self._tests(conditions_of(self.shared)), "    return None"])]
+
+    def _tests(self, conditions: Sequence[Expr]) -> list[str]:
+        pairs = ((self.code(part), _literal(guard_text(part))) for part in conditions)
+        return [line for code, text in pairs for line in (f"    if not ({code}):", f"        return {text}")]
+
     def _family(self, family: Family, function: str) -> str:
+        self._refuse_mistakes(family)
+        lines = [
+            f"def {function}({self.signature}) -> Rows:",
+            self._family_docstring(family),
+            *self._exactly(),
+        ]
+        if self.shared is not sympy.true:
+            lines += [f"    if unmet := _unmet({', '.join(self.arguments)}):", "        return unmet"]
+        # Each condition is tested as soon as its running indices have their values.
+        depths = {span.index: depth for depth, span in enumerate(family.over, 1)}
+        tests: list[list[Expr]] = [[] for _ in range(len(depths) + 1)]
+        for part in conditions_of(family.guard):
+            tests[max((depths.get(found, 0) for found in part.free_symbols), default=0)].append(part)
+        lines += self._tests(tests[0])
+        lines.append(f"    entries = _entries({', '.join(self.sizes)})")
+        numbers, preparation = self._numbers(family)
+        lines += preparation
+        indent = "    "
+        for span, conditions in zip(family.over, tests[1:], strict=True):
+            for line in (self._loop(span), *[f"if {self.code(sympy.And(*conditions))}:"] * bool(conditions)):
+                lines.append(indent + line)
+                indent += "    "
+        body = ["row = _Terms(entries)"]
+        for term in family.terms:
+            body += self._term(term, numbers[term.coefficient])
+        body.append(
+            f"yield from row.rows({_literal(family.name)}, {_literal(family.sense)}, {numbers[family.rhs]})"
+        )
+        return "\n".join([*lines, *(indent + line for line in body), "    return None"])
+
+    def _family_docstring(self, family: Family) -> str:
+        guard = guard_text(family.guard)
+        if self.shared is not sympy.true:
+            guard = "the shared one" + ("" if family.guard is sympy.true else f", and {guard}")
+        note = self.blueprint.notes.get(family.name)
+        return _docstring([row_text(family), f"Guard: {guard}.", *([note] if note else [])], "    ")
+
+    def _refuse_mistakes(self, family: Family) -> None:
         for term in family.terms:
             names = [*self.blueprint.parameters, *(span.index.name for span in (*family.over, *term.over))]
             if twice := [name for name in names if names.count(name) > 1]:
                 raise InputError(
                     f"family {family.name}: the index {twice[0]} is already an index or a parameter"
                 )
-        note = self.blueprint.notes.get(family.name)
-        paragraphs = [row_text(family), f"Guard: {guard_text(family)}.", *([note] if note else [])]
-        lines = [f"def {function}({self.signature}) -> Iterator[Row]:", _docstring(paragraphs, "    ")]
-        running = {span.index for span in family.over}
-        parts = sympy.And.make_args(family.guard)
-        outer = sympy.And(*(part for part in parts if not part.free_symbols & running))
-        inner = sympy.And(*(part for part in parts if part.free_symbols & running))
-        if outer is not sympy.true:
-            lines += [f"    if not ({self.code(outer)}):", "        return"]
-        lines.append(f"    index_sets = _index_sets({', '.join(self.arguments)})")
-        depth = 1
-        for span in family.over:
-            lines.append("    " * depth + self._loop(span))
-            depth += 1
-        if inner is not sympy.true:
-            lines.append("    " * depth + f"if {self.code(inner)}:")
-            depth += 1
-        body = ["row = _Terms(index_sets)"]
-        for term in family.terms:
-            body += self._term(term)
-        body.append(
-            f"yield from row.rows({_literal(family.name)}, {_literal(family.sense)}, {self.code(family.rhs)})"
-        )
-        return "\n".join(lines + ["    " * depth + line for line in body])
+        places = [part for term in family.terms for part in term.index if not isinstance(part, str)]
+        places += [end for span in family.spans() for end in span]
+        for part in places if self.reals else family.expressions():
+            if not is_whole(part, self.blueprint.reals):
+                raise InputError(
+                    f"family {family.name}: {part} is not built from whole numbers; use floor or ceiling"
+                )
 
-    def _term(self, term: Term) -> list[str]:
+    def _numbers(self, family: Family) -> tuple[dict[Expr, str], list[str]]:
+        """The code for each coefficient, and the lines before the loops that work out the real ones once."""
+        numbers: dict[Expr, str] = {}
+        lines: list[str] = []
+        indices = {span.index for span in family.spans()}
+        for number in dict.fromkeys([*(term.coefficient for term in family.terms), family.rhs]):
+            if is_whole(number, self.blueprint.reals):
+                numbers[number] = self.code(number)
+                continue
+            name = self._spell(f"factor {len(lines) + 1}", f"factor_{len(lines) + 1}")
+            value = f"number({self.code(number)})"
+            arguments = ", ".join(sorted(map(self.code, number.free_symbols & indices)))
+            lines.append(f"    {name} = " + (f"cache(lambda {arguments}: {value})" if arguments else value))
+            numbers[number] = f"{name}({arguments})" if arguments else name
+        return numbers, lines
+
+    def _term(self, term: Term, coefficient: str) -> list[str]:
         lines = [
             "    " * depth + self._loop(span, self._ends(term, span)) for depth, span in enumerate(term.over)
         ]
         index = [_literal(part) if isinstance(part, str) else self.code(part) for part in term.index]
-        arguments = ", ".join([self.code(term.coefficient), _literal(term.variable), *index])
+        arguments = ", ".join([coefficient, _literal(term.variable), *index])
         return [*lines, "    " * len(term.over) + f"row.add({arguments})"]
 
     def _ends(self, term: Term, span: Span) -> tuple[Expr, Expr] | None:
-        """The ends of the axis that a sum runs along, so that it spends no time outside them."""
+        """Where a sum's index meets the ends of the axis that it runs along, so that it need not go on."""
         labels = [part if isinstance(part, str) else None for part in term.index]
+        inner = {other.index for other in term.over}
         for index_set in self.blueprint.index_sets:
             own = [axis if isinstance(axis, str) else None for axis in index_set.axes]
-            if (index_set.variable, own) == (term.variable, labels) and span.index in term.index:
-                axis = index_set.axes[term.index.index(span.index)]
-                assert isinstance(axis, Span)
-                return None if (axis.first, axis.last) == (span.first, span.last) else (axis.first, axis.last)
+            if (index_set.variable, own) != (term.variable, labels):
+                continue
+            for (entry, axis), sign in product(zip(term.index, index_set.axes, strict=True), (1, -1)):
+                if isinstance(axis, Span) and not (shift := entry - sign * span.index).free_symbols & inner:
+                    ends = (sign * (axis.first - shift), sign * (axis.last - shift))[::sign]
+                    return None if ends == (span.first, span.last) else (ends[0], ends[1])
         return None
 
     def _loop(self, span: Span, within: tuple[Expr, Expr] | None = None) -> str:
@@ -182,15 +267,28 @@ class _Writer:
                 arguments.append("exact=False")
             parts.setdefault(index_set.variable, []).append(f"_IndexSet({', '.join(arguments)})")
         table = _dict({name: f"[{', '.join(found)}]" for name, found in parts.items()}, "    ")
-        return f"def _index_sets({self.signature}) -> _IndexSets:\n    return {table}"
+        lines = ["@lru_cache(maxsize=4)", f"def _entries({self._signature(self.sizes)}) -> _Entries:"]
+        lines += [f"    {name} = _fraction({name})" for name in self.sizes if name in self.reals]
+        return "\n".join(
+            [
+                *lines,
+                f"    index_sets: dict[str, list[_IndexSet]] = {table}",
+                "    return _Entries(index_sets)",
+            ]
+        )
 
     def _table(self, functions: Mapping[str, str]) -> str:
-        arguments = ["PARAMETERS", "DEFAULTS", _dict(functions, "    "), "_index_sets"]
+        arguments = ["PARAMETERS", "REALS", "DEFAULTS", "CONSTANTS", _dict(functions, "    ")]
+        arguments.append(
+            f"lambda {', '.join(self.arguments)}: _entries({', '.join(self.sizes)})".replace(
+                "lambda :", "lambda:"
+            )
+        )
         return "_MODULE = _Module(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
 
 
 _ENTRY_POINTS = '''\
-def rows(*, {families}: Iterable[str] | None = None, **parameters: int) -> list[Row]:
+def rows(*, {families}: Iterable[str] | None = None, **parameters: Any) -> list[Row]:
     """The rows of the named families, or of all. Outside its guard a family has none."""
     return _MODULE.rows({families}, parameters)
 
@@ -202,15 +300,21 @@ def add_to(
     {variables}: Mapping[str, Any] | None = None,
     {families}: Iterable[str] | None = None,
     {switch}: Any = None,
-    **parameters: int,
+    **parameters: Any,
 ) -> dict[str, int]:
     """Add the rows to a Pyomo model or block, and return how many each family added, if any.
 
-    Variables are found by name. ``{variables}`` maps a name to something else: a variable, or a mapping or
-    function from indices to variables, expressions or numbers. ``{switch}`` is a binary that multiplies every
-    constant, for a block whose variables are all zero when it is off.
+    Variables are found by name. ``{variables}`` maps a name to something else: a variable, a slice of one, or
+    a mapping or function from indices to variables, expressions or numbers. ``{switch}`` is a binary that
+    multiplies every constant, for a block whose variables are all zero when it is off. A family that its
+    guard keeps out is named in a warning.
     """
     return _MODULE.add_to(_block, {variables}, {families}, {switch}, parameters)'''
+
+
+def _number(value: Value) -> str:
+    text = value_text(value)
+    return f"Fraction({value.numerator}, {value.denominator})" if "/" in text else text
 
 
 def _escaped(text: str) -> str:

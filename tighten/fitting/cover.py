@@ -31,12 +31,13 @@ class Coverage:
             for sample, basis in self.bases.items():
                 self.bases[sample] = np.vstack([basis, self._beyond(sample, candidate.outcome(sample).span)])
 
-    def gains(self, candidate: Candidate) -> list[int]:
+    def gains(self, candidate: Candidate, among: Sequence[Sample] | None = None) -> list[int]:
         """What the candidate would add, in each sample where it adds anything."""
+        samples = self.samples if among is None else among
         if candidate.body.shape.sense == "<=":
-            found = (len(candidate.outcome(sample).targets - given) for sample, given in self.facets.items())
+            found = (len(candidate.outcome(s).targets - self.facets[s]) for s in samples if s in self.facets)
         else:
-            found = (len(self._beyond(sample, candidate.outcome(sample).span)) for sample in self.bases)
+            found = (len(self._beyond(s, candidate.outcome(s).span)) for s in samples if s in self.bases)
         return [gain for gain in found if gain]
 
     def earned_by(self, candidate: Candidate) -> int:
@@ -45,6 +46,8 @@ class Coverage:
         A family that only happens to fit is the likeliest to be invalid where nobody has looked.
         """
         gains = self.gains(candidate)
+        if candidate.is_read:
+            return sum(gains)
         doubt = candidate.oddity + 3 * max(0, candidate.waste(self.samples) - 2)
         # Chance seldom explains nearly all that is left.
         doubt *= 1 - 0.75 * sum(gains) / max(1, sum(map(self.lack, self.samples)))
@@ -55,7 +58,7 @@ class Coverage:
     def has(self, sample: Sample, target: int | IntegerVector) -> bool:
         if isinstance(target, int):
             return target in self.facets[sample]
-        return not len(self._beyond(sample, np.array([target], dtype=float) @ sample.quotient))
+        return not len(self._beyond(sample, sample.floats([target]) @ sample.quotient))
 
     def lack(self, sample: Sample) -> int:
         return len(sample.targets) - len(self.facets.get(sample, ())) + self.equations_lacking(sample)

@@ -1,13 +1,17 @@
-"""``fit``: compute hulls over a grid, search for families, test them elsewhere, and repeat."""
+"""The loop of a fit: compute hulls over a grid, search for families, test them elsewhere, and repeat."""
 
+import ast
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from random import Random
+from statistics import mean
+from typing import Protocol
 
 from porta_like.errors import InputError, LimitError
+from tighten.codegen.applying import module_families
 from tighten.codegen.report import FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.display import counted
@@ -15,81 +19,142 @@ from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
 from tighten.fitting.evidence.probes import Guard, Probes
+from tighten.fitting.evidence.ranking import Ranker
+from tighten.fitting.evidence.reader import Reader
+from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.formulas.formula import parameter_name
+from tighten.fitting.growth import Growth
+from tighten.fitting.readable import readable
 from tighten.fitting.search import Search
+from tighten.fitting.settings import LOOP, REAL_CASES
 from tighten.fitting.shapes.sample import BlockKey, Sample, far_origins
 from tighten.hulls.case import Case
-from tighten.sweeps.grid import Grid, Parameters, case_text
+from tighten.milp.parameters import Parameters, case_text
+from tighten.sweeps.grid import Grid
 from tighten.sweeps.job import Failure
-from tighten.templates.language import Family, IndexSet
+from tighten.templates.language import Family, IndexSet, symbol
 from tighten.templates.notation import row_text
 
-ROUNDS = 5
-HELD_OUT = 0.2
-_PATIENCE = 120
+
+class Proposer(Protocol):
+    """Whatever proposes families. Its ``chosen`` candidates are valid in all of its ``samples``."""
+
+    samples: list[Sample]
+    chosen: list[Candidate]
+    timed_out: bool
+    needs_outside_cases: bool
+    """Whether it is of no use to start on the grid alone."""
+
+    @property
+    def sample(self) -> Callable[[Case], Sample]:
+        """How it sees a case."""
+
+    def add(self, samples: Sequence[Sample]) -> None:
+        """Take in new samples, and mend or drop the candidates that they refute."""
+
+    def run(self, patience: int) -> None:
+        """Look for candidates that give what is lacking, and choose among them."""
+
+    def lack(self, samples: Sequence[Sample]) -> int:
+        """How many facets and equations of these samples the chosen candidates do not give."""
+
+    def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
+        """The chosen candidates, as they are to go into the module."""
+
+    def throughout(self, candidate: Candidate) -> int:
+        """At how many sizes the candidate was checked for all real parameters."""
 
 
 class Fit:
-    """Starts by computing the grid's hulls. ``places`` are those cases' places in the study."""
+    """One fit of a model. ``places`` are those of the grid's cases in the study, once they are computed."""
 
     def __init__(
-        self,
-        study: Study,
-        grid: Grid,
-        max_cases: int,
-        defaults: Mapping[str, int],
-        written: Sequence[Family],
-        seed: int,
+        self, study: Study, grid: Grid, cases: Sequence[Parameters], written: Sequence[Family], seed: int
     ) -> None:
-        self.study, self.grid, self.defaults, self.written, self.seed = study, grid, defaults, written, seed
-        cases = grid.cases(max_cases, seed)
-        self.places = study.grid(cases)
-        if not self.places:
-            raise _nothing_to_fit(study)
-        _check_variables(written, study)
-        self.probes = Probes(grid, cases, seed)
-        self.origins = far_origins([study.cases[place] for place in self.places])
+        self.study, self.grid, self.cases, self.written, self.seed = study, grid, cases, written, seed
+        varied = any(len({case[name] for case in cases}) > 1 for name in grid.reals - set(grid.tied()))
+        self.probes = (RealProbes if varied else Probes)(grid, cases, seed)
+        self.places: list[int] = []
         self.refuted: dict[Candidate, str] = {}
+        self.named: dict[str, Candidate] = {}
         self.taken: set[str] = set()
         self.index_sets: dict[BlockKey, IndexSet] = {}
 
-    def run(self, search_seconds: float) -> FitReport:
-        study, places = self.study, self.places
-        held = Random(self.seed).sample(places, int(HELD_OUT * len(places)) if len(places) >= 10 else 0)
-        for place in held:
-            study.records[place] = replace(study.records[place], role="held out")
-        search = Search(self.seed, search_seconds, partial(study.sweep.progress, "search"))
-        search.add(self._samples([study.cases[place] for place in places if place not in held]))
-        search.run(_PATIENCE)
-        for number in range(ROUNDS + 1):
+    def compute_hulls(self) -> None:
+        """Steps 1 to 3, for each case of the grid."""
+        study, probes = self.study, self.probes
+        self.places = study.grid(
+            self.cases, REAL_CASES.facet_points if isinstance(probes, RealProbes) else None
+        )
+        if not self.places:
+            raise _nothing_to_fit(study)
+        _check_variables(self.written, study)
+        self.origins = far_origins(study.in_grid())
+        self.ranker = Ranker(study, probes, self.origins, self.seed)
+        if isinstance(probes, RealProbes):
+            study.sizes = sorted(study.sizing(probes.integers))
+            affordable = int(REAL_CASES.points / mean(len(case.generators) for case in study.in_grid()))
+            probes.count = min(max(affordable, REAL_CASES.cases[0]), REAL_CASES.cases[1])
+
+    def generalise(self, seconds: float) -> FitReport:
+        """Step 4: propose families, put them to the test on fresh cases, and repeat until they pass."""
+        study, search = self.study, self._proposer(seconds)
+        held = self._hold_out()
+        search.add([search.sample(study.cases[place]) for place in self.places if place not in held])
+        if not search.needs_outside_cases:
+            search.run(LOOP.patience)
+        for number in range(LOOP.rounds + 1):
             before = search.chosen
-            guards = [self._guard(found) for found in before if found.guard]
-            probes = self.probes.round(number, guards, study.sizing(self.probes.free))
-            fresh = study.outside(probes, [self.probes.is_remote(case) for case in probes])
-            if number < ROUNDS:
+            fresh = self._probe(number, before)
+            grid = search.samples[: len(self.places)]
+            if number < LOOP.rounds:
                 self._learn(search, fresh if number else [*(study.cases[place] for place in held), *fresh])
+                grid = search.samples[: len(self.places)]
                 # Facets that show only outside the grid were not asked for, and get less of the effort.
-                wanted = search.lack(search.samples[: len(places)]) > 0
-                search.run(_PATIENCE // (1 + number) ** 2 // (1 if wanted else 2))
+                search.run(LOOP.patience // (1 + number) ** 2 // (1 if search.lack(grid) else 2))
+                finished = [] if search.lack(grid) else study.finish(self.places)
+                if finished:
+                    self._learn(search, finished)
                 # A family counts only once it has passed cases that had no part in shaping it.
-                if number == 0 or any(found not in before for found in search.chosen):
+                if number == 0 or finished or any(found not in before for found in search.chosen):
                     continue
-            trial = Trial(study, self._blueprint(search.confined(search.samples[: len(places)])))
-            trial.run(study.seconds / 10)
-            if number == ROUNDS or not trial.counter_examples:
+            trial = Trial(study, self._blueprint(search.confined(grid)))
+            trial.run(study.seconds * LOOP.solver_share)
+            if number == LOOP.rounds or not trial.counter_examples:
                 break
             self._learn(search, trial.counter_examples)
         return self._report(trial, search)
 
-    def _samples(self, cases: Sequence[Case]) -> list[Sample]:
-        return [Sample(case, self.probes.free, self.origins) for case in cases]
+    def _proposer(self, seconds: float) -> Proposer:
+        if isinstance(self.probes, RealProbes):
+            return Growth(
+                Reader(self.study, self.probes, self.origins, self.seed), self.ranker, self.seed, seconds
+            )
+        sample = partial(Sample, free=self.probes.free, origins=self.origins)
+        return Search(sample, self.seed, seconds, partial(self.study.sweep.progress, "search"))
 
-    def _learn(self, search: Search, cases: Sequence[Case]) -> None:
-        samples = self._samples(cases)
+    def _hold_out(self) -> list[int]:
+        """Cases of the grid for a first search to be tested on, if there is to be one."""
+        count = len(self.places)
+        if count < LOOP.least_to_hold_out or isinstance(self.probes, RealProbes):
+            return []
+        held = Random(self.seed).sample(self.places, int(LOOP.held_out * count))
+        for place in held:
+            self.study.records[place] = replace(self.study.records[place], role="held out")
+        return held
+
+    def _probe(self, number: int, chosen: Sequence[Candidate]) -> list[Case]:
+        guards = [self._guard(found) for found in chosen if found.guard]
+        probes = self.probes.round(number, guards, self.study.sizing(self.probes.integers))
+        return self.study.outside(probes, [self.probes.is_remote(case) for case in probes])
+
+    def _learn(self, search: Proposer, cases: Sequence[Case]) -> None:
+        samples = [*map(search.sample, cases)]
         for candidate in search.chosen:
-            if wrong := next((sample for sample in samples if not candidate.outcome(sample).valid), None):
+            pairs = zip(samples, candidate.outcomes(samples), strict=True)
+            if wrong := next((sample for sample, outcome in pairs if not outcome.valid), None):
                 self.refuted[candidate] = f"it is invalid at {case_text(wrong.case.parameters)}"
         search.add(samples)
 
@@ -97,15 +162,15 @@ class Fit:
         free = self.probes.free
 
         def admits(case: Parameters) -> bool:
-            return candidate.admits({parameter_name(at): case[name] for at, name in enumerate(free)})
+            return candidate.admits({parameter_name(at): float(case[name]) for at, name in enumerate(free)})
 
         return admits, [sample.case.parameters for sample in candidate.refuted_at]
 
     def _blueprint(self, chosen: Sequence[Candidate]) -> Blueprint:
         cases = list(self.study.cases.values())
-        parameters = tuple(self.grid.ranges)
+        parameters, source = tuple(self.grid.ranges), self.study.source
         self.taken = {*parameters, *(variable.name for case in cases for variable in case.variables)}
-        self.index_sets = fit_index_sets(cases, self.probes.free, self.taken)
+        self.index_sets = fit_index_sets(cases, self.probes.integers, self.taken)
         families, counts = list(self.written), Counter[str]()
         for candidate in sorted(chosen, key=lambda found: (found.body.shape.sense == "<=", found.cost)):
             if family := self._family(candidate):
@@ -114,20 +179,30 @@ class Fit:
                     counts[kind] += 1
                     family = replace(family, name=f"{kind}_{counts[kind]}")
                 families.append(family)
+                self.named[family.name] = candidate
         # The widest guard that any family can end with. It keeps the trial from cases where none applies.
         everywhere = [case.parameters for case in cases]
         families = [guarded(family, self.grid, self.probes, everywhere) for family in families]
-        return Blueprint(parameters, tuple(families), tuple(self.index_sets.values()), self.defaults)
+        index_sets, defaults = tuple(self.index_sets.values()), source.numeric_defaults
+        return Blueprint(
+            parameters,
+            tuple(families),
+            index_sets,
+            defaults,
+            reals=self.grid.reals,
+            constants=source.constants,
+        )
 
     def _family(self, candidate: Candidate) -> Family | None:
         if any(outline.block not in self.index_sets for outline in candidate.body.shape.outlines):
             return None
-        family = candidate.family("", self.probes.free, self.taken, self.index_sets)
+        free = [symbol(name, name in self.grid.reals) for name in self.probes.free]
+        family = readable(candidate.family("", free, self.taken, self.index_sets), candidate.is_read)
         return defined(family, self.index_sets.values())
 
-    def _report(self, trial: Trial, search: Search) -> FitReport:
+    def _report(self, trial: Trial, search: Proposer) -> FitReport:
         records, cases = trial.records([family.name for family in self.written])
-        blueprint = trial.blueprint
+        blueprint, source = trial.blueprint, self.study.source
         withheld = [
             (row_text(f), trial.failures[f.name]) for f in blueprint.families if f.name in trial.failures
         ]
@@ -138,13 +213,15 @@ class Fit:
                 withheld.append((row_text(family), reason))
         families = []
         for record in records:
-            checked = [cases[place].parameters for place in trial.passed[record.family.name]]
-            families.append(replace(record, family=guarded(record.family, self.grid, self.probes, checked)))
-        name = self.study.source.name
-        return FitReport(
-            model=Path(name).name if self.study.source.path else name,
+            name = record.family.name
+            checked = [cases[place].parameters for place in trial.passed[name]]
+            family = guarded(record.family, self.grid, self.probes, checked)
+            throughout = search.throughout(self.named[name]) if record.origin == "fitted" else 0
+            families.append(replace(record, family=family, throughout=throughout))
+        report = FitReport(
+            model=Path(source.name).name if source.path else source.name,
             parameters=blueprint.parameters,
-            defaults=dict(self.defaults),
+            defaults=dict(blueprint.defaults),
             given=tuple(family.name for family in self.study.given),
             keep=tuple(self.study.keep or ()),
             families=tuple(families),
@@ -152,7 +229,13 @@ class Fit:
             cases=tuple(cases),
             withheld=tuple(withheld),
             timed_out=search.timed_out,
+            reals=tuple(name for name in blueprint.parameters if name in self.grid.reals),
+            assumptions=tuple(map(ast.unparse, self.grid.assumptions)),
+            constants=source.constants,
         )
+        if families and not report.explains_all:
+            return replace(report, strength=self.ranker.strength(module_families(report.module())))
+        return report
 
 
 def _check_variables(written: Sequence[Family], study: Study) -> None:

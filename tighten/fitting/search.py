@@ -18,6 +18,7 @@ from tighten.fitting.cover import Coverage, choose
 from tighten.fitting.formulas.regression import Effort
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Shape, Sketch, Sketcher
+from tighten.hulls.case import Case
 
 _PRICES = {Effort.LINEAR: 1, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 9}
 _TRIES = {Effort.LINEAR: 3, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 2}
@@ -31,7 +32,18 @@ _PLAIN = 3.0
 
 
 class Search:
-    def __init__(self, seed: int, seconds: float, progress: Callable[[int, int], None]) -> None:
+    """A :class:`~tighten.fitting.loop.Proposer` for whole-number parameters, which regresses across cases."""
+
+    needs_outside_cases = False
+
+    def __init__(
+        self,
+        sample: Callable[[Case], Sample],
+        seed: int,
+        seconds: float,
+        progress: Callable[[int, int], None],
+    ) -> None:
+        self.sample = sample
         self.samples: list[Sample] = []
         self.chosen: list[Candidate] = []
         self.timed_out = False
@@ -86,6 +98,9 @@ class Search:
             self._set_aside = set()
             self._choose()
         self._seconds_left = deadline - time.monotonic()
+
+    def throughout(self, candidate: Candidate) -> int:
+        return 0
 
     def _is_suspect(self, found: Candidate) -> bool:
         return found.oddity > _PLAIN or self._is_patch(found)

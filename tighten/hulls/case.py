@@ -1,6 +1,6 @@
 """One model at one set of parameters, and the exact questions that can be put to its points."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -16,6 +16,7 @@ from porta_like.rationals import IntegerVector
 from porta_like.representations import HRepresentation, VRepresentation
 from tighten.milp.formulation import Formulation, Row, Variable
 from tighten.milp.matrices import bound_rows, dense, renumbered, sparse
+from tighten.milp.parameters import Parameters, case_text
 
 Array = np.ndarray[Any, Any]
 Point = tuple[Fraction, ...]
@@ -63,7 +64,7 @@ class Case:
     Rows are over ``variables``, which are the formulation's ``columns``. ``model`` is as the caller gave it.
     """
 
-    parameters: Mapping[str, Any]
+    parameters: Parameters
     base: Formulation
     columns: tuple[int, ...]
     listing: Listing | None = None
@@ -77,7 +78,7 @@ class Case:
 
     @property
     def title(self) -> str:
-        return " ".join([self.name, *(f"{name}={value}" for name, value in self.parameters.items())])
+        return f"{self.name} {case_text(self.parameters)}" if self.parameters else self.name
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:

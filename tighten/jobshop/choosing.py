@@ -108,7 +108,9 @@ def _solve_tardiness(search: Search, network: Network) -> None:
     if search.finished:
         return
     learning = _suits_learning(search, network)
-    prover, formulation = _tardiness_prover(search, learning and network.count_rivals() <= _TARDINESS_RIVALS)
+    prover, formulation = _tardiness_falsifier(
+        search, learning and network.count_rivals() <= _TARDINESS_RIVALS
+    )
     search.method = "+".join(filter(None, ["annealing", "learning" * learning, prover]))
     in_parallel(
         search,
@@ -117,7 +119,7 @@ def _solve_tardiness(search: Search, network: Network) -> None:
     )
 
 
-def _tardiness_prover(search: Search, learning_will_do: bool) -> tuple[str, Formulation | None]:
+def _tardiness_falsifier(search: Search, learning_will_do: bool) -> tuple[str, Formulation | None]:
     candidates: list[tuple[str, Formulation, int]] = [
         ("disjunctive", orders.RESOURCE, _ORDER_NONZEROS // 50),
         ("time-indexed", _TIME_INDEXED, _PERIOD_NONZEROS),

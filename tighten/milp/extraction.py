@@ -91,7 +91,9 @@ class _Reader:
         left = self.linear(body)
         constant = left.pop(_CONSTANT, 0)
         ends = (self._bound(lower, -1), self._bound(upper, 1))
-        return ranged_rows(left, *(None if end is None else end - constant for end in ends))
+        rows = ranged_rows(left, *(None if end is None else end - constant for end in ends))
+        origin = _path(constraint, self.model)[:2]
+        return [Row(row.terms, row.sense, row.rhs, origin) for row in rows]
 
     def objective(self) -> Objective | None:
         objectives = list(self.model.component_data_objects(PyomoObjective, active=True))

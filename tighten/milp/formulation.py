@@ -46,11 +46,15 @@ class Variable:
 
 @dataclass(frozen=True)
 class Row:
-    """``sum(coefficient * x[column] for column, coefficient in terms) sense rhs``, columns ascending."""
+    """``sum(coefficient * x[column] for column, coefficient in terms) sense rhs``, columns ascending.
+
+    ``origin`` is the name and index of the constraint that it was read from, if any.
+    """
 
     terms: tuple[tuple[int, int], ...]
     sense: Sense
     rhs: int
+    origin: Key | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def scaled(cls, coefficients: Mapping[int, Number], sense: Sense, rhs: Number) -> "Row":

@@ -3,8 +3,8 @@
 import difflib
 import inspect
 import logging
-import numbers
 import os
+import re
 import sys
 import threading
 import traceback
@@ -20,8 +20,9 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import read_text
-from porta_like.rationals import excerpt
+from tighten.milp.abstract import as_function, is_abstract
 from tighten.milp.formulation import Formulation
+from tighten.milp.parameters import ExactFloat, Parameters, Value, is_number, value_of
 
 __all__ = ["ModelSource", "is_model_file", "load_model", "run_file", "suggestion"]
 
@@ -31,7 +32,7 @@ _user_code_lock = threading.RLock()
 
 @dataclass(frozen=True)
 class ModelSource:
-    """A function from integer parameters to a Pyomo model. ``path`` is the file it was loaded from."""
+    """A function from numbers to a Pyomo model. ``path`` is the file it was loaded from."""
 
     name: str
     function: Callable[..., Any] = field(repr=False)
@@ -39,6 +40,23 @@ class ModelSource:
     defaults: Mapping[str, Any]
     takes_any_name: bool = False
     path: Path | None = None
+
+    @property
+    def numeric_defaults(self) -> dict[str, Value]:
+        return {name: value_of(name, value) for name, value in self.defaults.items() if is_number(value)}
+
+    @property
+    def constants(self) -> dict[str, str]:
+        """The defaults that are no numbers, as text, without the addresses that differ from run to run."""
+        others = {name: value for name, value in self.defaults.items() if not is_number(value)}
+        return {name: re.sub(r" at 0x\w+", "", repr(value)) for name, value in others.items()}
+
+    def claim(self, ranges: dict[str, Any], **options: Any) -> list[Any]:
+        """The options' values. One that is named like a parameter without a range goes to ``ranges``."""
+        for name, value in options.items():
+            if value is not None and name in self.parameters and name not in ranges:
+                ranges[name], options[name] = value, None
+        return list(options.values())
 
     def check_parameters(self, names: Iterable[str]) -> None:
         """Refuse a name that the model does not take, and the lack of one that it needs."""
@@ -55,19 +73,23 @@ class ModelSource:
                 f"{self.name} needs the {noun} {', '.join(missing)}, as in {missing[0]}=3; {takes}"
             )
 
-    def build(self, parameters: Mapping[str, int]) -> Any:
+    def build(self, parameters: Parameters) -> Any:
         """The Pyomo model. If one of its rows is the constant ``False``, a model that is just that row."""
         self.check_parameters(parameters)
-        for name, value in parameters.items():
-            if not isinstance(value, numbers.Integral):
-                raise InputError(f"the parameter {name} must be an integer, not {excerpt(repr(value))}")
-        values = {**self.defaults, **{name: int(value) for name, value in parameters.items()}}
+        from pyomo.common.numeric_types import RegisterNumericType
+
+        RegisterNumericType(ExactFloat)
+        values = dict(self.defaults)
+        for name, given in {**self.numeric_defaults, **parameters}.items():
+            value = value_of(name, given)
+            values[name] = value if isinstance(value, int) else ExactFloat(value)
         signature = inspect.signature(self.function).parameters.values()
         leading = [values.pop(p.name) for p in signature if p.kind is p.POSITIONAL_ONLY]
         code = getattr(inspect.unwrap(self.function), "__code__", None)
         with _user_code(self.name, code.co_filename if code else "", self.path):
             try:
-                return self.function(*leading, **values)
+                model = self.function(*leading, **values)
+                return model.create_instance() if is_abstract(model) else model
             except ValueError as error:
                 if not any(
                     sign in str(error) for sign in ("trivial Boolean (False)", "is always infeasible")
@@ -75,7 +97,7 @@ class ModelSource:
                     raise
         return _infeasible_model()
 
-    def formulation(self, parameters: Mapping[str, int]) -> Formulation:
+    def formulation(self, parameters: Parameters) -> Formulation:
         from tighten.milp.extraction import formulation_of
 
         model = self.build(parameters)
@@ -85,14 +107,26 @@ class ModelSource:
             raise InputError(f"{self.name}: {error}") from None
 
 
-def load_model(model: Any) -> ModelSource:
-    """The source for a built-in name, ``file.py[:function]``, a function, or a Pyomo model or block."""
+def load_model(model: Any, names: Iterable[str] = ()) -> ModelSource:
+    """The source for a built-in name, ``file.py[:function]``, a function, or a Pyomo model or block.
+
+    A function that takes none of the given ``names`` may give an abstract model that does.
+    """
+    source = _load(model)
+    if source.parameters or source.takes_any_name or not list(names):
+        return source
+    with _user_code(source.name, "", source.path):
+        built = source.function()
+    return _source(source.name, built, source.path) if is_abstract(built) else source
+
+
+def _load(model: Any) -> ModelSource:
     if isinstance(model, ModelSource):
         return model
     if isinstance(model, str | PathLike):
         return _named(fspath(model))
-    if hasattr(model, "component_data_objects"):
-        return ModelSource("the model" if model.name == "unknown" else model.name, lambda: model, (), {})
+    if _is_pyomo(model):
+        return _source("the model" if model.name == "unknown" else model.name, model)
     if callable(model):
         return _source(getattr(model, "__name__", "the model"), model)
     raise InputError(f"a model is a name, a file, a function or a Pyomo model, not {type(model).__name__}")
@@ -123,15 +157,25 @@ def _named(text: str) -> ModelSource:
         choices = f"; give a file.py or one of {', '.join(MODELS)}"
         raise InputError(f"unknown model {text!r}{suggestion(text, MODELS) or choices}")
     path = Path(file).expanduser()
-    functions = {name: value for name, value in vars(run_file(path)).items() if callable(value)}
-    function = function or "build"
+    members = vars(run_file(path))
+    functions = {name: value for name, value in members.items() if callable(value) or _is_pyomo(value)}
+    models = [name for name, value in functions.items() if _is_pyomo(value)]
+    function = function or (models[0] if len(models) == 1 and "build" not in functions else "build")
     if function not in functions:
         hint = suggestion(function, functions) or f"; name one as {file}:FUNCTION"
         raise InputError(f"{file} has no function {function}{hint}")
     return _source(text, functions[function], path.resolve())
 
 
-def _source(name: str, function: Callable[..., Any], path: Path | None = None) -> ModelSource:
+def _is_pyomo(model: Any) -> bool:
+    return hasattr(model, "component_data_objects") and not isinstance(model, type)
+
+
+def _source(name: str, function: Any, path: Path | None = None) -> ModelSource:
+    if is_abstract(function):
+        return ModelSource(name, *as_function(function), path=path)
+    if _is_pyomo(function):
+        return ModelSource(name, lambda: function, (), {}, path=path)
     try:
         signature = inspect.signature(function).parameters.values()
     except ValueError:
@@ -217,6 +261,9 @@ def _failure(name: str, filename: str, error: BaseException) -> str:
     if filename.endswith(".py") and Path(filename).name not in name:
         name = f"{name} ({Path(filename).name})"
     place = f"{name}, line {lines[-1]}" if lines else name
+    if "trivial Boolean (True)" in cause:
+        row = next(iter(re.findall(r"Constraint '(.*)'", cause)), "a constraint")
+        cause = f"{row} has no variable and is always true; let its rule return Constraint.Skip there"
     cause = " ".join(cause.split("\n\n")[0].split())[:400]
     return f"{place}: {type(error).__name__}{': ' + cause if cause else ''}"
 

@@ -17,8 +17,8 @@ from porta_like.progress import watching
 from tighten.hulls.case import Listing
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, load_model
+from tighten.milp.parameters import Parameters
 from tighten.sweeps.cache import Cache
-from tighten.sweeps.grid import Parameters
 from tighten.sweeps.job import Failure, Job
 
 T = TypeVar("T")
@@ -56,12 +56,7 @@ class Sweep:
         """The model at each case. One given by name or file is built in a child, under the limits."""
         if not isinstance(model, str | PathLike):
             return [_attempt(partial(source.formulation, case)) for case in cases]
-        build = partial(_limited, seconds, self.memory_limit, _build, os.fspath(model))
-        found = {}
-        for position, outcome in self._locally([partial(build, case) for case in cases]):
-            found[position] = outcome
-            self.progress(f"{stage}: models", len(found), len(cases))
-        return [found[position] for position in range(len(cases))]
+        return self.map(_build, [(os.fspath(model), case) for case in cases], seconds, f"{stage}: models")
 
     def listings(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
         """Each job's listing. It is stored as soon as it is known, so that a rerun continues from there."""
@@ -97,6 +92,17 @@ class Sweep:
         }
         retried = dict(zip(slow, self.listings(list(slow.values()), seconds, stage), strict=True))
         return [retried.get(position, outcome) for position, outcome in enumerate(outcomes)]
+
+    def map(
+        self, function: Callable[..., T], calls: Sequence[Sequence[Any]], seconds: float, stage: str
+    ) -> list[T | Failure]:
+        """The function's result for each list of arguments, from child processes on this machine."""
+        found = {}
+        limited = partial(_limited, seconds, self.memory_limit, function)
+        for position, outcome in self._locally([partial(limited, *call) for call in calls]):
+            found[position] = outcome
+            self.progress(stage, len(found), len(calls))
+        return [found[position] for position in range(len(calls))]
 
     def _locally(self, calls: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         abandoned = Event()
@@ -176,4 +182,4 @@ def _attempt(call: Callable[[], T]) -> T | Failure:
 
 
 def _build(model: str, parameters: Parameters) -> Formulation:
-    return load_model(model).formulation(parameters)
+    return load_model(model, parameters).formulation(parameters)

@@ -11,7 +11,8 @@ The paper's (26), for example::
     )
 
 Ranges include both ends. A reference outside a variable's index set drops out of the row, and
-a row with no term left is not made.
+a row with no term left is not made. A parameter that takes real values is declared with
+``symbols("low high", real=True)``.
 """
 
 from sympy import Eq, Max, Min, Mod, Ne, ceiling, floor

@@ -1,12 +1,14 @@
-"""Template expressions as Python source, as plain text and as JSON. All three mean the same integers."""
+"""Template expressions as Python source, as plain text and as JSON. All three mean the same numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from fractions import Fraction
 from typing import Any, Literal
 
 import sympy
 
 from porta_like.errors import InputError
-from tighten.templates.language import Expr, negated, symbol
+from tighten.milp.parameters import value_text
+from tighten.templates.language import Expr, is_real, negated, symbol
 
 _EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(6)
 _BRACKETS = {
@@ -39,6 +41,10 @@ class Printer:
             return str(e), _ATOM if e >= 0 else _PRODUCT
         if e.is_Add:
             return self._sum(e), _SUM
+        if e.is_Rational and self.style != "python":
+            return value_text(Fraction(e.p, e.q)), _PRODUCT
+        if _is_fraction(e):
+            return self._fraction(e)
         if e.is_Mul:
             return self._product(e), _PRODUCT
         if e.is_Pow and e.exp.is_Integer and e.exp > 0:
@@ -57,7 +63,7 @@ class Printer:
             return str(bool(e)), _ATOM
         if e.is_Relational:
             scale = sympy.together(e.lhs - e.rhs).as_numer_denom()[1]
-            scale = scale if scale.is_Integer else 1
+            scale = scale if scale.is_Integer and not any(map(is_real, e.free_symbols)) else 1
             return f"{self(e.lhs * scale)} {e.rel_op} {self(e.rhs * scale)}", _COMPARISON
         if isinstance(e, sympy.And | sympy.Or):
             word, level = (" and ", _BOTH) if isinstance(e, sympy.And) else (" or ", _EITHER)
@@ -66,7 +72,7 @@ class Printer:
             return word.join(text for _, text in parts), level
         if isinstance(e, sympy.Not):
             return f"not ({self(e.args[0])})", _COMPARISON
-        raise InputError(f"{e} is not built from whole numbers, + - *, floor, ceiling, Mod, Min and Max")
+        raise InputError(f"{e} is not built from numbers, + - * /, floor, ceiling, Mod, Min and Max")
 
     def _sum(self, e: Expr) -> str:
         parts = sorted(e.as_ordered_terms(), key=lambda part: (part.is_Number, is_negative(part)))
@@ -84,6 +90,12 @@ class Printer:
             factors.insert(0, self(abs(number)))
         return ("-" if number < 0 else "") + " * ".join(factors)
 
+    def _fraction(self, e: Expr) -> tuple[str, int]:
+        top, bottom = sympy.fraction(e)
+        if self.style == "python":
+            return f"Fraction({self(top)}, {self(bottom)})", _ATOM
+        return f"{self.factor(top)} / {self._within(bottom, _ATOM)}", _PRODUCT
+
     def _quotient(self, e: Expr) -> tuple[str, int]:
         top, bottom = sympy.together(e.args[0]).as_numer_denom()
         divisor = self._within(bottom, _ATOM)
@@ -91,10 +103,31 @@ class Printer:
             opening, closing = (
                 _BRACKETS[type(e)] if self.style == "typeset" else (f"{type(e).__name__}(", ")")
             )
-            return f"{opening}{self._within(top, _ATOM)} / {divisor}{closing}", _ATOM
+            inside = self(top) if bottom == 1 else f"{self._within(top, _ATOM)} / {divisor}"
+            return f"{opening}{inside}{closing}", _ATOM
         if isinstance(e, sympy.floor):
             return f"{self._within(top, _ATOM)} // {divisor}", _PRODUCT
         return f"_ceiling({self(top)}, {self(bottom)})", _ATOM
+
+
+def _is_fraction(e: Expr) -> bool:
+    parts = sympy.Mul.make_args(e)
+    return any((part.is_Rational and part.q > 1) or (part.is_Pow and part.exp.is_negative) for part in parts)
+
+
+def is_whole(e: Expr, reals: Container[str]) -> bool:
+    """Whether the expression is an integer by its form, if all symbols but the ``reals`` are."""
+    if e.is_Symbol:
+        return e.name not in reals
+    if isinstance(e, sympy.floor | sympy.ceiling):
+        return True
+    return not _is_fraction(e) and all(is_whole(part, reals) for part in e.args)
+
+
+def conditions_of(guard: Expr) -> list[Expr]:
+    """The parts of a conjunction. Divisions come after the conditions that keep their divisors from 0."""
+    parts = [part for part in sympy.And.make_args(guard) if part is not sympy.true]
+    return sorted(parts, key=lambda part: (bool(divisors(part)), Printer(str, "text").factor(part)))
 
 
 def is_negative(expression: Expr) -> bool:
@@ -105,9 +138,10 @@ def is_negative(expression: Expr) -> bool:
 def divisors(expression: Expr) -> set[Expr]:
     """Everything that the expression divides by."""
     found = {remainder.args[1] for remainder in expression.atoms(sympy.Mod)}
+    found |= {power.base for power in expression.atoms(sympy.Pow) if power.exp.is_negative}
     for quotient in expression.atoms(sympy.floor, sympy.ceiling):
         found.add(sympy.together(quotient.args[0]).as_numer_denom()[1])
-    return found
+    return found - {sympy.S.One}
 
 
 _OPERATORS = {
@@ -132,16 +166,16 @@ def to_tree(e: Expr) -> Any:
     return [type(e).__name__, *map(to_tree, sympy.ordered(e.args) if unordered else e.args)]
 
 
-def from_tree(tree: Any) -> Expr:
+def from_tree(tree: Any, reals: Container[str] = ()) -> Expr:
     """The inverse of :func:`to_tree`. Nothing is parsed or evaluated as code."""
     if isinstance(tree, str):
-        return symbol(tree)
+        return symbol(tree, tree in reals)
     if isinstance(tree, int):
         return sympy.sympify(tree, strict=True)
     operator, *arguments = tree
     if operator == "Pow" and not (isinstance(arguments[1], int) and abs(arguments[1]) <= 16):
         raise ValueError("an exponent is at most 16")
-    operands = [from_tree(argument) for argument in arguments]
+    operands = [from_tree(argument, reals) for argument in arguments]
     if operator == "Mul" and len(operands) == 2 and operands[0] == -1:
         return negated(operands[1])
     as_written = {"evaluate": False} if operator in ("floor", "ceiling") else {}

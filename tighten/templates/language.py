@@ -1,6 +1,6 @@
 """The parts of a family: its terms, ranges and guard, and the operators that build them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import lcm
 from typing import Any, NamedTuple
@@ -14,14 +14,19 @@ from tighten.milp.formulation import Sense
 Expr = Any  # sympy ships no type information
 
 
-def symbols(names: str) -> Any:
-    """Integer symbols for parameters and indices, from names separated by spaces."""
-    found = tuple(symbol(name) for name in names.replace(",", " ").split())
+def symbols(names: str, *, real: bool = False) -> Any:
+    """Symbols for parameters and indices, from names separated by spaces. They are whole unless ``real``."""
+    found = tuple(symbol(name, real) for name in names.replace(",", " ").split())
     return found[0] if len(found) == 1 else found
 
 
-def symbol(name: str) -> Expr:
-    return sympy.Symbol(name, integer=True)
+def symbol(name: str, real: bool = False) -> Expr:
+    return sympy.Symbol(name, real=True) if real else sympy.Symbol(name, integer=True)
+
+
+def is_real(found: Expr) -> bool:
+    """Whether a symbol was declared real."""
+    return bool(found.is_real and not found.is_integer)
 
 
 def negated(expression: Expr) -> Expr:
@@ -155,12 +160,16 @@ class Family:
         difference = row.difference
         numbers = [difference.constant, *(term.coefficient for term in difference.terms)]
         denominators = [sympy.together(number).as_numer_denom()[1] for number in numbers]
-        if not all(denominator.is_Integer for denominator in denominators):
-            raise InputError(f"family {name!r}: a parameter is a divisor; multiply it out, or use floor")
-        if (scale := lcm(*map(int, denominators))) > 1:
+        symbolic = [denominator for denominator in denominators if not denominator.is_Integer]
+        if not all(any(map(is_real, denominator.free_symbols)) for denominator in symbolic):
+            raise InputError(
+                f"family {name!r}: an integer parameter is a divisor; multiply it out, use floor, "
+                "or declare it with symbols(..., real=True)"
+            )
+        if (scale := lcm(*(int(number) for number in denominators if number.is_Integer))) > 1:
             difference = difference * scale
-        spans = tuple(map(_span, over))
-        return cls(name, difference.terms, row.sense, -difference.constant, spans, _expression(guard))
+        guard = sympy.And(_expression(guard), *(sympy.Ne(denominator, 0) for denominator in symbolic))
+        return cls(name, difference.terms, row.sense, -difference.constant, tuple(map(_span, over)), guard)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -174,6 +183,29 @@ class Family:
         for term in self.terms:
             free |= _free(term.over, (term.coefficient, *term.index)) - running
         return frozenset(found.name for found in free)
+
+    @property
+    def reals(self) -> frozenset[str]:
+        """The parameters that were declared real."""
+        found = sympy.Tuple(self.guard, *self.expressions()).free_symbols
+        return frozenset(one.name for one in found if is_real(one))
+
+    def mapped(self, change: Callable[[Expr], Expr]) -> "Family":
+        """The family with a function applied to each of its expressions."""
+
+        def spans(over: Sequence[Span]) -> tuple[Span, ...]:
+            return tuple(Span(*map(change, span)) for span in over)
+
+        terms = tuple(
+            Term(
+                term.variable,
+                tuple(part if isinstance(part, str) else change(part) for part in term.index),
+                change(term.coefficient),
+                spans(term.over),
+            )
+            for term in self.terms
+        )
+        return Family(self.name, terms, self.sense, change(self.rhs), spans(self.over), change(self.guard))
 
     def expressions(self) -> Iterator[Expr]:
         """Every expression in the family, apart from its guard."""
@@ -230,11 +262,11 @@ def _span(parts: Sequence[Any]) -> Span:
 
 
 def _expression(value: Any) -> Expr:
-    """A sympy expression whose symbols are known by name alone. Text is never parsed."""
+    """A sympy expression whose symbols are known by name and kind alone. Text is never parsed."""
     try:
         found = sympy.sympify(value, strict=True)
     except sympy.SympifyError:
         raise InputError(f"{value!r} is neither a number nor a sympy expression") from None
-    swaps = {old: symbol(old.name) for old in found.free_symbols}
+    swaps = {old: symbol(old.name, is_real(old)) for old in found.free_symbols}
     swaps |= {number: sympy.Rational(exact(float(number))) for number in found.atoms(sympy.Float)}
     return found.xreplace(swaps)

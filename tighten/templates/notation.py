@@ -1,12 +1,13 @@
 """A family as plain text, as LaTeX, as HTML and as JSON."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
 
 from tighten.display import Html, escape, name_html, name_latex
-from tighten.templates.expressions import Printer, from_tree, is_negative, to_tree
+from tighten.templates.expressions import Printer, divisors, from_tree, is_negative, to_tree
 from tighten.templates.language import Expr, Family, IndexSet, Span, Term
 
 _text = Printer(str, "text")
@@ -19,7 +20,7 @@ _TYPESET = {
 
 def family_text(family: Family) -> str:
     """One line: the row, its ranges and its guard."""
-    guard = "" if family.guard is sympy.true else f"  if {guard_text(family)}"
+    guard = "" if family.guard is sympy.true else f"  if {guard_text(family.guard)}"
     return row_text(family) + guard
 
 
@@ -29,8 +30,22 @@ def row_text(family: Family) -> str:
     return f"{left} {relation} {right}{ranges}"
 
 
-def guard_text(family: Family) -> str:
-    return "always" if family.guard is sympy.true else _text(family.guard)
+def guard_text(guard: Expr) -> str:
+    return "always" if guard is sympy.true else _text(guard)
+
+
+def shared_guard(families: Sequence[Family]) -> tuple[Expr, list[Family]]:
+    """The conditions on the parameters that several families all have, and the families without them."""
+    if len(families) < 2:
+        return sympy.true, list(families)
+    parts = [set(sympy.And.make_args(family.guard)) for family in families]
+    running = {span.index for family in families for span in family.over}
+    common = {part for part in set.intersection(*parts) if not part.free_symbols & running}
+    if any(set(sympy.And.make_args(family.guard)) != common for family in families):
+        # A division waits for a family's own conditions, which may keep its divisor from 0.
+        common = {part for part in common if not divisors(part)}
+    rest = [replace(one, guard=sympy.And(*(own - common))) for one, own in zip(families, parts, strict=True)]
+    return sympy.And(*common), rest
 
 
 def _sides(
@@ -70,8 +85,12 @@ def family_latex(family: Family) -> str:
     parts = [f"{left} {_LATEX[relation]} {right}"]
     parts += [_span_latex(span) for span in family.over]
     if family.guard is not sympy.true:
-        parts.append(r"\text{if } " + r",\ ".join(sorted(map(_latex, sympy.And.make_args(family.guard)))))
+        parts.append(guard_latex(family.guard))
     return r", \quad ".join(parts)
+
+
+def guard_latex(guard: Expr) -> str:
+    return r"\text{if } " + r",\ ".join(sorted(map(_latex, sympy.And.make_args(guard))))
 
 
 def _latex(expression: Expr) -> str:
@@ -107,8 +126,8 @@ def family_html(family: Family) -> Html:
     return Html(f"{left} {_TYPESET[relation]} {right}{ranges}")
 
 
-def guard_html(family: Family) -> Html:
-    return Html("always" if family.guard is sympy.true else _html(family.guard))
+def guard_html(guard: Expr) -> Html:
+    return Html("always" if guard is sympy.true else _html(guard))
 
 
 def _html(expression: Expr) -> str:
@@ -155,23 +174,29 @@ def family_json(family: Family) -> dict[str, Any]:
     }
 
 
-def family_from_json(data: dict[str, Any]) -> Family:
+def family_from_json(data: dict[str, Any], reals: Container[str] = ()) -> Family:
     if data["sense"] not in ("<=", "=="):
         raise ValueError(f"unknown sense {data['sense']!r}")
     terms = tuple(
         Term(
             str(term["variable"]),
             tuple(
-                str(part["label"]) if isinstance(part, dict) else from_tree(part) for part in term["index"]
+                str(part["label"]) if isinstance(part, dict) else from_tree(part, reals)
+                for part in term["index"]
             ),
-            from_tree(term["coefficient"]),
-            tuple(map(_span_from_json, term["over"])),
+            from_tree(term["coefficient"], reals),
+            tuple(_span_from_json(span, reals) for span in term["over"]),
         )
         for term in data["terms"]
     )
-    over = tuple(map(_span_from_json, data["over"]))
+    over = tuple(_span_from_json(span, reals) for span in data["over"])
     return Family(
-        str(data["name"]), terms, data["sense"], from_tree(data["rhs"]), over, from_tree(data["guard"])
+        str(data["name"]),
+        terms,
+        data["sense"],
+        from_tree(data["rhs"], reals),
+        over,
+        from_tree(data["guard"], reals),
     )
 
 
@@ -184,14 +209,14 @@ def index_set_json(index_set: IndexSet) -> dict[str, Any]:
     }
 
 
-def index_set_from_json(data: dict[str, Any]) -> IndexSet:
-    axes = tuple(axis if isinstance(axis, str) else _span_from_json(axis) for axis in data["axes"])
-    return IndexSet(str(data["variable"]), axes, from_tree(data["condition"]), bool(data["exact"]))
+def index_set_from_json(data: dict[str, Any], reals: Container[str] = ()) -> IndexSet:
+    axes = tuple(axis if isinstance(axis, str) else _span_from_json(axis, reals) for axis in data["axes"])
+    return IndexSet(str(data["variable"]), axes, from_tree(data["condition"], reals), bool(data["exact"]))
 
 
 def _spans_json(spans: Sequence[Span]) -> list[dict[str, Any]]:
     return [{field: to_tree(part) for field, part in span._asdict().items()} for span in spans]
 
 
-def _span_from_json(data: dict[str, Any]) -> Span:
-    return Span(*(from_tree(data[field]) for field in Span._fields))
+def _span_from_json(data: dict[str, Any], reals: Container[str] = ()) -> Span:
+    return Span(*(from_tree(data[field], reals) for field in Span._fields))

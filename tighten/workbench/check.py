@@ -9,8 +9,9 @@ from tighten.checks.verdicts import CaseCheck, CheckReport
 from tighten.codegen.applying import find_families
 from tighten.hulls.case import Case, Listing
 from tighten.milp.formulation import Formulation
-from tighten.milp.loading import load_model
-from tighten.sweeps.grid import Grid, case_text
+from tighten.milp.loading import ModelSource, load_model
+from tighten.milp.parameters import Parameters, case_text
+from tighten.sweeps.grid import Grid
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Progress, Sweep
 
@@ -23,6 +24,7 @@ def check(
     parameters: Mapping[str, Any] | None = None,
     /,
     *,
+    assume: str | Sequence[str] | None = None,
     max_points: int = 50_000,
     time_limit: float = 120,
     memory_limit: int | None = None,
@@ -31,19 +33,21 @@ def check(
 ) -> CheckReport:
     """Judge each family on a model, at one set of parameters or over a grid.
 
-    ``families`` is a generated module, a fit report, templates, or a file that holds one of these. The check
-    is exact where there are at most ``max_points`` points to list, and otherwise asks the MILP solver for
-    each row's largest violation. ``time_limit`` (seconds) and ``memory_limit`` (bytes) hold for each case.
+    ``families`` is a generated module, a fit report, templates, or a file that holds one of these.
+    Intervals of reals are sampled, and cases that do not meet the conditions in ``assume`` are left out.
+
+    The check is exact where there are at most ``max_points`` points to list, and otherwise asks the MILP
+    solver for each row's largest violation. ``time_limit`` (seconds) and ``memory_limit`` (bytes) hold for
+    each case.
     """
-    source = load_model(model)
     ranges = {**(parameters or {}), **named_parameters}
+    source = load_model(model, ranges)
+    (assume,) = source.claim(ranges, assume=assume)
     source.check_parameters(ranges)
     if not time_limit > 0 or max_points < 0:
         raise InputError("the time limit must be positive, and the number of points not negative")
     named = find_families(families, source)
-    cases = Grid.of(ranges).cases(MAX_CASES + 1, 0)
-    if len(cases) > MAX_CASES:
-        raise InputError(f"the grid has more cases than the limit of {MAX_CASES:,}")
+    cases = _cases(ranges, source, assume or ())
     sweep = Sweep(memory_limit=memory_limit, progress=progress or Sweep.progress)
     built = sweep.formulations(model, source, cases, time_limit, "check")
     formulations = [found for found in built if isinstance(found, Formulation)]
@@ -68,6 +72,17 @@ def check(
             checks.append(exactly(Case(case, found, tuple(range(len(found.variables))), listing), by_family))
         sweep.progress("check: rows", len(checks), len(cases))
     return CheckReport(source.name, tuple(checks))
+
+
+def _cases(ranges: Mapping[str, Any], source: ModelSource, assume: str | Sequence[str]) -> list[Parameters]:
+    """The grid's cases. An assumption may name a default, but a case lists only what was given."""
+    grid = Grid.of(
+        {**ranges, **{k: v for k, v in source.numeric_defaults.items() if k not in ranges}}, assume
+    )
+    cases = grid.cases(MAX_CASES + 1, 0)
+    if len(cases) > MAX_CASES:
+        raise InputError(f"the grid has more cases than the limit of {MAX_CASES:,}")
+    return [{name: case[name] for name in ranges} for case in cases]
 
 
 def _listings(

@@ -1,5 +1,6 @@
 """``fit``: compute hulls over a grid, search for families, test them elsewhere, and repeat."""
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -9,7 +10,7 @@ from typing import Any
 from porta_like.errors import InputError
 from porta_like.files import check_writable
 from tighten.codegen.applying import find_families, templates_in
-from tighten.codegen.report import FitReport
+from tighten.codegen.report import FitReport, check_names
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.loop import Fit
 from tighten.hulls.steps import Route
@@ -17,6 +18,7 @@ from tighten.milp.loading import load_model
 from tighten.sweeps.cache import Cache, default_folder
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep, core_count
+from tighten.templates.language import Family
 
 
 def fit(
@@ -28,8 +30,10 @@ def fit(
     families: Any = None,
     written: Any = None,
     keep: Sequence[str] | None = None,
-    method: str = "auto",
-    engine: str = "auto",
+    assume: str | Sequence[str] | None = None,
+    names: Mapping[str, str] | None = None,
+    method: str | None = None,
+    engine: str | None = None,
     max_cases: int = 150,
     seed: int = 0,
     search_time_limit: float = 90,
@@ -43,17 +47,48 @@ def fit(
 ) -> FitReport:
     """Families of rows that give the facets and equations of a model's hulls over a grid of parameters.
 
-    A range is an integer, a collection of integers, or text such as ``"1..4"`` or ``"p+2..12"``. The
-    module is written to ``out``. ``families`` are added to the model first, so that only the rest is sought.
-    ``written`` templates are checked on the same cases and join the module. ``keep`` names the variables to
-    project the hulls on. ``time_limit`` (seconds) and ``memory_limit`` (bytes) hold for each case.
+    Parameters
+    ----------
+    model
+        A built-in name, ``file.py[:function]``, a function, or an abstract Pyomo model.
+    grid, named_ranges
+        A range for each parameter: a number, a collection of numbers, or text such as ``"1..4"``,
+        ``"p+2..12"`` or ``"2.0..4.0"``. A decimal point makes the parameter real.
+    out
+        Where to write the module.
+    families
+        Families to add to the model first, so that only the rest is sought.
+    written
+        Templates to check on the same cases, and to put in the module.
+    keep
+        The variables to project the hulls on.
+    assume
+        Conditions such as ``"0 <= low <= high"``. No case outside them is tried, and they join every guard.
+    names
+        New names for families, as in ``{"sum_1": "minimum_up"}``.
+    method, engine
+        How the grid's hulls are computed, as for :func:`hull`.
+    max_cases, seed
+        A grid with more cases is sampled. The seed is for all sampling.
+    search_time_limit
+        Seconds for the search for formulas.
+    time_limit, memory_limit
+        Seconds and bytes for each case.
+    jobs, scheduler, cache
+        The cases computed at once, a Dask cluster for them, and whether or where their hulls are kept.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
     """
-    route = Route(method, engine)
-    source = load_model(model)
     ranges = {**(grid or {}), **named_ranges}
+    source = load_model(model, ranges)
+    assume, names, method, engine = source.claim(
+        ranges, assume=assume, names=names, method=method, engine=engine
+    )
+    route = Route(method or "auto", engine or "auto")
     source.check_parameters(ranges)
-    defaults = {name: value for name, value in source.defaults.items() if type(value) is int}
-    ranges |= {name: value for name, value in defaults.items() if name not in ranges}
+    check_names(names or {})
+    ranges |= {name: value for name, value in source.numeric_defaults.items() if name not in ranges}
+    space = Grid.of(ranges, assume or ())
     settings = {"max_cases": max_cases, "jobs": 1 if jobs is None else jobs, "time_limit": time_limit}
     for name, value in {**settings, "search_time_limit": search_time_limit}.items():
         if not value > 0:
@@ -74,7 +109,32 @@ def fit(
         study = Study(
             model, source, sweep, given, [keep] if isinstance(keep, str) else keep, time_limit, route
         )
-        report = Fit(study, Grid.of(ranges), max_cases, defaults, templates, seed).run(search_time_limit)
+        report = four_steps(study, space, templates, max_cases, seed, search_time_limit)
+    report = _named(report, names or {})
     if out is not None:
         report.write(out)
     return report
+
+
+def four_steps(
+    study: Study, grid: Grid, written: Sequence[Family], max_cases: int, seed: int, seconds: float
+) -> FitReport:
+    """The method of Yan, Bragin and Luh (2021), with its last step automated."""
+    work = Fit(study, grid, grid.cases(max_cases, seed), written, seed)
+    # 1. List the vertices of each small case's relaxation, 2. drop the fractional ones, and 3. turn the rest
+    # into facets. That is `describe_hull`, run for every case.
+    work.compute_hulls()
+    # 4. Generalise the facets into families with parameters.
+    return work.generalise(seconds)
+
+
+def _named(report: FitReport, names: Mapping[str, str]) -> FitReport:
+    """A name that does not fit is no reason to lose a long fit."""
+    present = {record.family.name for record in report.families}
+    for name in sorted(set(names) - present):
+        warnings.warn(f"there is no family {name} to name {names[name]}", stacklevel=3)
+    try:
+        return report.renamed({old: new for old, new in names.items() if old in present})
+    except InputError as error:
+        warnings.warn(f"no family was named: {error}", stacklevel=3)
+        return report

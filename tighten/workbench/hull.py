@@ -1,6 +1,6 @@
 """``hull``: the convex hull of one case of a model."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -16,6 +16,7 @@ from tighten.hulls.steps import Route, describe_hull
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import is_model_file, load_model
 from tighten.milp.naming import columns_named, split_names
+from tighten.milp.parameters import Parameters, value_of
 from tighten.milp.reading import read_formulation
 
 MAX_VARIABLES = 5_000
@@ -23,7 +24,7 @@ MAX_VARIABLES = 5_000
 
 def hull(
     model: Any,
-    parameters: Mapping[str, int] | None = None,
+    parameters: Parameters | None = None,
     /,
     *,
     families: Any = None,
@@ -34,7 +35,7 @@ def hull(
     time_limit: float | None = None,
     memory_limit: int | None = None,
     progress: Callable[[str], object] | None = None,
-    **named_parameters: int,
+    **named_parameters: Any,
 ) -> Hull:
     """The convex hull of a model's mixed-integer points, as in ``hull("operation", p=3, K=8)``.
 
@@ -48,7 +49,8 @@ def hull(
     """
     route = Route(method, engine)
     limits = Limits(time_limit, memory_limit)
-    request = (model, {**(parameters or {}), **named_parameters}, family_list(families), split_names(integer))
+    values = {name: value_of(name, x) for name, x in {**(parameters or {}), **named_parameters}.items()}
+    request = (model, values, family_list(families), split_names(integer))
     # Building a model can itself pass a limit, but only a model and families given by name can be sent away.
     named = all(isinstance(entry, str | PathLike) for entry in (model, *family_list(families)))
     with watching(progress):
@@ -70,7 +72,7 @@ def hull_of(
     return Hull.of(Case({}, formulation, columns), route, describe_hull(formulation, columns, route))
 
 
-def _load(model: Any, parameters: Mapping[str, int], families: Any, integer: list[str]) -> Case:
+def _load(model: Any, parameters: Parameters, families: Any, integer: list[str]) -> Case:
     report("building the model")
     if is_model_file(model):
         if parameters and not families:
@@ -79,7 +81,7 @@ def _load(model: Any, parameters: Mapping[str, int], families: Any, integer: lis
     elif integer:
         raise InputError("integer variables are named only for a file; a Pyomo model has its own domains")
     else:
-        source = load_model(model)
+        source = load_model(model, parameters)
         name, base = source.name, source.formulation(parameters)
     case = Case(parameters, base, (), name=name, model=model)
     return replace(case, added=rows_at(case, families, source))

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from tighten.fitting.formulas.formula import Array, Formula, running_name, summation_name
+from tighten.fitting.formulas.formula import Array, Formula, Values, running_name, summation_name
 from tighten.fitting.shapes.pieces import Role
-from tighten.fitting.shapes.sample import LABEL, NUMBER, Origins, Sample
+from tighten.fitting.shapes.sample import LABEL, NUMBER, Frame, Origins
 from tighten.fitting.shapes.sketches import RHS, Shape, Slot
 from tighten.templates.language import Expr, IndexSet, Span, Term
 
@@ -33,9 +33,12 @@ class Body:
     def cost(self) -> float:
         return 2 * self.shape.weight + 2 * len(self.running) + sum(f.cost for _, f in self.entries if f)
 
-    def rows(self, sample: Sample, points: Array) -> Array:
-        """The dense rows ``(a..., b)`` at the running indices in ``points``, which has one line an index."""
-        values: dict[str, object] = {**sample.values}
+    def rows(self, sample: Frame, points: Array, parameters: Values | None = None) -> Array:
+        """The dense rows ``(a..., b)`` at the running indices in ``points``, which has one line an index.
+
+        ``parameters`` replace the sample's own: by numbers, or by columns with an entry for each row.
+        """
+        values: dict[str, object] = {**(parameters or sample.values)}
         values |= {running_name(at): line[:, None] for at, line in enumerate(points)}
         rows = np.zeros((points.shape[1], sample.width + 1))
         for piece, outline in enumerate(self.shape.outlines):

@@ -1,6 +1,6 @@
 """A candidate family: a body with ranges and a guard, and what it gives in each sample."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import log, log2
@@ -14,12 +14,13 @@ from tighten.fitting.candidates.right_side import with_valid_rhs
 from tighten.fitting.formulas.conditions import Condition, separate
 from tighten.fitting.formulas.formula import Array, Formula, is_parameter, parameter_name, running_name
 from tighten.fitting.formulas.regression import Effort
-from tighten.fitting.shapes.sample import BlockKey, Sample, Verdicts
+from tighten.fitting.shapes.sample import MAX_SLACKS, BlockKey, Sample, Verdicts
 from tighten.fitting.shapes.sketches import RHS
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
 
 _IDLE_HULLS = 4
 _MAX_ROWS = 100_000
+_MAX_SHARED = 20_000
 _MAX_TABLES = 40
 _MAX_GUARD_POINTS = 1200
 
@@ -51,6 +52,8 @@ class Candidate:
     guard: tuple[Condition, ...] = ()
     refuted_at: tuple[Sample, ...] = field(default=(), compare=False)
     """The samples that its guard keeps it from."""
+    offsets: int | None = None
+    """If its formulas were read off a facet and not guessed: how many running indices are not places."""
     _outcomes: dict[Sample, Outcome] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @cached_property
@@ -77,33 +80,62 @@ class Candidate:
             + max(0, self.body.shape.weight - 4)
         )
 
+    @property
+    def is_read(self) -> bool:
+        return self.offsets is not None
+
     def outcome(self, sample: Sample) -> Outcome:
         if sample not in self._outcomes:
-            self._outcomes[sample] = self._evaluate(sample)
+            self._outcomes[sample] = self._evaluate(sample, self.points(sample.values))
         return self._outcomes[sample]
+
+    def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]:
+        """The same for many samples. The rows of those with the same variables are written in one go."""
+        formulas = [*(end for ends in self.ranges for end in ends), *(test.formula for test in self.guard)]
+        names = sorted(name for formula in formulas for name in formula.names if is_parameter(name))
+        known: dict[tuple[float, ...], Array | None] = {}
+        groups: dict[int, dict[Sample, Array]] = {}
+        for sample in (sample for sample in samples if sample not in self._outcomes):
+            if (key := tuple(sample.values[name] for name in names)) not in known:
+                known[key] = self.points(sample.values)
+            if (points := known[key]) is not None and points.shape[1] * sample.width <= _MAX_SHARED:
+                groups.setdefault(sample.layout, {})[sample] = points
+        for group in groups.values():
+            first, counts = next(iter(group)), [points.shape[1] for points in group.values()]
+            values = {
+                name: np.repeat([s.values[name] for s in group], counts)[:, None] for name in first.values
+            }
+            rows = self.body.rows(first, np.hstack(list(group.values())), values)
+            for (sample, points), own in zip(
+                group.items(), np.split(rows, np.cumsum(counts)[:-1]), strict=True
+            ):
+                self._outcomes[sample] = self._judge(sample, points, own)
+        return [self.outcome(sample) for sample in samples]
 
     def admits(self, values: Mapping[str, float]) -> bool:
         """Whether the parameters meet the part of the guard that is about them alone."""
         return all(test(values) for test in self.guard if all(map(is_parameter, test.formula.names)))
 
-    def _evaluate(self, sample: Sample) -> Outcome:
-        points = self._points(sample.values)
+    def _judge(self, sample: Sample, points: Array, rows: Array) -> Outcome:
+        verdicts = sample.judge(rows, self.body.shape.sense)
+        given = rows[verdicts.targets >= 0] if self.body.shape.sense == "==" else rows[:0]
+        return Outcome(points, verdicts, given @ sample.quotient)
+
+    def _evaluate(self, sample: Sample, points: Array | None) -> Outcome:
         if points is None:
             nowhere = Verdicts(np.zeros(1, bool), np.full(1, -1), np.ones(1, bool))
             return Outcome(np.zeros((len(self.ranges), 1)), nowhere, sample.quotient[:0])
-        sense = self.body.shape.sense
-        step = max(1, 2_000_000 // max(sample.generators.shape))
-        parts, spans = [], []
-        for start in range(0, max(1, points.shape[1]), step):
-            rows = self.body.rows(sample, points[:, start : start + step])
-            parts.append(sample.judge(rows, sense))
-            spans.append(rows[(parts[-1].targets >= 0) & (sense == "==")] @ sample.quotient)
-        verdicts = Verdicts(
-            *(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0]))
+        step = max(1, MAX_SLACKS // max(sample.generators.shape))
+        pieces = (points[:, start : start + step] for start in range(0, max(1, points.shape[1]), step))
+        parts = [self._judge(sample, piece, self.body.rows(sample, piece)) for piece in pieces]
+        if len(parts) == 1:
+            return parts[0]
+        columns = (
+            np.concatenate([getattr(p.verdicts, name) for p in parts]) for name in vars(parts[0].verdicts)
         )
-        return Outcome(points, verdicts, np.concatenate(spans))
+        return Outcome(points, Verdicts(*columns), np.concatenate([part.span for part in parts]))
 
-    def _points(self, parameters: Mapping[str, float]) -> Array | None:
+    def points(self, parameters: Mapping[str, float]) -> Array | None:
         """The running indices of every row, or None if an end is undefined or the rows are too many."""
         if not self.admits(parameters):
             return np.zeros((len(self.ranges), 0))
@@ -156,11 +188,12 @@ class Candidate:
         return replace(self, guard=(*self.guard, *box))
 
     def family(
-        self, name: str, free: Sequence[str], taken: Iterable[str], index_sets: Mapping[BlockKey, IndexSet]
+        self, name: str, free: Sequence[Expr], taken: Collection[str], index_sets: Mapping[BlockKey, IndexSet]
     ) -> Family:
         """The candidate in the template language. Its indices get letters that are not ``taken``."""
-        running, summing = index_letters("tuv", taken), index_letters("ijklmn", taken)
-        symbols = {parameter_name(at): symbol(parameter) for at, parameter in enumerate(free)}
+        running = [*index_letters("klm", taken)[: self.offsets or 0], *index_letters("tuv", taken)]
+        summing = index_letters("ijklmn", [*taken, *(index.name for index in running[: self.offsets or 0])])
+        symbols = {parameter_name(at): parameter for at, parameter in enumerate(free)}
         symbols |= {running_name(at): running[at] for at in range(len(self.ranges))}
         over = tuple(
             Span(running[at], first.symbolic(symbols), last.symbolic(symbols))

@@ -6,9 +6,13 @@ from dataclasses import replace
 import sympy
 
 from tighten.fitting.evidence.probes import Probes
-from tighten.sweeps.grid import Grid, Parameters
+from tighten.milp.parameters import Parameters
+from tighten.sweeps.grid import Grid
 from tighten.templates.expressions import divisors
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+
+_TOWARDS_ZERO = 4
+"""A real that was checked so many times below the grid, but could not be at 0, only has to be positive."""
 
 
 def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parameters]) -> Family:
@@ -17,12 +21,13 @@ def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parame
     What the grid fixed or tied stays so. A parameter keeps to the least value checked, unless the grid had
     negative ones, and to the greatest if no case beyond the grid could be checked.
     """
-    parts = [sympy.Eq(symbol(name), value) for name, value in probes.fixed.items()]
-    symbols = {name: symbol(name) for name in checked[0]}
-    parts += [sympy.Eq(symbols[name], function(symbols)) for name, function in grid.tied().items()]
+    symbols = {name: symbol(name, name in grid.reals) for name in checked[0]}
+    parts = [sympy.Eq(symbols[name], value) for name, value in probes.fixed.items()] + grid.conditions()
     for name in probes.free:
         least, greatest = min(case[name] for case in checked), max(case[name] for case in checked)
-        if not least < probes.low[name] < 0:
+        if name in grid.reals and 0 < least < probes.low[name] / _TOWARDS_ZERO:
+            parts.append(symbols[name] > 0)
+        elif not least < probes.low[name] < 0:
             parts.append(symbols[name] >= least)
         if greatest <= probes.high[name]:
             parts.append(symbols[name] <= greatest)
@@ -38,7 +43,8 @@ def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
             *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis),
         ]
     found = {divisor for expression in expressions for divisor in divisors(expression)}
-    parts = [rest >= 1 - constant for constant, rest in (divisor.as_coeff_Add() for divisor in found)]
+    whole = [divisor.as_coeff_Add() for divisor in found if divisor.is_integer]
+    parts = [rest >= 1 - constant for constant, rest in whole] + [d > 0 for d in found if not d.is_integer]
     return replace(family, guard=sympy.And(family.guard, *parts))
 
 

@@ -9,16 +9,14 @@ import sympy
 
 from tighten.fitting.candidates.candidate import index_letters
 from tighten.fitting.formulas.conditions import Condition, separate
-from tighten.fitting.formulas.formula import Array, Formula, parameter_name, summation_name
-from tighten.fitting.formulas.regression import Effort, Observations, propose
+from tighten.fitting.formulas.formula import parameter_name, summation_name
+from tighten.fitting.shapes.axes import Box, enclosing_box
 from tighten.fitting.shapes.sample import LABEL, NUMBER, Block, BlockKey, blocks_of
 from tighten.hulls.case import Case
 from tighten.templates.language import IndexSet, Span, symbol
 
 _MAX_BOX = 1_000_000
 _MAX_POINTS = 1500
-
-Box = list[tuple[Formula, Formula]]
 
 
 def fit_index_sets(
@@ -36,7 +34,7 @@ def fit_index_sets(
     fitted = {}
     for key in keys:
         members = [found.get(key) for found in blocks]
-        box = _box(members, values, key[1].count(NUMBER))
+        box = enclosing_box(members, values, key[1].count(NUMBER))
         if box is None:
             continue
         # Labels that come and go with the parameters may be any text in a larger case.
@@ -48,32 +46,6 @@ def fit_index_sets(
         fitted[key] = IndexSet(key[0], axes, condition, conditions is not None)
     lost = {key[0] for key in keys if key not in fitted}
     return {key: index_set for key, index_set in fitted.items() if key[0] not in lost}
-
-
-def _box(members: Sequence[Block | None], values: Sequence[dict[str, float]], axes: int) -> Box | None:
-    present = [(block, at) for block, at in zip(members, values, strict=True) if block][::-1]
-    table = {name: np.array([at[name] for _, at in present]) for name in values[0]}
-    box = []
-    for axis in range(axes):
-        first, last = (
-            _end(table, np.array([float(block.extents[axis][side > 0]) for block, _ in present]), side)
-            for side in (-1, 1)
-        )
-        if first is None or last is None:
-            return None
-        box.append((first, last))
-    return box
-
-
-def _end(values: dict[str, Array], seen: Array, side: int) -> Formula | None:
-    """A formula for the end itself or, failing that, one that is never inside it."""
-    for limit in (seen, np.full(len(seen), side * np.inf)):
-        low, high = np.minimum(seen, limit), np.maximum(seen, limit)
-        data = Observations(values, low, high, seen, np.arange(len(seen)), np.ones(len(seen)))
-        for proposal in propose(data, Effort.ONE_OPERATION, most=20, enough=1.0):
-            if proposal.rows.all():
-                return proposal.formula
-    return None
 
 
 def _conditions(

@@ -1,9 +1,12 @@
 """Chooses the cases outside a grid on which its families are put to the test."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from random import Random
+from typing import Any
 
-from tighten.sweeps.grid import Grid, Parameters
+from tighten.milp.parameters import Parameters
+from tighten.sweeps.arithmetic import evaluate
+from tighten.sweeps.grid import Grid
 
 Guard = tuple[Callable[[Parameters], bool], Sequence[Parameters]]
 """A learnt test on the parameters, and the cases where its family was invalid without it."""
@@ -17,11 +20,13 @@ class Probes:
     """A parameter that the grid held fixed stays fixed, and one that it tied to others stays tied."""
 
     def __init__(self, grid: Grid, cases: Sequence[Parameters], seed: int) -> None:
+        self.grid = grid
         self._names = list(cases[0])
         self._tied = grid.tied()
         values = {name: {case[name] for case in cases} for name in self._names if name not in self._tied}
         self.fixed = {name: min(found) for name, found in values.items() if len(found) == 1}
         self.free = [name for name in values if name not in self.fixed]
+        self.integers = [name for name in self.free if name not in grid.reals]
         self.low = {name: min(values[name]) for name in self.free}
         self.high = {name: max(values[name]) for name in self.free}
         self._random = Random(seed)
@@ -29,11 +34,11 @@ class Probes:
 
     def is_remote(self, case: Parameters) -> bool:
         """Whether a parameter is below the grid or very far above it. Such a case only tests validity."""
-        below = any(case[name] < self.low[name] for name in self.free if self.low[name] >= 0)
-        return below or any(abs(case[name]) > self._ceiling(name, 4) for name in self.free)
+        below = any(case[name] < self.low[name] for name in self.integers if self.low[name] >= 0)
+        return below or any(abs(case[name]) > self._ceiling(name, 4) for name in self.integers)
 
     def size(self, case: Parameters) -> float:
-        return sum(abs(case[name]) / self._scale(name) for name in self.free)
+        return sum(abs(case[name]) / self.scale(name) for name in self.integers)
 
     def round(self, number: int, guards: Sequence[Guard], sizing: set[str]) -> list[Parameters]:
         """Cases not used before, smallest first. The ``sizing`` parameters make the model larger."""
@@ -42,44 +47,52 @@ class Probes:
             drawn += (
                 self._on_boundary(admits) + self._near(refuted, admits) + self._far_boundary(admits, sizing)
             )
-        if set(self.free) - sizing:
+        if set(self.integers) - sizing:
             drawn += [self._extreme(sizing) for _ in range(_EXTREME)]
+        return self._fresh(filter(None, map(self._completed, drawn)))
+
+    def _fresh(self, cases: Iterable[Parameters]) -> list[Parameters]:
         fresh = []
-        for case in filter(None, map(self._completed, drawn)):
+        for case in cases:
             if (key := tuple(case.values())) not in self._used:
                 self._used.add(key)
                 fresh.append(case)
         return sorted(fresh, key=self.size)
 
-    def _completed(self, values: Mapping[str, int]) -> Parameters | None:
-        case = {**self.fixed, **values}
+    def moved(self, case: Parameters, values: Parameters) -> Parameters | None:
+        """The case with some parameters changed, and those that are tied to them."""
+        found = {**case, **values}
         try:
-            for name, function in self._tied.items():
-                case[name] = function(case)
+            for name, end in self._tied.items():
+                found[name] = self.grid.typed(name, evaluate(end, found))
         except ZeroDivisionError:
             return None
-        return {name: case[name] for name in self._names}
+        return {name: found[name] for name in self._names}
 
-    def _scale(self, name: str) -> int:
-        return max(2, abs(self.high[name]), abs(self.low[name]))
+    def _completed(self, values: Parameters) -> Parameters | None:
+        case = self.moved(self.fixed, values)
+        return case if case is not None and self.grid.admits(case) else None
+
+    def scale(self, name: str) -> Any:
+        return max(0 if name in self.grid.reals else 2, abs(self.high[name]), abs(self.low[name]))
 
     def _floor(self, name: str, reach: float) -> int:
         """The least value tried: 1, or 0 if the grid has it. A grid with negative values has no floor."""
-        return min(self.low[name], 1) if self.low[name] >= 0 else round(-reach * self._scale(name))
+        return min(self.low[name], 1) if self.low[name] >= 0 else round(-reach * self.scale(name))
 
     def _ceiling(self, name: str, reach: float) -> int:
-        return max(self.high[name] + 3, round(reach * self._scale(name)))
+        return max(self.high[name] + 3, round(reach * self.scale(name)))
 
-    def _draw(self, ends: Callable[[str], tuple[int, int]]) -> Parameters:
-        return {name: self._random.randint(*sorted(ends(name))) for name in self.free}
+    def _draw(self, ends: Callable[[str], tuple[int, int]]) -> dict[str, int]:
+        return {name: self._random.randint(*sorted(ends(name))) for name in self.integers}
 
-    def _anywhere(self, reach: float) -> Parameters:
+    def _anywhere(self, reach: float) -> dict[str, int]:
         return self._draw(lambda name: (self._floor(name, reach), self._ceiling(name, reach)))
 
     def _extreme(self, sizing: set[str]) -> Parameters:
         """A small model whose other parameters are tiny, usual or up to a hundred times the grid's."""
         case = {}
-        for name in self.free:
+        for name in self.integers:
             kind = self._random.random()
             if name in sizing or kind < 0.25:
                 case[name] = self._random.randint(self.low[name], self.high[name])
@@ -87,7 +100,7 @@ class Probes:
                 case[name] = self._floor(name, 1) + self._random.randint(0, 1)
             else:
                 sign = self._random.choice((1, -1)) if self.low[name] < 0 else 1
-                case[name] = sign * round(self._scale(name) * _EXTREME_REACH ** self._random.random())
+                case[name] = sign * round(self.scale(name) * _EXTREME_REACH ** self._random.random())
         return case
 
     def _far_boundary(self, admits: Callable[[Parameters], bool], sizing: set[str]) -> list[Parameters]:
@@ -106,9 +119,9 @@ class Probes:
 
     def _stepped(self, number: int) -> Iterator[Parameters]:
         """Each parameter walks away from the grid value by value, with the others in the grid or near it."""
-        for name in self.free:
+        for name in self.integers:
             for step in range(number * _STEPS_A_ROUND + 1, (number + 1) * _STEPS_A_ROUND + 1):
-                if self.high[name] + step > max(self.high[name] + _STEPS_A_ROUND, 3 * self._scale(name)):
+                if self.high[name] + step > max(self.high[name] + _STEPS_A_ROUND, 3 * self.scale(name)):
                     break
                 for value in (self.high[name] + step, self.low[name] - step):
                     if value >= self._floor(name, 3):
@@ -127,8 +140,8 @@ class Probes:
             )
             yield case
             # Models change most where two parameters meet, which a grid often keeps them from doing.
-            if len(self.free) > 1 and self._random.random() < 0.6:
-                one, other = self._random.sample(self.free, 2)
+            if len(self.integers) > 1 and self._random.random() < 0.6:
+                one, other = self._random.sample(self.integers, 2)
                 value = case[other] + self._random.randint(-1, 1)
                 if self._floor(one, 3) <= value <= self._ceiling(one, 4):
                     yield case | {one: value}
@@ -136,8 +149,10 @@ class Probes:
             yield self._draw(lambda name: (self.low[name], self._ceiling(name, 1.6)))
         for at in range(_FAR):
             reach = 2 + at % 3 * (0.5 if number == 0 else 1)
-            lowest = self.high if at % 2 else {name: self._floor(name, reach) for name in self.free}
-            yield {name: self._random.randint(lowest[name], self._ceiling(name, reach)) for name in self.free}
+            lowest = self.high if at % 2 else {name: self._floor(name, reach) for name in self.integers}
+            yield {
+                name: self._random.randint(lowest[name], self._ceiling(name, reach)) for name in self.integers
+            }
 
     def _near(self, refuted: Sequence[Parameters], admits: Callable[[Parameters], bool]) -> list[Parameters]:
         """Cases that the guard admits although they are close to ones that it had to reject."""
@@ -146,7 +161,7 @@ class Probes:
             centre, reach = self._random.choice(refuted), self._random.choice((1, 1, 2, 3))
             case = {
                 name: max(self._floor(name, 4), centre[name] + self._random.randint(-reach, reach))
-                for name in self.free
+                for name in self.integers
             }
             if len(found) < 2 * _BOUNDARY and case not in found and admits(case):
                 found.append(case)
@@ -157,7 +172,7 @@ class Probes:
         found: list[Parameters] = []
         for attempt in range(400):
             case = self._anywhere(1.5 + attempt % 2)
-            neighbours = (case | {name: case[name] + step} for name in self.free for step in (1, -1))
+            neighbours = (case | {name: case[name] + step} for name in self.integers for step in (1, -1))
             if len(found) < _BOUNDARY and guard(case) and not all(map(guard, neighbours)):
                 found.append(case)
         return found

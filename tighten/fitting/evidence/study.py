@@ -11,10 +11,10 @@ from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.codegen.report import CaseRecord, Role, Status
 from tighten.hulls.case import Case, Listing
 from tighten.hulls.steps import Route
-from tighten.milp.formulation import Formulation
+from tighten.milp.formulation import Formulation, Row
 from tighten.milp.loading import ModelSource, suggestion
+from tighten.milp.parameters import Parameters, case_text
 from tighten.milp.printing import row_text
-from tighten.sweeps.grid import Parameters, case_text
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Sweep
 
@@ -39,19 +39,92 @@ class Study:
     cases: dict[int, Case] = field(default_factory=dict)
     """The cases that are feasible or may be, by their place among the records."""
 
+    sizes: Sequence[str] = ()
+    """The parameters by which one case is larger than another. By default, all."""
+
     _too_large: list[Parameters] = field(default_factory=list)
     _unlisted: list[Case] = field(default_factory=list)
     _slow_width: float = inf
     _facet_width: float = inf
     _facet_points: int = MAX_POINTS_FOR_FACETS
 
-    def grid(self, cases: Sequence[Parameters]) -> list[int]:
-        """Compute the hull of every case. Returns the places of those that have one."""
+    def grid(self, cases: Sequence[Parameters], facet_points: int | None = None) -> list[int]:
+        """Steps 1 to 3 for every case. Returns the places of those whose points are listed.
+
+        A case with more than ``facet_points`` points waits for its facets, unless all cases would.
+        """
         built = self._build(cases, "grid", self.seconds)
-        jobs = [Job(case.formulation, case.columns, route=self.route) for case in built]
+        jobs = [Job(case.formulation, case.columns, None, facet_points, self.route) for case in built]
         outcomes = self.sweep.listings(jobs, self.seconds, "grid")
         places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
-        return [place for place in places if self.records[place].status == "hull"]
+        places = [place for place in places if self.records[place].status in ("hull", "points")]
+        if not any(self.cases[place].has_hull for place in places):
+            self.finish(
+                sorted(places, key=lambda place: len(self.cases[place].generators))[: 1 + len(places) // 4]
+            )
+        return places
+
+    def finish(self, places: Sequence[int]) -> list[Case]:
+        """Compute the facets that these cases of the grid still lack."""
+        waiting = [
+            place for place in places if not self.cases[place].has_hull and not self.records[place].message
+        ]
+        jobs = [Job(self.cases[at].formulation, self.cases[at].columns, route=self.route) for at in waiting]
+        for place, outcome in zip(waiting, self.sweep.listings(jobs, self.seconds, "grid"), strict=True):
+            if isinstance(outcome, Failure):
+                self.records[place] = replace(self.records[place], message=outcome.message)
+            else:
+                self.cases[place] = replace(self.cases[place], listing=outcome)
+                self.records[place] = replace(self.records[place], status="hull")
+        return [self.cases[place] for place in waiting if self.cases[place].has_hull]
+
+    def in_grid(self) -> list[Case]:
+        return [
+            case for at, case in self.cases.items() if self.records[at].role != "outside" and case.listing
+        ]
+
+    def formulations(self, cases: Sequence[Parameters | None]) -> list[Formulation | None]:
+        """The model at parameters that are not for the record. None where it cannot be built."""
+        given = [case for case in cases if case is not None]
+        built = iter(self.sweep.formulations(self.model, self.source, given, self.seconds, "aside"))
+        outcomes = (None if case is None else next(built) for case in cases)
+        return [outcome if isinstance(outcome, Formulation) else None for outcome in outcomes]
+
+    def built(self, cases: Sequence[Parameters]) -> list[Case]:
+        """Cases that are not for the record, without their points."""
+        pairs = zip(cases, self.formulations(cases), strict=True)
+        return [self._case(parameters, formulation) for parameters, formulation in pairs if formulation]
+
+    def aside(self, cases: Sequence[Parameters]) -> list[Case]:
+        """The same with their hulls."""
+        built = self.built(cases)
+        return self._listed(built, [Job(case.formulation, case.columns, MAX_POINTS) for case in built])
+
+    def fibres(self, cases: Sequence[Parameters], settings: Sequence[Sequence[int]]) -> list[Case]:
+        """Cases with only those points whose integer variables have the given values."""
+        built, jobs = [], []
+        for parameters, setting, model in zip(cases, settings, self.formulations(cases), strict=True):
+            columns = [at for at, variable in enumerate(model.variables if model else ()) if variable.integer]
+            if model and len(columns) == len(setting):
+                built.append(self._case(parameters, model))
+                fixed = (Row(((at, 1),), "==", value) for at, value in zip(columns, setting, strict=True))
+                jobs.append(Job(model.with_rows(fixed), built[-1].columns, MAX_POINTS, 0))
+        return self._listed(built, jobs)
+
+    def _listed(self, cases: Sequence[Case], jobs: Sequence[Job]) -> list[Case]:
+        pairs = zip(cases, self.sweep.listings(jobs, self.seconds / 4, "aside"), strict=True)
+        return [
+            replace(case, listing=found)
+            for case, found in pairs
+            if isinstance(found, Listing) and found.generators
+        ]
+
+    def _case(self, parameters: Parameters, formulation: Formulation) -> Case:
+        columns = (
+            at for at, v in enumerate(formulation.variables) if self.keep is None or v.name in self.keep
+        )
+        case = Case(parameters, formulation, tuple(columns))
+        return replace(case, added=rows_at(case, list(self.given), self.source))
 
     def sizing(self, names: Sequence[str]) -> set[str]:
         """The parameters that the number of variables depends on, as far as the cases so far show."""
@@ -76,7 +149,7 @@ class Study:
             wave = [
                 case
                 for case in cases[start : start + _WAVE]
-                if not any(_exceeds(case, c) for c in self._too_large)
+                if not any(self._exceeds(case, c) for c in self._too_large)
             ]
             built = self._build(wave, "outside", 3 * seconds)
             listable = [case for case in built if self._may_be_listed(case)]
@@ -115,7 +188,7 @@ class Study:
     def _may_be_listed(self, case: Case) -> bool:
         width = len(case.formulation.variables)
         beaten = sum(
-            _exceeds(case.parameters, other.parameters) and width >= len(other.formulation.variables)
+            self._exceeds(case.parameters, other.parameters) and width >= len(other.formulation.variables)
             for other in self._unlisted
         )
         return width < self._slow_width and beaten < 2
@@ -148,11 +221,7 @@ class Study:
                 if outcome.kind == "limit" and role == "outside":
                     self._too_large.append(parameters)
             else:
-                columns = [
-                    at for at, v in enumerate(outcome.variables) if self.keep is None or v.name in self.keep
-                ]
-                case = Case(parameters, outcome, tuple(columns))
-                built.append(replace(case, added=rows_at(case, list(self.given), self.source)))
+                built.append(self._case(parameters, outcome))
         if role == "grid" and self.given:
             self._check_given(cases, outcomes)
         if role == "grid" and self.keep:
@@ -188,6 +257,5 @@ class Study:
         self.records.append(CaseRecord(case.parameters, role, status, getattr(outcome, "message", "")))
         return len(self.records) - 1
 
-
-def _exceeds(case: Parameters, other: Parameters) -> bool:
-    return all(abs(case[name]) >= abs(other[name]) for name in case)
+    def _exceeds(self, case: Parameters, other: Parameters) -> bool:
+        return all(abs(case[name]) >= abs(other[name]) for name in self.sizes or case)

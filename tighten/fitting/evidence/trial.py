@@ -12,8 +12,8 @@ from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
+from tighten.milp.parameters import case_text
 from tighten.milp.printing import row_text
-from tighten.sweeps.grid import case_text
 
 _SOLVER_CASES = 24
 

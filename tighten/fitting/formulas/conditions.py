@@ -16,10 +16,10 @@ from tighten.fitting.formulas.features import (
     linear_forms,
     monomials,
 )
-from tighten.fitting.formulas.formula import ZERO, Array, Formula, Values, constant_cost, is_parameter
+from tighten.fitting.formulas.formula import HAIR, ZERO, Array, Formula, Values, constant_cost, is_parameter
 from tighten.templates.language import Expr
 
-Relation = Literal[">=", "==", "!="]
+Relation = Literal[">=", ">", "==", "!="]
 MAX_CONDITIONS = 3
 
 
@@ -29,27 +29,37 @@ class Condition:
     relation: Relation
     level: int
 
+    @classmethod
+    def of(cls, formula: Formula) -> "Condition":
+        """That the formula is not negative."""
+        return cls(Formula(0, formula.parts), ">=", -formula.constant)
+
     def __call__(self, values: Values) -> Any:
-        number = self.formula(values)
+        return self.holds_for(self.formula(values))
+
+    def holds_for(self, number: Any) -> Any:
+        """Whether it holds where its formula has this value. Reals that tie may be a hair apart as floats."""
+        if self.relation == ">":
+            return number > self.level + HAIR
         if self.relation == "!=":
             return (number < self.level) | (number > self.level)  # false for NaN, unlike !=
-        return number >= self.level if self.relation == ">=" else number == self.level
+        return number >= self.level - HAIR if self.relation == ">=" else number == self.level
 
     @property
     def cost(self) -> float:
         # An exception tends to be the first of several, so != costs the most.
-        extra = {">=": 1.0, "==": 1.5, "!=": 4.0}[self.relation]
+        extra = {">=": 1.0, ">": 1.0, "==": 1.5, "!=": 4.0}[self.relation]
         extra += 3 * (self.relation == "==" and self.formula.cost == 1)
         extra += 0.5 * any(not is_parameter(name) for name in self.formula.names)
         return extra + self.formula.cost + constant_cost(self.level)
 
     def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
         ahead = Formula(0, tuple(part for part in self.formula.parts if part[0] > 0))
-        behind = ahead.plus(self.formula, -1)
+        behind = ahead.plus(self.formula, -1).plus(Formula(self.level))
         if not ahead.parts:
-            flipped = "<=" if self.relation == ">=" else self.relation
-            return sympy.Rel(behind.symbolic(symbols), -self.level, flipped)
-        return sympy.Rel(ahead.symbolic(symbols), behind.symbolic(symbols) + self.level, self.relation)
+            flipped = {">=": "<=", ">": "<"}.get(self.relation, self.relation)
+            return sympy.Rel(Formula(0, behind.parts).symbolic(symbols), -behind.constant, flipped)
+        return sympy.Rel(ahead.symbolic(symbols), behind.symbolic(symbols), self.relation)
 
 
 def separate(

@@ -1,13 +1,13 @@
 """The short integer expressions that the search handles by the thousand.
 
 sympy is too slow for that, so a formula becomes a sympy expression only once its family is chosen.
-Values are float arrays that hold whole numbers, so that NaN can mark a division by zero.
+Values are float arrays that hold whole numbers or real parameters, so that NaN can mark a division by zero.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from math import log2
+from functools import cached_property, partial, reduce
+from math import log2, prod
 from typing import Any, Literal
 
 import numpy as np
@@ -17,9 +17,13 @@ from tighten.templates.language import Expr, negated
 
 Array = np.ndarray[Any, Any]
 Values = Mapping[str, Any]
-Operator = Literal["times", "floor", "ceiling", "mod", "max", "min"]
+Operator = Literal["times", "floor", "ceiling", "mod", "max", "min", "real floor", "real ceiling"]
+"""The last two are for quotients of reals, which floats put a hair to either side of a whole number."""
+
+HAIR = 1e-9
 
 _COSTS: dict[Operator, float] = {"times": 1, "floor": 2, "ceiling": 2, "mod": 2.5, "max": 2.5, "min": 2.5}
+_COSTS |= {"real floor": 2, "real ceiling": 2}
 
 
 def apply(operator: Operator, left: Any, right: Any) -> Any:
@@ -30,6 +34,8 @@ def apply(operator: Operator, left: Any, right: Any) -> Any:
     divisor = np.where(np.greater(right, 0), right, np.nan)
     if operator == "ceiling":
         return np.ceil(left / divisor)
+    if operator in ("real floor", "real ceiling"):
+        return np.floor(left / divisor + HAIR) if operator == "real floor" else np.ceil(left / divisor - HAIR)
     quotient = np.floor(left / divisor)
     return quotient if operator == "floor" else left - divisor * quotient
 
@@ -54,9 +60,9 @@ class Operation:
 
     def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
         a, b = self.left.symbolic(symbols), self.right.symbolic(symbols)
-        if self.operator in ("floor", "ceiling"):
+        if (rounding := self.operator.removeprefix("real ")) in ("floor", "ceiling"):
             # Held together, or sympy would pull whole parts out of the numerator.
-            return getattr(sympy, self.operator)(sympy.Mul(a, 1 / b, evaluate=False), evaluate=False)
+            return getattr(sympy, rounding)(sympy.Mul(a, 1 / b, evaluate=False), evaluate=False)
         return {"times": sympy.Mul, "mod": sympy.Mod, "max": sympy.Max, "min": sympy.Min}[self.operator](a, b)
 
 
@@ -91,6 +97,20 @@ class Formula:
             value = values[atom] if isinstance(atom, str) else atom(values)
             result = result + (value if factor == 1 else factor * value)
         return result
+
+    def substituted(self, swaps: Mapping[str, "Formula"]) -> "Formula":
+        """The formula with others in the place of some names."""
+        total = Formula(self.constant)
+        for factor, atom in self.parts:
+            if isinstance(atom, str):
+                total = total.plus(swaps.get(atom, Formula.of(atom)), factor)
+            else:
+                operands = atom.left.substituted(swaps), atom.right.substituted(swaps)
+                part = (
+                    product_of(*operands) if atom.operator == "times" else combine(atom.operator, *operands)
+                )
+                total = total.plus(part, factor)
+        return total
 
     @cached_property
     def cost(self) -> float:
@@ -130,6 +150,35 @@ ZERO = Formula(0)
 
 def combine(operator: Operator, left: Formula, right: Formula) -> Formula:
     return Formula.of(Operation(operator, left, right))
+
+
+def product_of(*factors: Formula) -> Formula:
+    """The product, with its constant factors multiplied out."""
+    constant = prod(factor.constant for factor in factors if not factor.parts)
+    variable = [factor for factor in factors if factor.parts]
+    return ZERO.plus(reduce(partial(combine, "times"), variable) if variable else Formula(1), constant)
+
+
+def hinge(formula: Formula, sign: int) -> Formula:
+    """The formula where it has this sign, and 0 elsewhere."""
+    return ZERO.plus(combine("max", ZERO, ZERO.plus(formula, sign)), sign)
+
+
+def hinged_part(formula: Formula) -> tuple[int, Formula] | None:
+    """The sign and the inside of ``sign * max(0, inside)``, if the formula is that."""
+    if len(formula.parts) == 1 and not formula.constant:
+        ((sign, atom),) = formula.parts
+        if isinstance(atom, Operation) and (atom.operator, atom.left, abs(sign)) == ("max", ZERO, 1):
+            return sign, atom.right
+    return None
+
+
+def divisors_in(formulas: Iterable[Formula]) -> list[Formula]:
+    """What their quotients of reals divide by."""
+    found = []
+    for atom in (atom for formula in formulas for _, atom in formula.parts if isinstance(atom, Operation)):
+        found += [*divisors_in([atom.left, atom.right]), *[atom.right] * atom.operator.startswith("real")]
+    return list(dict.fromkeys(found))
 
 
 def tidied(formula: Formula) -> Formula:

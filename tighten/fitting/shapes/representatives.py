@@ -1,6 +1,6 @@
 """Other ways to write a row. A facet is unique only modulo the equations, and they only up to a basis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import permutations, product
 
@@ -8,7 +8,9 @@ import numpy as np
 
 from porta_like.linear import Subspace, eliminate
 from porta_like.rationals import IntegerVector, primitive
+from tighten.fitting.settings import READING
 from tighten.fitting.shapes.sample import BlockKey, Sample
+from tighten.milp.matrices import dense
 
 
 class Representatives:
@@ -75,6 +77,29 @@ class Representatives:
         sparse = sorted(forms, key=lambda form: np.count_nonzero(form[:-1]))[:2]
         return list(dict.fromkeys([*map(self._sparser, sparse), *forms]))
 
+    def sparsest(self, facet: IntegerVector) -> list[IntegerVector]:
+        """Its forms with the fewest terms, by a walk that adds one of the model's equations at each step."""
+        if not self.sample.equations:
+            return [facet]
+        stated = [dense(row, self.sample.width) for row in self.sample.case.own.rows if row.sense == "=="]
+        moves = [
+            *dict.fromkeys(
+                [*stated, *(self.sample.equations if len(stated) < len(self.sample.equations) else ())]
+            )
+        ]
+        found = {form: _terms(form) for form in (subspace.reduce(facet) for subspace in self._subspaces)}
+        visited: set[IntegerVector] = set()
+        while len(visited) < READING.walk:
+            waiting = [form for form in found if form not in visited and found[form] <= min(found.values())]
+            if not waiting:
+                break
+            visited.add(row := waiting[0])
+            for move in moves:
+                for column in (at for at, entry in enumerate(move[:-1]) if entry and row[at]):
+                    if (terms := _terms(form := eliminate(row, move, column))) <= found[row]:
+                        found.setdefault(primitive(form), terms)
+        return [form for form, terms in found.items() if terms == min(found.values())]
+
     def _sparser(self, row: IntegerVector) -> IntegerVector:
         """Subtracts equations for as long as one removes more terms than it brings in."""
         pool, table, equations, columns = self._moves
@@ -91,3 +116,7 @@ class Representatives:
             if shorter.count(0) - (shorter[-1] == 0) <= row.count(0) - (row[-1] == 0):
                 return row
             row = shorter
+
+
+def _terms(row: Sequence[int]) -> int:
+    return len(row) - 1 - row[:-1].count(0)

@@ -3,12 +3,14 @@
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from random import Random
+from typing import Any
 
 import numpy as np
 
 from tighten.fitting.formulas.formula import Array, parameter_name
+from tighten.fitting.settings import GROWING
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Sense, Variable
 from tighten.milp.matrices import dense
@@ -20,6 +22,10 @@ BlockKey = tuple[str, tuple[str, ...]]
 Origins = Mapping[BlockKey, Cell]
 
 NUMBER, LABEL = "#", ":"
+
+MAX_SLACKS = 2_000_000
+"""How many are held at once."""
+_SALTS = 2**14
 
 
 def block_key(variable: Variable) -> BlockKey:
@@ -90,47 +96,114 @@ class Verdicts:
     useful: Array
 
 
-class Sample:
-    """``targets`` are the facets that the model's rows do not define."""
+@lru_cache(maxsize=1)
+def _salts(length: int) -> Array:
+    generator = Random(0)
+    return np.array([generator.getrandbits(32) for _ in range(length)], float)
+
+
+def _salt(length: int) -> Array:
+    """The same random numbers for every sample."""
+    return _salts(max(_SALTS, length))[:length]
+
+
+def unit_points(generators: Sequence[Sequence[int]]) -> Array:
+    """Generators of any length as floats. A point has its last entry 1, and a ray its largest."""
+    scales = (vector[-1] or max(map(abs, vector)) or 1 for vector in generators)
+    return np.array(
+        [[entry / scale for entry in vector] for vector, scale in zip(generators, scales, strict=True)]
+    )
+
+
+def unit_rows(rows: Sequence[Sequence[int]], width: int) -> Array:
+    """Rows as floats, each with a largest entry of 1."""
+    return unit_points([(*row, 0) for row in rows]).reshape(len(rows), width + 1)[:, :-1]
+
+
+class Frame:
+    """A case's variables and parameters, which is all that it takes to write rows for it."""
 
     def __init__(self, case: Case, free: Sequence[str], origins: Origins) -> None:
         self.case, self.origins = case, origins
         self.width = len(case.columns)
         self.values = {parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)}
         self.blocks = blocks_of(case.variables, origins)
-        self.generators = case.generators.astype(float).T
+        self.layout = hash(tuple(variable.key for variable in case.variables))
+
+
+class Sample(Frame):
+    """``targets`` are the facets that the model's rows do not define.
+
+    If ``exact``, all numbers are whole and floats hold them. Otherwise a tiny slack is taken for 0. Without
+    ``equations``, those that the hull has beyond the model's are not asked for.
+    """
+
+    def __init__(
+        self, case: Case, free: Sequence[str], origins: Origins, exact: bool = True, equations: bool = True
+    ) -> None:
+        super().__init__(case, free, origins)
+        assert case.listing is not None
+        self.exact = exact
+        if exact or case.generators.dtype != object:
+            self.generators = case.generators.astype(float).T
+            if not exact:
+                self.generators /= np.where(
+                    self.generators[-1], self.generators[-1], np.abs(self.generators).max(axis=0)
+                )
+        else:
+            self.generators = unit_points(case.listing.generators).T
+        self._tolerances = GROWING.tolerance * np.abs(self.generators).max(axis=1)
+        self._noise = GROWING.tolerance / 100 * max([1, *map(abs, self.values.values())])
         self.targets: list[tuple[int, ...]] = []
         self.equations: tuple[tuple[int, ...], ...] = ()
         self.quotient = np.zeros((self.width + 1, 0))
         self.deficit = 0
-        if case.listing and case.listing.facets is not None:
+        if case.listing.facets is not None:
             self.targets = [dense(facet, self.width) for facet in case.new_facets]
             self.equations = case.listing.equations or ()
             span = case.equations_given()
-            self.deficit = len(self.equations) - len(span.pivots)
+            self.deficit = len(self.equations) - len(span.pivots) if equations else 0
             if self.deficit:
-                self.quotient = np.array(span.complement(), dtype=float).T
-        generator = Random(0)
-        self._salt = np.array([generator.getrandbits(32) for _ in range(max(*self.generators.shape))], float)
-        table = np.array(self.targets, float).reshape(-1, self.width + 1)
-        parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // 4_000_000)
-        signatures = np.concatenate([self._signatures(part @ self.generators) for part in parts])
+                self.quotient = self.floats(span.complement()).T
+        self._salt = _salt(max(self.generators.shape))
+        table = self.floats(self.targets)
+        parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // MAX_SLACKS)
+        signatures = np.concatenate([self._signatures(self._slacks(part, 0)) for part in parts])
         self._order = np.argsort(signatures)
         self._sorted = np.append(signatures[self._order], np.inf)
         self._order = np.append(self._order, -1)
+
+    def floats(self, rows: Sequence[Sequence[int]]) -> Array:
+        return (
+            np.array(rows, float).reshape(-1, self.width + 1)
+            if self.exact
+            else unit_rows(rows, self.width + 1)
+        )
+
+    def _slacks(self, rows: Array, noise: float) -> Array:
+        slacks = rows @ self.generators
+        if not self.exact:
+            slacks[np.abs(slacks) <= (np.abs(rows) @ self._tolerances + noise)[:, None]] = 0
+        return slacks
 
     def _signatures(self, slacks: Array) -> Array:
         """A number for the set of generators that each row is tight on. Text and scale play no part."""
         return (slacks == 0) @ self._salt[: slacks.shape[1]]
 
     def judge(self, rows: Array, sense: Sense) -> Verdicts:
-        slacks = rows @ self.generators
-        useful = np.count_nonzero(rows[:, :-1], axis=1) > 0
-        holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
-        valid = holds | (~useful & ~np.isnan(rows[:, -1]))
+        useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self._noise)).any(axis=1)
+        if self.exact or self.targets or sense == "==":
+            slacks = self._slacks(rows, self._noise)
+            holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
+        else:
+            holds = (rows @ self.generators).min(axis=1) >= -(np.abs(rows) @ self._tolerances + self._noise)
+        valid = holds | (~useful & ~np.isnan(rows.sum(axis=1)))
         targets = np.full(len(rows), -1, dtype=np.int64)
         if sense == "==" and self.deficit:
-            keys = np.abs(np.nan_to_num(rows @ self.quotient) @ self._salt[: self.quotient.shape[1]]) % 2**62
+            parts = np.nan_to_num(rows @ self.quotient)
+            if not self.exact:
+                parts = np.round(parts / np.maximum(np.abs(rows).max(axis=1, keepdims=True), self._noise), 7)
+            keys = np.abs(parts @ self._salt[: self.quotient.shape[1]]) % 2**62
             targets = np.where(holds & (keys > 0), keys, -1).astype(np.int64)
         elif sense == "<=" and self.targets:
             signatures = self._signatures(slacks)

@@ -104,12 +104,12 @@ class Sketcher:
 
     def of_facet(self, target: int) -> list[Sketch]:
         forms = self.representatives.of(self.sample.targets[target])
-        return _lightest([sketch for form in forms for sketch in self._of_row(target, form, "<=")])
+        return _lightest([sketch for form in forms for sketch in self.of_row(target, form, "<=")])
 
     def of_equation(self, equation: IntegerVector) -> list[Sketch]:
-        return _lightest(list(self._of_row(equation, equation, "==")))
+        return _lightest(list(self.of_row(equation, equation, "==")))
 
-    def _of_row(self, target: int | IntegerVector, row: IntegerVector, sense: Sense) -> Iterator[Sketch]:
+    def of_row(self, target: int | IntegerVector, row: IntegerVector, sense: Sense) -> Iterator[Sketch]:
         if max(map(abs, row)) > 2**40:
             return
         vector = np.array(row, dtype=np.int64)

@@ -8,6 +8,7 @@ from tighten import display
 from tighten.display import Html, counted
 from tighten.milp import printing
 from tighten.milp.formulation import Row, Variable
+from tighten.milp.parameters import to_json
 
 if TYPE_CHECKING:
     from tighten.hulls.result import Hull
@@ -125,7 +126,7 @@ def as_json(hull: "Hull") -> dict[str, Any]:
     return {
         "version": FORMAT_VERSION,
         "model": hull._case.name,
-        "parameters": {name: int(value) for name, value in hull._case.parameters.items()},
+        "parameters": to_json(hull._case.parameters),
         "rows": len(hull.formulation.rows),
         "method": hull.method,
         "relaxation": count and {"vertices": count.vertices, "integral": count.integral},

@@ -1,0 +1,207 @@
+"""Finds where a draft's rows are valid, and turns that region into ranges, maxima and a guard."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.drafts import Draft
+from tighten.fitting.formulas.conditions import Condition
+from tighten.fitting.formulas.conjunctions import learn_conjunction
+from tighten.fitting.formulas.formula import (
+    ZERO,
+    Array,
+    Formula,
+    combine,
+    divisors_in,
+    hinge,
+    hinged_part,
+    is_summation,
+    running_name,
+    summation_name,
+)
+from tighten.fitting.settings import GROWING, REGIONS
+from tighten.fitting.shapes.sample import Sample
+from tighten.fitting.shapes.sketches import Slot
+
+Guard = tuple[Condition, ...]
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A draft's rows that have terms, over its whole box in some samples. ``seed`` marks the seed's own."""
+
+    values: dict[str, Array]
+    valid: Array
+    facet: Array
+    seed: Array
+
+    @classmethod
+    def of(cls, draft: Draft, samples: Sequence[Sample]) -> "_Table":
+        outcomes = draft.candidate().outcomes(samples)
+        valid, targets, useful = (
+            np.concatenate([getattr(outcome.verdicts, name) for outcome in outcomes])
+            for name in ("valid", "targets", "useful")
+        )
+        owner = np.repeat(np.arange(len(samples)), [outcome.points.shape[1] for outcome in outcomes])
+        values = {name: np.array([s.values[name] for s in samples])[owner] for name in samples[0].values}
+        points = np.hstack([outcome.points for outcome in outcomes])
+        values |= {running_name(at): line for at, line in enumerate(points)}
+        sketch = draft.seed.sketch
+        seed = np.zeros(len(valid), bool)
+        if sketch.sample in samples:
+            same = targets == sketch.target if isinstance(sketch.target, int) else targets >= 0
+            seed[np.flatnonzero(same & (owner == samples.index(sketch.sample)))[:1]] = True
+        rows = useful | ~valid
+        return cls(
+            {name: line[rows] for name, line in values.items()}, valid[rows], targets[rows] >= 0, seed[rows]
+        )
+
+    def within(self, conditions: Sequence[Condition]) -> Array:
+        return reduce(
+            np.logical_and, (test(self.values) for test in conditions), np.ones(len(self.valid), bool)
+        )
+
+
+class Surveyor:
+    """``structure`` names the whole-number parameters, and ``data`` those that are treated as reals."""
+
+    def __init__(self, structure: Sequence[str], data: Sequence[str]) -> None:
+        self.structure, self.data = structure, data
+
+    def region(self, draft: Draft, samples: Sequence[Sample]) -> Guard | None:
+        """Conditions under which all its rows are valid, if that leaves a facet."""
+        return self._learn(draft, _Table.of(draft, samples))
+
+    def _learn(self, draft: Draft, table: _Table) -> Guard | None:
+        if not table.facet.any():
+            return None
+        formulas = [formula for formula in draft.formulas.values() if formula]
+        defined = tuple(Condition(divisor, ">", 0) for divisor in divisors_in(formulas) if divisor.parts)
+        inside = table.within(defined)
+        weights = table.facet / table.facet.sum() + REGIONS.valid_weight * table.valid / table.valid.sum()
+        kinds = [inside & kind for kind in (~table.valid, table.facet, table.valid & ~table.facet)]
+        chosen = table.seed & inside
+        for members in map(np.flatnonzero, kinds):
+            step = 1 + len(members) // REGIONS.rows
+            chosen[members[::step]] = True
+            weights[members] *= step
+        whole = [*self.structure, *map(running_name, range(len(draft.box)))]
+        signs = [c for c in formulas if set(c.names) & set(self.data) and not any(map(is_summation, c.names))]
+        walls = [*draft.walls, *signs, *(ZERO.plus(formula, -1) for formula in signs)]
+        while True:
+            values = {name: line[chosen] for name, line in table.values.items()}
+            found = learn_conjunction(
+                values, whole, self.data, walls, weights[chosen], ~table.valid[chosen], table.seed[chosen]
+            )
+            if found is None:
+                return None
+            missed = np.flatnonzero(kinds[0] & table.within(found))
+            if not len(missed):
+                return (*defined, *found) if (table.facet & inside & table.within(found)).any() else None
+            chosen[missed[:: 1 + len(missed) // REGIONS.rows]] = True
+
+    def grows(self, draft: Draft, samples: Sequence[Sample], start: float) -> bool:
+        """Whether its one offset gives a valid row beyond the seed's, or a facet anywhere else."""
+        table = _Table.of(draft, samples)
+        offset = table.values[running_name(0)]
+        beyond = table.valid & (offset > start) if draft.loose[0] else np.zeros(len(offset), bool)
+        return bool(beyond.any() or (table.facet & (offset != start)).any())
+
+    def collapses(self, draft: Draft, guard: Guard) -> Iterator[Draft]:
+        """The draft with an offset at one end of its range: one row then stands for many."""
+        for position in reversed(range(draft.offsets)):
+            for side in (1, -1):
+                ends = [end for test in guard if (end := self._bound(test, running_name(position), side))]
+                if ends:
+                    yield draft.with_index(position, _tightest(ends, side))
+                elif side > 0 and draft.loose[position]:
+                    uses = [f for f in draft.formulas.values() if f and running_name(position) in f.names]
+                    if len(uses) == 1:
+                        yield draft.with_index(position, None)
+
+    def _bound(self, test: Condition, name: str, side: int) -> Formula | None:
+        """An index's last value under a condition on whole numbers, or its first for a side of -1."""
+        if (
+            test.relation != ">="
+            or (-side, name) not in test.formula.parts
+            or test.formula.names & set(self.data)
+        ):
+            return None
+        return ZERO.plus(test.formula.plus(Formula.linear([name], [side], -test.level)), side)
+
+    def hinged(self, draft: Draft, guard: Guard, samples: Sequence[Sample]) -> Draft:
+        """With each coefficient held to its sign in the seed, where that is stronger or valid more often."""
+        structural = [test for test in guard if not test.formula.names & set(self.data)]
+        table = _Table.of(draft, samples)
+        inside = table.within(structural)
+        wrong = (inside & ~table.valid).sum()
+        for piece, outline in enumerate(draft.shape.outlines if draft.shape.sense == "<=" else ()):
+            slot = Slot(piece, len(outline.kinds), "coefficient")
+            coefficient = draft.formulas[slot] or ZERO
+            # On the left a larger coefficient is stronger. On the right it can only mend.
+            if not (outline.sign > 0 or wrong) or not _changes_sign(draft, slot, table, inside):
+                continue
+            other = replace(draft, formulas={**draft.formulas, slot: hinge(coefficient, outline.sign)})
+            changed = _Table.of(other, samples)
+            left = (changed.within(structural) & ~changed.valid).sum()
+            if left < wrong or (left == wrong and outline.sign > 0):
+                draft, wrong = other, left
+        return draft
+
+    def finished(self, draft: Draft, guard: Guard) -> Candidate:
+        """The candidate, with each condition that bounds an index moved into its range."""
+        conditions = [*draft.givens, *guard, *_while_growing(draft)]
+        ranges = list(draft.box)
+        for position in reversed(range(len(ranges))):
+            inner = {running_name(at) for at in range(position + 1, len(ranges))}
+            ends = []
+            for side, own in zip((-1, 1), ranges[position], strict=True):
+                tests = (test for test in conditions if not test.formula.names & inner)
+                bounds = {
+                    test: end for test in tests if (end := self._bound(test, running_name(position), side))
+                }
+                conditions = [test for test in conditions if test not in bounds]
+                # An offset's own limit only says that its places exist, as the inner ranges do too.
+                idle = bounds and position < draft.offsets and side > 0
+                ends.append(_tightest([*bounds.values(), *([] if idle else [own])], side))
+            ranges[position] = (ends[0], ends[1])
+        return replace(draft.candidate(), ranges=tuple(ranges), guard=tuple(conditions))
+
+
+def _tightest(ends: Sequence[Formula], side: int) -> Formula:
+    """The least of some last values, or the greatest of some first ones."""
+    by_parts = {end.parts: end for end in sorted(ends, key=lambda end: -side * end.constant)}
+    return reduce(lambda a, b: combine("min" if side > 0 else "max", a, b), by_parts.values())
+
+
+def _at_ends(draft: Draft, slot: Slot, formula: Formula) -> Iterator[Formula]:
+    """A piece's formula at the first cell of its sums and at the last, where those are not open."""
+    for role in ("first", "last"):
+        ends = {
+            summation_name(depth): draft.formulas.get(Slot(slot.piece, depth, role))
+            for depth in range(slot.depth)
+        }
+        found = formula.substituted({name: end for name, end in ends.items() if end})
+        if not any(map(is_summation, found.names)):
+            yield found
+
+
+def _changes_sign(draft: Draft, slot: Slot, table: _Table, inside: Array) -> bool:
+    coefficient, sign = draft.formulas[slot] or ZERO, draft.shape.outlines[slot.piece].sign
+    ends = list(_at_ends(draft, slot, coefficient))
+    if len(ends) < 2:
+        return True
+    return any((inside & (sign * end(table.values) < -GROWING.tolerance)).any() for end in ends)
+
+
+def _while_growing(draft: Draft) -> Iterator[Condition]:
+    """A sum whose terms have faded to 0 gains nothing by growing on."""
+    for end in filter(None, draft.loose):
+        slot = Slot(end.piece, len(draft.shape.outlines[end.piece].kinds), "coefficient")
+        if (inner := hinged_part(draft.formulas[slot] or ZERO)) and (place := draft.formulas[end]):
+            last = inner[1].substituted({summation_name(end.depth): place})
+            if not any(map(is_summation, last.names)):
+                yield Condition(last, ">=", 0)

@@ -1,0 +1,159 @@
+"""The fitter's tuning numbers, stage by stage. None of them decides whether a family is valid.
+
+A *cost* is a description length, in which a name or a constant of 1 is about one unit.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Loop:
+    rounds: int = 5
+    """Rounds of fresh cases that may send the search back to work."""
+    held_out: float = 0.2
+    """The share of the grid that the first search does not see..."""
+    least_to_hold_out: int = 10
+    """...if the grid has so many cases."""
+    patience: int = 120
+    """Units of work without a real gain before the first search gives up. Later rounds get less."""
+    solver_share: float = 0.1
+    """Of the time limit of one case, for all of a trial's solver checks."""
+
+
+@dataclass(frozen=True)
+class Decoding:
+    linear_bits: int = 20
+    """A factor in a linear coefficient may have so many bits, which is room for a constant such as 82.8."""
+    product_bits: int = 12
+    """The same where parameters are multiplied. Each monomial lengthens every number by this."""
+    model_bits: int = 64
+    """The same for a model's own rows, which are cheap to read."""
+    max_degree: int = 4
+    max_length: int = 2500
+    """In bits, for a parameter. Past it, listing the points is slow."""
+    max_divisor: int = 512
+    """A row's numbers can share a factor by accident. It is above this in 1 case of 500 at worst."""
+    closeness: int = 10**15
+    """A coded parameter is within 1 / this of the case's own, which leaves the hull's structure alone."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    cases: int = 48
+    """Cases read in one round, smallest first, as long as their points add up to at most..."""
+    points: int = 9000
+    points_for_products: int = 250
+    """Only a case with so few points is read again for products of parameters."""
+    facets: int = 60
+    """The sparsest so many of a case are read."""
+    walk: int = 12
+    """Steps in the search for a facet's sparsest form."""
+    forms: int = 4
+    """Equally sparse ways to write a facet, of which the one with the shortest formulas is kept."""
+    sketches: int = 4
+    """Ways to split a row into terms and sums."""
+    jitter: float = 0.03
+    """How far parameters are moved off a tie, as a share of their size."""
+    digits: int = 4
+    """A parameter with so many digits is taken to be on no tie."""
+    walls: int = 24
+    """Conditions kept from one row's slacks."""
+
+
+@dataclass(frozen=True)
+class Growing:
+    seeds: int = 60
+    """Rows grown into families in the first round. Each later round gets half as many as the one before."""
+    screen: int = 14
+    """Samples of each kind, with and without a hull, on which a draft is tried before it meets all."""
+    repairs: int = 4
+    """How often a family may have its guard learnt again before it is given up."""
+    max_offsets: int = 2
+    spare_rows: int = 3
+    """A formula for a factor must give so many more distinct rows than it has unknowns."""
+    attempts: int = 4
+    """Random choices of rows to solve for such a formula."""
+    tolerance: float = 1e-10
+    """With real parameters a slack counts as 0 below this share of the row's size."""
+
+
+@dataclass(frozen=True)
+class Regions:
+    max_conditions: int = 5
+    max_level: int = 4
+    """The largest constant in a condition on several whole numbers. Larger ones are mostly accidents."""
+    rows: int = 1200
+    """Rows of each kind, invalid, facet and merely valid, that conditions are learnt from."""
+    valid_weight: float = 0.6
+    """All merely valid rows together are worth this share of the facets."""
+    price: float = 0.012
+    """The share of the rows that a guard may give up to be one unit shorter."""
+    derived_discount: float = 0.4
+    """A condition read off a slack costs this share of one that was guessed."""
+    cautions: tuple[float, ...] = (3.0, 30.0)
+    """How much the greedy choice minds losing good rows, against removing bad ones. Each is tried."""
+
+
+@dataclass(frozen=True)
+class RealCases:
+    facet_points: int = 1200
+    """A case of the grid with more points gets its facets only once all smaller ones are explained."""
+    points: int = 40_000
+    """A round has about so many points in all, in no fewer and no more cases than..."""
+    cases: tuple[int, int] = (48, 160)
+    larger: int = 14
+    """Cases of a round that are larger than the grid's."""
+    reach: int = 100
+    """Reals go up to so many times the grid's largest, and down to 1 / this of it."""
+    tries: int = 300
+    """Draws to meet the assumptions."""
+    on_edge: int = 3
+    """Cases just inside each guard, found by halving..."""
+    halvings: int = 9
+
+
+@dataclass(frozen=True)
+class Throughout:
+    max_assignments: int = 256
+    """Settings of the integer variables, in one case. Each needs its own linear programs."""
+    work: int = 26_000
+    """Settings times variables, over all the cases."""
+    max_cases: int = 40
+    comparisons: int = 3
+    """At so many other values the model is built to confirm that it is linear in the parameters."""
+    counter_examples: int = 3
+    """For one family in one round."""
+    rounds: int = 8
+    margin: float = 1e-3
+    """A strict condition holds by at least this share of the parameters' size."""
+    tolerance: float = 1e-7
+    """A violation counts above this share of the largest parameter."""
+    max_hinges: int = 6
+    """A row with more maxima at work at one point is not checked."""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    max_families: int = 18
+    """When the hull cannot be finished."""
+    cases: int = 16
+    objectives: int = 10
+    """For each case."""
+    stretch: float = 2.4
+    """The cases are so many times as large as the grid's largest."""
+    outside_share: float = 0.4
+    """So many of them have their reals away from the grid."""
+    least_gain: float = 1e-4
+    """The share of the gap that a family must close to be kept."""
+    seconds: float = 2
+    """For one MILP. If it runs out, the best point found stands in for the optimum."""
+
+
+LOOP = Loop()
+DECODING = Decoding()
+READING = Reading()
+GROWING = Growing()
+REGIONS = Regions()
+REAL_CASES = RealCases()
+THROUGHOUT = Throughout()
+RANKING = Ranking()
