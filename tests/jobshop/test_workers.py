@@ -5,6 +5,7 @@ import psutil
 import pytest
 from jobshop.small_shops import small_shop
 
+from porta_like.isolation import isolated
 from tighten import EngineError, InputError
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.search import Search
@@ -25,6 +26,9 @@ def offer_and_hang(search):
     search.note(pid=os.getpid())
     offer_dispatched(search)
     time.sleep(600)
+
+def pid(search):
+    return os.getpid()
 
 def refuse(search):
     raise InputError("no")
@@ -64,3 +68,8 @@ def test_failures_reach_the_caller(search, tasks):
         in_parallel(search, tasks.refuse)
     with pytest.raises(EngineError, match="status 9"):
         in_parallel(search, tasks.die)
+
+
+def test_searches_and_isolated_calls_use_the_same_children(search, tasks):
+    pid = isolated(os.getpid)
+    assert in_parallel(search, tasks.pid) == [pid]

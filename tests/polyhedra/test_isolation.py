@@ -52,6 +52,12 @@ def test_the_child_follows_the_callers_folder_and_environment(tmp_path, monkeypa
     assert (isolated(os.getcwd), isolated(os.getenv, "SOME_SETTING")) == (str(tmp_path.resolve()), "later")
 
 
+def test_a_new_search_path_gets_a_new_child(tmp_path, monkeypatch):
+    before = isolated(os.getpid)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    assert isolated(os.getpid) != before
+
+
 @pytest.mark.parametrize("call", [(signal.raise_signal, signal.SIGKILL), (os._exit, 3), (sys.exit, 0)])
 def test_a_crash_is_an_error_and_the_next_call_works(call):
     with pytest.raises(EngineError, match="crashed"):
