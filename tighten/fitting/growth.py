@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
+from math import log2
 from random import Random
 
 from tighten.fitting.candidates.candidate import Candidate
@@ -96,7 +97,7 @@ class Growth:
         coverage = Coverage(self.samples, list(self._drafts))
         counts = Counter(read.stencil for read in self._reads)
         spent = 0
-        for read in sorted(self._reads, key=lambda read: read.size + 2 / counts[read.stencil]):
+        for read in sorted(self._reads, key=lambda read: read.size - log2(counts[read.stencil])):
             # A row that is valid on both sides of some condition, and not on it, needs a family for each.
             if self._tried[read] or self._tried[read.stencil] > 1 or coverage.has(read.sample, read.target):
                 continue
@@ -130,7 +131,7 @@ class Growth:
         """The seed's drafts that give facets, the most general first."""
         if not all(drafter.axis(slot) in drafter.axes.ends for slot in drafter.places):
             return
-        for opened in drafter.openings()[::-1]:
+        for opened in drafter.openings():
             options = [*drafter.moves(opened), *drafter.sproutings(opened)]
             alive = [move for move in options if self._grows(drafter, opened, move, screen)]
             singles = [(move,) for move in alive if move.step is None]

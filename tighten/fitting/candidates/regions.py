@@ -9,7 +9,7 @@ import numpy as np
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.drafts import Draft
 from tighten.fitting.formulas.conditions import Condition
-from tighten.fitting.formulas.conjunctions import learn_conjunction
+from tighten.fitting.formulas.conjunctions import learn_conjunction, whole_forms
 from tighten.fitting.formulas.formula import (
     ZERO,
     Array,
@@ -88,7 +88,7 @@ class Surveyor:
             step = 1 + len(members) // REGIONS.rows
             chosen[members[::step]] = True
             weights[members] *= step
-        whole = [*self.structure, *map(running_name, range(len(draft.box)))]
+        whole = self._forms(draft)
         signs = [c for c in formulas if set(c.names) & set(self.data) and not any(map(is_summation, c.names))]
         walls = [*draft.walls, *signs, *(ZERO.plus(formula, -1) for formula in signs)]
         while True:
@@ -102,6 +102,37 @@ class Surveyor:
             if not len(missed):
                 return (*defined, *found) if (table.facet & inside & table.within(found)).any() else None
             chosen[missed[:: 1 + len(missed) // REGIONS.rows]] = True
+
+    def _forms(self, draft: Draft) -> list[Formula]:
+        """Forms that a range or a guard may bound.
+
+        A place is measured only from the ends of its axis and from other indices. A row that holds just for
+        ``t <= up`` is a longer one cut short, and that one is to be found instead.
+        """
+        offsets = [*map(running_name, range(draft.offsets))]
+        forms = [*whole_forms(tuple(self.structure))]
+        forms += [form for form in whole_forms((*self.structure, *offsets)) if _is_unit_in(form, offsets)]
+        indices = [*map(running_name, range(len(draft.box)))]
+        for position in range(draft.offsets, len(draft.box)):
+            place, (first, last) = indices[position], draft.box[position]
+            for form in (form for form in whole_forms(tuple(indices)) if _is_unit_in(form, [place])):
+                sign = 1 if (1, place) in form.parts else -1
+                forms += [form.plus(Formula(0, end.parts), -sign) for end in (first, last)]
+                if len(form.parts) == 1:
+                    forms += [
+                        form.plus(lag).plus(Formula(0, end.parts), -sign)
+                        for lag in self._lags(draft)
+                        for end in (first, last)
+                    ]
+        return list(dict.fromkeys(forms))
+
+    def _lags(self, draft: Draft) -> list[Formula]:
+        """The whole parameters in a row's places: near an end they may move it off its axis."""
+        places = [
+            found for slot, found in draft.formulas.items() if found and slot.role in ("at", "first", "last")
+        ]
+        names = {name for place in places for name in place.names if name in self.structure}
+        return [Formula.linear([name], [sign]) for name in sorted(names) for sign in (1, -1)]
 
     def grows(self, draft: Draft, samples: Sequence[Sample], start: float) -> bool:
         """Whether its one offset gives a valid row beyond the seed's, or a facet anywhere else."""
@@ -169,6 +200,11 @@ class Surveyor:
                 ends.append(_tightest([*bounds.values(), *([] if idle else [own])], side))
             ranges[position] = (ends[0], ends[1])
         return replace(draft.candidate(), ranges=tuple(ranges), guard=tuple(conditions))
+
+
+def _is_unit_in(form: Formula, names: Sequence[str]) -> bool:
+    """Whether it has one of these names, and no factor but 1 and -1."""
+    return bool(form.names.intersection(names)) and all(abs(factor) == 1 for factor, _ in form.parts)
 
 
 def _tightest(ends: Sequence[Formula], side: int) -> Formula:

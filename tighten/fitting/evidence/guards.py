@@ -31,7 +31,9 @@ def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parame
             parts.append(symbols[name] >= least)
         if greatest <= probes.high[name]:
             parts.append(symbols[name] <= greatest)
-    return replace(family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts]))
+    return replace(
+        family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts], grid.conditions())
+    )
 
 
 def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
@@ -48,10 +50,15 @@ def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
     return replace(family, guard=sympy.And(family.guard, *parts))
 
 
-def _without_weaker(parts: Sequence[Expr]) -> Expr:
-    """The conjunction, less each inequality that one other part implies, or the lower bounds together."""
+def _without_weaker(parts: Sequence[Expr], assumed: Sequence[Expr]) -> Expr:
+    """The conjunction, less each inequality that one other part implies, or the lower bounds together.
+
+    What the user assumed stays as it was written.
+    """
     kept = sorted(set(parts), key=lambda part: (len(str(part)), str(part)))
-    for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le)][::-1]:
+    for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le) and part not in assumed][
+        ::-1
+    ]:
         margins = [sympy.S.Zero]
         raised = {}
         for other in (other for other in kept if other != part):
@@ -59,7 +66,7 @@ def _without_weaker(parts: Sequence[Expr]) -> Expr:
                 margins += [other.lhs - other.rhs, other.rhs - other.lhs]
             elif isinstance(other, sympy.Ge | sympy.Le):
                 margins.append(other.gts - other.lts)
-                if other.gts.is_Symbol and other.lts.is_Integer:
+                if other.gts.is_Symbol and other.lts.is_Rational:
                     raised[other.gts] = other.lts + sympy.Dummy(nonnegative=True)
         own = part.gts - part.lts
         if own.is_polynomial() and any((own - m).xreplace(raised).expand().is_nonnegative for m in margins):

@@ -6,6 +6,7 @@ reals are drawn in several manners, most of which make ties or put them in an or
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 
 from tighten.fitting.evidence.probes import Guard, Probes
 from tighten.fitting.settings import REAL_CASES
@@ -44,6 +45,8 @@ class RealProbes(Probes):
         beyond = nearest + self._random.sample(beyond, min(len(beyond), REAL_CASES.larger // 2))
         drawn = [self.with_reals(whole, manner) for whole, manner in small]
         drawn += [self.with_reals(whole, manners[at % 2]) for at, whole in enumerate(beyond)]
+        for name in self.reals if number == 0 else ():
+            drawn += [self.with_reals(self._small(sizing), partial(self._vanishing, name))]
         for admits, _ in guards:
             drawn += self._just_inside(admits, sizing)
         return self._fresh(filter(None, drawn))
@@ -81,6 +84,12 @@ class RealProbes(Probes):
             ties = (0, 0, a, a, a, a + b, abs(a - b), 2 * a, 1, round(values[name]))
             values[name] = max(self.least(name), Fraction(self._random.choice(ties)))
         return values
+
+    def _vanishing(self, name: str) -> dict[str, Fraction]:
+        """One real at 0, and as many of the others as the assumptions may then want there."""
+        share = self._random.random() ** 2
+        others = (other for other in self.reals if self._random.random() < share)
+        return self.scattered() | dict.fromkeys([name, *others], Fraction(0))
 
     def _on_lattice(self) -> dict[str, Fraction]:
         step = Fraction(self._random.choice((1, 1, 2, 5, 10, 25)), self._random.choice((1, 2, 10)))

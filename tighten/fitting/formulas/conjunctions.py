@@ -18,7 +18,7 @@ from tighten.fitting.settings import REGIONS
 
 def learn_conjunction(
     values: Mapping[str, Array],
-    whole: Sequence[str],
+    whole: Sequence[Formula],
     reals: Sequence[str],
     walls: Sequence[Formula],
     weights: Array,
@@ -27,11 +27,12 @@ def learn_conjunction(
 ) -> tuple[Condition, ...] | None:
     """Conditions that no ``bad`` point meets and each ``kept`` one does, for as much weight as can be.
 
-    ``walls`` are formulas in the reals whose sign is likely to matter.
+    ``whole`` are forms in whole numbers, each of which may get a least value. ``walls`` are formulas in the
+    ``reals`` whose sign is likely to matter.
     """
     if not bad.any():
         return ()
-    options = [*_on_whole_numbers(values, tuple(whole), bad, kept), *_on_reals(values, tuple(reals), walls)]
+    options = [*_on_whole_numbers(values, whole, bad, kept), *_on_reals(values, tuple(reals), walls)]
     options = [option for option in options if option[2][kept].all() and not option[2][bad].all()]
     if not options or not weights.any():
         return None
@@ -53,12 +54,10 @@ _STRICTNESS: dict[Relation, int] = {">=": 0, ">": 1}
 
 
 def _on_whole_numbers(
-    values: Mapping[str, Array], names: tuple[str, ...], bad: Array, kept: Array
+    values: Mapping[str, Array], forms: Sequence[Formula], bad: Array, kept: Array
 ) -> Iterator[_Option]:
-    if not names:
-        return
-    factors, formulas = _whole_forms(names)
-    for formula, numbers in zip(formulas, factors @ np.array([values[name] for name in names]), strict=True):
+    for formula in forms:
+        numbers = formula(values)
         highest = min(numbers[kept].min(initial=np.inf), numbers[bad].max() + 1)
         lowest = numbers[bad].min() + 1
         if len(formula.parts) > 1:
@@ -71,9 +70,10 @@ def _on_whole_numbers(
 
 
 @cache
-def _whole_forms(names: tuple[str, ...]) -> tuple[Array, list[Formula]]:
+def whole_forms(names: tuple[str, ...]) -> list[Formula]:
+    """The short linear forms in some whole numbers."""
     factors = linear_forms(len(names), 4.5 if len(names) <= 4 else 3, 2)[0][1:]
-    return factors, [Formula.linear(names, line) for line in factors]
+    return [Formula.linear(names, line) for line in factors]
 
 
 def _on_reals(
