@@ -1,6 +1,6 @@
 """Times hulls and conversions beside cddlib, lrs and Normaliz, and prints Markdown tables.
 
-    python benchmarks/polyhedra.py [hulls] [conversions]
+    python benchmarks/polyhedra.py [hulls] [conversions] [mixed]
 
 The peers are the programs scdd_gmp, lrs and normaliz on the path (Debian: libcdd-tools, lrslib, normaliz).
 One that is missing leaves its column empty. Every answer is compared with ours by its number of vertices or
@@ -37,6 +37,17 @@ from tighten.milp.matrices import relaxation_of
 PEERS = {"cddlib": "scdd_gmp", "lrs": "lrs", "Normaliz": "normaliz"}
 OURS = [name for name in ("cdd", "lrs", "ppl") if is_available(name)]
 LONGEST = 8.0
+LONGEST_MIXED = 90.0
+
+GENERATOR = f"{Path(__file__).parents[1] / 'examples/models/generator.py'}:build"
+RATINGS = {"low": 3, "high": 17, "ramp_up": 4, "ramp_down": 3, "start_limit": 5, "stop_limit": 6}
+FIVE_DIGITS = dict(zip(RATINGS, (3137, 16871, 4219, 3061, 5303, 6473), strict=True))
+GENERATORS = {
+    "T=5, up=3, down=2": {"T": 5, **RATINGS, "up": 3, "down": 2},
+    "T=5, up=1, down=1": {"T": 5, **RATINGS, "up": 1, "down": 1},
+    "T=5, up=3, down=2, ratings in thousandths": {"T": 5, **FIVE_DIGITS, "up": 3, "down": 2},
+    "T=6, up=3, down=2": {"T": 6, **RATINGS, "up": 3, "down": 2},
+}
 
 Timing = tuple[float, int] | None
 """Seconds and the size of the answer, or ``None`` for a run that was stopped."""
@@ -156,6 +167,25 @@ def conversions() -> None:
     print_table([*headers, *(f"{peer} (program)" for peer in peers)], rows)
 
 
+def mixed() -> None:
+    """Step 3 on the mixed-integer points of one generator, beside Normaliz on the same points."""
+    rows = []
+    for title, parameters in GENERATORS.items():
+        points = feasible_points(GENERATOR, **parameters)
+        ours = time_ours(points, "auto", LONGEST_MIXED)
+        peers = [time_peer(points, "Normaliz", LONGEST_MIXED)] if shutil.which(PEERS["Normaliz"]) else []
+        sizes = {timing[1] for timing in (ours, *peers) if timing}
+        if len(sizes) > 1:
+            raise SystemExit(f"{title}: the answers differ: {ours}, {peers}")
+        words = [f"{name}={value}" for name, value in parameters.items()]
+        command = f"{run_command(GENERATOR, *words)[0]:.2f}" if ours else ""
+        cells = [f"{timing[0]:.2f}" if timing else f"> {LONGEST_MIXED:g}" for timing in (ours, *peers)]
+        facets = f"{sizes.pop():,}" if sizes else ""
+        rows.append([title, f"{len(points.points):,}", facets, command, *[*cells, ""][:2]])
+    headers = ["Generator, seconds", "Points", "Facets", "`tighten hull`", "Step 3", "Normaliz (program)"]
+    print_table(headers, rows)
+
+
 def run_command(*words: str) -> tuple[float, float, dict[str, Any]]:
     """Seconds, the peak megabytes of all its processes together, and the JSON of ``tighten hull``."""
     peak = 0
@@ -220,7 +250,7 @@ def print_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"hulls": hulls, "conversions": conversions}
+    parts = {"hulls": hulls, "conversions": conversions, "mixed": mixed}
     if not set(sys.argv[1:]) <= set(parts):
         raise SystemExit(__doc__)
     for part in sys.argv[1:] or parts:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from porta_like.conversion import collect
 from porta_like.diagram import Assignment, Search
-from porta_like.engines import load_engine
+from porta_like.engines.automatic import fibre_generators
 from porta_like.linear import negated
 from porta_like.propagation import Box, Propagator, SparseRow, implied_bounds
 from porta_like.rationals import IntegerVector, Number, Vector, quotient
@@ -108,7 +108,7 @@ class _Fibres:
     def _complete(self, box: Box, columns: list[int], rows: list[int]) -> list[Assignment]:
         columns = sorted([*columns, *self.unbounded])
         system = self._fibre(box, columns, rows)
-        fibre = collect(len(columns), load_engine("auto").generators(system))
+        fibre = collect(len(columns), fibre_generators(system))
         integer = [self.integer[j] for j in columns]
         points = fibre.points
         if any(

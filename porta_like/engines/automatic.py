@@ -5,16 +5,21 @@ search takes time that grows with the number of bases. Either can be a thousand 
 number can be read off the matrix. So PPL goes first, for as long as its results stay small. Past that, lrs
 and PPL run side by side and the first answer counts. PPL is dropped early if lrs is plainly streaming a large
 answer.
+
+Mixed-integer points, of which many share their binaries, are hopeless for reverse search. They are put in an
+order that suits them, and go to a double description of our own once they are too many for PPL.
 """
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 from porta_like.engines import Generator, is_available, load_engine
+from porta_like.engines.ordering import fibres, larger_ends_first, largest_faces_first
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.progress import current_listener, report, watching
 from porta_like.representations import HRepresentation, Representation, VRepresentation
@@ -29,6 +34,12 @@ _STREAMING_RATE = 6000
 # Past this many, holding lrs's vertices back costs more memory than PPL is likely to be worth.
 _HELD_BACK = 50_000
 _HEAD_START_SECONDS = 0.02
+# From this many points in this many columns, loading the compiled method costs less than PPL would take.
+_MANY_POINTS = 1000
+_MANY_COLUMNS = 8
+# A fibre between these numbers of vertices goes to the compiled method too.
+_SMALL_FIBRE = 500
+_LARGE_FIBRE = 5000
 
 
 class _OvertakenError(Exception):
@@ -58,8 +69,34 @@ def generators(system: HRepresentation) -> Iterator[Generator]:
     yield from stream
 
 
+def fibre_generators(system: HRepresentation) -> Iterable[Generator]:
+    """The generators of one of many small polyhedra, for which a race would cost more than it saves."""
+    found: Iterable[Generator] | None = _while_small("small_generators", system, _SMALL_FIBRE)
+    if found is None:
+        from porta_like.engines.incremental import few_generators
+
+        found = few_generators(system, _LARGE_FIBRE)
+    return generators(system) if found is None else found
+
+
 def constraints(generators: VRepresentation) -> HRepresentation:
-    system: HRepresentation | None = _while_small("small_constraints", generators)
+    points = generators.points
+    groups = fibres(points)
+    mixed = len(points) >= 2 * len(groups)
+    many = mixed and len(points) >= _MANY_POINTS and generators.columns >= _MANY_COLUMNS
+
+    def orders() -> Iterator[VRepresentation]:
+        yield generators
+        if len(groups) > 1:
+            yield replace(generators, points=largest_faces_first(groups))
+
+    if mixed:
+        generators = replace(generators, points=larger_ends_first(points))
+    system: HRepresentation | None = None if many else _while_small("small_constraints", generators)
+    if system is None and (many or (mixed and len(groups) > 1)):
+        from porta_like.engines.incremental import degenerate_constraints
+
+        system = degenerate_constraints(orders())
     if system is not None:
         return system
     with _rival(generators) as answers:
@@ -67,14 +104,14 @@ def constraints(generators: VRepresentation) -> HRepresentation:
     return answers[0]
 
 
-def _while_small(function: str, given: Representation) -> Any:
+def _while_small(function: str, given: Representation, small: int | None = None) -> Any:
     if not is_available("ppl"):
         return None
     started = time.thread_time()
 
     def too_large(size: int, done: int) -> bool:
         growing = size > _GROWTH * (done + given.columns)
-        return size > _SMALL or (growing and time.thread_time() - started > _TRIAL_SECONDS)
+        return size > (small or _SMALL) or (growing and time.thread_time() - started > _TRIAL_SECONDS)
 
     return getattr(import_module("porta_like.engines.parma"), function)(given, too_large)
 
