@@ -88,10 +88,10 @@ def constraints(generators: VRepresentation) -> HRepresentation:
     def orders() -> Iterator[VRepresentation]:
         yield generators
         if len(groups) > 1:
-            yield replace(generators, points=largest_faces_first(groups))
+            yield replace(generators, points=tuple(largest_faces_first(groups)))
 
     if mixed:
-        generators = replace(generators, points=larger_ends_first(points))
+        generators = replace(generators, points=tuple(larger_ends_first(points)))
     system: HRepresentation | None = None if many else _while_small("small_constraints", generators)
     if system is None and (many or (mixed and len(groups) > 1)):
         from porta_like.engines.incremental import degenerate_constraints

@@ -1,5 +1,7 @@
 """Which facets are adjacent, from the points that lie on them. This is the inner loop, so it is compiled."""
 
+from typing import Any
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -103,7 +105,8 @@ def _pairs(
     return len(rows), count
 
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False}
 try:
-    _find = numba.njit(cache=True, nogil=True, _nrt=False)(_pairs)
+    _find = numba.njit(cache=True, **_OPTIONS)(_pairs)
 except RuntimeError:  # There is nowhere to keep the compiled code.
-    _find = numba.njit(nogil=True, _nrt=False)(_pairs)
+    _find = numba.njit(**_OPTIONS)(_pairs)
