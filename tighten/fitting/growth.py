@@ -8,7 +8,7 @@ from math import log2
 from random import Random
 
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.candidates.drafts import Draft, Drafter, Move, Steps, compatible, steps_in
+from tighten.fitting.candidates.drafts import Draft, Drafter, Move, Steps, compatible
 from tighten.fitting.candidates.factors import varying_factors
 from tighten.fitting.candidates.regions import Guard, Surveyor
 from tighten.fitting.cover import Coverage, choose
@@ -38,7 +38,6 @@ class Growth:
         """Each candidate that is valid in all samples, its draft, and how often that has been repaired."""
         self._reads: list[Read] = []
         self._tried: Counter[object] = Counter()
-        self._seen: set[Candidate] = set()
         self._groups: dict[Shape, list[Seed]] = {}
         self._steps: Steps = {}
         self._seeds = cache(partial(Read.seeds, sketcher=cache(Sketcher)))
@@ -87,7 +86,6 @@ class Growth:
         self._reads += reads
         for seed in (seed for read in reads for seed in self._seeds(read)):
             self._groups.setdefault(seed.sketch.shape, []).append(seed)
-            self._steps = {**self._steps, **steps_in(seed)}
 
     def _grow(self, budget: int, deadline: float) -> None:
         """Grow the sparsest and commonest rows that are still lacking."""
@@ -109,7 +107,7 @@ class Growth:
             reader.study.sweep.progress("growing", spent, budget)
             screen = self._screen(read.sample)
             for seed in self._seeds(read):
-                for draft, guard in self._regions(Drafter(seed, axes, self._steps), screen):
+                for draft, guard in self._regions(Drafter(seed, axes, self._steps), screen, coverage):
                     if found := self._adopt(draft, guard, screen, coverage):
                         coverage.add(found)
 
@@ -127,17 +125,23 @@ class Growth:
         chosen = [s for kind in kinds for s in self._random.sample(kind, min(len(kind), GROWING.screen))]
         return list(dict.fromkeys([home, *chosen]))
 
-    def _regions(self, drafter: Drafter, screen: Sequence[Sample]) -> Iterator[tuple[Draft, Guard]]:
+    def _regions(
+        self, drafter: Drafter, screen: Sequence[Sample], coverage: Coverage
+    ) -> Iterator[tuple[Draft, Guard]]:
         """The seed's drafts that give facets, the most general first."""
         if not all(drafter.axis(slot) in drafter.axes.ends for slot in drafter.places):
             return
         for opened in drafter.openings():
             options = [*drafter.moves(opened), *drafter.sproutings(opened)]
             alive = [move for move in options if self._grows(drafter, opened, move, screen)]
+            self._steps = {
+                **self._steps,
+                **{key: step for move in alive for key, step in drafter.step_of(move)},
+            }
             singles = [(move,) for move in alive if move.step is None]
             for moves in (*compatible([move for move in alive if move.grows_a_sum]), *singles, ()):
                 for draft in self._variants(drafter, opened, moves):
-                    yield from self._collapsed(draft, screen)
+                    yield from self._collapsed(draft, screen, coverage)
 
     def _variants(self, drafter: Drafter, opened: frozenset[Slot], moves: Sequence[Move]) -> list[Draft]:
         others = [seed for seed in self._groups[drafter.seed.sketch.shape] if seed is not drafter.seed]
@@ -153,15 +157,17 @@ class Growth:
         drafts = self._variants(drafter, opened, [move])
         return any(self._surveyor.grows(draft, screen, drafter.offset(move)) for draft in drafts)
 
-    def _collapsed(self, draft: Draft, screen: Sequence[Sample]) -> Iterator[tuple[Draft, Guard]]:
-        if (key := draft.candidate()) in self._seen:
+    def _collapsed(
+        self, draft: Draft, screen: Sequence[Sample], coverage: Coverage
+    ) -> Iterator[tuple[Draft, Guard]]:
+        draft.candidate.outcomes(screen)
+        if not coverage.gains(draft.candidate, screen):
             return
-        self._seen.add(key)
         if (guard := self._surveyor.region(draft, screen)) is not None:
             if draft.offsets:
                 guard = self._surveyor.region(draft, self.samples) or guard
             for collapsed in self._surveyor.collapses(draft, guard):
-                yield from self._collapsed(collapsed, screen)
+                yield from self._collapsed(collapsed, screen, coverage)
             if draft.offsets < GROWING.max_offsets:
                 yield draft, guard
 

@@ -82,7 +82,9 @@ class Regions:
     max_conditions: int = 5
     max_level: int = 4
     """The largest constant in a condition on several whole numbers. Larger ones are mostly accidents."""
-    rows: int = 1200
+    size_cap: float = 60
+    """The extra cost of a condition that keeps a family to small sizes, where accidents abound."""
+    rows: int = 500
     """Rows of each kind, invalid, facet and merely valid, that conditions are learnt from."""
     valid_weight: float = 0.6
     """All merely valid rows together are worth this share of the facets."""

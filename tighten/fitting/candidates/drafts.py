@@ -6,6 +6,7 @@ part of the box gives valid rows is for :mod:`regions` to find.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, pairwise
 from math import isinf
 from typing import NamedTuple
@@ -61,6 +62,7 @@ class Draft:
     def offsets(self) -> int:
         return len(self.loose)
 
+    @cached_property
     def candidate(self) -> Candidate:
         body = Body(self.shape, tuple(self.formulas.items()), (RHS,) * len(self.box))
         home = self.seed.sketch.sample
@@ -138,9 +140,16 @@ class Drafter:
         """Single terms whose coefficient was seen, in another row, at the end of a sum."""
         for slot in (s for s in self.places if s.role == "at" and s not in self.anchors(opened).values()):
             slope = self.seed.slopes[slot.piece]
-            for side in (1, -1):
+            for side in (1, -1) if self.outlines[slot.piece].sign > 0 else ():
                 if (step := self.steps.get((*self.axis(slot), side, slope.value))) is not None:
                     yield Move((slot,), side, slot, step)
+
+    def step_of(self, move: Move) -> Iterator[tuple[tuple[BlockKey, int, int, Polynomial], Polynomial]]:
+        """The entry of ``Steps`` for a move that grows a sum on the left with a changing coefficient."""
+        piece, slope = self.seed.sketch.pieces[move.reference.piece], self.seed.slopes[move.reference.piece]
+        if move.grows_a_sum and piece.outline.sign > 0 and (step := slope.steps[move.reference.depth]):
+            held = min(piece.terms) if move.side > 0 else max(piece.terms)
+            yield (*self.axis(move.reference), move.side, slope.at(held)), step
 
     def draft(self, opened: frozenset[Slot], moves: Sequence[Move], factors: Factors | None = None) -> Draft:
         """``factors`` replace the seed's own whole numbers by formulas."""
@@ -251,14 +260,3 @@ def compatible(moves: Sequence[Move]) -> Iterator[tuple[Move, Move]]:
         apart = not {slot.piece for slot in one.slots} & {slot.piece for slot in other.slots}
         if apart and (one.step is None or other.step is None):
             yield one, other
-
-
-def steps_in(seed: Seed) -> Steps:
-    """How the coefficients of the seed's sums change, from either end."""
-    steps = {}
-    for piece, slope in zip(seed.sketch.pieces, seed.slopes, strict=True):
-        for axis, step in enumerate(slope.steps):
-            if step and piece.outline.kinds[axis] == "run":
-                for side, cell in ((1, min(piece.terms)), (-1, max(piece.terms))):
-                    steps[piece.outline.block, axis, side, slope.at(cell)] = step
-    return steps

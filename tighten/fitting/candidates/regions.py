@@ -40,7 +40,7 @@ class _Table:
 
     @classmethod
     def of(cls, draft: Draft, samples: Sequence[Sample]) -> "_Table":
-        outcomes = draft.candidate().outcomes(samples)
+        outcomes = draft.candidate.outcomes(samples)
         valid, targets, useful = (
             np.concatenate([getattr(outcome.verdicts, name) for outcome in outcomes])
             for name in ("valid", "targets", "useful")
@@ -103,8 +103,8 @@ class Surveyor:
                 return (*defined, *found) if (table.facet & inside & table.within(found)).any() else None
             chosen[missed[:: 1 + len(missed) // REGIONS.rows]] = True
 
-    def _forms(self, draft: Draft) -> list[Formula]:
-        """Forms that a range or a guard may bound.
+    def _forms(self, draft: Draft) -> dict[Formula, float]:
+        """Forms that a range or a guard may bound, with their costs.
 
         A place is measured only from the ends of its axis and from other indices. A row that holds just for
         ``t <= up`` is a longer one cut short, and that one is to be found instead.
@@ -112,6 +112,8 @@ class Surveyor:
         offsets = [*map(running_name, range(draft.offsets))]
         forms = [*whole_forms(tuple(self.structure))]
         forms += [form for form in whole_forms((*self.structure, *offsets)) if _is_unit_in(form, offsets)]
+        sizes = {name for ends in draft.box for end in ends for name in end.names}
+        caps = {form for form in forms if any(factor < 0 and name in sizes for factor, name in form.parts)}
         indices = [*map(running_name, range(len(draft.box)))]
         for position in range(draft.offsets, len(draft.box)):
             place, (first, last) = indices[position], draft.box[position]
@@ -124,7 +126,7 @@ class Surveyor:
                         for lag in self._lags(draft)
                         for end in (first, last)
                     ]
-        return list(dict.fromkeys(forms))
+        return {form: 1 + form.cost + REGIONS.size_cap * (form in caps) for form in forms}
 
     def _lags(self, draft: Draft) -> list[Formula]:
         """The whole parameters in a row's places: near an end they may move it off its axis."""
@@ -135,11 +137,15 @@ class Surveyor:
         return [Formula.linear([name], [sign]) for name in sorted(names) for sign in (1, -1)]
 
     def grows(self, draft: Draft, samples: Sequence[Sample], start: float) -> bool:
-        """Whether its one offset gives a valid row beyond the seed's, or a facet anywhere else."""
+        """Whether its one offset gives a facet elsewhere, or a longer sum on the left that is still valid."""
         table = _Table.of(draft, samples)
-        offset = table.values[running_name(0)]
-        beyond = table.valid & (offset > start) if draft.loose[0] else np.zeros(len(offset), bool)
-        return bool(beyond.any() or (table.facet & (offset != start)).any())
+        offset, end = table.values[running_name(0)], draft.loose[0]
+        if end and draft.shape.outlines[end.piece].sign > 0:
+            slot = Slot(end.piece, len(draft.shape.outlines[end.piece].kinds), "coefficient")
+            ends = [last(table.values) > 0 for last in _at_ends(draft, slot, draft.formulas[slot] or ZERO)]
+            if reduce(np.logical_and, ends, table.valid & (offset > start)).any():
+                return True
+        return bool((table.facet & (offset != start)).any())
 
     def collapses(self, draft: Draft, guard: Guard) -> Iterator[Draft]:
         """The draft with an offset at one end of its range: one row then stands for many."""
@@ -199,7 +205,7 @@ class Surveyor:
                 idle = bounds and position < draft.offsets and side > 0
                 ends.append(_tightest([*bounds.values(), *([] if idle else [own])], side))
             ranges[position] = (ends[0], ends[1])
-        return replace(draft.candidate(), ranges=tuple(ranges), guard=tuple(conditions))
+        return replace(draft.candidate, ranges=tuple(ranges), guard=tuple(conditions))
 
 
 def _is_unit_in(form: Formula, names: Sequence[str]) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy
 
@@ -60,15 +61,28 @@ def _without_weaker(parts: Sequence[Expr], assumed: Sequence[Expr]) -> Expr:
         ::-1
     ]:
         margins = [sympy.S.Zero]
-        raised = {}
+        lowest = {}
         for other in (other for other in kept if other != part):
             if isinstance(other, sympy.Eq):
                 margins += [other.lhs - other.rhs, other.rhs - other.lhs]
             elif isinstance(other, sympy.Ge | sympy.Le):
                 margins.append(other.gts - other.lts)
                 if other.gts.is_Symbol and other.lts.is_Rational:
-                    raised[other.gts] = other.lts + sympy.Dummy(nonnegative=True)
-        own = part.gts - part.lts
-        if own.is_polynomial() and any((own - m).xreplace(raised).expand().is_nonnegative for m in margins):
+                    lowest[other.gts] = other.lts
+        if any(_is_no_less(part.gts - part.lts, margin, frozenset(lowest.items())) for margin in margins):
             kept.remove(part)
     return sympy.And(*kept)
+
+
+@lru_cache(maxsize=4096)
+def _is_no_less(one: Expr, other: Expr, lowest: frozenset[tuple[Expr, Expr]]) -> bool:
+    """Whether that is plain from the least values of some symbols."""
+    if not one.is_polynomial():
+        return False
+    gap, floors = (one - other).expand(), dict(lowest)
+    if gap.is_polynomial() and any(gap.coeff(found).is_negative for found in gap.free_symbols if gap.is_Add):
+        return False
+    raised = {
+        found: floors[found] + sympy.Dummy(nonnegative=True) for found in gap.free_symbols & set(floors)
+    }
+    return bool(gap.xreplace(raised).expand().is_nonnegative)

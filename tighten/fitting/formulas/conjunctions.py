@@ -18,7 +18,7 @@ from tighten.fitting.settings import REGIONS
 
 def learn_conjunction(
     values: Mapping[str, Array],
-    whole: Sequence[Formula],
+    whole: Mapping[Formula, float],
     reals: Sequence[str],
     walls: Sequence[Formula],
     weights: Array,
@@ -27,46 +27,59 @@ def learn_conjunction(
 ) -> tuple[Condition, ...] | None:
     """Conditions that no ``bad`` point meets and each ``kept`` one does, for as much weight as can be.
 
-    ``whole`` are forms in whole numbers, each of which may get a least value. ``walls`` are formulas in the
-    ``reals`` whose sign is likely to matter.
+    ``whole`` are forms in whole numbers, with their costs, that may get a least value. ``walls`` are
+    formulas in the ``reals`` whose sign is likely to matter.
     """
     if not bad.any():
         return ()
-    options = [*_on_whole_numbers(values, whole, bad, kept), *_on_reals(values, tuple(reals), walls)]
-    options = [option for option in options if option[2][kept].all() and not option[2][bad].all()]
-    if not options or not weights.any():
+    kinds = [_on_whole_numbers(values, whole, bad, kept), _on_reals(values, tuple(reals), walls)]
+    options = [option for conditions, _, _ in kinds for option in conditions]
+    costs, passes = np.concatenate([kind[1] for kind in kinds]), np.vstack([kind[2] for kind in kinds])
+    usable = np.flatnonzero(passes[:, kept].all(axis=1) & ~passes[:, bad].all(axis=1))
+    if not len(usable) or not weights.any():
         return None
-    cover = _Cover(
-        np.array([passes for *_, passes in options]), np.array([o[1] for o in options]), weights, bad
-    )
+    cover = _Cover(passes[usable], costs[usable], weights, bad)
     plans = [cover.improved(plan) for caution in REGIONS.cautions if (plan := cover.greedy(caution))]
     plans = [plan for plan in plans if len(plan) <= REGIONS.max_conditions]
     if not plans:
         return None
-    chosen = (options[at][0] for at in max(plans, key=cover.score))
-    return tuple(Condition(formula, relation, level) for formula, relation, level in chosen)
+    return tuple(Condition(*options[usable[at]]) for at in max(plans, key=cover.score))
 
 
-_Option = tuple[tuple[Formula, Relation, int], float, Array]
-
-
-_STRICTNESS: dict[Relation, int] = {">=": 0, ">": 1}
+_Options = tuple[list[tuple[Formula, Relation, int]], Array, Array]
+"""Conditions, their costs, and which points meet each."""
 
 
 def _on_whole_numbers(
-    values: Mapping[str, Array], forms: Sequence[Formula], bad: Array, kept: Array
-) -> Iterator[_Option]:
-    for formula in forms:
-        numbers = formula(values)
-        highest = min(numbers[kept].min(initial=np.inf), numbers[bad].max() + 1)
-        lowest = numbers[bad].min() + 1
+    values: Mapping[str, Array], forms: Mapping[Formula, float], bad: Array, kept: Array
+) -> _Options:
+    numbers = _evaluated(list(forms), values, len(bad))
+    lowest = numbers[:, bad].min(axis=1) + 1
+    highest = np.minimum(numbers[:, kept].min(axis=1, initial=np.inf), numbers[:, bad].max(axis=1) + 1)
+    options: list[tuple[Formula, Relation, int]] = []
+    lines = []
+    for line, (formula, low, high) in enumerate(zip(forms, lowest, highest, strict=True)):
         if len(formula.parts) > 1:
-            lowest, highest = max(lowest, -REGIONS.max_level), min(highest, REGIONS.max_level)
-            levels = np.arange(lowest, highest + 1)
+            levels = np.arange(max(low, -REGIONS.max_level), min(high, REGIONS.max_level) + 1)
         else:
-            levels = np.unique(numbers[(numbers >= lowest) & (numbers <= highest)])
-        for level in map(int, levels):
-            yield (formula, ">=", level), 1 + formula.cost + constant_cost(level) / 2, numbers >= level
+            levels = np.unique(numbers[line, numbers[line] >= low])
+            levels = levels[: 1 + np.searchsorted(levels, high)]
+        options += [(formula, ">=", int(level)) for level in levels]
+        lines += [line] * len(levels)
+    costs = np.array([forms[formula] + constant_cost(level) / 2 for formula, _, level in options])
+    return options, costs, numbers[lines] >= np.array([level for *_, level in options]).reshape(-1, 1)
+
+
+def _evaluated(formulas: Sequence[Formula], values: Mapping[str, Array], count: int) -> Array:
+    """One line a formula. Each name or product that they share is evaluated once."""
+    atoms = {atom: at for at, atom in enumerate({atom: None for f in formulas for _, atom in f.parts}, 1)}
+    factors = np.zeros((len(formulas), len(atoms) + 1))
+    for line, formula in zip(factors, formulas, strict=True):
+        line[0] = formula.constant
+        for factor, atom in formula.parts:
+            line[atoms[atom]] = factor
+    table = np.array([np.ones(count), *(np.broadcast_to(Formula.of(atom)(values), count) for atom in atoms)])
+    return factors @ np.nan_to_num(table)
 
 
 @cache
@@ -76,15 +89,17 @@ def whole_forms(names: tuple[str, ...]) -> list[Formula]:
     return [Formula.linear(names, line) for line in factors]
 
 
-def _on_reals(
-    values: Mapping[str, Array], names: tuple[str, ...], walls: Sequence[Formula]
-) -> Iterator[_Option]:
+def _on_reals(values: Mapping[str, Array], names: tuple[str, ...], walls: Sequence[Formula]) -> _Options:
     costs = {formula: 1 + formula.cost for formula in _guesses(names)}
     costs |= {wall: REGIONS.derived_discount * (1 + wall.cost) for wall in walls if wall.parts}
-    for formula, cost in costs.items():
-        numbers = formula(values)
-        for relation, extra in _STRICTNESS.items():
-            yield (formula, relation, 0), cost + extra, Condition(formula, relation, 0).holds_for(numbers)
+    numbers = _evaluated(list(costs), values, len(next(iter(values.values()))))
+    relations: tuple[Relation, ...] = (">=", ">")
+    prices = np.array(list(costs.values()))
+    return (
+        [(formula, relation, 0) for relation in relations for formula in costs],
+        np.concatenate([prices, prices + 1]),
+        np.vstack([Condition(ZERO, relation, 0).holds_for(numbers) for relation in relations]),
+    )
 
 
 @cache

@@ -11,6 +11,7 @@ import numpy as np
 
 from tighten.fitting.formulas.formula import Array, parameter_name
 from tighten.fitting.settings import GROWING
+from tighten.fitting.shapes.fibres import Fibres
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Sense, Variable
 from tighten.milp.matrices import dense
@@ -25,6 +26,8 @@ NUMBER, LABEL = "#", ":"
 
 MAX_SLACKS = 2_000_000
 """How many are held at once."""
+_FEW_SLACKS = 5000
+"""So many are sooner computed than looked up."""
 _SALTS = 2**14
 
 
@@ -192,11 +195,16 @@ class Sample(Frame):
 
     def judge(self, rows: Array, sense: Sense) -> Verdicts:
         useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self._noise)).any(axis=1)
-        if self.exact or self.targets or sense == "==":
+        if self.exact or sense == "==" or len(rows) * self.generators.shape[1] < _FEW_SLACKS:
             slacks = self._slacks(rows, self._noise)
             holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
+            touching = np.flatnonzero(holds)
+            slacks = slacks[touching]
         else:
-            holds = (rows @ self.generators).min(axis=1) >= -(np.abs(rows) @ self._tolerances + self._noise)
+            least, tolerances = self._fibres.least_slacks(rows), np.abs(rows) @ self._tolerances + self._noise
+            holds = least >= -tolerances
+            touching = np.flatnonzero(holds & (least <= tolerances) & bool(self.targets))
+            slacks = self._slacks(rows[touching], self._noise)
         valid = holds | (~useful & ~np.isnan(rows.sum(axis=1)))
         targets = np.full(len(rows), -1, dtype=np.int64)
         if sense == "==" and self.deficit:
@@ -208,8 +216,14 @@ class Sample(Frame):
         elif sense == "<=" and self.targets:
             signatures = self._signatures(slacks)
             places = np.searchsorted(self._sorted, signatures)
-            targets = np.where(holds & (self._sorted[places] == signatures), self._order[places], -1)
+            targets[touching] = np.where(self._sorted[places] == signatures, self._order[places], -1)
         return Verdicts(valid, targets, useful)
+
+    @cached_property
+    def _fibres(self) -> Fibres:
+        return Fibres(
+            self.generators, np.array([*(variable.integer for variable in self.case.variables), True])
+        )
 
     @cached_property
     def fixed(self) -> Array:
