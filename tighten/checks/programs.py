@@ -44,11 +44,19 @@ class Program:
         )
         self.size += len(rows)
 
+    def remove(self, rows: Array) -> None:
+        if len(rows):
+            self.highs.deleteRows(len(rows), rows.astype(np.int32))
+            self.size -= len(rows)
+
     def truncate(self, size: int) -> None:
         """Drop the rows that were added after there were so many."""
-        if size < self.size:
-            self.highs.deleteRows(self.size - size, np.arange(size, self.size, dtype=np.int32))
-            self.size = size
+        self.remove(np.arange(size, self.size))
+
+    def set_limits(self, rows: Array, limits: Array) -> None:
+        """Give some rows new right-hand sides."""
+        for row, limit in zip(rows.tolist(), limits.tolist(), strict=True):
+            self.highs.changeRowBounds(row, -np.inf, limit)
 
     def maximum(self, costs: Array | None = None) -> float:
         """Minus infinity if infeasible, infinity if unbounded, and NaN if HiGHS fails."""

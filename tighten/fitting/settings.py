@@ -138,15 +138,26 @@ class Throughout:
 class Ranking:
     max_families: int = 18
     """When the hull cannot be finished."""
-    cases: int = 16
+    cases: int = 20
+    stages: tuple[tuple[float, int], ...] = ((0.35, 3), (0.7, 40), (1.0, 120))
+    """The share of the families that is chosen by each stage's end, and the objectives drawn for a case..."""
+    trials: int = 7
+    """...of which at most so many are kept."""
+    chances: int = 2
+    """How often a family may be chosen and then dropped."""
     objectives: int = 10
-    """For each case."""
+    """For each case, when the strength is measured for the report."""
     stretch: float = 2.4
     """The cases are so many times as large as the grid's largest."""
+    skew: float = 1.4
+    """Above 1, more of them have their other whole parameters at the low end."""
+    cost_price: float = 0.002
+    size_price: float = 0.03
+    """A family's price is 1, and so much more for each unit of cost and each non-zero per variable."""
     outside_share: float = 0.4
     """So many of them have their reals away from the grid."""
-    least_gain: float = 1e-4
-    """The share of the gap that a family must close to be kept."""
+    least_worth: float = 2e-3
+    """The fall in the bounds that earns a place. Objectives have length 1, in shares of each range."""
     seconds: float = 2
     """For one MILP. If it runs out, the best point found stands in for the optimum."""
 

@@ -130,9 +130,7 @@ class Surveyor:
 
     def _lags(self, draft: Draft) -> list[Formula]:
         """The whole parameters in a row's places: near an end they may move it off its axis."""
-        places = [
-            found for slot, found in draft.formulas.items() if found and slot.role in ("at", "first", "last")
-        ]
+        places = [found for slot, found in draft.formulas.items() if found and slot.role == "at"]
         names = {name for place in places for name in place.names if name in self.structure}
         return [Formula.linear([name], [sign]) for name in sorted(names) for sign in (1, -1)]
 

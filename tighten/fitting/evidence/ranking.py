@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from math import log2
 from random import Random
 
 import numpy as np
 
 from tighten.checks.programs import Array, float_rows
-from tighten.checks.strength import Bench, bench_of, closed_share, strongest
+from tighten.checks.strength import gaps
 from tighten.codegen.applying import NamedFamily
 from tighten.codegen.report import Strength
 from tighten.fitting.candidates.candidate import Candidate
@@ -17,6 +16,7 @@ from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.settings import RANKING
 from tighten.fitting.shapes.sample import Frame, Origins
+from tighten.fitting.strongest import strongest
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters
 from tighten.sweeps.job import Failure
@@ -27,79 +27,72 @@ class Ranker:
         self.study, self.probes, self.origins, self.seed = study, probes, origins, seed
 
     @cached_property
-    def benches(self) -> dict[Case, Bench]:
-        """Large cases whose relaxations leave a gap."""
-        generator, sizing = Random(self.seed), self.study.sizing(self.probes.integers)
-        drawn = [self._draw(at, sizing, generator) for at in range(RANKING.cases)]
-        cases = self.study.built([*filter(None, drawn)])
-        calls = [
-            (case.formulation, RANKING.objectives, self.seed + at, RANKING.seconds)
-            for at, case in enumerate(cases)
-        ]
-        outcomes = self.study.sweep.map(bench_of, calls, self.study.seconds / 6, "strength")
-        pairs = zip(cases, outcomes, strict=True)
-        return {case: found for case, found in pairs if isinstance(found, Bench) and len(found.costs)}
-
-    def _draw(self, number: int, sizing: set[str], generator: Random) -> Parameters | None:
-        """The sizes are stretched, and the other whole parameters anywhere up to as far."""
-        probes = self.probes
-        whole = {}
+    def cases(self) -> list[Case]:
+        """The sizes are stretched. Each other whole parameter is spread evenly, over the grid and as far."""
+        probes, generator = self.probes, Random(self.seed)
+        sizing, count = self.study.sizing(probes.integers), RANKING.cases
+        columns = {}
         for name in probes.integers:
-            far = max(
-                probes.high[name] + 1, round(probes.high[name] * RANKING.stretch ** (1 / max(1, len(sizing))))
-            )
-            whole[name] = (
-                far
-                if name in sizing
-                else round(probes.low[name] + (far - probes.low[name]) * generator.random() ** 1.5)
-            )
-        if not isinstance(probes, RealProbes):
-            case = probes.moved(probes.fixed, whole)
-            return case if case and probes.grid.admits(case) else None
-        outside = number < RANKING.outside_share * RANKING.cases
-        return probes.with_reals(whole, probes.scattered if outside else probes.usual)
+            stretch = RANKING.stretch ** (1 / len(sizing) if name in sizing else 1)
+            low, far = probes.low[name], max(probes.high[name] + 1, round(probes.high[name] * stretch))
+            spread = [low + int((far + 1 - low) * (at / count) ** RANKING.skew) for at in range(count)]
+            columns[name] = [far] * count if name in sizing else generator.sample(spread, count)
+        drawn = [self._case({name: line[at] for name, line in columns.items()}, at) for at in range(count)]
+        return self.study.built([*filter(None, drawn)])
+
+    def _case(self, whole: Parameters, number: int) -> Parameters | None:
+        probes = self.probes
+        if isinstance(probes, RealProbes):
+            outside = number < RANKING.outside_share * RANKING.cases
+            return probes.with_reals(whole, probes.scattered if outside else probes.usual)
+        case = probes.moved(probes.fixed, whole)
+        return case if case and probes.grid.admits(case) else None
 
     def strongest(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """Those that close most of the gap, for their length and their number of terms."""
-        frames = [Frame(case, self.probes.free, self.origins) for case in self.benches]
+        frames = [Frame(case, self.probes.free, self.origins) for case in self.cases]
         if not frames:
             return []
-        rows = [[_inequalities(candidate, frame) for frame in frames] for candidate in candidates]
-        sizes = [sum(map(np.count_nonzero, found)) / sum(frame.width for frame in frames) for found in rows]
+        rows = [[_inequalities(candidate, frame) for candidate in candidates] for frame in frames]
+        sizes = np.sum([[*map(np.count_nonzero, found)] for found in rows], axis=0) / sum(
+            f.width for f in frames
+        )
         prices = [
-            1 + found.cost / 200 + log2(1 + size) / 10 for found, size in zip(candidates, sizes, strict=True)
+            1 + RANKING.cost_price * c.cost + RANKING.size_price * size
+            for c, size in zip(candidates, sizes, strict=True)
         ]
-        call = (list(self.benches.values()), rows, prices, RANKING.max_families, RANKING.least_gain)
+        call = ([case.formulation for case in self.cases], rows, prices, self.seed)
         (chosen,) = self.study.sweep.map(strongest, [call], 2 * self.study.seconds, "ranking")
         return [] if isinstance(chosen, Failure) else [candidates[at] for at in chosen]
 
     def strength(self, families: Sequence[NamedFamily]) -> Strength | None:
         """Of a module's families, on objectives that had no part in choosing them."""
-        cases = list(self.benches)
-        calls = [
-            (c.formulation, RANKING.objectives, self.seed + RANKING.cases + at, RANKING.seconds)
-            for at, c in enumerate(cases)
-        ]
-        outcomes = self.study.sweep.map(bench_of, calls, self.study.seconds / 6, "strength")
-        benches = {
-            case: b for case, b in zip(cases, outcomes, strict=True) if isinstance(b, Bench) and len(b.costs)
-        }
-        if not benches:
-            return None
-        rows = []
-        for case in benches:
+        calls = []
+        for number, case in enumerate(self.cases, self.seed + RANKING.cases):
             variables = case.formulation.variables
-            found = [
+            rows = [
                 row for family in families for row in family.rows(variables, case.parameters, lenient=True)
             ]
-            rows.append(float_rows(found, len(variables)))
-        (closed,) = self.study.sweep.map(
-            closed_share, [(list(benches.values()), rows)], self.study.seconds, "strength"
-        )
-        if isinstance(closed, Failure):
+            calls.append(
+                (
+                    case.formulation,
+                    float_rows(rows, len(variables)),
+                    RANKING.objectives,
+                    number,
+                    RANKING.seconds,
+                )
+            )
+        outcomes = self.study.sweep.map(gaps, calls, self.study.seconds / 6, "strength")
+        measured = {
+            case: np.array(one)
+            for case, one in zip(self.cases, outcomes, strict=True)
+            if one and isinstance(one, list)
+        }
+        if not measured:
             return None
-        objectives = sum(len(bench.costs) for bench in benches.values())
-        return Strength(round(float(closed), 4), objectives, tuple(case.parameters for case in benches))
+        closed = np.mean([found[:, 0].sum() / found[:, 1].sum() for found in measured.values()])
+        objectives = sum(map(len, measured.values()))
+        return Strength(round(float(closed), 4), objectives, tuple(case.parameters for case in measured))
 
 
 def _inequalities(candidate: Candidate, frame: Frame) -> Array:

@@ -23,6 +23,7 @@ MAX_POINTS = 8000
 MAX_POINTS_FOR_FACETS = 1200
 MAX_FACETS = 1500
 MAX_NONZEROS = 40_000
+GROWTH = 3
 _WAVE = 4
 
 
@@ -178,7 +179,14 @@ class Study:
                 self._record(case, "outside", outcome)
         return [case for place, case in self.cases.items() if place >= first and case.listing]
 
-    def _grid_width(self) -> int:
+    def _is_crowded(self) -> bool:
+        """Whether the grid's largest cases leave no room for the points of a larger one."""
+        return max(len(case.generators) for case in self.in_grid()) * GROWTH > MAX_POINTS
+
+    def _grid_width(self, points: bool = False) -> int:
+        """The most variables in a case with a hull or, with ``points``, in a listed case of the grid."""
+        if points:
+            return max(len(case.formulation.variables) for case in self.in_grid())
         return max(
             len(case.formulation.variables)
             for at, case in self.cases.items()
@@ -187,6 +195,8 @@ class Study:
 
     def _may_be_listed(self, case: Case) -> bool:
         width = len(case.formulation.variables)
+        if self.sizes and width > self._grid_width(points=True) and self._is_crowded():
+            return False
         beaten = sum(
             self._exceeds(case.parameters, other.parameters) and width >= len(other.formulation.variables)
             for other in self._unlisted

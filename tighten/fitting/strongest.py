@@ -1,0 +1,143 @@
+"""Chooses the families that raise LP bounds most, for a hull that no short list describes.
+
+The choice is greedy, in stages. Each stage adds objectives on which the families chosen so far are still
+beaten by the others, so that the last few are chosen on evidence as good as the first.
+"""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+
+from tighten.checks.programs import Array
+from tighten.checks.strength import TOLERANCE, Bench
+from tighten.fitting.settings import RANKING
+from tighten.milp.formulation import Formulation
+
+
+def strongest(
+    formulations: Sequence[Formulation], rows: Sequence[Sequence[Array]], prices: Sequence[float], seed: int
+) -> list[int]:
+    """The places of the chosen families. ``rows[case][family]`` are inequalities ``(a..., b)``."""
+    pools = [_Pool(Bench(model, seed + at), rows[at]) for at, model in enumerate(formulations)]
+    choice = _Choice(prices)
+    for share, draws in RANKING.stages:
+        choice.trials += [trial for pool in pools for trial in pool.trials(choice.active, draws)]
+        most = round(share * RANKING.max_families)
+        while choice.fill(most) and choice.prune():
+            pass
+    return [int(family) for family in np.flatnonzero(choice.active)]
+
+
+class _Pool:
+    """The rows of all families in one case, and the family that owns each."""
+
+    def __init__(self, bench: Bench, rows: Sequence[Array]) -> None:
+        self.bench, self.rows = bench, np.vstack(rows)
+        self.owners = np.repeat(np.arange(len(rows)), [len(own) for own in rows])
+
+    def violated(self, point: Array) -> Array:
+        return self.rows[:, :-1] @ point > self.rows[:, -1] + TOLERANCE
+
+    def trials(self, active: Array, draws: int) -> list["_Trial"]:
+        """Of so many objectives, the first few whose optimum under the active families another cuts off."""
+        program = self.bench.program()
+        program.add(self.rows[active[self.owners]])
+        found = []
+        for costs in islice(self.bench.objectives, draws):
+            if np.isfinite(program.maximum(costs)) and self.violated(program.point()).any():
+                found.append(_Trial(self, costs, active))
+                if len(found) == RANKING.trials:
+                    break
+        return found
+
+
+class _Trial:
+    """One objective in one case, with an LP of its own that gets a row only once it violates it."""
+
+    def __init__(self, pool: _Pool, costs: Array, active: Array) -> None:
+        self.pool, self.program = pool, pool.bench.program()
+        self.own = self.program.size
+        self.held = np.zeros(0, int)
+        self.bound = self.program.maximum(costs)
+        self._note()
+        self.move(active, keep=True)
+
+    def _note(self) -> None:
+        """Remember which families the optimum violates, and which hold it where it is."""
+        solution = self.program.highs.getSolution()
+        self.violated = self.pool.violated(np.array(solution.col_value))
+        self.cutting = set(self.pool.owners[self.violated].tolist())
+        self.binding = set(self.pool.owners[self.held[np.abs(solution.row_dual[self.own :]) > 0]].tolist())
+
+    def move(self, active: Array, keep: bool) -> float:
+        """How far the bound falls with just the active families. Unless ``keep``, it is only tried."""
+        pool, program = self.pool, self.program
+        wanted = active[pool.owners]
+        idle = np.flatnonzero(~wanted[self.held])
+        program.set_limits(self.own + idle, np.full(len(idle), np.inf))
+        held, bound, violated = self.held, self.bound, self.violated
+        if len(idle):
+            bound = program.maximum()
+            violated = pool.violated(program.point())
+        while np.isfinite(bound) and len(fresh := np.setdiff1d(np.flatnonzero(violated & wanted), held)):
+            program.add(pool.rows[fresh])
+            held, bound = np.append(held, fresh), program.maximum()
+            violated = pool.violated(program.point())
+        fall = self.bound - bound if np.isfinite(bound) else 0.0
+        if keep:
+            program.remove(self.own + idle)
+            self.held, self.bound = np.delete(held, idle), program.maximum()
+            self._note()
+        else:
+            program.truncate(self.own + len(self.held))
+            program.set_limits(self.own + idle, pool.rows[self.held[idle], -1])
+        return fall
+
+
+class _Choice:
+    """A family's worth is the fall in the bounds, added up over the trials."""
+
+    def __init__(self, prices: Sequence[float]) -> None:
+        self.prices = prices
+        self.active = np.zeros(len(prices), bool)
+        self.trials: list[_Trial] = []
+        self._drops = np.zeros(len(prices), int)
+
+    def worth(self, family: int) -> float:
+        """What it adds to the other active families."""
+        other = self.active.copy()
+        other[family] = not other[family]
+        if self.active[family]:
+            return -sum(trial.move(other, False) for trial in self.trials if family in trial.binding)
+        return sum(trial.move(other, False) for trial in self.trials if family in trial.cutting)
+
+    def switch(self, family: int) -> None:
+        self.active[family] = not self.active[family]
+        for trial in self.trials:
+            if family in trial.cutting or not self.active[family]:
+                trial.move(self.active, keep=True)
+
+    def fill(self, most: int) -> bool:
+        """Add the best families, for their price, until there are so many. Whether any was added."""
+        before = self.active.sum()
+        hopes = dict.fromkeys(np.flatnonzero(~self.active & (self._drops < RANKING.chances)).tolist(), np.inf)
+        while hopes and self.active.sum() < most:
+            # Worth mostly falls, so a family that still leads after its worth is refreshed is taken as best.
+            leader = max(hopes, key=hopes.__getitem__)
+            worth = self.worth(leader)
+            hopes[leader] = round(worth / self.prices[leader], 7)
+            if worth >= RANKING.least_worth and hopes[leader] >= max(hopes.values()):
+                self.switch(leader)
+            if worth < RANKING.least_worth or self.active[leader]:
+                del hopes[leader]
+        return bool(self.active.sum() > before)
+
+    def prune(self) -> bool:
+        """Drop the families that later ones have made needless. Whether any was dropped."""
+        before = self.active.sum()
+        for family in sorted(np.flatnonzero(self.active).tolist(), key=lambda at: -self.prices[at]):
+            if self.worth(family) < RANKING.least_worth:
+                self.switch(family)
+                self._drops[family] += 1
+        return bool(self.active.sum() < before)
