@@ -54,3 +54,22 @@ def test_a_wrong_schedule_or_bound_is_an_error():
     search.offer(schedule)
     with pytest.raises(EngineError, match="above a checked schedule"):
         search.prove(4.0)
+    assert (search.result().status, search.result().bound) == ("feasible", 2.9)
+
+
+def test_a_schedule_below_the_bound_is_kept_and_the_bound_is_dropped():
+    search, schedule = search_and_schedule()
+    search.prove(5.0)
+    with pytest.raises(EngineError, match="above a checked schedule"):
+        search.offer(schedule)
+    assert (search.result().status, search.value, search.bound) == ("feasible", 3.9, 2.9)
+
+
+def test_one_step_counts_however_large_the_objective():
+    jobs = [Job("P", [{"A": 10**6}], due=0, weight=10**9), Job("Q", [{"B": 1}], due=0, weight=0.001)]
+    search = Search(Shop({"A": 1, "B": 1}, jobs), "tardiness", 60)
+    for start, status in (1, "feasible"), (0, "optimal"):
+        assert search.offer(
+            Schedule([Entry("P", 0, "A", 0, 0, 10**6), Entry("Q", 0, "B", 0, start, start + 1)])
+        )
+        assert search.result().status == status

@@ -15,9 +15,10 @@ CUT = {"saw": 2}
     [
         (
             lambda: Job("P", [{"saw": -1}]),
-            "job 'P', operation 0: the time on 'saw' must be at least 1, not -1",
+            "job 'P', operation 0: the time on 'saw' must be at least 0, not -1",
         ),
-        (lambda: Job("P", [{"saw": 1.5}]), "must be a whole number, not 1.5"),
+        (lambda: Shop({"saw": 1.5}, [Job("P", [CUT])]), "must be a whole number, not 1.5"),
+        (lambda: Shop({"saw": 1}, [Job("P", [{"saw": 0}])]), "no operation takes any time"),
         (lambda: Job("P", [{"saw": True}]), "must be a number, not True"),
         (lambda: Job("P", [{"saw": 10**400}]), "must be at most"),
         (lambda: Job("P", [CUT, {}]), "job 'P', operation 1 must map machine types"),

@@ -1,6 +1,7 @@
-"""Files written in format 1, which every release must open whole."""
+"""Files written in each format, which every release must open whole."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,11 @@ def test_a_stored_schedule_keeps_its_value(name):
     verdict = tighten.verify(STORED / "shop.json", STORED / name)
     assert verdict.valid
     assert verdict.objective == json.loads((STORED / "schedule.json").read_text())["objective"]
+
+
+def test_a_shop_of_format_2_keeps_its_times(tmp_path):
+    stored = STORED.with_name("format_2") / "shop.json"
+    shaft = Job("Shaft", [{"Saw": 1.5}, {"Mill": 0}, {"Mill": Fraction(1, 3)}], 0.25, 2.5, 1e10)
+    assert read_shop(stored) == Shop({"Saw": 1, "Mill": 2}, [shaft], 12.5)
+    read_shop(stored).write(tmp_path / "shop.json")
+    assert json.loads((tmp_path / "shop.json").read_text()) == json.loads(stored.read_text())

@@ -30,6 +30,10 @@ def offer_and_hang(search):
 def pid(search):
     return os.getpid()
 
+def offer_late(search):
+    time.sleep(0.5)
+    offer_dispatched(search)
+
 def refuse(search):
     raise InputError("no")
 
@@ -73,3 +77,9 @@ def test_failures_reach_the_caller(search, tasks):
 def test_searches_and_isolated_calls_use_the_same_children(search, tasks):
     pid = isolated(os.getpid)
     assert in_parallel(search, tasks.pid) == [pid]
+
+
+def test_the_other_tasks_outlive_a_crash(search, tasks):
+    with pytest.raises(EngineError, match="status 9"):
+        in_parallel(search, tasks.die, tasks.offer_late)
+    assert search.schedule is not None

@@ -19,9 +19,37 @@ def add_shop(parser: argparse.ArgumentParser) -> None:
         "--format", choices=FORMATS, help="the shop's format (default: told from its content)"
     )
     parser.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1250 (default: detected)")
+    add_columns(parser, "--column", "a column of the shop's table")
+    parser.add_argument(
+        "--time-unit",
+        metavar="UNIT",
+        help="count a table's times in s, min, h, d or week (default: as its time column)",
+    )
+    parser.add_argument("--origin", metavar="DATE", help="the date that is time 0, such as 2026-03-02T06:00")
     parser.add_argument(
         "--objective", choices=OBJECTIVES, help="default: tardiness if jobs have due dates, else makespan"
     )
+
+
+def add_columns(parser: argparse.ArgumentParser, flag: str, subject: str) -> None:
+    parser.add_argument(
+        flag,
+        action="append",
+        default=[],
+        metavar="HEADING=MEANING",
+        help=f"what {subject} means, such as Kunde=job or Qty=ignore; may be given again",
+    )
+
+
+def columns_of(words: Sequence[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for word in words:
+        heading, _, meaning = (part.strip() for part in word.rpartition("="))
+        if not heading:
+            raise InputError(f"{word!r} names no column; write HEADING=MEANING, as in Kunde=job")
+        if columns.setdefault(heading, meaning.lower()) != meaning.lower():
+            raise InputError(f"the heading {heading!r} is given two meanings")
+    return columns
 
 
 def add_solving(parser: argparse.ArgumentParser, written: str) -> None:
@@ -46,7 +74,14 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 def shop_of(args: argparse.Namespace, outputs: Sequence[str] = (), suffixes: Sequence[str] = ()) -> Shop:
     """Read the shop, and make sure that the outputs can be written and that none of them is the shop."""
-    shop = read_shop(args.shop, format=args.format, encoding=args.encoding)
+    shop = read_shop(
+        args.shop,
+        format=args.format,
+        encoding=args.encoding,
+        columns=columns_of(args.column),
+        time_unit=args.time_unit,
+        origin=args.origin,
+    )
     for path in outputs:
         check_output(path, suffixes)
         if Path(path).exists() and Path(path).samefile(args.shop):

@@ -10,6 +10,7 @@ from tighten.display import text_table
 from tighten.jobshop.formulations.table import FORMULATIONS
 from tighten.jobshop.outputs import REPORTS
 from tighten.jobshop.result import Result
+from tighten.jobshop.shop import as_decimal
 from tighten.jobshop.solving import solve
 from tighten.jobshop.views import figure, result_facts, schedule_table
 
@@ -54,8 +55,9 @@ def _show(result: Result, args: argparse.Namespace) -> None:
             print(text_table(table.headers, table.rows), end="\n\n")
         print(text_table([], result_facts(result)))
     if result.status == "infeasible":
+        horizon = as_decimal(result.shop.horizon or 0)
         print(
-            f"tighten solve: {args.shop}: the horizon {result.shop.horizon} is too short: no schedule fits",
+            f"tighten solve: {args.shop}: the horizon {horizon} is too short: no schedule fits",
             file=sys.stderr,
         )
     elif result.schedule is None:

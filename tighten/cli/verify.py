@@ -3,7 +3,14 @@
 import argparse
 from dataclasses import asdict
 
-from tighten.cli.shop_options import add_json, add_shop, print_json, shop_of
+from tighten.cli.shop_options import (
+    add_columns,
+    add_json,
+    add_shop,
+    columns_of,
+    print_json,
+    shop_of,
+)
 from tighten.display import counted
 from tighten.jobshop.formats.json_text import VERSION
 from tighten.jobshop.formats.schedules import read_schedule
@@ -16,11 +23,21 @@ _MAX_SHOWN = 50
 def configure(parser: argparse.ArgumentParser) -> None:
     add_shop(parser)
     parser.add_argument("schedule", metavar="SCHEDULE", help="a schedule as JSON, CSV or Excel")
+    add_columns(parser, "--schedule-column", "a column of the schedule")
     add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    verdict = verify(shop_of(args), read_schedule(args.schedule, args.encoding), objective=args.objective)
+    shop = shop_of(args)
+    schedule = read_schedule(
+        args.schedule,
+        args.encoding,
+        shop=shop,
+        columns=columns_of(args.schedule_column),
+        time_unit=args.time_unit,
+        origin=args.origin,
+    )
+    verdict = verify(shop, schedule, objective=args.objective)
     if args.json:
         print_json({"version": VERSION, "valid": verdict.valid, **asdict(verdict)})
     elif verdict:

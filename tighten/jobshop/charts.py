@@ -70,7 +70,7 @@ def gantt_chart(schedule: Schedule, title: str) -> Any:
         axes = chart.add_subplot()
         first, last = float(min((entry.start for entry in schedule), default=0)), float(schedule.makespan)
         axes.set(
-            xlim=(first, max(last, first + 1)),
+            xlim=(first, last if last > first else first + 1),
             ylim=(max(1, len(lanes)) - 0.5, -0.5),
             xlabel="time",
             title=title,

@@ -3,19 +3,27 @@
 from functools import partial
 
 from tighten.jobshop import portfolio
+from tighten.jobshop.decomposition.method import has_small_hull, solve_by_decomposition
 from tighten.jobshop.formulations import orders, periods
 from tighten.jobshop.formulations.protocol import Formulation
 from tighten.jobshop.milp.running import run_formulation
 from tighten.jobshop.network import Network
 from tighten.jobshop.search import Search
-from tighten.jobshop.workers import in_parallel
+from tighten.jobshop.workers import Task, in_parallel
 
 _LARGEST_NUMBER = 2**52
+_LARGEST_SUM = 2**60
 _MOST_OPTIONS = 3_000_000
 _LEARNING_RIVALS = 100_000
 
 _TARDINESS_RIVALS = 1_500
 """With more pairs to order, a sum of costs is seldom proved by search, and an LP gives the better bound."""
+
+_TINY_RIVALS = 150
+"""With so few pairs to order, a proof mostly comes before a first run has compiled anything."""
+
+_UNSEEN_GAP = 1e-9
+"""Where neither floats nor machine words can hold a proof, the search ends at this gap."""
 
 _PERIOD_NONZEROS = 3_000_000
 _ORDER_NONZEROS = 200_000
@@ -25,7 +33,14 @@ _TIME_INDEXED = periods.Periods(periods.Layout(), takes_resource=True)
 def solve_by_default(search: Search) -> None:
     """Run the method that suits the search, and name it in ``search.method``."""
     shop = search.shop
-    if search.objective == "tardiness" and shop.has_chains and shop.resource is None:
+    on_chains = search.objective == "tardiness" and shop.has_chains and shop.resource is None
+    if search.objective == "tardiness" and not search.finished and not (on_chains and has_small_hull(search)):
+        _order_if_tiny(search, "decomposition" if on_chains else "disjunctive+learning")
+        if search.method and search.finished:
+            return
+    if not (search.precision.floats_can_prove or _suits_learning(search, Network.of(shop))):
+        search.gap = max(search.gap, _UNSEEN_GAP)
+    if on_chains:
         _solve_tardiness_on_chains(search)
         return
     search.method = "dispatching"
@@ -55,10 +70,23 @@ def _suits_learning(search: Search, network: Network) -> bool:
         return False
     late, flow = network.rates
     span = network.horizon - min(0, *(due or 0 for due in network.dues))
-    return (
-        search.objective == "makespan"
-        or (sum(late) + flow * len(late)) * span < _LARGEST_NUMBER * search.step
-    )
+    capped = sum(min(rate, search.exact_value) for rate in (*late, *[flow] * len(late)))
+    return search.objective == "makespan" or capped * span < _LARGEST_SUM * search.step
+
+
+def _order_if_tiny(search: Search, method: str) -> None:
+    """Give a tiny shop to the two searches over orders, neither of which minds the unit of time."""
+    if len(search.shop.operations) > _TINY_RIVALS:
+        return
+    network = Network.of(search.shop)
+    if network.count_rivals() > _TINY_RIVALS:
+        return
+    search.method = method
+    tasks: list[Task] = [portfolio.order_by_solver]
+    if _suits_local_search(search, network):
+        tasks.append(partial(portfolio.order_by_learning, large=not _suits_learning(search, network)))
+    with search.despite_failure():
+        in_parallel(search, *tasks)
 
 
 def _fits(search: Search, formulation: Formulation, nonzeros: int) -> bool:
@@ -75,17 +103,16 @@ def _solve_makespan(search: Search, network: Network) -> None:
     if max(network.units) > 1 and _fits(search, _TIME_INDEXED, _PERIOD_NONZEROS):
         formulation, prover = _TIME_INDEXED, "time-indexed"
     search.method = f"tabu-search+{prover}"
+    tiny = learning and network.count_rivals() <= _TINY_RIVALS
     in_parallel(
         search,
         partial(portfolio.improve_makespan, below=0.5 * learning),
-        partial(portfolio.prove, formulation=formulation, learning=learning),
+        partial(portfolio.prove, formulation=formulation, learning=learning, tiny=tiny),
     )
 
 
 def _solve_tardiness_on_chains(search: Search) -> None:
     """On a small shop the learning search stands by, in case the prices leave a wide gap."""
-    from tighten.jobshop.decomposition.method import solve_by_decomposition
-
     rival = None
     if len(search.shop.operations) <= _TARDINESS_RIVALS:
         network = Network.of(search.shop)
@@ -100,11 +127,12 @@ def _solve_tardiness(search: Search, network: Network) -> None:
     """A good schedule comes first, because its cost sets the time windows and so the size of each model."""
     search.method = "annealing"
     seconds = min(search.remaining / 8, len(network) / 50, 5)
-    in_parallel(
-        search,
-        partial(portfolio.improve, seed=3, seconds=seconds),
-        partial(portfolio.start_tardiness, seconds=seconds),
-    )
+    with search.despite_failure():
+        in_parallel(
+            search,
+            partial(portfolio.improve, seed=3, seconds=seconds),
+            partial(portfolio.start_tardiness, seconds=seconds),
+        )
     if search.finished:
         return
     learning = _suits_learning(search, network)

@@ -1,5 +1,6 @@
 """Solving in long periods and repairing the answer (Sawkmie and Linderoth, sections 2.3 and 2.4)."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -49,14 +50,17 @@ def solve_coarsely(
     """
     if rounding not in ROUNDINGS:
         raise InputError(unknown("rounding", rounding, ROUNDINGS))
-    formulation = replace(DOWN, rounding=rounding, period=whole(period, "the period", 1))
+    period = whole(period, "the period", 1)
     search = open_search(shop, objective, time_limit)
+    formulation = replace(DOWN, rounding=rounding, period=int(period / search.reduction.unit))
     offer_dispatched(search)
     check_buildable(search, formulation, f"coarse-{rounding}")
     (result,) = in_parallel(search, partial(_solve, formulation=formulation), patient=True)
     if result is None and rounding == "down":
         network = formulation.network(search.shop, search.objective, search.schedule)
-        return CoarseResult(_path_bound(network, search.objective), "lower bound", False, None, None)
+        return CoarseResult(
+            search.reduction.value(_path_bound(network, search.objective)), "lower bound", False, None, None
+        )
     if result is None:
         raise LimitError(
             f"the coarse model gave no answer in {time_limit:g} s; try a longer period", cause="time"
@@ -73,18 +77,22 @@ def _path_bound(network: Network, objective: str) -> float:
 
 
 def _solve(search: Search, formulation: Periods) -> CoarseResult | None:
-    shop = search.shop
+    shop, given = search.shop, search.reduction.value
     model: Any = formulation.build(shop, search.objective, search.schedule)
     outcome = run_model(search, model, stop_when_settled=False)
     solved = any(start.value for start in model.pyomo.starts.values())
     repaired = model.schedule() if solved else None
     if repaired and shop.horizon is not None and repaired.makespan > shop.horizon:
         repaired = None
-    objective = float(objective_value(shop, search.objective, repaired)) if repaired else None
+    objective = given(objective_value(shop, search.objective, repaired)) if repaired else None
+    repaired = repaired and search.reduction.schedule(repaired)
     if formulation.rounding == "down":
         bound = search.rounded_up(max(outcome.bound, _path_bound(model.network, search.objective)))
-        return CoarseResult(bound, "lower bound", outcome.complete, objective, repaired)
+        return CoarseResult(given(bound), "lower bound", outcome.complete, objective, repaired)
     if not solved:
         return None
     meaning: Meaning = "upper bound" if formulation.rounding == "up" and repaired else "estimate"
-    return CoarseResult(abs(round(model.pyomo.cost(), 6)), meaning, outcome.complete, objective, repaired)
+    digits = 6 - math.floor(math.log10(min(1.0, float(search.precision.least_rate))))
+    return CoarseResult(
+        given(abs(round(model.pyomo.cost(), digits))), meaning, outcome.complete, objective, repaired
+    )

@@ -52,10 +52,10 @@ def compare(
     given = open_search(shop, objective, time_limit, gap, solver)
     if repeats and given.objective == "makespan":
         raise InputError("weights and due dates do not change the makespan, so there is nothing to redraw")
-    trials = []
+    shop, trials = given.reduction.given, []
     try:
         for draw in range(repeats + 1):
-            drawn = REDRAWS[redraw](given.shop, generator) if draw else given.shop
+            drawn = REDRAWS[redraw](shop, generator) if draw else shop
             for trial in _trials(_Conditions(drawn, given.objective, time_limit, gap, solver), names, draw):
                 trials.append(trial)
                 if progress:
@@ -116,8 +116,10 @@ def _trial(conditions: _Conditions, name: str, draw: int, incumbent: Schedule | 
         check_buildable(search, _Sized(named, incumbent), name)
         search.bound = 0.0
         relaxed = run_formulation(search, _Sized(named, incumbent), relax=True).bound
-        holds_for_shop = math.isfinite(relaxed) and relaxed <= search.bound + search.margin + 1e-9
-        lp_bound, measured = relaxed if holds_for_shop else None, search.details
+        holds_for_shop = (
+            math.isfinite(relaxed) and relaxed <= search.bound + search.margin + 2 * search.precision.noise
+        )
+        lp_bound, measured = search.reduction.value(relaxed) if holds_for_shop else None, search.details
     search = conditions.search()
     if isinstance(named, Formulation) and not isinstance(named, Procedure):
         search.bound = 0.0  # The bound in the table is to be the formulation's own.
@@ -125,17 +127,19 @@ def _trial(conditions: _Conditions, name: str, draw: int, incumbent: Schedule | 
     else:
         if incumbent is not None:
             search.offer(incumbent)
-        run_named(search, name)
+        with search.despite_failure():
+            run_named(search, name)
     result = search.result()
     measured = {**result.details, **measured} if measured or name != DEFAULT else {}
     return Trial(
         name,
         draw,
-        result.status,
+        "failed" if "failure" in result.details and not search.settled else result.status,
         lp_bound=lp_bound,
         objective=result.objective,
         bound=result.bound,
         gap=result.gap,
         seconds=result.seconds,
+        note=result.details.get("failure"),
         **{key: measured.get(key) for key in ("variables", "rows", "nonzeros", "build_seconds", "nodes")},
     )

@@ -54,7 +54,7 @@ class Dag:
         times = [entry.end - entry.start for entry in entries]
         heads = cls(times, tuple(arcs), [releases[entry.job] for entry in entries]).tight_schedule()
         last: dict[tuple[str, int], int] = {}
-        for v in sorted(number.values(), key=lambda v: entries[v].start):
+        for v in sorted((v for v in number.values() if times[v]), key=lambda v: entries[v].start):
             if (unit := (entries[v].machine, entries[v].unit)) in last:
                 arcs.add((last[unit], v))
             last[unit] = v

@@ -9,7 +9,7 @@ from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource
 from tighten.jobshop.formulations.protocol import Formulation
 from tighten.jobshop.formulations.table import formulation_named
-from tighten.jobshop.milp.running import check_buildable
+from tighten.jobshop.milp.running import check_buildable, objective_of
 from tighten.jobshop.outputs import check_output
 from tighten.jobshop.solving import open_search
 
@@ -32,6 +32,9 @@ def export(
         raise InputError(f"the model of {formulation} is approximate, so its optimum need not be the shop's")
     from pyomo.opt import ProblemFormat
 
+    if (reduction := search.reduction).core is not reduction.given:
+        cost = objective_of(model.pyomo)
+        cost.expr = float(reduction.unit) * cost.expr + float(reduction.offset)
     options = {"symbolic_solver_labels": True}
     if suffix == ".mps":  # Minimising is the default, and not every reader knows that section.
         options["skip_objective_sense"] = True

@@ -1,12 +1,11 @@
 """The two objectives, in exact arithmetic. Neither ever gains from a later end."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from porta_like.errors import InputError
 from tighten.jobshop.schedule import Schedule
-from tighten.jobshop.shop import Shop, Time, exact
+from tighten.jobshop.shop import Job, Shop, Time, common_measure, exact
 from tighten.jobshop.validation import unknown
 
 OBJECTIVES = ("makespan", "tardiness")
@@ -32,13 +31,13 @@ def job_ends(shop: Shop, schedule: Schedule) -> list[Time]:
     return list(ends.values())
 
 
-def value_at(shop: Shop, objective: str, ends: Sequence[Time]) -> Fraction:
-    """The objective when the jobs end at these times. Tardiness is Yan's (18) plus a constant."""
+def value_at(shop: Shop, objective: str, ends: Sequence[Time], jobs: Sequence[Job] | None = None) -> Fraction:
+    """The objective when the jobs, or just these, end so. Tardiness is Yan's (18) plus a constant."""
     if objective == "makespan":
         return Fraction(max(ends))
     late: dict[float, Time] = {}
     flow: Time = 0
-    for job, end in zip(shop.jobs, ends, strict=True):
+    for job, end in zip(shop.jobs if jobs is None else jobs, ends, strict=True):
         flow += end - job.release
         if job.due is not None and end > job.due:
             late[job.weight] = late.get(job.weight, 0) + end - job.due
@@ -56,14 +55,9 @@ def objective_step(shop: Shop, objective: str) -> Fraction:
     tick = Fraction(1)
     if resource := shop.resource:
         amounts = {amount for listed in resource.configurations.values() for amount in listed}
-        tick = _common_measure([tick, *map(resource.factor, amounts)])
+        tick = common_measure([tick, *map(resource.factor, amounts)])
     if objective == "makespan":
         return tick
     share = exact(shop.tardiness_share)
     weights = {job.weight for job in shop.jobs if job.due is not None}
-    return tick * (_common_measure([1 - share, *(share * exact(weight) for weight in weights)]) or 1)
-
-
-def _common_measure(numbers: Iterable[Fraction]) -> Fraction:
-    numerators, denominators = zip(*(number.as_integer_ratio() for number in numbers), strict=True)
-    return Fraction(math.gcd(*numerators), math.lcm(*denominators))
+    return tick * (common_measure([1 - share, *(share * exact(weight) for weight in weights)]) or 1)

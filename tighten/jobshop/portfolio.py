@@ -22,7 +22,7 @@ _INTERPRETED_OPERATIONS = 500
 
 _HEAD_START = 0.3
 _LOAD_MODES = 20_000
-_TINY_RIVALS = 100
+_OPENING_SECONDS = 3.0
 
 
 def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds: float = math.inf) -> None:
@@ -82,7 +82,6 @@ def improve_makespan(search: Search, below: float) -> None:
 
 def start_tardiness(search: Search, seconds: float) -> None:
     start(search)
-    _solve_if_tiny(search)
     improve(search, 2, seconds)
 
 
@@ -93,28 +92,41 @@ def bound_by_machines(search: Search) -> None:
     search.prove(bound * network.tick if bound <= network.horizon else math.inf)
 
 
-def _solve_if_tiny(search: Search) -> None:
-    """With few pairs to order, the solver is done before a first run has compiled anything."""
+def order_by_solver(search: Search) -> None:
+    """A few seconds of the disjunctive model, whose size does not depend on the unit of time."""
+    if not search.finished and not orders.RESOURCE.objection(search.shop, search.objective):
+        with search.despite_failure():
+            run_formulation(search, orders.RESOURCE, seconds=min(_OPENING_SECONDS, search.remaining / 2))
+
+
+def order_by_learning(search: Search, large: bool = False) -> None:
+    """A few seconds of the learning search, as plain Python for ``large`` costs or on a first run."""
     from tighten.jobshop.proofs.differences import is_compiled
+    from tighten.jobshop.proofs.proving import refute
 
-    tiny = Network.of(search.shop).count_rivals() <= _TINY_RIVALS and not is_compiled()
-    if tiny and not search.finished and not orders.RESOURCE.objection(search.shop, search.objective):
-        run_formulation(search, orders.RESOURCE, seconds=min(5, search.remaining / 2))
+    refuting = refute(search, Network.of(search.shop), interpret=large or not is_compiled())
+    _take_turns(search, {refuting: 1}, min(_OPENING_SECONDS, search.remaining / 2))
 
 
-def _bound_makespan(search: Search, network: Network, refuting: Mapping[Iterator[None], float]) -> None:
+def _bound_makespan(
+    search: Search, network: Network, refuting: Mapping[Iterator[None], float], tiny: bool
+) -> None:
     """Quickest first. Many a shop yields to the learning search in less time than Pyomo takes to load."""
     from tighten.jobshop.proofs.differences import is_compiled
     from tighten.jobshop.proofs.proving import refute_by_windows
 
     bound_by_machines(search)
     _take_turns(search, {refute_by_windows(search, network): 1}, search.remaining / 4)
-    _solve_if_tiny(search)
     if is_compiled():
         _take_turns(search, refuting, min(1, search.remaining / 10))
+    elif tiny:
+        order_by_learning(search)
+    if tiny:
+        order_by_solver(search)
     flexible = any(len(operation.times) > 1 for operation in search.shop.operations)
     if flexible and sum(map(len, network.modes)) <= _LOAD_MODES and not search.finished:
-        _balance_loads(search, network)
+        with search.despite_failure():
+            _balance_loads(search, network)
 
 
 def _balance_loads(search: Search, network: Network) -> None:
@@ -136,15 +148,16 @@ def _balance_loads(search: Search, network: Network) -> None:
         search.offer(assigned.schedule)
 
 
-def prove(search: Search, formulation: Formulation | None, learning: bool) -> None:
+def prove(search: Search, formulation: Formulation | None, learning: bool, tiny: bool = False) -> None:
     """The quick bounds, then the formulation or else the learning search, and last more local search."""
     from tighten.jobshop.proofs.proving import refute
 
     network = Network.of(search.shop)
     refuting = {refute(search, network): float(learning)}
     if search.objective == "makespan":
-        _bound_makespan(search, network, refuting)
+        _bound_makespan(search, network, refuting, tiny)
     if formulation and not search.finished:
-        run_formulation(search, formulation)
+        with search.despite_failure():
+            run_formulation(search, formulation)
     _take_turns(search, refuting)
     improve(search, 1)

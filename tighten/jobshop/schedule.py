@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tighten.jobshop.shop import Shop, Time
+from tighten.jobshop.shop import Shop, Time, as_decimal
 
 
 class Entry(NamedTuple):
@@ -48,7 +48,7 @@ class Schedule:
         """A Gantt chart, as a matplotlib figure."""
         from tighten.jobshop.charts import gantt_chart
 
-        return gantt_chart(self, f"Makespan {self.makespan}")
+        return gantt_chart(self, f"Makespan {as_decimal(self.makespan)}")
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as .json or .csv, or the Gantt chart as .png, .svg or .pdf."""
@@ -64,7 +64,7 @@ class Schedule:
         return schedule_table(self)._repr_html_()
 
     def __repr__(self) -> str:
-        return f"<Schedule: {len(self)} operations, makespan {self.makespan}>"
+        return f"<Schedule: {len(self)} operations, makespan {as_decimal(self.makespan)}>"
 
 
 def tight_schedule(

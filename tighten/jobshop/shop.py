@@ -1,25 +1,60 @@
 """A shop: machine types, jobs and an optional shared resource, checked once when it is made."""
 
 import graphlib
+import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from porta_like import rationals
 from porta_like.errors import InputError
-from tighten.jobshop.validation import mapping, real, sequence, text, unknown, whole
+from tighten.jobshop.validation import MAX_NUMBER, mapping, real, sequence, text, unknown, whole
 
 Time = int | Fraction
-"""Times are whole numbers, except where a shared resource speeds a machine up."""
+"""Times are exact: an ``int`` where they are whole."""
+
+GivenTime = int | Any
+"""A time in a shop's data. It may be a ``Fraction``, but solvers get a ``Reduction`` and so see only ints."""
 
 MAX_OPERATIONS = 200_000
+MAX_WEIGHT = 10**18
 
 
+@lru_cache(maxsize=4096)
 def exact(number: float) -> Fraction:
-    """The decimal that a float was written as: 9/10 for 0.9."""
-    return Fraction(repr(number))
+    """The decimal that a float was meant as: 9/10 for 0.9, and 3/10 for the product of 3 and 0.1."""
+    short = f"{number:.12g}"
+    return Fraction(short if abs(float(short) - number) <= 4 * math.ulp(number) else repr(number))
+
+
+def plain(time: Time) -> Time:
+    return time.numerator if time.denominator == 1 else time
+
+
+def as_decimal(time: Time) -> Time | float:
+    """The time as people write it: 0.75 for 3/4. One that has no short decimal stays a fraction."""
+    if time == int(time):
+        return int(time)
+    return float(time) if Fraction(f"{float(time):.12g}") == time else time
+
+
+def common_measure(numbers: Iterable[Time]) -> Fraction:
+    """The largest number of which all these are multiples."""
+    numerators, denominators = zip(*(number.as_integer_ratio() for number in numbers), strict=True)
+    return Fraction(math.gcd(*numerators), math.lcm(*denominators))
+
+
+def as_time(value: Any, place: str, least: int = 0) -> Time:
+    """``value`` as an exact time. A float stands for the decimal or simple fraction it is rounded from."""
+    number = real(value, place, least)
+    if isinstance(value, Fraction):
+        return plain(value)
+    if number.is_integer():
+        return int(number)
+    return plain(min(exact(number), rationals.exact(number), key=lambda time: time.denominator))
 
 
 def _settle(instance: object, **fields: Any) -> None:
@@ -32,15 +67,17 @@ class Job:
     """A part to make. Each operation maps the machine types that can do it to their times.
 
     The operations run in order, unless ``precedences`` lists the pairs (before, after) of positions,
-    counted from 0. A job without a due date is never late.
+    counted from 0. A job without a due date is never late. ``labels`` are a table's own names for the
+    operations, which a schedule file may use in place of positions.
     """
 
     name: str
-    operations: Sequence[Mapping[str, int]]
-    release: int = 0
-    due: int | None = None
+    operations: Sequence[Mapping[str, GivenTime]]
+    release: GivenTime = 0
+    due: GivenTime | None = None
     weight: float = 1.0
     precedences: Sequence[tuple[int, int]] | None = None
+    labels: Sequence[str] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         place = f"job {text(self.name, 'a job name')!r}"
@@ -50,9 +87,10 @@ class Job:
         _settle(
             self,
             operations=tuple(_times(times, f"{place}, operation {j}") for j, times in enumerate(operations)),
-            release=whole(self.release, f"{place}: the release", 0),
-            due=None if self.due is None else whole(self.due, f"{place}: the due date"),
-            weight=real(self.weight, f"{place}: the weight"),
+            release=as_time(self.release, f"{place}: the release"),
+            due=None if self.due is None else as_time(self.due, f"{place}: the due date", -MAX_NUMBER),
+            weight=real(self.weight, f"{place}: the weight", 0, MAX_WEIGHT),
+            labels=tuple(text(label, f"{place}: a label") for label in sequence(self.labels, "labels")),
         )
         if self.precedences is not None:
             _settle(self, precedences=_acyclic(self.precedences, len(operations), place))
@@ -67,9 +105,9 @@ def _chain(length: int) -> tuple[tuple[int, int], ...]:
     return tuple((j, j + 1) for j in range(length - 1))
 
 
-def _times(times: Any, place: str) -> dict[str, int]:
+def _times(times: Any, place: str) -> dict[str, Time]:
     return {
-        text(machine, f"{place}: a machine name"): whole(time, f"{place}: the time on {machine!r}", 1)
+        text(machine, f"{place}: a machine name"): as_time(time, f"{place}: the time on {machine!r}")
         for machine, time in mapping(times, place, "machine types to times").items()
     }
 
@@ -131,7 +169,7 @@ class Resource:
 
     def factor(self, amount: int) -> Fraction:
         """Effective time over nominal time at a station that has ``amount``, their equation (1)."""
-        return 1 - exact(self.alpha) * (1 - Fraction(1, amount))
+        return 1 - Fraction(repr(self.alpha)) * (1 - Fraction(1, amount))
 
 
 class Operation(NamedTuple):
@@ -154,7 +192,7 @@ class Shop:
 
     machines: Mapping[str, int]
     jobs: Sequence[Job]
-    horizon: int | None = None
+    horizon: GivenTime | None = None
     tardiness_share: float = 1.0
     resource: Resource | None = None
 
@@ -167,10 +205,11 @@ class Shop:
                 for name, units in machines.items()
             },
             jobs=sequence(self.jobs, "jobs"),
-            horizon=None if self.horizon is None else whole(self.horizon, "the horizon", 1),
+            horizon=None if self.horizon is None else as_time(self.horizon, "the horizon"),
             tardiness_share=real(self.tardiness_share, "tardiness_share", 0, 1),
         )
         self._check_jobs()
+        self._check_times()
         self._check_resource()
         if self.horizon is not None:
             self._check_horizon(self.horizon)
@@ -194,6 +233,28 @@ class Shop:
         if (count := sum(len(job.operations) for job in self.jobs)) > MAX_OPERATIONS:
             raise InputError(f"the shop has {count:,} operations; the limit is {MAX_OPERATIONS:,}")
 
+    def _check_times(self) -> None:
+        if not any(all(times.values()) for job in self.jobs for times in job.operations):
+            raise InputError("no operation takes any time, so there is nothing to schedule")
+        if self.time_step.denominator > 1:
+            largest = max(abs(time) for time in self._given_times)
+            if largest / common_measure([1, self.time_step]) > MAX_NUMBER:
+                finest = max(self._given_times, key=lambda time: time.denominator)
+                raise InputError(
+                    f"the time {as_decimal(finest)} has too many decimals beside {as_decimal(largest)}, "
+                    f"which would be over {MAX_NUMBER:,} steps; round the times"
+                )
+
+    @property
+    def _given_times(self) -> set[GivenTime]:
+        times = {time for job in self.jobs for times in job.operations for time in times.values()}
+        return times | {time for job in self.jobs for time in (job.release, job.due or 0, self.horizon or 0)}
+
+    @cached_property
+    def time_step(self) -> Fraction:
+        """The longest time of which all times, releases, due dates and the horizon are multiples."""
+        return common_measure(self._given_times)
+
     def _check_resource(self) -> None:
         if not isinstance(self.resource, Resource | None):
             raise InputError(f"the resource must be a Resource, not a {type(self.resource).__name__}")
@@ -201,18 +262,19 @@ class Shop:
             if machine not in self.machines:
                 raise InputError(f"resource: {unknown('machine', machine, self.machines)}")
 
-    def _check_horizon(self, horizon: int) -> None:
-        short = f"the horizon {horizon} is too short"
+    def _check_horizon(self, horizon: Time) -> None:
+        short = f"the horizon {as_decimal(horizon)} is too short"
         for job, end in zip(self.jobs, self.earliest_ends, strict=True):
             if end > horizon:
-                raise InputError(f"{short}: job {job.name!r} cannot end before {end}")
+                raise InputError(f"{short}: job {job.name!r} cannot end before {as_decimal(end)}")
         loads: dict[str, Time] = dict.fromkeys(self.machines, 0)
         for operation, time in zip(self.operations, self.shortest_times, strict=True):
             if len(operation.times) == 1:
                 loads[next(iter(operation.times))] += time
         for machine, load in loads.items():
             if load > horizon * (units := self.machines[machine]):
-                raise InputError(f"{short}: machine {machine!r} has {load} of work for {units} unit(s)")
+                work = as_decimal(load)
+                raise InputError(f"{short}: machine {machine!r} has {work} of work for {units} unit(s)")
 
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
@@ -246,8 +308,7 @@ class Shop:
         """The time that an operation takes once the resource, if any, is shared out."""
         if self.resource is None or machine not in allocation:
             return nominal
-        time = nominal * self.resource.factor(allocation[machine])
-        return time.numerator if time.denominator == 1 else time
+        return plain(nominal * self.resource.factor(allocation[machine]))
 
     @cached_property
     def shortest_times(self) -> tuple[Time, ...]:

@@ -1,8 +1,10 @@
 """``solve``: from a shop to a checked schedule and a proven bound."""
 
 import math
+import warnings
 from collections.abc import Callable
 
+from porta_like.errors import EngineError
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource, as_shop
 from tighten.jobshop.formulations.protocol import Procedure
@@ -32,15 +34,25 @@ def solve(
     Without ``formulation``, a method is picked to suit the shop. ``objective`` is "makespan" or
     "tardiness"; the default is tardiness where jobs have due dates. The search ends after ``time_limit``
     seconds, at a proven relative ``gap``, or on Ctrl-C, and in each case returns the best that it has.
-    ``solver`` is any MILP solver that Pyomo knows. ``progress`` is called after each improvement.
+    ``solver`` is any MILP solver that Pyomo knows. ``progress`` is called after each improvement. If a
+    solver fails once there is a schedule, that is a warning, and the result has it as ``details["failure"]``.
     """
-    search = open_search(shop, objective, time_limit, gap, solver, progress)
+    search = open_search(
+        shop, objective, time_limit, gap, solver, progress, coarsest=formulation in (None, DEFAULT)
+    )
+    interrupted = False
     try:
         offer_dispatched(search)
-        run_named(search, formulation or DEFAULT)
+        with search.despite_failure():
+            run_named(search, formulation or DEFAULT)
     except KeyboardInterrupt:
-        return search.result(interrupted=True)
-    return search.result()
+        interrupted = True
+    result = search.result(interrupted)
+    if failure := result.details.get("failure"):
+        if result.status == "unknown":
+            raise EngineError(failure)
+        warnings.warn(f"{failure}; the result is the best that was found without it", stacklevel=2)
+    return result
 
 
 def run_named(search: Search, name: str) -> None:
@@ -68,6 +80,7 @@ def open_search(
     gap: float = 0.0,
     solver: str = "highs",
     progress: Callable[[Result], None] | None = None,
+    coarsest: bool = False,
 ) -> Search:
     """Check a caller's arguments and start the clock."""
     time_limit, gap = real(time_limit, "the time limit", 0, math.inf), real(gap, "the gap", 0, 1)
@@ -75,7 +88,7 @@ def open_search(
     objective = chosen_objective(shop, objective)
     if solver != "highs":
         in_parallel(Search(shop, objective, 60, solver=solver), _find_solver, patient=True)
-    return Search(shop, objective, time_limit, gap=gap, solver=solver, progress=progress)
+    return Search(shop, objective, time_limit, gap=gap, solver=solver, progress=progress, coarsest=coarsest)
 
 
 def _find_solver(search: Search) -> None:

@@ -41,7 +41,7 @@ def verify(
     shop = as_shop(shop)
     objective = chosen_objective(shop, objective)
     if isinstance(schedule, str | os.PathLike):
-        schedule = read_schedule(schedule)
+        schedule = read_schedule(schedule, shop=shop)
     elif not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule or the path of a file, not a {type(schedule).__name__}")
     if all(entry.unit == NO_UNIT for entry in schedule):
@@ -55,6 +55,9 @@ def _with_units(shop: Shop, schedule: Schedule) -> Schedule:
     busy: dict[str, list[tuple[Time, int]]] = {}
     entries = []
     for entry in sorted(schedule, key=lambda entry: entry.start):
+        if entry.end == entry.start:
+            entries.append(entry._replace(unit=0))
+            continue
         units = busy.setdefault(entry.machine, [])
         free, unit = (
             (entry.end, len(units))

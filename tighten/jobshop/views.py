@@ -6,7 +6,7 @@ from tighten.display import MAX_LISTED, Html, Table, counted, folded, html_block
 from tighten.jobshop.formats.json_text import VERSION
 from tighten.jobshop.formats.schedules import schedule_document, schedule_rows
 from tighten.jobshop.schedule import Schedule
-from tighten.jobshop.shop import Job, Shop
+from tighten.jobshop.shop import Job, Shop, as_decimal
 
 if TYPE_CHECKING:
     from tighten.jobshop.result import Result
@@ -33,7 +33,7 @@ def shop_summary(shop: Shop) -> str:
         counted(len(shop.jobs), "job"),
         counted(len(shop.operations), "operation"),
         counted(len(shop.machines), "machine type"),
-        *([f"horizon {shop.horizon:,}"] if shop.horizon else []),
+        *([f"horizon {figure(float(shop.horizon))}"] if shop.horizon else []),
         *([f"a shared resource of {shop.resource.total:,}"] if shop.resource else []),
     ]
     return ", ".join(parts)
@@ -47,17 +47,19 @@ def shop_table(shop: Shop) -> Table:
         job = shop.jobs[operation.job]
         after = " ".join(str(shop.operations[o].position) for o in operation.predecessors)
         for machine, time in operation.times.items():
-            facts = [shop.machines[machine], job.release, job.due, job.weight]
-            rows.append([job.name, operation.position, machine, time, *facts, after])
+            facts = [shop.machines[machine], *_dates(job), job.weight]
+            rows.append([job.name, operation.position, machine, as_decimal(time), *facts, after])
     if shop.has_chains:
         return Table("Shop", headers, [row[:-1] for row in rows])
     return Table("Shop", [*headers, "after"], rows)
 
 
+def _dates(job: Job) -> list[object]:
+    return [as_decimal(job.release), job.due and as_decimal(job.due)]
+
+
 def shop_html(shop: Shop) -> Html:
-    jobs = [
-        [job.name, job.release, job.due, figure(job.weight), _route(job)] for job in shop.jobs[:MAX_LISTED]
-    ]
+    jobs = [[job.name, *_dates(job), figure(job.weight), _route(job)] for job in shop.jobs[:MAX_LISTED]]
     stations = shop.resource.configurations if shop.resource else {}
     machines = [[m, units, ", ".join(map(str, stations.get(m, ())))] for m, units in shop.machines.items()]
     width = 3 if stations else 2
@@ -75,7 +77,8 @@ def shop_html(shop: Shop) -> Html:
 
 def _route(job: Job) -> str:
     steps = [
-        " or ".join(f"{machine} ({time})" for machine, time in times.items()) for times in job.operations
+        " or ".join(f"{machine} ({as_decimal(time)})" for machine, time in times.items())
+        for times in job.operations
     ]
     if job.precedences is None:
         return " \u2192 ".join(steps)
@@ -86,7 +89,7 @@ def _route(job: Job) -> str:
 
 
 def schedule_table(schedule: Schedule) -> Table:
-    title = f"Schedule: {counted(len(schedule), 'operation')}, ending at {schedule.makespan}"
+    title = f"Schedule: {counted(len(schedule), 'operation')}, ending at {as_decimal(schedule.makespan)}"
     return Table(title, *schedule_rows(schedule))
 
 

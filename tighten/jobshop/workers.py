@@ -15,7 +15,7 @@ from typing import Any
 from porta_like.children import Child, with_news
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.serving import Caller, caller
-from tighten.jobshop.search import Search
+from tighten.jobshop.search import Search, is_failure
 
 Task = Callable[[Search], Any]
 """A module-level function of a search, or a ``functools.partial`` of one."""
@@ -29,12 +29,14 @@ def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any
 
     Returns what each task returned, or None for one that had to be stopped: at the deadline, or once the
     search is settled. If ``patient``, tasks may run to their end, within the deadline, even then. A single
-    task that is started from within a child runs in that child.
+    task that is started from within a child runs in that child. If a solver fails, the other tasks
+    go on, and the failure is raised when they have ended.
     """
     if isinstance(search, _Copy) and len(tasks) == 1:
         return [tasks[0](search)]
     busy: dict[Child, int] = {}
     answers: list[Any] = [None] * len(tasks)
+    failures: list[Exception] = []
     stop = math.inf
     try:
         for number, task in enumerate(tasks):
@@ -45,10 +47,15 @@ def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any
             for child in with_news(busy, 0.05):
                 event, content = child.receive()
                 if event == "crash":
-                    raise EngineError(f"a solver process ended ({content}); it may have run out of memory")
+                    cause = f"a solver process ended ({content}); it may have run out of memory"
+                    event, content = "raise", EngineError(cause)
                 if event == "raise":
-                    raise content
-                if event == "return":
+                    if not is_failure(content):
+                        raise content
+                    failures.append(content)
+                    del busy[child]
+                    child.stop()
+                elif event == "return":
                     answers[busy.pop(child)] = content
                     child.release()
                 elif event == "message":
@@ -56,6 +63,8 @@ def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any
     finally:
         for child in busy:
             child.stop()
+    if failures:
+        raise failures[0]
     return answers
 
 
@@ -66,7 +75,7 @@ def _share(search: Search, others: set[Child], event: str, news: Any) -> None:
         return
     getattr(search, event)(news)
     for other in others:
-        other.send((search.schedule if event == "offer" else None, search.value, search.bound))
+        other.send((search.schedule if event == "offer" else None, search.exact_value, search.exact_bound))
 
 
 def _run(task: Task, state: dict[str, Any]) -> Any:
@@ -113,9 +122,9 @@ class _Copy(Search):
         """Adopt the schedules and bounds that the parent has checked, until the task is over."""
         for schedule, value, bound in self._line.messages():
             with self._lock:
-                if schedule is not None and value < self.value:
-                    self.schedule, self.value = schedule, value
-                self.bound = max(self.bound, bound)
+                if schedule is not None and value < self.exact_value:
+                    self.schedule, self.exact_value = schedule, value
+                self.exact_bound = min(max(self.exact_bound, bound), self.exact_value)
 
     def _announce(self, event: str, news: Any) -> None:
         self._line.send((event, news))

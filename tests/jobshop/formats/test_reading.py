@@ -67,14 +67,14 @@ JOB = {"name": "P", "operations": [{"A": 1}]}
         ("", "is empty"),
         ("hello\n", "not a shop"),
         ("2 2\n0 3 1 4\n1 5 2 6\n", "line 3: unknown machine 2"),
-        ("2 2\n0 3 1 -4\n1 5 0 6\n", "line 2: the time on machine 1 must be at least 1, not -4"),
+        ("2 2\n0 3 1 -4\n1 5 0 6\n", "line 2: the time on machine 1 must be at least 0, not -4"),
         ("3 2\n0 3 1 4\n1 5 0 6\n", "line 4: job 3 of 3 is missing; the file may be cut off"),
         ("1 2\n0 3 1 4\n1 5 0 6\n", "line 3: more data than the header announces"),
         ("2 2 1\n0 1\n1 0\n1 0 5\n1 0 5\n", "line 3: the precedences form a cycle"),
         ('{"machines": {"A": 1},\n "jobs": [{"name": "P", "oper', "line 2, column 25: .* cut off"),
         ('{"machines": {"A": 1, "A": 2}, "jobs": []}', "the key 'A' comes twice"),
         ("[" * 100_000, "nested too deeply"),
-        (json.dumps({"version": 2, "machines": {"A": 1}, "jobs": [JOB]}), "format version is 2"),
+        (json.dumps({"version": 3, "machines": {"A": 1}, "jobs": [JOB]}), "format version is 3"),
         (
             json.dumps({"machines": {"A": 1}, "jobs": [{**JOB, "deadline": 3}]}),
             "job 'P': unknown key 'deadline'",
@@ -125,3 +125,19 @@ def test_dialects_of_one_instance_agree(shared, one, other):
         ]
 
     assert numbered(one) == numbered(other)
+
+
+@pytest.mark.parametrize("text", ["2 2\n1 3 2 4 1 1\n2 5", "2 2\n1 3 2 4 1 1 -1 -1\n2 5 -1 -1\n"])
+def test_jobs_of_unequal_length_are_read_with_a_warning(read, text):
+    with pytest.warns(UserWarning, match="unequal length: line 2"):
+        assert [len(job.operations) for job in read(text).jobs] == [3, 1]
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_layout_takes_a_time_of_zero(read, name):
+    assert read(LAYOUTS[name].replace(" 4", " 0")).jobs[0].operations == ({"M1": 3}, {"M2": 0})
+
+
+def test_json_after_a_comment_is_refused_as_json(read):
+    with pytest.raises(InputError, match="line 1, column 1: not valid JSON"):
+        read('// week 12\n{"machines": {"A": 1}, "jobs": []}')

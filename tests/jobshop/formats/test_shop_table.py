@@ -6,6 +6,8 @@ import pytest
 from tighten import InputError
 from tighten.jobshop import Job, Shop, read_shop
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*ignored")
+
 CLEAN = """\
 job,operation,machine,time,units,release,due,weight
 Gehäuse,10,Säge,3,2,1,-4,2.5
@@ -49,10 +51,10 @@ def test_operations_follow_their_numbers_or_the_after_column(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("Mill,6", "Mill,-6", "row 5: the time must be at least 1, not -6"),
+        ("Mill,6", "Mill,-6", "row 5: the time must be at least 0, not -6"),
         ("Mill,6", "Mill,", "row 5: the time is missing"),
         ("Mill,6", "Mill,1.500", "row 5: the time 1.500 is ambiguous"),
-        ("Mill,6", "Mill,6.5", "row 5: the time must be a whole number"),
+        ("Mill,6", "Mill,6.0000000317", "the time 6.0000000317 has too many decimals"),
         ("0,9,1", "0,2024-01-02,1", "row 5: the due must be a plain number"),
         ("0,9,1", "0,9,1,5", "row 5: more cells than headings"),
         ("5,1,1,-4", "5,1,1,-3", "row 4: job 'Gehäuse' has due -3 here, but -4 in row 2"),

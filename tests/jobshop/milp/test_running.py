@@ -1,28 +1,39 @@
 import math
+import os
 import shutil
+from importlib.util import find_spec
+from random import Random
 
+import pyomo.environ as pyo
 import pytest
 from jobshop.small_shops import dispatched, jammed_shop, optimum, small_shop
 
-from tighten import InputError, LimitError, solve
+from tighten import EngineError, InputError, LimitError, solve, verify
 from tighten.jobshop import Job, Shop
 from tighten.jobshop.formulations.hull import HULL, HullModel
 from tighten.jobshop.formulations.yan import ORIGINAL
 from tighten.jobshop.milp.highs import Matrix
+from tighten.jobshop.milp.others import solve_with
 from tighten.jobshop.milp.outcome import Request
 from tighten.jobshop.milp.running import run_model
 from tighten.jobshop.search import Search
 
+PACKAGES = {"cplex": "cplex", "gurobi": "gurobipy", "scip": "pyscipopt", "xpress": "xpress"}
 SOLVERS = [
     "appsi_highs",
     pytest.param("glpk", marks=pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is absent")),
     pytest.param("cbc", marks=pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is absent")),
+    *(
+        pytest.param(name, marks=pytest.mark.skipif(not find_spec(package), reason=f"{package} is absent"))
+        for name, package in PACKAGES.items()
+    ),
 ]
 
 
+@pytest.mark.filterwarnings("ignore:Using the Community license")
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_other_solvers_give_the_same_answers(solver):
-    shop = small_shop(6)
+    shop = small_shop(6, jobs=4, longest=4) if solver == "cplex" else small_shop(6)  # for its free licence
     result = solve(shop, formulation="hull", solver=solver, time_limit=math.inf)
     assert (result.status, result.objective) == ("optimal", optimum(shop))
     assert (
@@ -68,3 +79,48 @@ def test_a_formulation_says_what_it_cannot_express():
     shop = Shop({"A": 1}, [Job("P", [{"A": 1}, {"A": 1}], precedences=[])])
     with pytest.raises(InputError, match="yan-a cannot express this shop: it has no precedence graphs"):
         solve(shop, formulation="yan-a")
+
+
+def market_split(slack):
+    """Cornuejols and Dawande's model: within any free licence, and out of reach of any solver."""
+    rng, model = Random(1), pyo.ConcreteModel()
+    model.x = pyo.Var(range(70), within=pyo.Binary)
+    model.miss = pyo.Var(range(8), bounds=(0, slack))
+    model.rows = pyo.ConstraintList()
+    for miss in model.miss.values():
+        weights = [rng.randrange(100) for _ in model.x]
+        model.rows.add(sum(w * model.x[j] for j, w in enumerate(weights)) + miss == sum(weights) // 2)
+    model.cost = pyo.Objective(expr=sum(model.miss.values()) + 1000 * (1 + model.x[0]))
+    return model
+
+
+@pytest.mark.filterwarnings("ignore:Using the Community license")
+@pytest.mark.parametrize("solver", SOLVERS[2:])
+def test_the_time_limit_and_the_gap_reach_the_solver(solver):
+    """Neither solve would ever end otherwise. The first finds no solution, which is no failure."""
+    outcome = solve_with(solver, market_split(0), Request(1))
+    assert (outcome.complete, outcome.bound < math.inf) == (False, True)
+    model = market_split(None)
+    outcome = solve_with(solver, model, Request(math.inf, relative_gap=0.5))
+    assert outcome.bound <= 1000.001 < pyo.value(model.cost) <= 2000
+
+
+@pytest.fixture
+def broken_cbc(tmp_path, monkeypatch):
+    (tmp_path / "cbc").write_text('#!/bin/sh\ncase "$*" in *-solve*) exit 3;; esac\necho Version: 2.10.8\n')
+    (tmp_path / "cbc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+
+
+@pytest.mark.usefixtures("broken_cbc")
+def test_a_solver_that_fails_loses_no_schedule(root):
+    shop = small_shop(6)
+    with pytest.warns(UserWarning, match="the solver 'cbc' failed"):
+        result = solve(shop, formulation="hull", solver="cbc")
+    assert (result.status, "cbc" in result.details["failure"]) == ("feasible", True)
+    assert result.bound <= optimum(shop) <= verify(shop, result.schedule).objective == result.objective
+    with pytest.raises(EngineError, match="the solver 'cbc' failed"):
+        solve(jammed_shop(), formulation="yan-a", solver="cbc")
+    with pytest.warns(UserWarning, match="the solver 'cbc' failed"):
+        result = solve(root / "tests/jobshop/planners/tiny_weights.json", solver="cbc", time_limit=600)
+    assert (result.status, result.objective) == ("optimal", 2.8e-6)

@@ -1,7 +1,7 @@
 """The cutting-plane loop on the disjunctive model (Fernandes et al. 2012, section 3.3)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -53,7 +53,8 @@ def cutting_planes(
     in_parallel(search, partial(_bound_by_cuts, kinds=kinds), patient=True)
     if "cut_stages" not in search.details:
         raise LimitError(f"the first LP was not solved in {time_limit:g} s", cause="time")
-    return [CutStage(**stage) for stage in search.details["cut_stages"]]
+    stages, given = (CutStage(**stage) for stage in search.details["cut_stages"]), search.reduction.value
+    return [replace(stage, bound=given(stage.bound), gain=given(stage.gain)) for stage in stages]
 
 
 def _bound_by_cuts(search: Search, kinds: Sequence[str]) -> None:

@@ -16,13 +16,21 @@ _FEW_STARTS = 1_000
 """A hull this small is usually solved before the compiled loops are loaded."""
 
 
+def has_small_hull(search: Search) -> bool:
+    """Whether a MILP solver will prove the optimum at once."""
+    starts = count_starts(search.shop, search.objective, search.schedule)
+    return starts <= _FEW_STARTS and search.precision.floats_can_prove
+
+
 def solve_by_decomposition(search: Search, rival: Task | None = None) -> None:
     """Improve the search's schedule and bound until it is finished.
 
-    With few jobs and long times the hull is weak. If a wide gap stays, one core goes over to ``rival``.
+    With few jobs and long times the hull is weak. If a wide gap stays, or the prices are too coarse to close
+    any, one core goes over to ``rival``.
     """
-    if not search.finished and count_starts(search.shop, search.objective, search.schedule) <= _FEW_STARTS:
-        in_parallel(search, _solve_hull)
+    if not search.finished and has_small_hull(search):
+        with search.despite_failure():
+            in_parallel(search, _solve_hull)
     if not search.finished:
         in_parallel(search, _raise_bound, partial(_find_schedules, rival=rival))
 

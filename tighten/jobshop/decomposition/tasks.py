@@ -32,7 +32,7 @@ def open_market(search: Search, relaxed: bool) -> Market:
 def _cutoff(search: Search, grid: Grid) -> float:
     """The most that a better schedule can cost. With none known, that is every job ending at the horizon."""
     if search.schedule is None:
-        return float(grid.chains.cost[:, -1].sum()) * (1 + 1e-9) + 1e-6
+        return float(grid.chains.cost[:, -1].sum()) * (1 + 1e-9) + search.margin
     return search.value - search.margin
 
 
@@ -84,10 +84,13 @@ def find_schedules(search: Search, seed: int = 1, rival: Task | None = None) -> 
     while not search.finished:
         improver.episode()
         episodes += 1
-        if rival and episodes >= _EPISODES_BEFORE_RIVAL and search.bound < (1 - _WIDE_GAP) * search.value:
+        wide = episodes >= _EPISODES_BEFORE_RIVAL and search.bound < (1 - _WIDE_GAP) * search.value
+        if rival and (wide or not (market.grid.exact and search.precision.floats_can_prove)):
             rival(search)
         if episodes % 4 == 0 and market.grid.exact and not search.finished:
-            limit = close_gap(search, market.grid, improver.root, limit)
+            allowed, limit = limit, 0  # A solver that fails is not asked again.
+            with search.despite_failure():
+                limit = close_gap(search, market.grid, improver.root, allowed)
 
 
 def close_gap(search: Search, grid: Grid, root: Priced, limit: int) -> int:
@@ -95,7 +98,7 @@ def close_gap(search: Search, grid: Grid, root: Priced, limit: int) -> int:
 
     Returns the size that the next attempt must get under.
     """
-    incumbent, cutoff = search.schedule, search.value * (1 + 1e-9)
+    incumbent, cutoff = search.schedule, search.value * (1 + 1e-9) + search.precision.noise
     shop, chains = search.shop, grid.chains
     usable = forced_bounds(chains, grid.windows(), root.prices) <= min(cutoff, np.finfo(float).max)
     if usable.sum() > limit:

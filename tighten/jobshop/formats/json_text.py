@@ -1,13 +1,21 @@
 """JSON as people write it by hand: errors with a place, no silent duplicates, no unknown keys."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from porta_like.errors import InputError
+from tighten.jobshop.shop import Time, as_decimal
 from tighten.jobshop.validation import unknown
 
 VERSION = 1
+
+
+def is_json(text: str) -> bool:
+    """Whether the text is meant as JSON, even if a comment or a code fence comes first."""
+    return bool(re.match(r'\s*(?:[{\[]|(?:(?:```|//|#|/\*).*\n\s*){1,9}(?:\{\s*"|\[\s*\{))', text))
 
 
 def parse_json(text: str) -> Any:
@@ -48,10 +56,17 @@ def fields(value: Any, place: str, required: Sequence[str], optional: Sequence[s
     return {key: item for key, item in value.items() if item is not None}
 
 
-def check_version(document: Any) -> None:
+def check_version(document: Any, newest: int = VERSION) -> None:
     """A file without a version is of version 1."""
-    if isinstance(document, Mapping) and document.get("version", VERSION) != VERSION:
-        raise InputError(f"the format version is {document['version']!r}, and this release reads {VERSION}")
+    if isinstance(document, Mapping) and document.get("version", 1) not in range(1, newest + 1):
+        known = " and ".join(map(str, range(1, newest + 1)))
+        raise InputError(f"the format version is {document['version']!r}, and this release reads {known}")
+
+
+def json_time(time: Time) -> int | float | str:
+    """A number where that is exact, and else a fraction in text, such as "7/3"."""
+    written = as_decimal(time)
+    return str(written) if isinstance(written, Fraction) else written
 
 
 def one_item_a_line(document: Mapping[str, Any], key: str) -> str:

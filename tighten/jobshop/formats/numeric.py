@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from porta_like.errors import InputError
+from tighten.jobshop.formats.notices import notice
 from tighten.jobshop.shop import MAX_OPERATIONS, Job, Shop
 
 _NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]*)?")
@@ -96,8 +97,8 @@ def _operation(line: int, pairs: Sequence[int], first: int, count: int) -> dict[
             raise _LayoutError(
                 line, f"unknown machine {machine}; they run from {first} to {first + count - 1}"
             )
-        if time < 1:
-            raise _LayoutError(line, f"the time on machine {machine} must be at least 1, not {time}")
+        if time < 0:
+            raise _LayoutError(line, f"the time on machine {machine} must be at least 0, not {time}")
         if f"M{machine}" in times:
             raise _LayoutError(line, f"an operation lists machine {machine} twice")
         times[f"M{machine}"] = time
@@ -106,6 +107,12 @@ def _operation(line: int, pairs: Sequence[int], first: int, count: int) -> dict[
 
 def _machines(first: int, count: int) -> dict[str, int]:
     return {f"M{machine}": 1 for machine in range(first, first + count)}
+
+
+def _shop(last_line: int, machines: dict[str, int], jobs: Sequence[Job]) -> Shop:
+    if not any(all(times.values()) for job in jobs for times in job.operations):
+        raise _LayoutError(last_line, "no operation takes any time")
+    return Shop(machines, jobs)
 
 
 def _chains(jobs: Sequence[tuple[int, list[list[int]]]], count: int) -> Shop:
@@ -119,16 +126,37 @@ def _chains(jobs: Sequence[tuple[int, list[list[int]]]], count: int) -> Shop:
     except _LayoutError as error:
         error.line = jobs[-1][0] + 1
         raise
-    return Shop(_machines(first, count), named)
+    return _shop(jobs[-1][0], _machines(first, count), named)
 
 
-def parse_or_library(text: str) -> Shop:
-    """``jobs machines``, then for each job a line with one ``machine time`` pair for each machine."""
+def parse_or_library(text: str, ragged: bool = True) -> Shop:
+    """``jobs machines``, then for each job a line of ``machine time`` pairs, perhaps closed by -1 -1.
+
+    Unless ``ragged``, each job must have as many pairs as there are machines.
+    """
     rows = _Rows(text)
     jobs, machines = rows.header("jobs, machines", [2], 2).numbers
-    read = [rows.take(f"job {job + 1} of {jobs}", [2 * machines]) for job in range(jobs)]
+    read: list[tuple[int, list[list[int]]]] = []
+    for job in range(1, jobs + 1):
+        line, numbers = rows.take(f"job {job} of {jobs}", () if ragged else [2 * machines])
+        # Without a line end, a last job that alone is short cannot be told from a file that was cut off.
+        cut = job == jobs and line > text.count("\n") and len(numbers) < 2 * machines
+        cut = cut and numbers[-2:] != [-1, -1] and all(len(pairs) == machines for _, pairs in read)
+        while numbers[-2:] == [-1, -1]:
+            del numbers[-2:]
+        if len(numbers) % 2 or not numbers or cut:
+            raise _LayoutError(
+                line, f"job {job} of {jobs} has {len(numbers)} numbers, not {2 * machines}{rows.hint()}"
+            )
+        read.append((line, [numbers[i : i + 2] for i in range(0, len(numbers), 2)]))
     rows.close()
-    return _chains([(line, [row[i : i + 2] for i in range(0, len(row), 2)]) for line, row in read], machines)
+    shop = _chains(read, machines)
+    if odd := [(line, len(pairs)) for line, pairs in read if len(pairs) != machines]:
+        notice(
+            f"read as orlib with jobs of unequal length: "
+            f"line {odd[0][0]} has {odd[0][1]} operation(s) for {machines} machines"
+        )
+    return shop
 
 
 def parse_taillard(text: str) -> Shop:
@@ -141,8 +169,8 @@ def parse_taillard(text: str) -> Shop:
     routes = [rows.take(f"the route of job {job + 1} of {jobs}", [machines]) for job in range(jobs)]
     rows.close()
     for line, row in times:
-        if min(row) < 1:
-            raise _LayoutError(line, f"a time must be at least 1, not {min(row)}")
+        if min(row) < 0:
+            raise _LayoutError(line, f"a time must be at least 0, not {min(row)}")
     paired = [
         (route.line, [list(pair) for pair in zip(route.numbers, row.numbers, strict=True)])
         for route, row in zip(routes, times, strict=True)
@@ -190,7 +218,7 @@ def parse_graph(text: str) -> Shop:
         operations.append(_operation(line, pairs, 0, machines))
     rows.close()
     _refuse_cycle(arcs, line)
-    return Shop(_machines(0, machines), _components(operations, list(arcs)))
+    return _shop(line, _machines(0, machines), _components(operations, list(arcs)))
 
 
 def _refuse_cycle(arcs: dict[tuple[int, int], int], last_line: int) -> None:
@@ -238,17 +266,29 @@ LAYOUTS: dict[str, Callable[[str], Shop]] = {
 }
 
 
+def _parse_even_jobs(text: str) -> Shop:
+    return parse_or_library(text, ragged=False)
+
+
 def parse_any_layout(text: str) -> Shop:
-    """The shop under the one layout that the whole file fits."""
+    """The shop under the one layout that the whole file fits.
+
+    Jobs of unequal length and times of 0 fit many a file by chance, so a reading without them goes first.
+    """
     shops, faults = {}, {}
-    for name, parse in LAYOUTS.items():
+    for name, parse in (LAYOUTS | {"orlib": _parse_even_jobs}).items():
         try:
             shops[name] = parse(text)
         except _LayoutError as fault:
             faults[name] = fault
     if not shops:
+        try:
+            return parse_or_library(text)
+        except _LayoutError as fault:
+            faults["orlib"] = fault
         name = max(faults, key=lambda name: faults[name].line)
         raise InputError(f"{faults[name]} (read as {name}; --format names another layout)")
+    shops = {name: shop for name, shop in shops.items() if all(shop.shortest_times)} or shops
     first, *others = shops.values()
     if any(other != first for other in others):
         raise InputError(f"the numbers fit the layouts {' and '.join(shops)}; choose one with --format")

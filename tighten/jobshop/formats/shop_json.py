@@ -1,20 +1,27 @@
 """The shop's own JSON format, which can hold every feature."""
 
 import os
+import re
 from dataclasses import asdict
+from fractions import Fraction
 from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import write_text
-from tighten.jobshop.formats.json_text import VERSION, check_version, fields, one_item_a_line, parse_json
+from tighten.jobshop.formats.json_text import check_version, fields, json_time, one_item_a_line, parse_json
 from tighten.jobshop.outputs import check_output
 from tighten.jobshop.shop import Job, Resource, Shop
-from tighten.jobshop.validation import sequence, whole
+from tighten.jobshop.validation import MAX_NUMBER, sequence, whole
+
+_NEWEST = 2
+"""Version 2 allows times that are 0 or not whole, and larger weights. It is written only for those."""
+
+_FRACTION = re.compile(r"-?[0-9]{1,30}/[1-9][0-9]{0,30}")
 
 
 def parse_shop(text: str) -> Shop:
     document = parse_json(text)
-    check_version(document)
+    check_version(document, _NEWEST)
     top = fields(
         document, "the shop", ["machines", "jobs"], ["version", "horizon", "tardiness_share", "resource"]
     )
@@ -22,6 +29,7 @@ def parse_shop(text: str) -> Shop:
     jobs = sequence(top.pop("jobs"), "jobs")
     if isinstance(top["machines"], int) and all(isinstance(job, list) for job in jobs):
         return _numbered_shop(top.pop("machines"), jobs, top)
+    top["horizon"] = _time(top.get("horizon"))
     if "resource" in top:
         top["resource"] = Resource(
             **fields(top["resource"], "resource", ["total", "configurations"], ["alpha"])
@@ -35,7 +43,16 @@ def _job(value: Any, number: int) -> Job:
     given = fields(value, place, ["name", "operations"], ["release", "due", "weight", "precedences"])
     if type(name) is int:
         given["name"] = str(name)
+    given.update((key, _time(given[key])) for key in ("release", "due") if key in given)
+    given["operations"] = [
+        {machine: _time(time) for machine, time in times.items()} if isinstance(times, dict) else times
+        for times in sequence(given["operations"], f"{place}: operations")
+    ]
     return Job(**given)
+
+
+def _time(value: Any) -> Any:
+    return Fraction(value) if isinstance(value, str) and _FRACTION.fullmatch(value) else value
 
 
 def _numbered_shop(count: int, jobs: tuple[Any, ...], settings: dict[str, Any]) -> Shop:
@@ -62,9 +79,10 @@ def _numbered_shop(count: int, jobs: tuple[Any, ...], settings: dict[str, Any]) 
 
 
 def shop_text(shop: Shop) -> str:
+    is_plain = shop.time_step.denominator == 1 and all(shop.shortest_times)
     document = {
-        "version": VERSION,
-        "horizon": shop.horizon,
+        "version": 1 if is_plain and max(job.weight for job in shop.jobs) <= MAX_NUMBER else _NEWEST,
+        "horizon": shop.horizon and json_time(shop.horizon),
         "tardiness_share": shop.tardiness_share,
         "machines": shop.machines,
         "resource": shop.resource and asdict(shop.resource),
@@ -76,10 +94,10 @@ def shop_text(shop: Shop) -> str:
 def _job_document(job: Job) -> dict[str, Any]:
     document = {
         "name": job.name,
-        "release": job.release,
-        "due": job.due,
+        "release": json_time(job.release),
+        "due": job.due and json_time(job.due),
         "weight": int(job.weight) if job.weight.is_integer() else job.weight,
-        "operations": job.operations,
+        "operations": [{m: json_time(time) for m, time in times.items()} for times in job.operations],
         "precedences": job.precedences,
     }
     return {key: value for key, value in document.items() if value is not None}

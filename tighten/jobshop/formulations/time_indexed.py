@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import pyomo.environ as pyo
@@ -111,18 +112,34 @@ class TimeIndexed:
     def minimise_tardiness(self) -> None:
         """Thörnblad (7). A job with several last operations costs as much as the dearest of them."""
         model, network = self.pyomo, self.network
-        costs: dict[int, list[Any]] = defaultdict(list)
+        lasts: dict[int, list[int]] = defaultdict(list)
         for v in network.sinks:
-            costs[network.shop.operations[v].job].append(self._cost_if_last(v))
-        model.job_cost = pyo.Var([job for job in costs if len(costs[job]) > 1], within=pyo.NonNegativeReals)
-        add_rows(model, "dearest", (cost <= model.job_cost[j] for j in model.job_cost for cost in costs[j]))
+            lasts[network.shop.operations[v].job].append(v)
+        branching = [job for job in lasts if len(lasts[job]) > 1 and self._rate(job)]
+        model.job_cost = pyo.Var(branching, within=pyo.NonNegativeReals)
+        rows = (
+            self._cost_if_last(v, self._rate(job)) <= model.job_cost[job]
+            for job in model.job_cost
+            for v in lasts[job]
+        )
+        add_rows(model, "dearest", rows)
         model.cost = pyo.Objective(
-            expr=sum(model.job_cost[job] if job in model.job_cost else costs[job][0] for job in costs)
+            expr=sum(
+                float(self._rate(job)) * model.job_cost[job]
+                if job in model.job_cost
+                else self._cost_if_last(last[0])
+                for job, last in lasts.items()
+            )
         )
 
-    def _cost_if_last(self, v: int) -> Any:
+    def _rate(self, job: int) -> Fraction:
+        """The unit of ``job_cost``: a late tick. It keeps the size of the weights out of the rows."""
+        late, flow = self.network.rates
+        return late[job] + flow
+
+    def _cost_if_last(self, v: int, unit: Fraction = Fraction(1)) -> Any:
         job = self.network.shop.operations[v].job
-        return self._sum(v, lambda mode, t: float(self.network.cost(job, t + mode.time)))
+        return self._sum(v, lambda mode, t: float(self.network.cost(job, t + mode.time) / unit))
 
     def set_start(self, schedule: Schedule) -> bool:
         model, network = self.pyomo, self.network
@@ -135,7 +152,10 @@ class TimeIndexed:
         if self.objective == "makespan":
             model.makespan.set_value(max(ends))
         else:
-            assign(model.job_cost, {job: float(network.cost(job, ends[job])) for job in model.job_cost})
+            assign(
+                model.job_cost,
+                {job: float(network.cost(job, ends[job]) / self._rate(job)) for job in model.job_cost},
+            )
         return True
 
     def schedule(self) -> Schedule:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from porta_like.errors import InputError
 from tighten.jobshop.formats.reading import ShopSource, as_shop
 from tighten.jobshop.network import Mode, Network
+from tighten.jobshop.reduction import Reduction
 from tighten.jobshop.schedule import Schedule
 from tighten.jobshop.validation import unknown
 
@@ -83,7 +84,12 @@ def greedy_schedule(shop: ShopSource, rule: str, *, allocation: Mapping[str, int
         raise InputError(f"the allocation must give each station one of its amounts: {dict(stations)}")
     if shop.resource and sum(allocation.values()) > shop.resource.total:
         raise InputError(f"the allocation gives out more than the total of {shop.resource.total}")
-    network = Network.of(shop).at(allocation).by_unit()
+    reduction = Reduction.of(shop, "tardiness")
+    return reduction.schedule(_greedy(Network.of(reduction.core).at(allocation).by_unit(), rule))
+
+
+def _greedy(network: Network, rule: str) -> Schedule:
+    shop = network.shop
     partial, key = _Partial(network), RULES[rule]
     waiting = [len(operation.predecessors) for operation in shop.operations]
     ready = {v for v, count in enumerate(waiting) if not count}

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,69 +12,92 @@ from porta_like.errors import EngineError, InputError
 from tighten.jobshop.milp.outcome import Outcome, Request
 from tighten.jobshop.validation import unknown
 
-# The names of the time limit and the relative gap, for the solvers whose Pyomo interfaces differ on them.
+# The names of the time limit and the relative gap. Several interfaces ignore Pyomo's own ``timelimit``.
 _OPTIONS = {
     "cbc": ("sec", "ratio"),
+    "cplex": ("timelimit", "mip_tolerances_mipgap"),
     "glpk": ("tmlim", "mipgap"),
     "gurobi": ("TimeLimit", "MIPGap"),
     "highs": ("time_limit", "mip_rel_gap"),
     "scip": ("limits/time", "limits/gap"),
-    "xpress": ("maxtime", "miprelstop"),
+    "xpress": ("timelimit", "miprelstop"),  # Its ``maxtime`` runs on to a first solution.
 }
+
+# CBC counts processor time, and Xpress passes over solutions that are better by less than 0.01%.
+_SETTINGS: dict[str, dict[str, Any]] = {"cbc": {"timeMode": "elapsed"}, "xpress": {"miprelcutoff": 0.0}}
 
 _FAILED = (
     TerminationCondition.error,
     TerminationCondition.solverFailure,
+    TerminationCondition.internalSolverError,
     TerminationCondition.licensingProblems,
 )
+_INFEASIBLE = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
+
+_LOGGED_DIGITS = 1e-7
+"""Pyomo reads the bound of an unfinished CBC run from its log, which has eight digits."""
 
 
 def available_solver(name: str) -> Any:
-    """Pyomo's solver of that name, if it is installed."""
+    """Pyomo's solver of that name. Where that is a program and is absent, its Python package serves."""
     if name not in pyo.SolverFactory:
         raise InputError(unknown("solver", name, sorted(n for n in pyo.SolverFactory if n[0] != "_")))
     logging.getLogger("pyomo").setLevel(logging.CRITICAL)
-    solver = pyo.SolverFactory(name)
-    if not solver.available(exception_flag=False):
-        raise InputError(f"the solver {name!r} is not installed, or Pyomo cannot find it")
-    return solver
+    for interface in (name, f"{name}_direct"):
+        if interface in pyo.SolverFactory:
+            solver = pyo.SolverFactory(interface)
+            if solver.available(exception_flag=False):
+                return solver
+    raise InputError(f"the solver {name!r} is not installed, or Pyomo cannot find it")
 
 
 def solve_with(name: str, model: Any, request: Request) -> Outcome:
     """Minimise. The solution, of the relaxation if that was asked for, is left in the variables."""
     solver = available_solver(name)
-    keywords = _limits(name, request)
+    seconds = max(1, int(min(request.seconds, 10**6)))
+    keywords = _limits(name, seconds, request.relative_gap)
     if request.warm and getattr(solver, "warm_start_capable", bool)():
         keywords["warmstart"] = True
-    if name.endswith("_persistent") and hasattr(solver, "set_instance"):
-        solver.set_instance(model)
     relaxed = [v for v in model.component_data_objects(pyo.Var) if request.relax and v.is_integer()]
     domains = [variable.domain for variable in relaxed]
     for variable in relaxed:
         variable.bounds, variable.domain = variable.bounds, pyo.Reals
+    started = time.monotonic()
     try:
+        if name.endswith("_persistent") and hasattr(solver, "set_instance"):
+            solver.set_instance(model)
         answer = solver.solve(model, load_solutions=False, **keywords)
+    except Exception as error:  # Each solver has exceptions of its own, for its licence among other things.
+        raise _failure(name, str(error) or type(error).__name__) from error
     finally:
         for variable, domain in zip(relaxed, domains, strict=True):
             variable.domain = domain
+    condition = answer.solver.termination_condition
+    if condition in _FAILED + _INFEASIBLE and time.monotonic() - started >= seconds:
+        # Out of time and with no solution, CPLEX and Xpress come as an error, and CBC may say infeasible.
+        return Outcome()
     return _outcome(name, model, answer, request)
 
 
-def _limits(name: str, request: Request) -> dict[str, Any]:
-    seconds = max(1, int(min(request.seconds, 10**6)))
+def _limits(name: str, seconds: int, gap: float) -> dict[str, Any]:
     for word in name.split("_"):
         if word in _OPTIONS:
-            options = dict(zip(_OPTIONS[word], (seconds, request.relative_gap), strict=True))
-            return {"options": {**options, "timeMode": "elapsed"} if word == "cbc" else options}
+            return {
+                "options": dict(zip(_OPTIONS[word], (seconds, gap), strict=True), **_SETTINGS.get(word, {}))
+            }
     return {"timelimit": seconds}
+
+
+def _failure(name: str, cause: object) -> EngineError:
+    return EngineError(f"the solver {name!r} failed: {' '.join(str(cause).split())[:300].rstrip('.')}")
 
 
 def _outcome(name: str, model: Any, answer: Any, request: Request) -> Outcome:
     condition = answer.solver.termination_condition
-    if condition in (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded):
+    if condition in _INFEASIBLE:
         return Outcome(math.inf, True)
     if condition in _FAILED:
-        raise EngineError(f"the solver {name!r} failed: {answer.solver.message or condition}")
+        raise _failure(name, answer.solver.message or condition)
     solved = condition == TerminationCondition.optimal
     if len(answer.solution) and condition != TerminationCondition.intermediateNonInteger:
         model.solutions.load_from(answer)
@@ -83,5 +107,8 @@ def _outcome(name: str, model: Any, answer: Any, request: Request) -> Outcome:
         return Outcome(pyo.value(objective) if solved else -math.inf, solved)
     # "Optimal" alone proves nothing, since a solver may stop at a gap of its own. Only its bound does.
     bound = answer.problem.lower_bound
-    known = isinstance(bound, int | float) and math.isfinite(bound)
-    return Outcome(bound if known else -math.inf, solved)
+    if not (isinstance(bound, int | float) and math.isfinite(bound)):
+        return Outcome(-math.inf, solved)
+    if "cbc" in name and bound != answer.problem.upper_bound:
+        bound -= _LOGGED_DIGITS * abs(bound)
+    return Outcome(float(bound), solved)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -79,40 +80,64 @@ def run_model(
     Schedules and bounds go to the search as they come, and the last solution stays in the variables. With
     ``relax`` the linear relaxation is solved instead. The outcome's bound is the model's own, not capped.
     """
+    deadline = min(search.deadline, time.monotonic() + seconds)
+    start = search.schedule if warm and not relax else None
+    unit = search.precision.solver_unit
+    request = Request(
+        seconds=0,
+        relative_gap=search.gap,
+        absolute_gap=search.margin / unit,
+        relax=relax,
+        warm=start is not None and model.set_start(start),
+        highs_options=highs_options or {},
+        on_solution=lambda: relax or search.offer(model.schedule()),
+        on_bound=lambda bound: search.prove(min(bound * unit, model.bound_cap)),
+        should_stop=lambda: stop_when_settled and search.settled,
+    )
+    with _costs_in(unit, model.pyomo):
+        outcome = _solve(search, model.pyomo, request, deadline)
+    if outcome.nodes is not None:
+        search.note(nodes=outcome.nodes)
+    request.on_bound(outcome.bound)
+    return replace(outcome, bound=outcome.bound * unit)
+
+
+def objective_of(model: Any) -> Any:
+    """A Pyomo model's one objective."""
+    from pyomo.core import Objective
+
+    (objective,) = model.component_data_objects(Objective, active=True)
+    return objective
+
+
+@contextmanager
+def _costs_in(unit: float, model: Any) -> Iterator[None]:
+    """A solver takes tiny costs for none at all, and loses its way among huge ones."""
+    objective = objective_of(model)
+    cost = objective.expr
+    objective.expr = cost / unit
+    try:
+        yield
+    finally:
+        objective.expr = cost
+
+
+def _solve(search: Search, model: Any, request: Request, deadline: float) -> Outcome:
     from pyomo.common.errors import InfeasibleConstraintException
 
     from tighten.jobshop.milp.highs import Matrix, fill_unused
     from tighten.jobshop.milp.others import solve_with
 
-    deadline = min(search.deadline, time.monotonic() + seconds)
-    start = search.schedule if warm and not relax else None
-    request = Request(
-        seconds=0,
-        relative_gap=search.gap,
-        absolute_gap=search.margin,
-        relax=relax,
-        warm=start is not None and model.set_start(start),
-        highs_options=highs_options or {},
-        on_solution=lambda: relax or search.offer(model.schedule()),
-        on_bound=lambda bound: search.prove(min(bound, model.bound_cap)),
-        should_stop=lambda: stop_when_settled and search.settled,
-    )
     compiling = time.monotonic()
     try:
-        matrix = Matrix(model.pyomo)
+        matrix = Matrix(model)
     except InfeasibleConstraintException:
-        outcome = Outcome(math.inf, True, 0)
-    else:
-        search.note(**matrix.size)
-        fill_unused(model.pyomo, matrix.columns)
-        left = deadline - time.monotonic()
-        if search.solver == "highs":
-            outcome = matrix.solve(replace(request, seconds=max(0.0, left)))
-        else:
-            # Its answer is lost if it comes late, and Pyomo has yet to write the model and read that answer.
-            left -= 3 * (time.monotonic() - compiling) + 0.05 * min(left, 60)
-            outcome = solve_with(search.solver, model.pyomo, replace(request, seconds=left))
-    if outcome.nodes is not None:
-        search.note(nodes=outcome.nodes)
-    request.on_bound(outcome.bound)
-    return outcome
+        return Outcome(math.inf, True, 0)
+    search.note(**matrix.size)
+    fill_unused(model, matrix.columns)
+    left = deadline - time.monotonic()
+    if search.solver == "highs":
+        return matrix.solve(replace(request, seconds=max(0.0, left)))
+    # Its answer is lost if it comes late, and Pyomo has yet to write the model and read that answer.
+    left -= 3 * (time.monotonic() - compiling) + 0.05 * min(left, 60)
+    return solve_with(search.solver, model, replace(request, seconds=left))

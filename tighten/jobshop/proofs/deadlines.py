@@ -10,10 +10,17 @@ from tighten.jobshop.schedule import Schedule
 class DeadlineSearch:
     """A complete search over modes and orders, with each unit as a machine of its own.
 
-    With ``cost_step``, the solver's weighted sum is the tardiness objective in steps of that size.
+    With ``cost_step``, the solver's weighted sum is the tardiness objective in steps of that size, for
+    schedules that cost at most ``target`` steps.
     """
 
-    def __init__(self, network: Network, cost_step: Fraction | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        cost_step: Fraction | None = None,
+        target: int = 2**61,
+        interpret: bool = False,
+    ) -> None:
         self.network = network = network.by_unit()
         self.system = system = System()
         self.start = [
@@ -35,11 +42,14 @@ class DeadlineSearch:
             if not apart and not network.are_ordered(v, w):
                 self._keep_apart(v, w, machines)
         if cost_step:
-            self._add_costs(cost_step)
-        self.solver = Solver(system)
+            self._add_costs(cost_step, target)
+        self.solver = Solver(system, interpret)
 
-    def _add_costs(self, step: Fraction) -> None:
-        """A job has a term for how far it ends after its due date, and one for how far after its release."""
+    def _add_costs(self, step: Fraction, target: int) -> None:
+        """A job has a term for how far it ends after its due date, and one for how far after its release.
+
+        All rates above the target forbid the same, so they are cut down to keep the sum in a machine word.
+        """
         network, system = self.network, self.system
         late, flow = network.rates
         lasts: list[list[int]] = [[] for _ in late]
@@ -50,7 +60,7 @@ class DeadlineSearch:
             for rate, origin in (late[job], network.dues[job] or 0), (flow, release):
                 if rate:
                     excess = system.integer(0, max(0, network.horizon - origin))
-                    system.terms.append((excess, int(rate / step)))
+                    system.terms.append((excess, min(int(rate / step), max(0, target) + 1)))
                     for end, offset in (self.end[v] for v in last):
                         system.require(end, offset - origin, excess)
 

@@ -1,10 +1,11 @@
 """Stating switched differences and nogoods, and driving the compiled search over them."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
 import numpy as np
 
-from tighten.jobshop.compiling import is_on_disk
+from tighten.jobshop.compiling import interpreted, is_on_disk
 from tighten.jobshop.proofs import learning
 from tighten.jobshop.proofs.learning import EVENTS, HEAP, LIMIT, LITERALS, OVERFLOW, PROPAGATED
 from tighten.jobshop.proofs.state import State
@@ -76,27 +77,34 @@ class System:
 
 
 class Solver:
-    """A search over one system that can be paused, and that keeps what it learnt when bounds are raised."""
+    """A search over one system that can be paused, and that keeps what it learnt when bounds are raised.
 
-    def __init__(self, system: System) -> None:
-        self.state = _first_state(system)
+    With ``interpret`` it runs as plain Python: slowly, but at once, and on integers of any size.
+    """
+
+    def __init__(self, system: System, interpret: bool = False) -> None:
+        steps = (learning.backtrack, learning.forget, learning.raise_bound, learning.search)
+        self._backtrack, self._forget, self._raise_bound, self._search = (
+            interpreted(step) if interpret else step for step in cast(tuple[Any, ...], steps)
+        )
+        self.state = _first_state(system, object if interpret else np.int64)
         self.refuted = _is_empty(self.state)
         self.exhausted = False
         self._restarts = 0
-        learning.forget(self.state, _STALENESS)
+        self._forget(self.state, _STALENESS)
 
     def restrict(self, bounds: Iterable[tuple[int, int]]) -> None:
         """Add the literals ``x >= value`` for good."""
-        learning.backtrack(self.state, 0)
+        self._backtrack(self.state, 0)
         for x, value in bounds:
             if value > self.state.lower[x] and not self.refuted:
                 if self.state.counters[EVENTS] == len(self.state.trail):
                     self._make_room()
-                self.refuted = not learning.raise_bound(self.state, x, value, -1)
+                self.refuted = not self._raise_bound(self.state, x, value, -1)
 
     def limit(self, total: int) -> None:
         """Keep the system's weighted sum at or below this, for good."""
-        learning.backtrack(self.state, 0)
+        self._backtrack(self.state, 0)
         self.state.counters[LIMIT] = min(total, self.state.counters[LIMIT])
         self.refuted |= total < 0
 
@@ -113,12 +121,12 @@ class Solver:
         """Search until the next restart. True if the state's lower bounds are then a solution."""
         if self.refuted or self.exhausted:
             return False
-        learning.backtrack(self.state, 0)
+        self._backtrack(self.state, 0)
         self._restarts += 1
         if self._restarts % _RESTARTS_TO_FORGET == 0:
-            learning.forget(self.state, _STALENESS)
+            self._forget(self.state, _STALENESS)
         self.state.activity[:] /= self.state.activity[-1]
-        answer = learning.search(self.state, _RESTART_CONFLICTS)
+        answer = self._search(self.state, _RESTART_CONFLICTS)
         self.refuted = answer == learning.REFUTED
         if answer == learning.FULL:
             self.exhausted = max(len(self.state.trail), len(self.state.watches)) > _MOST_ROWS
@@ -134,7 +142,7 @@ class Solver:
             "literals": state.counters[LITERALS] + len(state.lower),
             "watches": state.counters[learning.WATCHES] + 2 * state.watch_lists[:, 2].max() + 4,
         }
-        learning.backtrack(state, 0)
+        self._backtrack(state, 0)
         full = {
             name: getattr(state, name) for name, rows in used.items() if 2 * rows > len(getattr(state, name))
         }
@@ -144,49 +152,54 @@ class Solver:
         state.place[state.heap] = np.arange(len(binaries))
         state.counters[[OVERFLOW, PROPAGATED, HEAP]] = 0, 0, len(binaries)
         self.refuted = _is_empty(state)
-        learning.forget(self.state, _STALENESS)
+        self._forget(self.state, _STALENESS)
 
 
 def _is_empty(state: State) -> bool:
     return bool((state.lower[::2] + state.lower[1::2] > 0).any())
 
 
-def _table(rows: list[tuple[int, int]] | np.ndarray, columns: int, room: int) -> np.ndarray:
-    table = np.zeros((len(rows) + room, columns), np.int64)
-    table[: len(rows)] = np.array(rows, np.int64).reshape(-1, columns)
+def _table(rows: list[tuple[int, int]] | np.ndarray, columns: int, room: int, kind: type) -> np.ndarray:
+    table: np.ndarray = np.zeros((len(rows) + room, columns), kind)
+    table[: len(rows)] = np.array(rows, kind).reshape(-1, columns)
     return table
 
 
-def _first_state(system: System) -> State:
-    """The first events on the trail are the given bounds, so that they propagate like any others."""
+def _first_state(system: System, kind: type) -> State:
+    """The first events on the trail are the given bounds, so that they propagate like any others.
+
+    ``kind`` is the type of the arrays that hold values of variables or of the sum.
+    """
     size = len(system.lower)
-    lower, everything = np.array(system.lower, np.int64), np.arange(size, dtype=np.int64)
-    trail = np.zeros((8 * size, 7), np.int64)
+    lower: np.ndarray = np.array(system.lower, kind)
+    everything = np.arange(size, dtype=np.int64)
+    trail: np.ndarray = np.zeros((8 * size, 7), kind)
     trail[:size] = (0, learning.NOTHING, 0, -1, -1, 0, learning.NOTHING)
-    trail[:size, learning.VARIABLE], trail[:size, learning.NEW] = everything, lower
+    trail[:size, learning.VARIABLE], trail[:size, learning.NEW] = everything.astype(kind), lower
     edges = np.array(system.edges, np.int64).reshape(-1, 4)
     switched = edges[edges[:, learning.SWITCH] != TRUE]
     owners = np.concatenate([edges[:, learning.SOURCE], switched[:, learning.SWITCH]])
     binaries = np.array(system.binaries, np.int64) // 2
     phase, place = np.full((2, size // 2), -1, np.int64)
     phase[binaries], place[binaries] = 0, np.arange(len(binaries))
-    counters = np.zeros(8, np.int64)
-    counters[[EVENTS, LITERALS, HEAP, LIMIT]] = size, len(system.literals), len(binaries), 2**61
+    counters: np.ndarray = np.zeros(8, kind)
+    counters[[EVENTS, LITERALS, HEAP]] = size, len(system.literals), len(binaries)
+    counters[LIMIT] = 2**61 if kind is np.int64 else 2**4096
     return State(
         counters=counters,
         lower=lower,
         latest=everything,
         trail=trail,
-        edges=np.concatenate([edges, switched])[np.argsort(owners, kind="stable")],
+        edges=np.concatenate([edges, switched])[np.argsort(owners, kind="stable")].astype(kind),
         first_edge=np.searchsorted(np.sort(owners), np.arange(size + 1)),
-        literals=_table(system.literals, 2, 4 * size),
-        watches=np.zeros((8 * (size + len(system.literals)), 4), np.int64),
+        literals=_table(system.literals, 2, 4 * size, kind),
+        watches=np.zeros((8 * (size + len(system.literals)), 4), kind),
         watch_lists=np.zeros((size, 3), np.int64),
         phase=phase,
         activity=np.append(np.zeros(size // 2), 1.0),
         heap=binaries,
         place=place,
-        terms=_table(system.terms, 2, 0),
-        reasons=np.zeros((size + 2, 2), np.int64),
+        terms=_table(system.terms, 2, 0, kind),
+        reasons=np.zeros((size + 2, 2), kind),
         marked=np.zeros(len(trail), np.int64),
     )

@@ -27,7 +27,7 @@ def _open_range(search: Search, network: Network, incumbent: Schedule | None) ->
         greatest = int(objective_value(search.shop, search.objective, incumbent) / search.step) - 1
     else:
         greatest = worst_target(search, network)
-    return round(min(search.bound / search.step, greatest)), greatest
+    return round(min(search.exact_bound / search.step, greatest)), greatest
 
 
 def _narrowed_to(search: Search, network: Network, target: int, incumbent: Schedule | None) -> Network | None:
@@ -54,8 +54,13 @@ def refute_by_windows(search: Search, network: Network) -> Iterator[None]:
         yield
 
 
-def refute(search: Search, network: Network, target: int | None = None) -> Iterator[None]:
-    """Search for ever better schedules, from a target down, and end when it is proved that none is left."""
+def refute(
+    search: Search, network: Network, target: int | None = None, interpret: bool = False
+) -> Iterator[None]:
+    """Search for ever better schedules, from a target down, and end when it is proved that none is left.
+
+    With ``interpret`` the search runs without being compiled.
+    """
     from tighten.jobshop.proofs.deadlines import DeadlineSearch
 
     complete: DeadlineSearch | None = None
@@ -68,7 +73,7 @@ def refute(search: Search, network: Network, target: int | None = None) -> Itera
             if (narrower := _narrowed_to(search, network, target, followed)) is None:
                 break
             complete = complete or DeadlineSearch(
-                narrower, search.step if search.objective == "tardiness" else None
+                narrower, search.step if search.objective == "tardiness" else None, target, interpret
             )
             complete.restrict(narrower)
             complete.solver.limit(target)
@@ -91,7 +96,7 @@ def refute_from_below(search: Search, network: Network) -> Iterator[None]:
         spent, resumed = 0.0, time.monotonic()
         for _ in refute(search, network, target):
             spent += time.monotonic() - resumed
-            if (spent > seconds and target > least) or search.bound > (target + 0.5) * search.step:
+            if (spent > seconds and target > least) or search.exact_bound > target * search.step:
                 share, seconds = share / 2, seconds * 1.5
                 break
             yield
