@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy
 
 from tighten.fitting.evidence.probes import Probes
-from tighten.sweeps.grid import Grid, Parameters
+from tighten.milp.parameters import Parameters
+from tighten.sweeps.grid import Grid
 from tighten.templates.expressions import divisors
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+
+_TOWARDS_ZERO = 4
+"""A real that was checked so many times below the grid, but could not be at 0, only has to be positive."""
 
 
 def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parameters]) -> Family:
@@ -17,16 +22,19 @@ def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parame
     What the grid fixed or tied stays so. A parameter keeps to the least value checked, unless the grid had
     negative ones, and to the greatest if no case beyond the grid could be checked.
     """
-    parts = [sympy.Eq(symbol(name), value) for name, value in probes.fixed.items()]
-    symbols = {name: symbol(name) for name in checked[0]}
-    parts += [sympy.Eq(symbols[name], function(symbols)) for name, function in grid.tied().items()]
+    symbols = {name: symbol(name, name in grid.reals) for name in checked[0]}
+    parts = [sympy.Eq(symbols[name], value) for name, value in probes.fixed.items()] + grid.conditions()
     for name in probes.free:
         least, greatest = min(case[name] for case in checked), max(case[name] for case in checked)
-        if not least < probes.low[name] < 0:
+        if name in grid.reals and 0 < least < probes.low[name] / _TOWARDS_ZERO:
+            parts.append(symbols[name] > 0)
+        elif not least < probes.low[name] < 0:
             parts.append(symbols[name] >= least)
         if greatest <= probes.high[name]:
             parts.append(symbols[name] <= greatest)
-    return replace(family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts]))
+    return replace(
+        family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts], grid.conditions())
+    )
 
 
 def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
@@ -38,24 +46,43 @@ def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
             *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis),
         ]
     found = {divisor for expression in expressions for divisor in divisors(expression)}
-    parts = [rest >= 1 - constant for constant, rest in (divisor.as_coeff_Add() for divisor in found)]
+    whole = [divisor.as_coeff_Add() for divisor in found if divisor.is_integer]
+    parts = [rest >= 1 - constant for constant, rest in whole] + [d > 0 for d in found if not d.is_integer]
     return replace(family, guard=sympy.And(family.guard, *parts))
 
 
-def _without_weaker(parts: Sequence[Expr]) -> Expr:
-    """The conjunction, less each inequality that one other part implies, or the lower bounds together."""
+def _without_weaker(parts: Sequence[Expr], assumed: Sequence[Expr]) -> Expr:
+    """The conjunction, less each inequality that one other part implies, or the lower bounds together.
+
+    What the user assumed stays as it was written.
+    """
     kept = sorted(set(parts), key=lambda part: (len(str(part)), str(part)))
-    for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le)][::-1]:
+    for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le) and part not in assumed][
+        ::-1
+    ]:
         margins = [sympy.S.Zero]
-        raised = {}
+        lowest = {}
         for other in (other for other in kept if other != part):
             if isinstance(other, sympy.Eq):
                 margins += [other.lhs - other.rhs, other.rhs - other.lhs]
             elif isinstance(other, sympy.Ge | sympy.Le):
                 margins.append(other.gts - other.lts)
-                if other.gts.is_Symbol and other.lts.is_Integer:
-                    raised[other.gts] = other.lts + sympy.Dummy(nonnegative=True)
-        own = part.gts - part.lts
-        if own.is_polynomial() and any((own - m).xreplace(raised).expand().is_nonnegative for m in margins):
+                if other.gts.is_Symbol and other.lts.is_Rational:
+                    lowest[other.gts] = other.lts
+        if any(_is_no_less(part.gts - part.lts, margin, frozenset(lowest.items())) for margin in margins):
             kept.remove(part)
     return sympy.And(*kept)
+
+
+@lru_cache(maxsize=4096)
+def _is_no_less(one: Expr, other: Expr, lowest: frozenset[tuple[Expr, Expr]]) -> bool:
+    """Whether that is plain from the least values of some symbols."""
+    if not one.is_polynomial():
+        return False
+    gap, floors = (one - other).expand(), dict(lowest)
+    if gap.is_polynomial() and any(gap.coeff(found).is_negative for found in gap.free_symbols if gap.is_Add):
+        return False
+    raised = {
+        found: floors[found] + sympy.Dummy(nonnegative=True) for found in gap.free_symbols & set(floors)
+    }
+    return bool(gap.xreplace(raised).expand().is_nonnegative)
