@@ -33,7 +33,8 @@ SOLVERS = [
 @pytest.mark.filterwarnings("ignore:Using the Community license")
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_other_solvers_give_the_same_answers(solver):
-    shop = small_shop(6, jobs=4, longest=4) if solver == "cplex" else small_shop(6)  # for its free licence
+    shop = small_shop(0, jobs=4, longest=3)  # within every free licence
+    assert dispatched(shop).value > optimum(shop)
     result = solve(shop, formulation="hull", solver=solver, time_limit=math.inf)
     assert (result.status, result.objective) == ("optimal", optimum(shop))
     assert (
@@ -114,7 +115,7 @@ def broken_cbc(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("broken_cbc")
 def test_a_solver_that_fails_loses_no_schedule(root):
-    shop = small_shop(6)
+    shop = small_shop(0, jobs=4, longest=3)
     with pytest.warns(UserWarning, match="the solver 'cbc' failed"):
         result = solve(shop, formulation="hull", solver="cbc")
     assert (result.status, "cbc" in result.details["failure"]) == ("feasible", True)
