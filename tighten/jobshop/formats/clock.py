@@ -153,6 +153,8 @@ def _amounts(cell: Any, leading: str) -> list[tuple[Any, str]]:
     if isinstance(cell, timedelta):
         return [(0, "h"), (f"{cell.total_seconds():.2f}", "s")]
     text = cell.lower() if isinstance(cell, str) and len(cell) < 60 else ""
+    if not text or text.isdigit():
+        return []
     if match := _CLOCK.fullmatch(text):
         units = ("min", "s") if leading in ("min", "s") and not match[3] else ("h", "min", "s")
         return [(int(part), unit) for part, unit in zip(match.groups(), units, strict=False) if part]

@@ -64,6 +64,8 @@ class Record:
 
     def number(self, column: str) -> int | Fraction:
         cell = self.cell(column)
+        if isinstance(cell, str) and len(cell) < 30 and cell.isascii() and cell.isdigit():
+            return int(cell)
         written = f"{cell:.15g}" if isinstance(cell, float) else str(cell).replace("\u2212", "-")
         if isinstance(cell, str) and (grouped := _GROUPED.fullmatch(written)):
             if not (mark := self.marks.get(column)):
