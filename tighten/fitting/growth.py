@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from math import log2
 from random import Random
@@ -105,11 +105,25 @@ class Growth:
             self._tried.update([read, read.stencil])
             spent += 1
             reader.study.sweep.progress("growing", spent, budget)
-            screen = self._screen(read.sample)
-            for seed in self._seeds(read):
-                for draft, guard in self._regions(Drafter(seed, axes, self._steps), screen, coverage):
-                    if found := self._adopt(draft, guard, screen, coverage):
-                        coverage.add(found)
+            drafters = [Drafter(seed, axes, self._steps) for seed in self._seeds(read)]
+            self._grow_row([drafter for drafter in drafters if drafter.knows_axes], read.sample, coverage)
+
+    def _grow_row(self, drafters: Sequence[Drafter], home: Sample, coverage: Coverage) -> None:
+        """Keep the row as it is, shifted, and each more general form that gives a facet that no other does."""
+        screen = self._screen(home)
+        plain = [d.draft(frozenset(), ()) for d in drafters if d.seed.is_stencil]
+        shifted = [
+            self._adopt(draft, guard, screen, coverage)
+            for draft, guard in self._regions(plain, screen, coverage)
+        ]
+        for opened in (False, True):
+            drafts = (draft for drafter in drafters for draft in self._drafts_of(drafter, opened, screen))
+            for draft, guard in self._regions(drafts, screen, coverage):
+                if found := self._adopt(draft, guard, screen, coverage):
+                    coverage.add(found)
+            # A sum that is left open must do better than the plain row. One that grows need only do as well.
+            for found in filter(None, shifted):
+                coverage.add(found)
 
     def _screen(self, home: Sample) -> list[Sample]:
         """A few samples of each kind: with facets to explain, and large ones that are only points."""
@@ -125,25 +139,31 @@ class Growth:
         chosen = [s for kind in kinds for s in self._random.sample(kind, min(len(kind), GROWING.screen))]
         return list(dict.fromkeys([home, *chosen]))
 
-    def _regions(
-        self, drafter: Drafter, screen: Sequence[Sample], coverage: Coverage
-    ) -> Iterator[tuple[Draft, Guard]]:
-        """The seed's drafts that give facets, the most general first."""
-        if not all(drafter.axis(slot) in drafter.axes.ends for slot in drafter.places):
-            return
-        for opened in drafter.openings():
+    def _drafts_of(self, drafter: Drafter, open_ends: bool, screen: Sequence[Sample]) -> Iterator[Draft]:
+        """With some sums open or with none, the most general first."""
+        for opened in (opened for opened in drafter.openings() if bool(opened) == open_ends):
             options = [*drafter.moves(opened), *drafter.sproutings(opened)]
-            alive = [move for move in options if self._grows(drafter, opened, move, screen)]
-            self._steps = {
-                **self._steps,
-                **{key: step for move in alive for key, step in drafter.step_of(move)},
+            alive = {
+                move: drafts
+                for move in options
+                if (
+                    drafts := [
+                        d
+                        for d in self._variants(drafter, opened, [move])
+                        if self._surveyor.grows(d, screen, drafter.offset(move))
+                    ]
+                )
             }
-            singles = [(move,) for move in alive if move.step is None]
-            for moves in (*compatible([move for move in alive if move.grows_a_sum]), *singles, ()):
-                for draft in self._variants(drafter, opened, moves):
-                    yield from self._collapsed(draft, screen, coverage)
+            self._steps |= {key: step for move in alive for key, step in drafter.step_of(move)}
+            for pair in compatible([move for move in alive if move.grows_a_sum]):
+                yield drafter.draft(opened, pair)
+            yield from (draft for move, drafts in alive.items() if move.step is None for draft in drafts)
+            *varying, own = self._variants(drafter, opened, ())
+            # Two terms are a sum only by accident, unless it grows.
+            yield from [*varying, own] if opened or drafter.seed.has_long_sum else varying
 
     def _variants(self, drafter: Drafter, opened: frozenset[Slot], moves: Sequence[Move]) -> list[Draft]:
+        """With factors that vary, if other rows of the shape suggest any, and last with the seed's own."""
         others = [seed for seed in self._groups[drafter.seed.sketch.shape] if seed is not drafter.seed]
         sprouts, surveyor = any(move.step is not None for move in moves), self._surveyor
         varying = (
@@ -153,23 +173,18 @@ class Growth:
         )
         return [drafter.draft(opened, moves, factors) for factors in (*varying, None)]
 
-    def _grows(self, drafter: Drafter, opened: frozenset[Slot], move: Move, screen: Sequence[Sample]) -> bool:
-        drafts = self._variants(drafter, opened, [move])
-        return any(self._surveyor.grows(draft, screen, drafter.offset(move)) for draft in drafts)
-
-    def _collapsed(
-        self, draft: Draft, screen: Sequence[Sample], coverage: Coverage
+    def _regions(
+        self, drafts: Iterable[Draft], screen: Sequence[Sample], coverage: Coverage
     ) -> Iterator[tuple[Draft, Guard]]:
-        draft.candidate.outcomes(screen)
-        if not coverage.gains(draft.candidate, screen):
-            return
-        if (guard := self._surveyor.region(draft, screen)) is not None:
-            if draft.offsets:
-                guard = self._surveyor.region(draft, self.samples) or guard
-            for collapsed in self._surveyor.collapses(draft, guard):
-                yield from self._collapsed(collapsed, screen, coverage)
-            if draft.offsets < GROWING.max_offsets:
-                yield draft, guard
+        """Those that may give something new, each after the forms with its offsets at their ends."""
+        for draft in drafts:
+            draft.candidate.outcomes(screen)
+            if not coverage.gains(draft.candidate, screen):
+                continue
+            if (guard := self._surveyor.region(draft, self.samples if draft.offsets else screen)) is not None:
+                yield from self._regions(self._surveyor.collapses(draft, guard), screen, coverage)
+                if draft.offsets < GROWING.max_offsets:
+                    yield draft, guard
 
     def _adopt(
         self, draft: Draft, guard: Guard, screen: Sequence[Sample], coverage: Coverage

@@ -24,7 +24,7 @@ from tighten.fitting.shapes.sketches import RHS, Shape, Slot
 Factors = dict[tuple[int, int, Monomial], Formula]
 """The factor of each monomial, by piece and axis. The axis is -1 for a value, and the piece for the rhs."""
 
-Steps = Mapping[tuple[BlockKey, int, int, Polynomial], Polynomial]
+Steps = dict[tuple[BlockKey, int, int, Polynomial], Polynomial]
 """By block, axis, side and coefficient at one end, how a sum that was seen to go on from there changes."""
 
 
@@ -98,6 +98,10 @@ class Drafter:
         slots = [slot for slot in seed.sketch.shape.slots() if slot.role not in ("coefficient", "rhs")]
         self.seen = {slot: int(seed.sketch.readings(slot)[0].seen) for slot in slots}
         self.places = [slot for slot in slots if slot.role != "step"]
+
+    @property
+    def knows_axes(self) -> bool:
+        return all(self.axis(slot) in self.axes.ends for slot in self.places)
 
     def axis(self, slot: Slot) -> tuple[BlockKey, int]:
         outline = self.outlines[slot.piece]

@@ -150,9 +150,9 @@ class Surveyor:
         for position in reversed(range(draft.offsets)):
             for side in (1, -1):
                 ends = [end for test in guard if (end := self._bound(test, running_name(position), side))]
-                if ends:
+                if ends and _tightest(ends, side).parts:
                     yield draft.with_index(position, _tightest(ends, side))
-                elif side > 0 and draft.loose[position]:
+                elif not ends and side > 0 and draft.loose[position]:
                     uses = [f for f in draft.formulas.values() if f and running_name(position) in f.names]
                     if len(uses) == 1:
                         yield draft.with_index(position, None)

@@ -45,6 +45,15 @@ class Seed:
     def rhs(self) -> Polynomial:
         return self.lifted.numbers[-1]
 
+    @property
+    def is_stencil(self) -> bool:
+        """Whether it is all single terms."""
+        return _is_stencil(self.sketch)
+
+    @property
+    def has_long_sum(self) -> bool:
+        return any(len(piece.terms) > 2 for piece in self.sketch.pieces)
+
 
 @dataclass(frozen=True, eq=False)
 class Read:
