@@ -12,6 +12,7 @@ from porta_like.commands import COMMANDS, Request
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.files import replacing, write_text
 from porta_like.isolation import isolated
+from porta_like.notes import noted
 
 # Each command's PORTA flags and what it does.
 _USAGE = {
@@ -64,7 +65,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(args: argparse.Namespace, request: Request) -> int:
     with progress_line():
         command = COMMANDS[args.command]
-        outcome = isolated(command, request, time_limit=args.time_limit, memory_limit=args.memory_limit)
+        outcome, notes = isolated(
+            noted, command, request, time_limit=args.time_limit, memory_limit=args.memory_limit
+        )
+    for note in notes:
+        print(f"porta-like {args.command}: {note}", file=sys.stderr)
     for path in outcome.files:
         if path.exists() and any(path.samefile(given) for given in args.files if given.exists()):
             raise InputError(f"{path}: the output would replace an input; rename it, or use --out")

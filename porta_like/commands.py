@@ -1,5 +1,6 @@
 """Each command from its input files to the texts of its output files, named as PORTA names them."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -51,6 +52,11 @@ def convert(request: Request) -> Outcome:
     document = read_document(request.inputs[0])
     if not isinstance(document.polyhedron, format_of(request.out).holds):
         return traf(request)
+    if (document.lower or document.upper) and format_of(request.out) is not FORMATS[".ieq"]:
+        warnings.warn(
+            f"{request.out}: this format has no LOWER_BOUNDS and UPPER_BOUNDS, so they are dropped",
+            stacklevel=1,
+        )
     return _saved(request, request.out, document)
 
 

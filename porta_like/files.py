@@ -1,17 +1,25 @@
 """Reading text however it was saved, and writing files so that a crash loses nothing."""
 
 import codecs
+import io
 import os
+import re
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from porta_like.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 64 * 2**20
+COMPRESSED = (".gz", ".bz2", ".xz")
 
+# What a compressed file begins with, and the module that reads it.
+_SIGNATURES = ((rb"\x1f\x8b\x08", "gzip"), (rb"BZh[1-9]1AY&SY", "bz2"), (rb"\xfd7zXZ\x00", "lzma"))
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,13 +43,34 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def plain_suffix(path: str | os.PathLike[str]) -> str:
+    """The suffix that tells the format, in lower case: ``.mps`` for ``model.MPS.gz``."""
+    name = Path(path)
+    return (Path(name.stem) if name.suffix.lower() in COMPRESSED else name).suffix.lower()
+
+
+def _unpacked(path: str | os.PathLike[str], data: bytes) -> bytes:
+    kind = next((kind for signature, kind in _SIGNATURES if re.match(signature, data)), None)
+    if kind is None:
+        return data
+    module = import_module(kind)
+    try:
+        with module.open(io.BytesIO(data)) as file:
+            data = file.read(MAX_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
+        raise InputError(f"{path}: the compressed file is damaged or cut short: {error}") from None
+    if len(data) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB")
+    return data
+
+
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
-    """A file's text with ``\\n`` line ends.
+    """A file's text with ``\\n`` line ends, unpacked if gzip, bzip2 or xz has packed it.
 
     Without ``encoding``, a byte-order mark or the zero bytes of UTF-16 decide. Other files are UTF-8
     where they can be, and Windows-1252 where they cannot.
     """
-    data = read_bytes(path)
+    data = _unpacked(path, read_bytes(path))
     encoding = encoding or _encoding_of(data)
     try:
         text = data.decode(encoding)

@@ -15,6 +15,10 @@ IntegerVector = tuple[int, ...]
 
 MAX_EXPONENT = 10_000
 
+# Fewer than one long decimal in 100,000 lies within rounding of so simple a fraction by chance.
+_LONG_DECIMAL = 7
+_SIMPLE_FRACTION = 10**10
+
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 UNSIGNED_NUMBER = rf"{_DECIMAL}(?:/{_DECIMAL})?"
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED_NUMBER}")
@@ -63,9 +67,9 @@ def number_text(value: Number) -> str:
 def exact(value: object) -> Number:
     """The number that a Python value stands for.
 
-    A float is its shortest decimal, so 0.1 is 1/10. One that needs 16 digits or more is the result of
-    rounding. If it lies within four units in the last place of a fraction with a denominator up to 100,000,
-    it is that fraction: ``1 / 3`` is 1/3 and ``0.1 + 0.2`` is 3/10.
+    A float is its shortest decimal, so 0.1 is 1/10, unless it lies within four units in the last place of a
+    simple fraction: ``1 / 73`` is 1/73 and ``0.1 + 0.2`` is 3/10. Simple means that numerator times
+    denominator is at most 10^10, or, for a float that needs 16 digits, a denominator up to 100,000.
     """
     if isinstance(value, numbers.Rational):
         return quotient(int(value.numerator), int(value.denominator))
@@ -75,11 +79,27 @@ def exact(value: object) -> Number:
         raise InputError(f"{excerpt(str(value))} is not a finite number")
     shortest = Decimal(repr(float(value)))
     fraction = Fraction(shortest)
-    if len(shortest.as_tuple().digits) >= 16:
-        near = fraction.limit_denominator(100_000)
-        if abs(near - fraction) <= 4 * math.ulp(float(value)):
+    if (digits := len(shortest.as_tuple().digits)) >= _LONG_DECIMAL and fraction.denominator > 1:
+        room = 4 * Fraction(math.ulp(float(value)))
+        near = simplest_between(fraction - room, fraction + room)
+        if near and abs(near.numerator) * near.denominator <= _SIMPLE_FRACTION:
+            return near
+        if digits >= 16 and abs((near := fraction.limit_denominator(100_000)) - fraction) <= room:
             fraction = near
     return quotient(fraction, 1)
+
+
+def simplest_between(low: Number, high: Number) -> Number:
+    """The fraction with the least denominator in a closed interval, by its continued fraction."""
+    if low <= 0:
+        return -simplest_between(-high, -low) if high < 0 else 0
+    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    p, q, last_p, last_q = 1, 0, 0, 1
+    while (above := -(-a // b)) * d > c:
+        whole = above - 1
+        p, q, last_p, last_q = whole * p + last_p, whole * q + last_q, p, q
+        a, b, c, d = d, c - whole * d, b, a - whole * b
+    return quotient(above * p + last_p, above * q + last_q)
 
 
 def exact_vector(values: Iterable[object]) -> Vector:

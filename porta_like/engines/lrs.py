@@ -116,7 +116,7 @@ class _Numbers(dict[bytes, Number]):
 def _run(kind: str, matrix: Sequence[Vector], equations: int, divisors: Sequence[int]) -> Iterator[Vector]:
     """The distinct rows of lrs's answer, each column divided by its divisor.
 
-    lrs repeats rays, and may repeat any row when it moves to longer integers.
+    lrs repeats rays, and may repeat any row, spaced differently, when it moves to longer integers.
     """
     width = len(matrix[0])
     text = ["polyhedron", f"{kind}-representation"]
@@ -137,9 +137,9 @@ def _run(kind: str, matrix: Sequence[Vector], equations: int, divisors: Sequence
             for line in lines:
                 if not line or line[0] not in b" -0123456789":
                     complete = complete or line.startswith((b"*Totals:", b"No feasible solution"))
-                elif line not in seen:
-                    seen.add(line)
-                    if len(words := line.split()) != width:
+                elif (row := b" ".join(words := line.split())) not in seen:
+                    seen.add(row)
+                    if len(words) != width:
                         raise EngineError("lrs wrote a broken row; try another engine")
                     yield tuple(map(getitem, numbers, words))
             report(f"lrs: {len(seen):,} {'vertices and rays' if kind == 'H' else 'facets'} so far")

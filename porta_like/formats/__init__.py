@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from porta_like.errors import InputError
-from porta_like.files import read_text
+from porta_like.files import plain_suffix, read_text
 from porta_like.formats.document import Document, Lines
 from porta_like.formats.polyhedra import parse_ext, parse_ine, polyhedra_text
 from porta_like.formats.porta_reading import parse_ieq, parse_poi
@@ -40,7 +40,7 @@ def format_of(path: str | PathLike[str]) -> Format:
 
 
 def read_document(path: str | PathLike[str]) -> Document:
-    parse = format_of(path).parse
+    parse = (FORMATS.get(plain_suffix(path)) or format_of(path)).parse
     lines = Lines(read_text(path))
     with lines.located(str(path)):
         return parse(lines)

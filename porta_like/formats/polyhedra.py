@@ -25,7 +25,8 @@ class _Options:
     kept: frozenset[int] | None = None
     removed: frozenset[int] | None = None
 
-    def read(self, line: str, lines: Lines) -> None:
+    def read(self, line: str, lines: Lines) -> bool:
+        """Take in a line, and say whether it was an option that bears on the polyhedron."""
         keyword, *words = line.lower().split()
         if keyword.replace("_", "-") in ("h-representation", "v-representation"):
             self.generators = keyword.startswith("v")
@@ -42,6 +43,9 @@ class _Options:
             self.kept = _indices(keyword, words, lines)
         elif keyword == "eliminate" and _is_list(words):
             self.removed = _indices(keyword, words, lines)
+        else:
+            return False
+        return True
 
 
 def _is_list(words: list[str]) -> bool:
@@ -82,9 +86,10 @@ def _parse(lines: Lines, options: _Options) -> Document:
     columns, rows, starts = _matrix(lines, line.split()[1:])
     for line in lines:
         if line.lower() == "begin":
+            lines.note("second", "a second matrix begins here; it and all after it is ignored")
             break
-        if not line.lower().endswith("representation"):
-            options.read(line, lines)
+        if not (line.startswith("*") or line.lower().endswith("representation") or options.read(line, lines)):
+            lines.note("option", f"{excerpt(line)} after 'end' is ignored")
     if max(options.linearity, default=-1) >= len(rows):
         lines.number = options.linearity_line
         raise InputError(f"linearity names row {max(options.linearity) + 1:,} of {len(rows):,}")

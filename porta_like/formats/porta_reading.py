@@ -23,6 +23,7 @@ _SECTIONS = {
     ".poi": ("VALID", "CONV_SECTION", "CONE_SECTION"),
 }
 _KEYWORDS = {*_SECTIONS[".ieq"], *_SECTIONS[".poi"], "COMMENT", "END"}
+_APPENDICES = ("dimension of the polyhedron", "strong validity table")
 _LABEL = re.compile(r"\([^)]*\)")
 _SLASH = re.compile(r" ?/ ?")
 _RELATION = re.compile(r"(<=|=<|>=|=>|==|=)")
@@ -94,6 +95,7 @@ def _data(lines: Lines, suffix: str) -> Iterator[tuple[str, str]]:
         if keyword == "END" and line != "END" and heading == "COMMENT":
             continue
         if keyword == "END":
+            _note_the_rest(lines)
             return
         if keyword in _KEYWORDS:
             if keyword != "COMMENT" and keyword not in _SECTIONS[suffix]:
@@ -112,6 +114,16 @@ def _data(lines: Lines, suffix: str) -> Iterator[tuple[str, str]]:
             label = _LABEL.match(line)
             yield section, line[label.end() :] if label else line
     raise InputError("END is missing, so the file may be cut short")
+
+
+def _note_the_rest(lines: Lines) -> None:
+    """PORTA leaves a dimension or a table after END. Anything else there was perhaps meant to be read."""
+    appendix = False
+    for line in lines:
+        appendix = appendix or line.lower().startswith(_APPENDICES)
+        if line.upper() != "END" and (not appendix or "_".join(line.upper().split()) in _KEYWORDS):
+            lines.note("end", f"{excerpt(line)} and all else after END is ignored; to have it read, move END")
+            return
 
 
 def _vector(line: str, columns: int) -> Vector:

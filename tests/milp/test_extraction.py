@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
+from pyomo.mpec import Complementarity, complements
 
 from porta_like import InputError
 from tighten.milp.extraction import formulation_of
@@ -70,7 +71,8 @@ def test_blocks_names_and_what_is_switched_off():
 
 def test_a_variable_fixed_outside_its_domain_is_infeasible(m):
     m.z.setub(1)
-    assert hull_of(formulation_of(m)).dimension == -1
+    with pytest.warns(UserWarning, match="variable z"):
+        assert hull_of(formulation_of(m)).dimension == -1
 
 
 def test_only_a_linear_objective_is_kept(m):
@@ -89,9 +91,16 @@ def test_only_a_linear_objective_is_kept(m):
         (lambda m: pyo.Constraint(expr=m.x / (m.z - 2) <= 1), "bad: division by zero"),
         (lambda m: pyo.Constraint(expr=float("nan") * m.x <= 1), "bad: .* not a finite number"),
         (lambda m: pyo.Constraint(expr=pyo.inequality(m.y, m.x, 1)), "bad: .*variable"),
-        (lambda m: pyo.SOSConstraint(rule=lambda m: [m.x, m.y], sos=1), "special ordered set bad"),
-        (lambda m: Disjunction(expr=[[m.x <= 0], [m.x >= 1]]), "disjunction bad"),
-        (lambda m: pyo.LogicalConstraint(expr=pyo.lor(m.x <= 0, m.y <= 0)), "logical constraint bad"),
+        (
+            lambda m: pyo.SOSConstraint(rule=lambda m: [m.x, m.y], sos=1),
+            "ordered set bad needs an upper bound on x",
+        ),
+        (lambda m: Disjunction(expr=[[m.x <= 0], [m.x >= 1]]), "bad_disjuncts.* needs an upper bound on x"),
+        (lambda m: Complementarity(expr=complements(m.x >= 0, m.y >= 0)), "Complementarity bad"),
+        (
+            lambda m: pyo.LogicalConstraint(expr=pyo.lor(m.x <= 0, m.y <= 0)),
+            "logical constraint bad: .*comparison",
+        ),
         (lambda m: pyo.Var(domain=pyo.RangeSet(0, 6, 2)), "variable bad: its domain"),
     ],
 )
@@ -114,3 +123,38 @@ def test_other_objects_are_refused():
         formulation_of(pyo.AbstractModel())
     with pytest.raises(InputError, match="not NoneType"):
         formulation_of(None)
+
+
+@pytest.mark.parametrize("n", [73, 51, 102, 80 / 9, 12 / 19])
+def test_a_quotient_is_that_fraction(m, n):
+    m.c = pyo.Constraint(expr=m.x / n == m.y)
+    ratio = Fraction(n).limit_denominator(100)
+    assert formulation_of(m).rows[0].terms == ((0, ratio.denominator), (1, -ratio.numerator))
+
+
+@pytest.mark.parametrize(
+    ("difference", "meant"), [(1 - 0.95, 0.05), (100.1 - 100, 0.1), (0.1 + 0.2 - 0.3, 0)]
+)
+def test_a_difference_that_has_lost_digits_is_named_and_mended(difference, meant):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.Binary)
+    m.loss = pyo.Constraint(expr=difference * m.x == meant * m.x)
+    with pytest.warns(UserWarning, match=f"constraint loss: {difference} is within rounding"):
+        assert hull_of(formulation_of(m)).vertices == ((0,), (1,))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        lambda m: {"domain": pyo.Binary & m.allowed},
+        lambda m: {"domain": pyo.NegativeReals & pyo.PositiveIntegers},
+        lambda m: {"domain": pyo.RangeSet(3, 2)},
+        lambda m: {"domain": pyo.Integers, "bounds": (0.2, 0.8)},
+        lambda m: {"bounds": (2, 1)},
+    ],
+)
+def test_a_variable_without_a_value_is_named(m, options):
+    m.allowed = pyo.Set(initialize=[2, 3])
+    m.w = pyo.Var(**options(m))
+    with pytest.warns(UserWarning, match="variable w can take no value"):
+        assert hull_of(formulation_of(m)).dimension == -1

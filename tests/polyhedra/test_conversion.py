@@ -182,3 +182,9 @@ def test_bad_input_is_refused():
         VRepresentation(1, [(float("nan"),)])
     with pytest.raises(InputError, match="unknown engine"):
         generators_of(cube(1), "qhull")
+
+
+def test_a_row_that_lrs_prints_again_after_an_overflow_counts_once():
+    rows = [(2, -32769, 1), (32769, -8419, 32767), (-1, 0, 0), (0, 16307, 1), (-32768, 32767, 0)]
+    found = [vector for _, vector in lrs.generators(HRepresentation(2, rows))]
+    assert sorted(found) == list(generators_of(HRepresentation(2, rows), "ppl").points)

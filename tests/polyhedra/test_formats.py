@@ -6,6 +6,7 @@ import pytest
 
 import porta_like
 from porta_like import HRepresentation, InputError, VRepresentation
+from porta_like.cli import main
 from porta_like.conversion import facets_of, generators_of
 from porta_like.formats import FORMATS, read_document
 
@@ -181,3 +182,22 @@ def test_every_public_file_is_read_but_the_malformed_one(shared):
 def test_both_readers_agree_on_the_same_benchmark(shared, name):
     (translated,) = (shared / "data/porta/lrs_benchmarks").glob(f"{name}.*")
     assert porta_like.read(translated) == porta_like.read(shared / "data/cdd/lrs" / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "note"),
+    [
+        ("f.poi", "DIM = 2\nCONV_SECTION\n0 0\nEND\nCONE_SECTION\n0 1\nEND\n", "line 5: 'CONE_SECTION'"),
+        ("f.ieq", "DIM = 1\nINEQUALITIES_SECTION\nx1 <= 1\nEND\nx1 >= 0\n", "line 5: 'x1 >= 0'"),
+        ("f.ieq", "DIM = 1\nINEQUALITIES_SECTION\n0.333333333x1 <= 1\nEND\n", "rounding of 1/3"),
+        ("f.ine", "begin\n1 2 real\n6.666666667E-01 1\nend\n", "rounding of 2/3"),
+        ("f.ine", "begin\n1 2 integer\n0 1\nend\nmaximize 0 1\n", "line 5: 'maximize 0 1'"),
+        ("f.ext", "begin\n1 2 integer\n1 1\nend\nbegin\n1 2 integer\n1 2\nend\n", "second matrix"),
+    ],
+)
+def test_what_is_ignored_or_looks_rounded_is_named(tmp_path, capsys, name, text, note):
+    (tmp_path / name).write_text(text)
+    with pytest.warns(UserWarning, match=note):
+        porta_like.read(tmp_path / name)
+    assert main(["traf", str(tmp_path / name)]) == 0
+    assert note in capsys.readouterr().err

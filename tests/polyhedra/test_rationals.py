@@ -1,11 +1,15 @@
+import math
+import random
 from decimal import Decimal
 from fractions import Fraction
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
 
 from porta_like import InputError
-from porta_like.rationals import exact, number_text, parse_number, primitive
+from porta_like.rationals import exact, number_text, parse_number, primitive, simplest_between
+from porta_like.rounding import read_float
 
 
 @pytest.mark.parametrize(
@@ -60,3 +64,29 @@ def test_python_values(given, value):
 def test_primitive_keeps_the_direction():
     assert primitive([Fraction(-2, 3), 4, 0]) == (-1, 6, 0)
     assert primitive([0, 0]) == (0, 0)
+
+
+def test_a_float_made_by_dividing_small_integers_is_that_fraction():
+    draw = random.Random(0)
+    for _ in range(5000):
+        p, q, r = (draw.randint(1, draw.choice([20, 1000, 100_000])) for _ in range(3))
+        assert read_float(-p / q) == (Fraction(-p, q), "")
+        p, q, r = p % 300 + 1, q % 300 + 1, r % 300 + 1
+        assert exact(1 / (q / p)) == exact(p * (1 / q)) == Fraction(p, q)
+        assert exact(p / q / r) == Fraction(p, q * r)
+
+
+def test_a_typed_decimal_is_itself():
+    draw = random.Random(0)
+    for _ in range(5000):
+        text = f"{draw.randrange(10 ** draw.randint(1, 11))}e{draw.randint(-14, 3)}"
+        assert read_float(float(text)) == (Fraction(text), "")
+
+
+def test_the_simplest_fraction_of_an_interval():
+    fractions = sorted({Fraction(p, q) for q in range(1, 8) for p in range(-10, 11)})
+    for low, high in combinations_with_replacement(fractions, 2):
+        least = next(q for q in range(1, 8) if math.ceil(low * q) <= high * q)
+        found = simplest_between(low, high)
+        assert low <= found <= high
+        assert found.denominator == least
