@@ -15,7 +15,7 @@ from tighten.milp.reading import read_formulation
 from tighten.workbench.hull import hull_of
 
 SEEDS = range(40)
-NAMES = ["x", "y_1", "z(2)", "load", "w.a"]
+NAMES = ["x", "y_1", "gen", "bin", "end", "RHS", "e1", "free"]
 
 
 def random_model(seed):
@@ -27,7 +27,7 @@ def random_model(seed):
         return Fraction(draw.randint(low * divisor, high * divisor), divisor)
 
     variables = []
-    for name in NAMES[: draw.randint(2, 4)]:
+    for name in draw.sample(NAMES, draw.randint(2, 4)):
         integer = draw.random() < 0.6
         ends = [
             (0, 1),
@@ -58,11 +58,11 @@ def floats(*ends, infinite=(None, None)):
 def by_pyomo(path, variables, rows):
     m = pyo.ConcreteModel()
     x = []
-    for j, v in enumerate(variables):
+    for v in variables:
         binary = v.integer and v.lower in (0, 1) and v.upper in (0, 1)
         domain = pyo.Binary if binary else pyo.Integers if v.integer else pyo.Reals
-        m.add_component(f"v{j}", pyo.Var(domain=domain, bounds=tuple(floats(v.lower, v.upper))))
-        x.append(m.component(f"v{j}"))
+        m.add_component(v.label, pyo.Var(domain=domain, bounds=tuple(floats(v.lower, v.upper))))
+        x.append(m.component(v.label))
     m.rows = pyo.ConstraintList()
     for terms, *ends in rows:
         low, high = floats(*ends)

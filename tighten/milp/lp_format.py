@@ -122,7 +122,9 @@ class _Parser:
         """The heading that comes next. Variables are called ``gen``, ``bin`` and ``end`` too."""
         token, first = self._peek(), self._first
         match = _HEADING.match(self.draft.text, token.start) if token.kind == "name" else None
-        if not match or match.end() > token.start + len(token.text):
+        if not match or match.end() < token.start + len(token.text):
+            return None
+        if match[0] != token.text:
             return match
         following = self._peek(1)
         beside = following.kind if following.indent is None else ""
@@ -139,6 +141,10 @@ class _Parser:
 
     def _ends_section(self) -> bool:
         return self._peek().kind == "nothing" or bool(self._heading())
+
+    def _is_new_section(self) -> bool:
+        """Where a variable could come too, a heading must begin its line."""
+        return self._peek().indent is not None and self._ends_section()
 
     def _enter(self) -> str:
         if not (match := self._heading()):
@@ -184,7 +190,7 @@ class _Parser:
         """Coefficients by column, and the constant."""
         terms: dict[int, Number] = {}
         constant: Number = 0
-        more = self._peek().kind != "relation" and not (objective and self._ends_section())
+        more = self._peek().kind != "relation" and not (objective and self._is_new_section())
         while more:
             factor: Number = self._sign()
             if self._peek().text == "[":
@@ -193,7 +199,7 @@ class _Parser:
                 factor *= self.draft.number(self._take().text)
                 if self._peek().text == "*":
                     self._take()
-                elif self._peek().kind != "name" or (objective and self._heading()):
+                elif self._peek().kind != "name" or (objective and self._is_new_section()):
                     constant += factor
                     more = self._peek().kind == "sign"
                     continue

@@ -8,7 +8,7 @@ from porta_like.errors import InputError
 from porta_like.rationals import Number, excerpt
 from tighten.milp.draft import Column, Constraint, Draft, End, OrderedSet
 
-_LINE = re.compile(r"^[^\S\n]*+[^\s*][^\n]*", re.MULTILINE)
+_LINE = re.compile(r"^[^\S\n]*+(?!\$\s)[^\s*][^\n]*", re.MULTILINE)
 _PULP_SENSE = re.compile(r"^\*SENSE:(Max)", re.MULTILINE | re.IGNORECASE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-]?[0-9]+$)")
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
@@ -147,6 +147,8 @@ class _Parser:
                 raise InputError(f"the marker {kind} is not read; use a section SOS")
             self._marked = kind == "INTORG"
             return
+        if len(words) == 1:
+            raise InputError(f"expected a row and a number after {excerpt(words[0])}")
         column = self.draft.column(words[0])
         column.integer = column.integer or self._marked
         for row, word in self._pairs(words[1:]):
