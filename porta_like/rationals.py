@@ -78,13 +78,13 @@ def exact(value: object) -> Number:
     if not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{excerpt(str(value))} is not a finite number")
     shortest = Decimal(repr(float(value)))
-    fraction = Fraction(shortest)
+    fraction: Number = Fraction(shortest)
     if (digits := len(shortest.as_tuple().digits)) >= _LONG_DECIMAL and fraction.denominator > 1:
         room = 4 * Fraction(math.ulp(float(value)))
         near = simplest_between(fraction - room, fraction + room)
         if near and abs(near.numerator) * near.denominator <= _SIMPLE_FRACTION:
             return near
-        if digits >= 16 and abs((near := fraction.limit_denominator(100_000)) - fraction) <= room:
+        if digits >= 16 and abs((near := Fraction(shortest).limit_denominator(100_000)) - fraction) <= room:
             fraction = near
     return quotient(fraction, 1)
 

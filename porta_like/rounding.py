@@ -47,11 +47,11 @@ def _read_float(given: float) -> Reading:
         return Reading(value)
     if abs(given) < _RESIDUE and given.as_integer_ratio()[0].bit_length() <= _RESIDUE_BITS:
         return _doubted(repr(given), value, 0, True)
-    room = abs(value) * _CANCELLATION
+    room = abs(Fraction(value)) * _CANCELLATION
     fraction = simplest_between(value - room, value + room)
     if abs(fraction.numerator) * fraction.denominator > _SHORT_FRACTION:
         fraction = parse_number(f"{given:.{_SHORT_DIGITS}g}")
-    if abs(fraction - value) > room:
+    if not value - room <= fraction <= value + room:
         return Reading(value)
     return _doubted(repr(given), value, fraction, digits >= _CERTAIN_DIGITS)
 

@@ -22,6 +22,7 @@ from porta_like.engines import Generator, is_available, load_engine
 from porta_like.engines.ordering import fibres, larger_ends_first, largest_faces_first
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.progress import current_listener, report, watching
+from porta_like.rationals import Vector
 from porta_like.representations import HRepresentation, Representation, VRepresentation
 
 # PPL goes on alone up to this many rows, but not for long if they outnumber the input's several times over.
@@ -34,9 +35,13 @@ _STREAMING_RATE = 6000
 # Past this many, holding lrs's vertices back costs more memory than PPL is likely to be worth.
 _HELD_BACK = 50_000
 _HEAD_START_SECONDS = 0.02
-# From this many points in this many columns, loading the compiled method costs less than PPL would take.
-_MANY_POINTS = 1000
+# With fewer points or facets, a new order gains less than it costs.
+_MANY_POINTS = 300
+_FEW_FACETS = 64
+# In this many columns, PPL's time is about the facets times the square of the points. Past this product it
+# exceeds the time to load the compiled method.
 _MANY_COLUMNS = 8
+_PPL_WORK = 10**9
 # A fibre between these numbers of vertices goes to the compiled method too.
 _SMALL_FIBRE = 500
 _LARGE_FIBRE = 5000
@@ -80,28 +85,39 @@ def fibre_generators(system: HRepresentation) -> Iterable[Generator]:
 
 
 def constraints(generators: VRepresentation) -> HRepresentation:
-    points = generators.points
-    groups = fibres(points)
-    mixed = len(points) >= 2 * len(groups)
-    many = mixed and len(points) >= _MANY_POINTS and generators.columns >= _MANY_COLUMNS
-
-    def orders() -> Iterator[VRepresentation]:
-        yield generators
-        if len(groups) > 1:
-            yield replace(generators, points=tuple(largest_faces_first(groups)))
-
-    if mixed:
-        generators = replace(generators, points=tuple(larger_ends_first(points)))
-    system: HRepresentation | None = None if many else _while_small("small_constraints", generators)
-    if system is None and (many or (mixed and len(groups) > 1)):
-        from porta_like.engines.incremental import degenerate_constraints
-
-        system = degenerate_constraints(orders())
+    system: HRepresentation | None
+    count = len(generators.points)
+    if count >= _MANY_POINTS and count >= 2 * len(groups := fibres(generators.points)):
+        system = _mixed_constraints(generators, groups)
+    else:
+        system = _while_small("small_constraints", generators)
     if system is not None:
         return system
     with _rival(generators) as answers:
         return load_engine("lrs").constraints(generators)
     return answers[0]
+
+
+def _mixed_constraints(given: VRepresentation, groups: dict[Vector, list[Vector]]) -> HRepresentation | None:
+    wide = given.columns >= _MANY_COLUMNS
+    small = min(_SMALL, _PPL_WORK // len(given.points) ** 2) if wide else _SMALL
+    system: HRepresentation | None = _while_small("small_constraints", given, min(small, _FEW_FACETS))
+    if system is not None:
+        return system
+    ordered = replace(given, points=tuple(larger_ends_first(given.points)))
+    # Even a good order needs a few hundred facets, so with less room PPL would only start in vain.
+    system = _while_small("small_constraints", ordered, small) if small > 4 * _FEW_FACETS else None
+    if system is not None or not (wide or len(groups) > 1):
+        return system
+
+    from porta_like.engines.incremental import degenerate_constraints
+
+    def orders() -> Iterator[VRepresentation]:
+        yield ordered
+        if len(groups) > 1:
+            yield replace(given, points=tuple(largest_faces_first(groups)))
+
+    return degenerate_constraints(orders())
 
 
 def _while_small(function: str, given: Representation, small: int | None = None) -> Any:
@@ -111,7 +127,9 @@ def _while_small(function: str, given: Representation, small: int | None = None)
 
     def too_large(size: int, done: int) -> bool:
         growing = size > _GROWTH * (done + given.columns)
-        return size > (small or _SMALL) or (growing and time.thread_time() - started > _TRIAL_SECONDS)
+        return size > (_SMALL if small is None else small) or (
+            growing and time.thread_time() - started > _TRIAL_SECONDS
+        )
 
     return getattr(import_module("porta_like.engines.parma"), function)(given, too_large)
 

@@ -45,6 +45,7 @@ def test_any_generators_and_any_rows_give_what_ppl_gives(seed):
 def test_orders_that_take_turns_give_what_ppl_gives(seed, monkeypatch):
     monkeypatch.setattr(automatic, "_MANY_POINTS", 0)
     monkeypatch.setattr(automatic, "_MANY_COLUMNS", 0)
+    monkeypatch.setattr(automatic, "_PPL_WORK", 0)
     monkeypatch.setattr(incremental, "_FIRST_CEILING", 3)
     monkeypatch.setattr(incremental, "_DEGENERATE", 0)
     generators = mixed_points(seed)

@@ -109,7 +109,7 @@ class Draft:
         sign = -1 if word.startswith("-") else 1
         if word.lstrip("+-").lower() in ("inf", "infinity"):
             return sign * math.inf
-        if abs(value := self.number(word)) < _INFINITY:
+        if -_INFINITY < (value := self.number(word)) < _INFINITY:
             return value
         if len(word.lower().partition("e")[0].strip("+-0.")) > 1:
             self.note("infinite", f"{excerpt(word)} is read as infinite, like every bound from 1e20")
@@ -127,8 +127,8 @@ class Draft:
         conditions = Conditions([self._variable(*entry) for entry in self.columns.items()])
         for constraint in self.constraints:
             title = f"the row {constraint.name}"
-            for column, _ in constraint.unless:
-                if not (switch := conditions.variables[column]).binary or switch.lower not in (0, 1):
+            for number, _ in constraint.unless:
+                if not (switch := conditions.variables[number]).binary or switch.lower not in (0, 1):
                     raise InputError(f"{title} has the indicator {switch.label}, which is not binary")
             rows = ranged_rows(constraint.terms, *_finite(constraint.lower, constraint.upper, title))
             conditions.add(rows, _key(constraint.name), title, constraint.unless)

@@ -237,8 +237,8 @@ class _Parser:
             row, rhs = self._rows[name], self._values["RHS"].get(name, 0)
             width = self._values["RANGES"].get(name, 0 if sense == "E" else math.inf)
             downwards = sense == "L" or (sense == "E" and width < 0)
-            step = -abs(width) if downwards else abs(width)
-            other = step if math.isinf(step) else rhs + step
+            step = (min if downwards else max)(width, -width)
+            other = step if isinstance(step, float) else rhs + step
             row.lower, row.upper = (other, rhs) if downwards else (rhs, other)
         if self._objective:
             if self._objective not in self._rows:
