@@ -1,7 +1,7 @@
 """Saying what a reader ignored, rounded or had to decide, as Python warnings that survive a child process."""
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -21,6 +21,12 @@ class Notes:
     def warn(self) -> None:
         for text, others in self._kinds.values():
             warnings.warn(text + (f" (and {others:,} more like it)" if others else ""), stacklevel=2)
+
+
+def repeat(notes: Iterable[str]) -> None:
+    """Warn, once each, of what :func:`noted` brought back."""
+    for text in dict.fromkeys(notes):
+        warnings.warn(text, stacklevel=3)
 
 
 def noted(function: Callable[..., T], *args: Any) -> tuple[T, list[str]]:

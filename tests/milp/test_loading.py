@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import pytest
 
 from porta_like import InputError
@@ -93,7 +95,7 @@ def test_unknown_models(model, message):
 
 
 def test_parameter_words():
-    assert parse_parameters(["p=3", "d=-2"]) == {"p": 3, "d": -2}
-    for words in (["p"], ["=3"], ["p=3.5"], ["p=1..4"], ["p=3", "p=4"]):
+    assert parse_parameters(["p=3", "d=-2", "low=82.8"]) == {"p": 3, "d": -2, "low": Fraction(414, 5)}
+    for words in (["p"], ["=3"], ["p=3,5"], ["p=1..4"], ["p=3", "p=4"]):
         with pytest.raises(InputError):
             parse_parameters(words)

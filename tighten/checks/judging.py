@@ -1,11 +1,12 @@
 """The verdict on each family in one case: exact where its points are listed, and otherwise by the solver."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from porta_like.errors import InputError
 from tighten.checks.verdicts import CaseCheck, Verdict
 from tighten.hulls.case import Case, Point
-from tighten.milp.formulation import Formulation, Row
+from tighten.milp.formulation import Formulation, Row, Variable
 from tighten.milp.parameters import Parameters
 from tighten.milp.printing import row_text
 
@@ -13,11 +14,13 @@ from tighten.milp.printing import row_text
 def exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
     if not len(case.generators):
         return CaseCheck(case.parameters, "infeasible", ())
+    if len(case.columns) < len(case.base.variables):
+        rows = {name: _restricted(case, name, found) for name, found in rows.items()}
     assessments = {name: case.assess(found) for name, found in rows.items()}
     verdicts = []
     for name, assessment in assessments.items():
         if assessment.violation:
-            verdicts.append(_invalid(name, len(rows[name]), case.formulation, *assessment.violation))
+            verdicts.append(_invalid(name, len(rows[name]), case.variables, *assessment.violation))
         else:
             equations = any(row.sense == "==" for row in rows[name])
             facets = None if equations else case.facet_count(assessment)
@@ -32,6 +35,12 @@ def exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
     return replace(result, gives_hull=not missing, missing=missing)
 
 
+def _restricted(case: Case, name: str, rows: list[Row]) -> list[Row]:
+    if len(kept := case.restricted(rows)) < len(rows):
+        raise InputError(f"family {name} names a helper binary, which the model itself does not have")
+    return kept
+
+
 def by_solver(
     parameters: Parameters, formulation: Formulation, rows: Mapping[str, list[Row]], seconds: float, why: str
 ) -> CaseCheck:
@@ -41,7 +50,7 @@ def by_solver(
     if findings is None:
         return CaseCheck(parameters, "infeasible", ())
     verdicts = tuple(
-        _invalid(name, len(found), formulation, *finding)
+        _invalid(name, len(found), formulation.variables, *finding)
         if isinstance(finding, tuple)
         else Verdict(name, finding if found else "no rows", len(found), None)
         for (name, found), finding in zip(rows.items(), findings, strict=True)
@@ -50,6 +59,6 @@ def by_solver(
     return CaseCheck(parameters, "solver", verdicts, False if refuted else None, message=why)
 
 
-def _invalid(name: str, count: int, formulation: Formulation, row: Row, point: Point) -> Verdict:
-    values = {variable.label: value for variable, value in zip(formulation.variables, point, strict=True)}
-    return Verdict(name, "invalid", count, None, row_text(row, formulation.variables), values)
+def _invalid(name: str, count: int, variables: Sequence[Variable], row: Row, point: Point) -> Verdict:
+    values = {variable.label: value for variable, value in zip(variables, point, strict=True)}
+    return Verdict(name, "invalid", count, None, row_text(row, variables), values)

@@ -103,9 +103,11 @@ def _fraction(value: Any) -> Fraction:
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     found = Fraction(str(value))
-    if len(str(value).partition("e")[0].replace(".", "").strip("-0")) >= 16:
+    digits = len(str(value).partition("e")[0].replace(".", "").strip("-0"))
+    if digits >= 7:
         near = found.limit_denominator(100_000)
-        if abs(near - found) <= 4 * math.ulp(value):
+        simple = digits >= 16 or abs(near.numerator) * near.denominator <= 10**10
+        if simple and abs(near - found) <= 4 * math.ulp(value):
             return near
     return found
 
@@ -216,7 +218,7 @@ class _Module(NamedTuple):
         switch: Any,
         parameters: Mapping[str, Any],
     ) -> dict[str, list[Any]]:
-        from pyomo.core import Constraint
+        from pyomo.core import Binary, Constraint, Var
         from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
         index_sets = self.entries(*self.values(parameters)).index_sets
@@ -228,6 +230,14 @@ class _Module(NamedTuple):
             for name in dict.fromkeys(name for name, _ in keys)
         }
         found = {key: finders[key[0]](key[1]) for key in keys}
+        binaries = []
+        for key, member in found.items():
+            if hasattr(member, "get_associated_binary"):
+                found[key] = member.get_associated_binary()
+                if found[key] is None:
+                    found[key] = Var(domain=Binary)
+                    found[key].construct()
+                    binaries.append((member, found[key]))
         plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
         built: dict[str, list[Any]] = {}
         for row in rows:
@@ -243,6 +253,10 @@ class _Module(NamedTuple):
                 built.setdefault(row.family, []).append(relation)
             elif not relation:
                 built.setdefault(row.family, []).append(Constraint.Infeasible)
+        # A Boolean that has no binary yet gets the one that its rows were written in.
+        for boolean, binary in binaries:
+            block.add_component(_unused(block, "binary"), binary)
+            boolean.associate_binary_var(binary)
         return built
 
 
@@ -326,10 +340,8 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
             index = outer + _index(key)
             if end < len(path):
                 yield from _members(member, path[end + 1 :], index)
-            elif component.ctype.__name__ == "Var":
+            else:
                 yield index, member
-            elif (binary := member.get_associated_binary()) is not None:
-                yield index, binary
 
 
 def _index(key: Any) -> Index:

@@ -46,6 +46,8 @@ class Growth:
     def add(self, samples: Sequence[Sample]) -> None:
         """Take in new samples. A family that they refute has its region found again."""
         self.samples += samples
+        if self._ranked:
+            self._drafts = {found: self._drafts[found] for found in self.chosen}
         for old in [found for found in self._drafts if not all(o.valid for o in found.outcomes(samples))]:
             draft, repairs = self._drafts.pop(old)
             new = self._finish(draft, repairs + 1) if repairs < GROWING.repairs else None
@@ -109,7 +111,7 @@ class Growth:
             self._grow_row([drafter for drafter in drafters if drafter.knows_axes], read.sample, coverage)
 
     def _grow_row(self, drafters: Sequence[Drafter], home: Sample, coverage: Coverage) -> None:
-        """Keep the row as it is, shifted, and each more general form that gives a facet that no other does."""
+        """Keep the row as it is, shifted, and each more general form that gives a facet of its own."""
         screen = self._screen(home)
         plain = [d.draft(frozenset(), ()) for d in drafters if d.seed.is_stencil]
         shifted = [
@@ -160,7 +162,11 @@ class Growth:
             yield from (draft for move, drafts in alive.items() if move.step is None for draft in drafts)
             *varying, own = self._variants(drafter, opened, ())
             # Two terms are a sum only by accident, unless it grows.
-            yield from [*varying, own] if opened or drafter.seed.has_long_sum else varying
+            yield from (
+                [*varying, own]
+                if opened or any(map(drafter.seed.is_long, range(len(drafter.outlines))))
+                else varying
+            )
 
     def _variants(self, drafter: Drafter, opened: frozenset[Slot], moves: Sequence[Move]) -> list[Draft]:
         """With factors that vary, if other rows of the shape suggest any, and last with the seed's own."""

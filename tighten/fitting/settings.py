@@ -69,6 +69,8 @@ class Growing:
     repairs: int = 4
     """How often a family may have its guard learnt again before it is given up."""
     max_offsets: int = 2
+    least_values: int = 3
+    """An offset must give good rows at so many values."""
     spare_rows: int = 3
     """A formula for a factor must give so many more distinct rows than it has unknowns."""
     attempts: int = 4

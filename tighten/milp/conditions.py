@@ -22,6 +22,11 @@ class Helper(Variable):
     """A binary that the linear form needs, and that the user's own model does not have."""
 
 
+def own_columns(variables: Sequence[Variable]) -> tuple[int, ...]:
+    """Those of the variables that the user's model has. No family may name another."""
+    return tuple(column for column, variable in enumerate(variables) if not isinstance(variable, Helper))
+
+
 @dataclass(frozen=True)
 class _Conditional:
     row: Row

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import sha256
 from importlib import import_module
+from itertools import islice
 from os import PathLike
 from threading import Event
 from typing import Any, Self, TypeVar
 
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.isolation import isolated
+from porta_like.notes import noted, repeat
 from porta_like.progress import watching
 from tighten.hulls.case import Listing
 from tighten.milp.formulation import Formulation
@@ -20,6 +22,8 @@ from tighten.milp.loading import ModelSource, load_model
 from tighten.milp.parameters import Parameters
 from tighten.sweeps.cache import Cache
 from tighten.sweeps.job import Failure, Job
+
+_MAX_NOTES = 5
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
@@ -51,12 +55,27 @@ class Sweep:
             self._client.close()
 
     def formulations(
-        self, model: Any, source: ModelSource, cases: Sequence[Parameters], seconds: float, stage: str
+        self,
+        model: Any,
+        source: ModelSource,
+        cases: Sequence[Parameters],
+        seconds: float,
+        stage: str,
+        quiet: bool = False,
     ) -> list[Formulation | Failure]:
-        """The model at each case. One given by name or file is built in a child, under the limits."""
-        if not isinstance(model, str | PathLike):
-            return [_attempt(partial(source.formulation, case)) for case in cases]
-        return self.map(_build, [(os.fspath(model), case) for case in cases], seconds, f"{stage}: models")
+        """The model at each case. One given by name or file is built in a child, under the limits.
+
+        Unless ``quiet``, the first few things that reading it ignored or rounded are warned of.
+        """
+        if isinstance(model, str | PathLike):
+            outcomes = self.map(
+                _build, [(os.fspath(model), case) for case in cases], seconds, f"{stage}: models"
+            )
+        else:
+            outcomes = [_attempt(partial(noted, source.formulation, case)) for case in cases]
+        notes = dict.fromkeys(note for found in outcomes if isinstance(found, tuple) for note in found[1])
+        repeat(islice(notes, 0 if quiet else _MAX_NOTES))
+        return [found if isinstance(found, Failure) else found[0] for found in outcomes]
 
     def listings(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
         """Each job's listing. It is stored as soon as it is known, so that a rerun continues from there."""
@@ -181,5 +200,5 @@ def _attempt(call: Callable[[], T]) -> T | Failure:
         return Failure.of(error)
 
 
-def _build(model: str, parameters: Parameters) -> Formulation:
-    return load_model(model, parameters).formulation(parameters)
+def _build(model: str, parameters: Parameters) -> tuple[Formulation, list[str]]:
+    return noted(load_model(model, parameters).formulation, parameters)

@@ -8,6 +8,7 @@ from tighten.checks.judging import by_solver, exactly
 from tighten.checks.verdicts import CaseCheck, CheckReport
 from tighten.codegen.applying import find_families
 from tighten.hulls.case import Case, Listing
+from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, load_model
 from tighten.milp.parameters import Parameters, case_text
@@ -69,7 +70,7 @@ def check(
         if isinstance(listing, Failure):
             checks.append(by_solver(case, found, by_family, time_limit / 2, listing.message))
         else:
-            checks.append(exactly(Case(case, found, tuple(range(len(found.variables))), listing), by_family))
+            checks.append(exactly(Case(case, found, own_columns(found.variables), listing), by_family))
         sweep.progress("check: rows", len(checks), len(cases))
     return CheckReport(source.name, tuple(checks))
 
@@ -91,5 +92,5 @@ def _listings(
     """The hulls, or the points alone where the facets take too long."""
     if not max_points:
         return [Failure("limit", "no points were to be listed", "size")] * len(formulations)
-    jobs = [Job(found, tuple(range(len(found.variables))), max_points) for found in formulations]
+    jobs = [Job(found, own_columns(found.variables), max_points) for found in formulations]
     return sweep.listings_or_points(jobs, seconds, "check")

@@ -8,6 +8,7 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.isolation import Limits
+from porta_like.notes import noted, repeat
 from porta_like.progress import report, watching
 from tighten.codegen.applying import family_list, rows_at
 from tighten.hulls.case import Case
@@ -55,7 +56,8 @@ def hull(
     named = all(isinstance(entry, str | PathLike) for entry in (model, *family_list(families)))
     with watching(progress):
         apart = named and bool(time_limit or memory_limit or is_model_file(model))
-        case = limits.run(_load, *request) if apart else _load(*request)
+        case, notes = limits.run(noted, _load, *request) if apart else noted(_load, *request)
+        repeat(notes)
         case = replace(case, columns=_kept_columns(case.base, keep))
         return Hull.of(case, route, limits.run(describe_hull, case.formulation, case.columns, route))
 

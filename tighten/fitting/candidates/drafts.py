@@ -111,6 +111,7 @@ class Drafter:
         """Choices of the ends that run into the end of their variable: none, all, and those on one side."""
         readings = {slot: self.seed.sketch.readings(slot)[0] for slot in self.places}
         ends = [slot for slot, reading in readings.items() if isinf(reading.high - reading.low)]
+        ends = [slot for slot in ends if self.seed.is_long(slot.piece)]
         choices = [[], ends, *([slot for slot in ends if slot.role == role] for role in ("first", "last"))]
         return list(dict.fromkeys(map(frozenset, choices)))
 

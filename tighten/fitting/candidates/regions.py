@@ -100,7 +100,12 @@ class Surveyor:
                 return None
             missed = np.flatnonzero(kinds[0] & table.within(found))
             if not len(missed):
-                return (*defined, *found) if (table.facet & inside & table.within(found)).any() else None
+                kept = inside & table.within(found)
+                return (
+                    (*defined, *found)
+                    if (table.facet & kept).any() and _all_move(draft, table, kept)
+                    else None
+                )
             chosen[missed[:: 1 + len(missed) // REGIONS.rows]] = True
 
     def _forms(self, draft: Draft) -> dict[Formula, float]:
@@ -137,13 +142,8 @@ class Surveyor:
     def grows(self, draft: Draft, samples: Sequence[Sample], start: float) -> bool:
         """Whether its one offset gives a facet elsewhere, or a longer sum on the left that is still valid."""
         table = _Table.of(draft, samples)
-        offset, end = table.values[running_name(0)], draft.loose[0]
-        if end and draft.shape.outlines[end.piece].sign > 0:
-            slot = Slot(end.piece, len(draft.shape.outlines[end.piece].kinds), "coefficient")
-            ends = [last(table.values) > 0 for last in _at_ends(draft, slot, draft.formulas[slot] or ZERO)]
-            if reduce(np.logical_and, ends, table.valid & (offset > start)).any():
-                return True
-        return bool((table.facet & (offset != start)).any())
+        offset = table.values[running_name(0)]
+        return bool((_telling(draft, table, 0) & ((offset > start) | table.facet) & (offset != start)).any())
 
     def collapses(self, draft: Draft, guard: Guard) -> Iterator[Draft]:
         """The draft with an offset at one end of its range: one row then stands for many."""
@@ -204,6 +204,24 @@ class Surveyor:
                 ends.append(_tightest([*bounds.values(), *([] if idle else [own])], side))
             ranges[position] = (ends[0], ends[1])
         return replace(draft.candidate, ranges=tuple(ranges), guard=tuple(conditions))
+
+
+def _telling(draft: Draft, table: _Table, position: int) -> Array:
+    """The rows that say something of an offset: facets, and valid rows whose sum has not faded."""
+    end = draft.loose[position]
+    if not end or draft.shape.outlines[end.piece].sign < 0:
+        return table.facet
+    slot = Slot(end.piece, len(draft.shape.outlines[end.piece].kinds), "coefficient")
+    ends = [last(table.values) > 0 for last in _at_ends(draft, slot, draft.formulas[slot] or ZERO)]
+    return table.facet | reduce(np.logical_and, ends, table.valid)
+
+
+def _all_move(draft: Draft, table: _Table, kept: Array) -> bool:
+    """Whether each offset takes enough values to be a law, and not two rows that happen to line up."""
+    values = (
+        table.values[running_name(at)][kept & _telling(draft, table, at)] for at in range(draft.offsets)
+    )
+    return all(len(np.unique(found)) >= GROWING.least_values for found in values)
 
 
 def _is_unit_in(form: Formula, names: Sequence[str]) -> bool:

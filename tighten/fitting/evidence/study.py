@@ -11,6 +11,7 @@ from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.codegen.report import CaseRecord, Role, Status
 from tighten.hulls.case import Case, Listing
 from tighten.hulls.steps import Route
+from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.loading import ModelSource, suggestion
 from tighten.milp.parameters import Parameters, case_text
@@ -87,7 +88,9 @@ class Study:
     def formulations(self, cases: Sequence[Parameters | None]) -> list[Formulation | None]:
         """The model at parameters that are not for the record. None where it cannot be built."""
         given = [case for case in cases if case is not None]
-        built = iter(self.sweep.formulations(self.model, self.source, given, self.seconds, "aside"))
+        built = iter(
+            self.sweep.formulations(self.model, self.source, given, self.seconds, "aside", quiet=True)
+        )
         outcomes = (None if case is None else next(built) for case in cases)
         return [outcome if isinstance(outcome, Formulation) else None for outcome in outcomes]
 
@@ -121,10 +124,9 @@ class Study:
         ]
 
     def _case(self, parameters: Parameters, formulation: Formulation) -> Case:
-        columns = (
-            at for at, v in enumerate(formulation.variables) if self.keep is None or v.name in self.keep
-        )
-        case = Case(parameters, formulation, tuple(columns))
+        columns = own_columns(formulation.variables)
+        kept = (at for at in columns if self.keep is None or formulation.variables[at].name in self.keep)
+        case = Case(parameters, formulation, tuple(kept))
         return replace(case, added=rows_at(case, list(self.given), self.source))
 
     def sizing(self, names: Sequence[str]) -> set[str]:
@@ -218,7 +220,9 @@ class Study:
 
     def _build(self, cases: Sequence[Parameters], role: Role, seconds: float) -> list[Case]:
         built = []
-        outcomes = self.sweep.formulations(self.model, self.source, cases, seconds, role)
+        outcomes = self.sweep.formulations(
+            self.model, self.source, cases, seconds, role, quiet=role != "grid"
+        )
         for parameters, outcome in zip(cases, outcomes, strict=True):
             if (
                 isinstance(outcome, Formulation)

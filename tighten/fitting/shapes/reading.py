@@ -50,9 +50,9 @@ class Seed:
         """Whether it is all single terms."""
         return _is_stencil(self.sketch)
 
-    @property
-    def has_long_sum(self) -> bool:
-        return any(len(piece.terms) > 2 for piece in self.sketch.pieces)
+    def is_long(self, piece: int) -> bool:
+        """Whether a piece has more terms than could make a sum by accident."""
+        return len(self.sketch.pieces[piece].terms) > 2
 
 
 @dataclass(frozen=True, eq=False)
