@@ -41,13 +41,12 @@ class Growth:
         self._groups: dict[Shape, list[Seed]] = {}
         self._steps: Steps = {}
         self._seeds = cache(partial(Read.seeds, sketcher=cache(Sketcher)))
-        self._ranked = False
+        self._ranked: list[Candidate] = []
+        """The last choice by strength, if one was made."""
 
     def add(self, samples: Sequence[Sample]) -> None:
         """Take in new samples. A family that they refute has its region found again."""
         self.samples += samples
-        if self._ranked:
-            self._drafts = {found: self._drafts[found] for found in self.chosen}
         for old in [found for found in self._drafts if not all(o.valid for o in found.outcomes(samples))]:
             draft, repairs = self._drafts.pop(old)
             new = self._finish(draft, repairs + 1) if repairs < GROWING.repairs else None
@@ -64,6 +63,10 @@ class Growth:
             self._choose()
         self._seconds_left = deadline - time.monotonic()
         self._confirm()
+        # Families that were mended may have left gaps, for which others are next in line.
+        if self._ranked and not set(self._ranked) <= set(self.chosen):
+            self._rank([found for found in self.chosen if found in self._ranked])
+            self._confirm()
 
     def lack(self, samples: Sequence[Sample]) -> int:
         coverage = Coverage(samples, self.chosen)
@@ -152,7 +155,7 @@ class Growth:
                     drafts := [
                         d
                         for d in self._variants(drafter, opened, [move])
-                        if self._surveyor.grows(d, screen, drafter.offset(move))
+                        if self._surveyor.grows(d, screen[::2], drafter.offset(move))
                     ]
                 )
             }
@@ -218,8 +221,12 @@ class Growth:
         """The shortest cover of the facets if that is within reach, and otherwise the strongest families."""
         self.chosen = choose(list(self._drafts), self.samples)
         if len(self.chosen) > RANKING.max_families and self.lack(self.samples):
-            self._ranked = True
-            self.chosen = self._ranker.strongest(list(self._drafts)) or self.chosen[: RANKING.max_families]
+            self._rank([])
+
+    def _rank(self, start: Sequence[Candidate]) -> None:
+        standing = [found for found in self._drafts if not self._falsifier.has_refuted(found)]
+        self.chosen = self._ranker.strongest(standing, start) or self.chosen[: RANKING.max_families]
+        self._ranked = self.chosen
 
     def _confirm(self) -> None:
         """Seek violations of the chosen families over all real parameters, until there is none."""
@@ -227,4 +234,5 @@ class Growth:
             if not (cases := self._falsifier.counter_examples(self.chosen)):
                 break
             self.add([*map(self.sample, cases)])
-        self.chosen = [found for found in self.chosen if not self._falsifier.refutes(found)]
+        self._falsifier.counter_examples(self.chosen)
+        self.chosen = [found for found in self.chosen if not self._falsifier.has_refuted(found)]

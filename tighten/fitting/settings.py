@@ -4,6 +4,7 @@ A *cost* is a description length, in which a name or a constant of 1 is about on
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Growing:
-    seeds: int = 60
+    seeds: int = 52
     """Rows grown into families in the first round. Each later round gets half as many as the one before."""
     screen: int = 14
     """Samples of each kind, with and without a hull, on which a draft is tried before it meets all."""
@@ -120,7 +121,7 @@ class RealCases:
 class Throughout:
     max_assignments: int = 256
     """Settings of the integer variables, in one case. Each needs its own linear programs."""
-    work: int = 26_000
+    work: int = 20_000
     """Settings times variables, over all the cases."""
     max_cases: int = 40
     comparisons: int = 3
@@ -136,27 +137,39 @@ class Throughout:
     """A row with more maxima at work at one point is not checked."""
 
 
+class Stage(NamedTuple):
+    share: float
+    """Of the families to be chosen, so many are by the stage's end."""
+    rivals: float
+    """The cheapest so many of the candidates take part."""
+    large: tuple[int, int]
+    small: tuple[int, int]
+    """The objectives that are drawn for each case of the kind, and how many of them at most are kept."""
+
+
 @dataclass(frozen=True)
 class Ranking:
-    max_families: int = 18
+    max_families: int = 20
     """When the hull cannot be finished."""
     cases: int = 20
-    stages: tuple[tuple[float, int], ...] = ((0.35, 3), (0.7, 40), (1.0, 120))
-    """The share of the families that is chosen by each stage's end, and the objectives drawn for a case..."""
-    trials: int = 7
-    """...of which at most so many are kept."""
-    chances: int = 2
-    """How often a family may be chosen and then dropped."""
+    corners: int = 80
+    """Cases beyond the grid in size, and cases of the grid's size with their reals anywhere."""
+    stages: tuple[Stage, ...] = (
+        Stage(0.3, 0.35, (2, 2), (0, 0)),
+        Stage(0.65, 1, (30, 4), (3, 1)),
+        Stage(1, 1, (80, 5), (25, 2)),
+    )
     objectives: int = 10
     """For each case, when the strength is measured for the report."""
-    stretch: float = 2.4
+    stretch: float = 2.0
     """The cases are so many times as large as the grid's largest."""
     skew: float = 1.4
     """Above 1, more of them have their other whole parameters at the low end."""
     cost_price: float = 0.002
     size_price: float = 0.03
-    """A family's price is 1, and so much more for each unit of cost and each non-zero per variable."""
-    outside_share: float = 0.4
+    guard_price: float = 0.5
+    """A family's price is 1, and so much more for a unit of cost, a non-zero per variable, a limit on reals."""
+    outside_share: float = 0.3
     """So many of them have their reals away from the grid."""
     least_worth: float = 2e-3
     """The fall in the bounds that earns a place. Objectives have length 1, in shares of each range."""

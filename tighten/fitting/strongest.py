@@ -4,8 +4,9 @@ The choice is greedy, in stages. Each stage adds objectives on which the familie
 beaten by the others, so that the last few are chosen on evidence as good as the first.
 """
 
-from collections.abc import Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice
+from math import ceil
 
 import numpy as np
 
@@ -16,16 +17,27 @@ from tighten.milp.formulation import Formulation
 
 
 def strongest(
-    formulations: Sequence[Formulation], rows: Sequence[Sequence[Array]], prices: Sequence[float], seed: int
+    formulations: Sequence[Formulation],
+    large: int,
+    rows: Sequence[Sequence[Array]],
+    prices: Sequence[float],
+    start: Sequence[int],
+    seed: int,
 ) -> list[int]:
-    """The places of the chosen families. ``rows[case][family]`` are inequalities ``(a..., b)``."""
+    """The places of the chosen families. ``rows[case][family]`` are inequalities ``(a..., b)``.
+
+    The first ``large`` cases get most of the objectives. With a ``start``, only the last stage is run.
+    """
     pools = [_Pool(Bench(model, seed + at), rows[at]) for at, model in enumerate(formulations)]
-    choice = _Choice(prices)
-    for share, draws in RANKING.stages:
-        choice.trials += [trial for pool in pools for trial in pool.trials(choice.active, draws)]
-        most = round(share * RANKING.max_families)
-        while choice.fill(most) and choice.prune():
-            pass
+    choice = _Choice(prices, start)
+    for stage in RANKING.stages[-1:] if start else RANKING.stages:
+        for at, pool in enumerate(pools):
+            choice.trials += pool.trials(choice.active, *(stage.large if at < large else stage.small))
+        choice.fill(
+            round(stage.share * RANKING.max_families),
+            np.argsort(prices)[: ceil(stage.rivals * len(prices))],
+            not start,
+        )
     return [int(family) for family in np.flatnonzero(choice.active)]
 
 
@@ -39,15 +51,17 @@ class _Pool:
     def violated(self, point: Array) -> Array:
         return self.rows[:, :-1] @ point > self.rows[:, -1] + TOLERANCE
 
-    def trials(self, active: Array, draws: int) -> list["_Trial"]:
+    def trials(self, active: Array, draws: int, most: int) -> list["_Trial"]:
         """Of so many objectives, the first few whose optimum under the active families another cuts off."""
+        if not draws:
+            return []
         program = self.bench.program()
         program.add(self.rows[active[self.owners]])
         found = []
         for costs in islice(self.bench.objectives, draws):
             if np.isfinite(program.maximum(costs)) and self.violated(program.point()).any():
                 found.append(_Trial(self, costs, active))
-                if len(found) == RANKING.trials:
+                if len(found) == most:
                     break
         return found
 
@@ -98,19 +112,21 @@ class _Trial:
 class _Choice:
     """A family's worth is the fall in the bounds, added up over the trials."""
 
-    def __init__(self, prices: Sequence[float]) -> None:
+    def __init__(self, prices: Sequence[float], start: Sequence[int]) -> None:
         self.prices = prices
-        self.active = np.zeros(len(prices), bool)
+        self.active = np.isin(np.arange(len(prices)), start)
         self.trials: list[_Trial] = []
-        self._drops = np.zeros(len(prices), int)
 
     def worth(self, family: int) -> float:
         """What it adds to the other active families."""
+        return sum(self._falls(family))
+
+    def _falls(self, family: int) -> Iterator[float]:
         other = self.active.copy()
         other[family] = not other[family]
         if self.active[family]:
-            return -sum(trial.move(other, False) for trial in self.trials if family in trial.binding)
-        return sum(trial.move(other, False) for trial in self.trials if family in trial.cutting)
+            return (-trial.move(other, False) for trial in self.trials if family in trial.binding)
+        return (trial.move(other, False) for trial in self.trials if family in trial.cutting)
 
     def switch(self, family: int) -> None:
         self.active[family] = not self.active[family]
@@ -118,10 +134,17 @@ class _Choice:
             if family in trial.cutting or not self.active[family]:
                 trial.move(self.active, keep=True)
 
-    def fill(self, most: int) -> bool:
-        """Add the best families, for their price, until there are so many. Whether any was added."""
+    def fill(self, most: int, rivals: Array, prune: bool) -> None:
+        """Add the best of some families, for their price, until there are so many.
+
+        With ``prune``, those that later ones have made needless give up their places.
+        """
+        hopes = dict.fromkeys(rivals[~self.active[rivals]].tolist(), np.inf)
+        while self._add(hopes, most) and prune and self._prune():
+            pass
+
+    def _add(self, hopes: dict[int, float], most: int) -> bool:
         before = self.active.sum()
-        hopes = dict.fromkeys(np.flatnonzero(~self.active & (self._drops < RANKING.chances)).tolist(), np.inf)
         while hopes and self.active.sum() < most:
             # Worth mostly falls, so a family that still leads after its worth is refreshed is taken as best.
             leader = max(hopes, key=hopes.__getitem__)
@@ -133,11 +156,12 @@ class _Choice:
                 del hopes[leader]
         return bool(self.active.sum() > before)
 
-    def prune(self) -> bool:
-        """Drop the families that later ones have made needless. Whether any was dropped."""
+    def _prune(self) -> bool:
         before = self.active.sum()
         for family in sorted(np.flatnonzero(self.active).tolist(), key=lambda at: -self.prices[at]):
-            if self.worth(family) < RANKING.least_worth:
+            if self._is_needless(family):
                 self.switch(family)
-                self._drops[family] += 1
         return bool(self.active.sum() < before)
+
+    def _is_needless(self, family: int) -> bool:
+        return all(total < RANKING.least_worth for total in accumulate(self._falls(family)))

@@ -25,8 +25,8 @@ from tighten.sweeps.arithmetic import (
 
 MAX_VALUE = 10**12
 _MAX_LISTED = 20_000
-_LEAST_DRAWS, _DRAWS_A_SETTING = 40, 2
-"""A grid with an interval of reals has so many cases: in all, and for each setting of the rest."""
+_LEAST_DRAWS = 60
+"""A grid with an interval of reals has so many cases, or one for each setting of the rest if that is more."""
 _CORNER_SHARE = 0.15
 """So many of those cases have their reals at the ends of the intervals."""
 _TRIES = 200
@@ -80,7 +80,7 @@ class Grid:
             drawn = (self._draw({}, generator) for _ in range(20 * most))
         elif len(listed) < len(self.order) and settings:
             generator.shuffle(settings)
-            count = min(most, max(_LEAST_DRAWS, _DRAWS_A_SETTING * len(settings)))
+            count = min(most, max(_LEAST_DRAWS, len(settings)))
             turns = islice(cycle(settings), max(len(settings), 4 * count))
             drawn = islice(filter(None, (self._admitted_draw(one, generator) for one in turns)), count)
         found = {self._key(case) for case in drawn if case is not None and self.admits(case)}

@@ -1,9 +1,10 @@
 """A candidate family: a body with ranges and a guard, and what it gives in each sample."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import log, log2
+from math import inf, log, log2
+from typing import TypeVar
 
 import numpy as np
 import sympy
@@ -14,9 +15,11 @@ from tighten.fitting.candidates.right_side import with_valid_rhs
 from tighten.fitting.formulas.conditions import Condition, separate
 from tighten.fitting.formulas.formula import Array, Formula, is_parameter, parameter_name, running_name
 from tighten.fitting.formulas.regression import Effort
-from tighten.fitting.shapes.sample import MAX_SLACKS, BlockKey, Sample, Verdicts
+from tighten.fitting.shapes.sample import MAX_SLACKS, BlockKey, Frame, Sample, Verdicts
 from tighten.fitting.shapes.sketches import RHS
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+
+F = TypeVar("F", bound=Frame)
 
 _IDLE_HULLS = 4
 _MAX_ROWS = 100_000
@@ -90,27 +93,33 @@ class Candidate:
         return self._outcomes[sample]
 
     def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]:
-        """The same for many samples. The rows of those with the same variables are written in one go."""
+        """The same for many samples, and sooner."""
+        waiting = [sample for sample in samples if sample not in self._outcomes]
+        for sample, points, rows in self.rows_in(waiting, _MAX_SHARED):
+            self._outcomes[sample] = self._judge(sample, points, rows)
+        return [self.outcome(sample) for sample in samples]
+
+    def rows_in(self, frames: Sequence[F], most: float = inf) -> Iterator[tuple[F, Array, Array]]:
+        """The running indices and rows in each frame where they are defined, and at most so many numbers.
+
+        The rows of frames with the same variables are written in one go.
+        """
         formulas = [*(end for ends in self.ranges for end in ends), *(test.formula for test in self.guard)]
         names = sorted(name for formula in formulas for name in formula.names if is_parameter(name))
         known: dict[tuple[float, ...], Array | None] = {}
-        groups: dict[int, dict[Sample, Array]] = {}
-        for sample in (sample for sample in samples if sample not in self._outcomes):
-            if (key := tuple(sample.values[name] for name in names)) not in known:
-                known[key] = self.points(sample.values)
-            if (points := known[key]) is not None and points.shape[1] * sample.width <= _MAX_SHARED:
-                groups.setdefault(sample.layout, {})[sample] = points
+        groups: dict[int, dict[F, Array]] = {}
+        for frame in frames:
+            if (key := tuple(frame.values[name] for name in names)) not in known:
+                known[key] = self.points(frame.values)
+            if (points := known[key]) is not None and points.shape[1] * frame.width <= most:
+                groups.setdefault(frame.layout, {})[frame] = points
         for group in groups.values():
             first, counts = next(iter(group)), [points.shape[1] for points in group.values()]
             values = {
-                name: np.repeat([s.values[name] for s in group], counts)[:, None] for name in first.values
+                name: np.repeat([f.values[name] for f in group], counts)[:, None] for name in first.values
             }
             rows = self.body.rows(first, np.hstack(list(group.values())), values)
-            for (sample, points), own in zip(
-                group.items(), np.split(rows, np.cumsum(counts)[:-1]), strict=True
-            ):
-                self._outcomes[sample] = self._judge(sample, points, own)
-        return [self.outcome(sample) for sample in samples]
+            yield from zip(group, group.values(), np.split(rows, np.cumsum(counts)[:-1]), strict=True)
 
     def admits(self, values: Mapping[str, float]) -> bool:
         """Whether the parameters meet the part of the guard that is about them alone."""

@@ -46,7 +46,9 @@ def varying_factors(
     columns = {name: np.array([line[name] for line in lines], dtype=float) for name in lines[0]}
     whole = [*structure, *(name for name in columns if name not in drafter.seed.sketch.sample.values)]
     best, found = int((table == table[0]).all(axis=1).sum()), None
-    for features in _feature_sets(whole, data, columns):
+    # A quotient runs through several values, and so must a factor that follows it.
+    varied = max(len(set(line)) for line in table.T) > GROWING.spare_rows
+    for features in _feature_sets(whole, data if varied else (), columns):
         solved = _solve(features, columns, table)
         if solved and solved[0] > best:
             best, found = solved[0], (features, solved[1])

@@ -49,7 +49,7 @@ class Probes:
             )
         if set(self.integers) - sizing:
             drawn += [self._extreme(sizing) for _ in range(_EXTREME)]
-        return self._fresh(filter(None, map(self._completed, drawn)))
+        return self._fresh(filter(None, map(self.completed, drawn)))
 
     def _fresh(self, cases: Iterable[Parameters]) -> list[Parameters]:
         fresh = []
@@ -69,7 +69,7 @@ class Probes:
             return None
         return {name: found[name] for name in self._names}
 
-    def _completed(self, values: Parameters) -> Parameters | None:
+    def completed(self, values: Parameters) -> Parameters | None:
         case = self.moved(self.fixed, values)
         return case if case is not None and self.grid.admits(case) else None
 

@@ -14,11 +14,11 @@ from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
+from tighten.fitting.formulas.formula import HAIR, is_parameter, parameter_name
 from tighten.fitting.settings import RANKING
 from tighten.fitting.shapes.sample import Frame, Origins
 from tighten.fitting.strongest import strongest
 from tighten.hulls.case import Case
-from tighten.milp.parameters import Parameters
 from tighten.sweeps.job import Failure
 
 
@@ -28,42 +28,64 @@ class Ranker:
 
     @cached_property
     def cases(self) -> list[Case]:
-        """The sizes are stretched. Each other whole parameter is spread evenly, over the grid and as far."""
+        """Beyond the grid in size, with their reals mostly in it."""
+        return self._cases(RANKING.cases, RANKING.stretch, RANKING.outside_share)
+
+    @cached_property
+    def corners(self) -> list[Case]:
+        """Smaller and more, with their reals anywhere, so that no kind of data is left without rows."""
+        return self._cases(RANKING.corners, 1, 1)
+
+    def _cases(self, count: int, stretch: float, outside: float) -> list[Case]:
+        """Each whole parameter but the sizes is spread evenly, from the grid's least value."""
         probes, generator = self.probes, Random(self.seed)
-        sizing, count = self.study.sizing(probes.integers), RANKING.cases
+        sizing = self.study.sizing(probes.integers)
         columns = {}
         for name in probes.integers:
-            stretch = RANKING.stretch ** (1 / len(sizing) if name in sizing else 1)
-            low, far = probes.low[name], max(probes.high[name] + 1, round(probes.high[name] * stretch))
+            factor = stretch ** (1 / len(sizing) if name in sizing else 1)
+            low, far = (
+                probes.low[name],
+                max(probes.high[name] + (stretch > 1), round(probes.high[name] * factor)),
+            )
             spread = [low + int((far + 1 - low) * (at / count) ** RANKING.skew) for at in range(count)]
             columns[name] = [far] * count if name in sizing else generator.sample(spread, count)
-        drawn = [self._case({name: line[at] for name, line in columns.items()}, at) for at in range(count)]
+        drawn = []
+        for at in range(count):
+            whole = {name: line[at] for name, line in columns.items()}
+            if isinstance(probes, RealProbes):
+                manners = probes.manners if at < outside * count else [probes.usual]
+                drawn.append(probes.with_reals(whole, manners[at % len(manners)]))
+            else:
+                drawn.append(probes.completed(whole))
         return self.study.built([*filter(None, drawn)])
 
-    def _case(self, whole: Parameters, number: int) -> Parameters | None:
-        probes = self.probes
-        if isinstance(probes, RealProbes):
-            outside = number < RANKING.outside_share * RANKING.cases
-            return probes.with_reals(whole, probes.scattered if outside else probes.usual)
-        case = probes.moved(probes.fixed, whole)
-        return case if case and probes.grid.admits(case) else None
-
-    def strongest(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        """Those that close most of the gap, for their length and their number of terms."""
-        frames = [Frame(case, self.probes.free, self.origins) for case in self.cases]
+    def strongest(self, candidates: Sequence[Candidate], start: Sequence[Candidate]) -> list[Candidate]:
+        """Those that close most of the gap, for their price. A choice that is given as a start is mended."""
+        frames = [Frame(case, self.probes.free, self.origins) for case in (*self.cases, *self.corners)]
         if not frames:
             return []
-        rows = [[_inequalities(candidate, frame) for candidate in candidates] for frame in frames]
+        by_family = [_inequalities(candidate, frames) for candidate in candidates]
+        rows = [[found[frame] for found in by_family] for frame in frames]
         sizes = np.sum([[*map(np.count_nonzero, found)] for found in rows], axis=0) / sum(
             f.width for f in frames
         )
-        prices = [
-            1 + RANKING.cost_price * c.cost + RANKING.size_price * size
-            for c, size in zip(candidates, sizes, strict=True)
-        ]
-        call = ([case.formulation for case in self.cases], rows, prices, self.seed)
+        prices = [self._price(candidate, size) for candidate, size in zip(candidates, sizes, strict=True)]
+        models = [frame.case.formulation for frame in frames]
+        call = (models, len(self.cases), rows, prices, [*map(candidates.index, start)], self.seed)
         (chosen,) = self.study.sweep.map(strongest, [call], 2 * self.study.seconds, "ranking")
         return [] if isinstance(chosen, Failure) else [candidates[at] for at in chosen]
+
+    def _price(self, candidate: Candidate, size: float) -> float:
+        reals = {
+            parameter_name(at) for at, name in enumerate(self.probes.free) if name in self.probes.grid.reals
+        }
+        limits = sum(
+            bool(test.formula.names & reals) and all(map(is_parameter, test.formula.names))
+            for test in candidate.guard
+        )
+        return (
+            1 + RANKING.cost_price * candidate.cost + RANKING.size_price * size + RANKING.guard_price * limits
+        )
 
     def strength(self, families: Sequence[NamedFamily]) -> Strength | None:
         """Of a module's families, on objectives that had no part in choosing them."""
@@ -95,13 +117,13 @@ class Ranker:
         return Strength(round(float(closed), 4), objectives, tuple(case.parameters for case in measured))
 
 
-def _inequalities(candidate: Candidate, frame: Frame) -> Array:
+def _inequalities(candidate: Candidate, frames: Sequence[Frame]) -> dict[Frame, Array]:
     """Over all the model's columns, scaled for the solver."""
-    points = candidate.points(frame.values)
-    kept = candidate.body.rows(frame, np.zeros((len(candidate.ranges), 0)) if points is None else points)
-    sizes = np.abs(kept[:, :-1]).max(axis=1, initial=0)
-    kept = kept[sizes > 0] / sizes[sizes > 0, None]
-    rows = np.zeros((len(kept), len(frame.case.base.variables) + 1))
-    rows[:, [*frame.case.columns, -1]] = kept[:, :]
-    rows = rows[~np.isnan(rows).any(axis=1)]
-    return np.vstack([rows, -rows]) if candidate.body.shape.sense == "==" else rows
+    found = {frame: np.zeros((0, len(frame.case.base.variables) + 1)) for frame in frames}
+    for frame, _, kept in candidate.rows_in(frames):
+        sizes = np.abs(kept[:, :-1]).max(axis=1, initial=0)
+        real = (sizes > HAIR) & ~np.isnan(kept[:, -1])
+        rows = np.zeros((real.sum(), found[frame].shape[1]))
+        rows[:, [*frame.case.columns, -1]] = kept[real] / sizes[real, None]
+        found[frame] = np.vstack([rows, -rows]) if candidate.body.shape.sense == "==" else rows
+    return found

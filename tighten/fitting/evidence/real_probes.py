@@ -21,6 +21,7 @@ class RealProbes(Probes):
     def __init__(self, grid: Grid, cases: Sequence[Parameters], seed: int) -> None:
         super().__init__(grid, cases, seed)
         self.reals = [name for name in self.free if name in grid.reals]
+        self.manners = [self.scattered, self._on_ties, self.scattered, self._on_lattice, self._far_apart]
         self.count = REAL_CASES.cases[0]
         """The cases in a round that are no larger than the grid's."""
 
@@ -30,7 +31,7 @@ class RealProbes(Probes):
         return super().is_remote(case) or len({0, *values}) <= len(values)
 
     def round(self, number: int, guards: Sequence[Guard], sizing: set[str]) -> list[Parameters]:
-        manners = [self.scattered, self._on_ties, self.scattered, self._on_lattice, self._far_apart]
+        manners = self.manners
         small = [
             (self._small(sizing), manners[at % len(manners)]) for at in range(self.count >> min(number, 1))
         ]
@@ -53,7 +54,7 @@ class RealProbes(Probes):
 
     def with_reals(self, whole: Parameters, manner: Callable[[], dict[str, Fraction]]) -> Parameters | None:
         """A case that meets the assumptions, if one turns up."""
-        cases = (self._completed({**whole, **manner()}) for _ in range(REAL_CASES.tries))
+        cases = (self.completed({**whole, **manner()}) for _ in range(REAL_CASES.tries))
         return next(filter(None, cases), None)
 
     def least(self, name: str) -> Fraction:
@@ -128,7 +129,7 @@ class RealProbes(Probes):
                 for _ in range(REAL_CASES.halvings):
                     middle = {**whole, **self._between(inside, outside)}
                     inside, outside = (middle, outside) if admits(middle) else (inside, middle)
-                found.append(self._completed(inside))
+                found.append(self.completed(inside))
         return found
 
     def _between(self, one: Mapping[str, Fraction], other: Mapping[str, Fraction]) -> dict[str, Fraction]:

@@ -59,8 +59,7 @@ class Falsifier:
         """At how many sizes it has rows, all valid for all real parameters in range."""
         return self._passed.get(candidate, 0) if len(self.linear) == len(self.reader.data) else 0
 
-    def refutes(self, candidate: Candidate) -> bool:
-        self.counter_examples([candidate])
+    def has_refuted(self, candidate: Candidate) -> bool:
         return candidate in self._refuted
 
     def counter_examples(self, candidates: Sequence[Candidate]) -> list[Case]:
@@ -223,10 +222,9 @@ class Falsifier:
         lines, complete = [np.zeros((0, len(self.linear) + 1))], True
         for assumption in self.probes.grid.assumptions:
 
-            def margin(values: Sequence[float], node: Any = assumption) -> Array:
-                return np.array(
-                    evaluate(node, self._moved(case, [*map(Fraction, values)]) or {}, algebra), float
-                )
+            def margin(points: Array, node: Any = assumption) -> list[Any]:
+                cases = (self._moved(case, [*map(Fraction, point)]) or {} for point in points)
+                return [evaluate(node, moved, algebra) for moved in cases]
 
             try:
                 lines.append(self._affine(margin))
@@ -234,15 +232,14 @@ class Falsifier:
                 complete = False
         return np.vstack(lines), complete
 
-    def _affine(self, function: Callable[[Sequence[float]], Any]) -> Array:
-        """The function's values as affine numbers, along a new last axis."""
+    def _affine(self, function: Callable[[Array], Any]) -> Array:
+        """A function's values as affine numbers, along a new last axis. It takes many points, one a line."""
         count = len(self.linear)
-        origin, *units = (
-            np.asarray(function(line), float) for line in np.vstack([np.zeros(count), np.eye(count)])
-        )
-        found = np.stack([origin, *(unit - origin for unit in units)], axis=-1)
-        for point in np.random.default_rng(0).uniform(0.1, 30, (2, count)):
-            if not np.allclose(function(point), found @ np.append(1, point), rtol=1e-9, atol=1e-9):
+        tests = np.random.default_rng(0).uniform(0.1, 30, (2, count))
+        values = np.asarray(function(np.vstack([np.zeros(count), np.eye(count), tests])), float)
+        found = np.moveaxis(np.concatenate([values[:1], values[1 : count + 1] - values[0]]), 0, -1)
+        for test, value in zip(tests, values[count + 1 :], strict=True):
+            if not np.allclose(value, found @ np.append(1, test), rtol=1e-9, atol=1e-9):
                 raise _NonLinearError
         return found
 
@@ -263,24 +260,35 @@ class Falsifier:
         if points is None or not points.shape[1]:
             return
 
-        def at(values: Sequence[float]) -> dict[str, Any]:
-            return {**frame.values, **dict(zip(self.linear, values, strict=True))}
+        count = points.shape[1]
+
+        def at(tried: Array) -> dict[str, Any]:
+            """The parameters for each row, once for each point tried."""
+            return {
+                **frame.values,
+                **dict(zip(self.linear, np.repeat(tried, count, axis=0).T[:, :, None], strict=True)),
+            }
 
         def numbers(formulas: dict[Slot, Any]) -> Array:
             other = replace(body, entries=tuple({**body.formulas, **formulas}.items()))
-            found = np.zeros((points.shape[1], len(size.model.integer) + 1, len(self.linear) + 1))
+            found = np.zeros((count, len(size.model.integer) + 1, len(self.linear) + 1))
             found[:, [*frame.case.columns, -1]] = self._affine(
-                lambda values: other.rows(frame, points, at(values))
+                lambda tried: other.rows(frame, np.tile(points, len(tried)), at(tried)).reshape(
+                    len(tried), count, -1
+                )
             )
             return found
 
-        def margins(values: Sequence[float]) -> Array:
-            known = at(values) | {running_name(depth): line for depth, line in enumerate(points)}
-            lines = [
-                t.formula(known) - t.level - THROUGHOUT.margin * (t.relation == ">") + 0 * points.sum(axis=0)
-                for t in moving
-            ]
-            return np.array(lines).reshape(len(moving), points.shape[1]).T
+        def margins(tried: Array) -> Array:
+            known = at(tried) | {
+                running_name(d): line[:, None] for d, line in enumerate(np.tile(points, len(tried)))
+            }
+            found = np.zeros((len(tried) * count, len(moving)))
+            for column, test in enumerate(moving):
+                found[:, [column]] = (
+                    test.formula(known) - test.level - THROUGHOUT.margin * (test.relation == ">")
+                )
+            return found.reshape(len(tried), count, len(moving))
 
         slots = [slot for slot in body.formulas if slot.role == "coefficient"]
         hinged = {slot: found for slot in slots if (found := hinged_part(body.formula(slot)))}
