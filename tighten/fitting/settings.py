@@ -100,6 +100,26 @@ class Regions:
 
 
 @dataclass(frozen=True)
+class Outside:
+    """Outside the grid, where the user has not asked for any one case, the work on each is capped."""
+
+    max_points: int = 8000
+    facet_points: int = 1200
+    """A case with more points is used for validity alone..."""
+    few_facet_points: int = 300
+    """...and so is one with more than this, while some of the grid's own cases wait for their facets."""
+    max_facets: int = 1500
+    max_nonzeros: int = 40_000
+    time_share: float = 0.05
+    """Of the time limit of a case in the grid. Building the model gets three times as much."""
+    wave: int = 4
+    """Cases computed before the limits that they ran into are applied to the rest."""
+    growth: int = 3
+    """A case that is one size larger is expected to have so many times the points."""
+    solver_cases: int = 24
+
+
+@dataclass(frozen=True)
 class RealCases:
     facet_points: int = 1200
     """A case of the grid with more points gets its facets only once all smaller ones are explained."""
@@ -121,9 +141,9 @@ class RealCases:
 class Throughout:
     max_assignments: int = 256
     """Settings of the integer variables, in one case. Each needs its own linear programs."""
-    work: int = 20_000
+    work: int = 14_000
     """Settings times variables, over all the cases."""
-    max_cases: int = 40
+    max_cases: int = 27
     comparisons: int = 3
     """At so many other values the model is built to confirm that it is linear in the parameters."""
     counter_examples: int = 3
@@ -152,7 +172,7 @@ class Ranking:
     max_families: int = 20
     """When the hull cannot be finished."""
     cases: int = 20
-    corners: int = 80
+    corners: int = 70
     """Cases beyond the grid in size, and cases of the grid's size with their reals anywhere."""
     stages: tuple[Stage, ...] = (
         Stage(0.3, 0.35, (2, 2), (0, 0)),
@@ -168,7 +188,7 @@ class Ranking:
     cost_price: float = 0.002
     size_price: float = 0.03
     guard_price: float = 0.5
-    """A family's price is 1, and so much more for a unit of cost, a non-zero per variable, a limit on reals."""
+    """A price is 1, and so much more for a unit of cost, a non-zero per variable, and a limit on reals."""
     outside_share: float = 0.3
     """So many of them have their reals away from the grid."""
     least_worth: float = 2e-3
@@ -182,6 +202,7 @@ DECODING = Decoding()
 READING = Reading()
 GROWING = Growing()
 REGIONS = Regions()
+OUTSIDE = Outside()
 REAL_CASES = RealCases()
 THROUGHOUT = Throughout()
 RANKING = Ranking()

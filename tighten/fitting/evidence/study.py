@@ -9,6 +9,7 @@ from typing import Any
 from porta_like.errors import InputError
 from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.codegen.report import CaseRecord, Role, Status
+from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Case, Listing
 from tighten.hulls.steps import Route
 from tighten.milp.conditions import own_columns
@@ -18,14 +19,6 @@ from tighten.milp.parameters import Parameters, case_text
 from tighten.milp.printing import row_text
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Sweep
-
-# Outside the grid, where the user has not asked for any one case, the work on each is capped.
-MAX_POINTS = 8000
-MAX_POINTS_FOR_FACETS = 1200
-MAX_FACETS = 1500
-MAX_NONZEROS = 40_000
-GROWTH = 3
-_WAVE = 4
 
 
 @dataclass
@@ -48,7 +41,7 @@ class Study:
     _unlisted: list[Case] = field(default_factory=list)
     _slow_width: float = inf
     _facet_width: float = inf
-    _facet_points: int = MAX_POINTS_FOR_FACETS
+    _facet_points: int = OUTSIDE.facet_points
 
     def grid(self, cases: Sequence[Parameters], facet_points: int | None = None) -> list[int]:
         """Steps 1 to 3 for every case. Returns the places of those whose points are listed.
@@ -56,6 +49,8 @@ class Study:
         A case with more than ``facet_points`` points waits for its facets, unless all cases would.
         """
         built = self._build(cases, "grid", self.seconds)
+        self._check_given(built if self.given else [])
+        self._check_kept(built)
         jobs = [Job(case.formulation, case.columns, None, facet_points, self.route) for case in built]
         outcomes = self.sweep.listings(jobs, self.seconds, "grid")
         places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
@@ -102,7 +97,9 @@ class Study:
     def aside(self, cases: Sequence[Parameters]) -> list[Case]:
         """The same with their hulls."""
         built = self.built(cases)
-        return self._listed(built, [Job(case.formulation, case.columns, MAX_POINTS) for case in built])
+        return self._listed(
+            built, [Job(case.formulation, case.columns, OUTSIDE.max_points) for case in built]
+        )
 
     def fibres(self, cases: Sequence[Parameters], settings: Sequence[Sequence[int]]) -> list[Case]:
         """Cases with only those points whose integer variables have the given values."""
@@ -112,7 +109,7 @@ class Study:
             if model and len(columns) == len(setting):
                 built.append(self._case(parameters, model))
                 fixed = (Row(((at, 1),), "==", value) for at, value in zip(columns, setting, strict=True))
-                jobs.append(Job(model.with_rows(fixed), built[-1].columns, MAX_POINTS, 0))
+                jobs.append(Job(model.with_rows(fixed), built[-1].columns, OUTSIDE.max_points, 0))
         return self._listed(built, jobs)
 
     def _listed(self, cases: Sequence[Case], jobs: Sequence[Job]) -> list[Case]:
@@ -146,61 +143,51 @@ class Study:
     def outside(self, cases: Sequence[Parameters], validity_only: Sequence[bool]) -> list[Case]:
         """Compute cases in waves, smallest first, passing over any that is larger than one that failed."""
         first = len(self.records)
-        seconds = self.seconds / 20
         without_facets = list(compress(cases, validity_only))
-        for start in range(0, len(cases), _WAVE):
-            wave = [
-                case
-                for case in cases[start : start + _WAVE]
-                if not any(self._exceeds(case, c) for c in self._too_large)
-            ]
-            built = self._build(wave, "outside", 3 * seconds)
-            listable = [case for case in built if self._may_be_listed(case)]
-            jobs = [
-                Job(
-                    case.formulation,
-                    case.columns,
-                    MAX_POINTS,
-                    0
-                    if case.parameters in without_facets or len(case.columns) >= self._facet_width
-                    else self._facet_points,
-                )
-                for case in listable
-            ]
-            outcomes = dict(zip(listable, self._listings(jobs, seconds), strict=True))
-            for case in built:
-                outcome = outcomes.get(
-                    case, Failure("limit", "larger than a case whose points were too many to list")
-                )
-                if isinstance(outcome, Failure) and case in outcomes:
-                    self._unlisted.append(case)
-                    if outcome.cause == "time":
-                        self._slow_width = min(
-                            self._slow_width, max(len(case.formulation.variables), 1 + self._grid_width())
-                        )
-                self._record(case, "outside", outcome)
+        # Where it is known what makes a case large, those that are not need no caution.
+        known = [case.parameters for case in self.in_grid()] if self.sizes else []
+        small = [case for case in cases if any(self._exceeds(other, case) for other in known)]
+        rest = [case for case in cases if case not in small]
+        for wave in (small, *(rest[at : at + OUTSIDE.wave] for at in range(0, len(rest), OUTSIDE.wave))):
+            feasible = [case for case in wave if not any(self._exceeds(case, c) for c in self._too_large)]
+            self._wave(feasible, without_facets)
         return [case for place, case in self.cases.items() if place >= first and case.listing]
 
-    def _is_crowded(self) -> bool:
-        """Whether the grid's largest cases leave no room for the points of a larger one."""
-        return max(len(case.generators) for case in self.in_grid()) * GROWTH > MAX_POINTS
+    def _wave(self, cases: Sequence[Parameters], without_facets: Sequence[Parameters]) -> None:
+        seconds = self.seconds * OUTSIDE.time_share
+        built = self._build(cases, "outside", 3 * seconds)
+        listable = [case for case in built if self._may_be_listed(case)]
+        waiting = not all(case.has_hull for case in self.in_grid())
+        most = min(self._facet_points, OUTSIDE.few_facet_points) if waiting else self._facet_points
+        jobs = []
+        for case in listable:
+            wanted = case.parameters not in without_facets and len(case.columns) < self._facet_width
+            jobs.append(Job(case.formulation, case.columns, OUTSIDE.max_points, most if wanted else 0))
+        outcomes = dict(zip(listable, self._listings(jobs, seconds), strict=True))
+        for case in built:
+            outcome = outcomes.get(
+                case, Failure("limit", "larger than a case whose points were too many to list")
+            )
+            if isinstance(outcome, Failure) and case in outcomes:
+                self._unlisted.append(case)
+                if outcome.cause == "time":
+                    self._slow_width = min(
+                        self._slow_width, max(len(case.base.variables), 1 + self._hull_width())
+                    )
+            self._record(case, "outside", outcome)
 
-    def _grid_width(self, points: bool = False) -> int:
-        """The most variables in a case with a hull or, with ``points``, in a listed case of the grid."""
-        if points:
-            return max(len(case.formulation.variables) for case in self.in_grid())
-        return max(
-            len(case.formulation.variables)
-            for at, case in self.cases.items()
-            if self.records[at].status == "hull"
-        )
+    def _hull_width(self) -> int:
+        """The most variables in a case whose hull is known."""
+        return max(len(case.base.variables) for case in self.cases.values() if case.has_hull)
 
     def _may_be_listed(self, case: Case) -> bool:
-        width = len(case.formulation.variables)
-        if self.sizes and width > self._grid_width(points=True) and self._is_crowded():
+        width = len(case.base.variables)
+        grid = self.in_grid() if self.sizes else []
+        crowded = any(len(one.generators) * OUTSIDE.growth > OUTSIDE.max_points for one in grid)
+        if crowded and all(width > len(one.base.variables) for one in grid):
             return False
         beaten = sum(
-            self._exceeds(case.parameters, other.parameters) and width >= len(other.formulation.variables)
+            self._exceeds(case.parameters, other.parameters) and width >= len(other.base.variables)
             for other in self._unlisted
         )
         return width < self._slow_width and beaten < 2
@@ -212,52 +199,48 @@ class Study:
             if isinstance(outcome, Failure) or not outcome.generators:
                 continue
             slow = outcome.facets is None and len(outcome.generators) <= (job.max_points_for_facets or 0)
-            if slow or len(outcome.facets or ()) > MAX_FACETS:
+            if slow or len(outcome.facets or ()) > OUTSIDE.max_facets:
                 self._facet_points = min(self._facet_points, 2 * len(outcome.generators) // 3)
-                self._facet_width = min(self._facet_width, max(len(job.columns), 1 + self._grid_width()))
+                self._facet_width = min(self._facet_width, max(len(job.columns), 1 + self._hull_width()))
                 outcomes[at] = Listing(outcome.generators)
         return outcomes
 
     def _build(self, cases: Sequence[Parameters], role: Role, seconds: float) -> list[Case]:
-        built = []
+        """The cases that can be built. The others go on record."""
         outcomes = self.sweep.formulations(
             self.model, self.source, cases, seconds, role, quiet=role != "grid"
         )
+        if role == "outside":
+            outcomes = [*map(_unless_too_large, outcomes)]
+        built = []
         for parameters, outcome in zip(cases, outcomes, strict=True):
-            if (
-                isinstance(outcome, Formulation)
-                and role == "outside"
-                and sum(len(r.terms) for r in outcome.rows) > MAX_NONZEROS
-            ):
-                outcome = Failure("limit", f"more than {MAX_NONZEROS:,} non-zeros")
-            if isinstance(outcome, Failure):
-                self.records.append(CaseRecord(parameters, role, outcome.kind, outcome.message))
-                if outcome.kind == "limit" and role == "outside":
-                    self._too_large.append(parameters)
-            else:
+            if isinstance(outcome, Formulation):
                 built.append(self._case(parameters, outcome))
-        if role == "grid" and self.given:
-            self._check_given(cases, outcomes)
-        if role == "grid" and self.keep:
-            names = {variable.name for case in built for variable in case.formulation.variables}
-            for name in (name for name in self.keep if names and name not in names):
-                raise InputError(f"{self.source.name} has no variable {name}{suggestion(name, names)}")
+                continue
+            self.records.append(CaseRecord(parameters, role, outcome.kind, outcome.message))
+            if outcome.kind == "limit" and role == "outside":
+                self._too_large.append(parameters)
         return built
 
-    def _check_given(self, cases: Sequence[Parameters], built: Sequence[Formulation | Failure]) -> None:
+    def _check_kept(self, built: Sequence[Case]) -> None:
+        names = {variable.name for case in built for variable in case.base.variables}
+        for name in (name for name in self.keep or () if names and name not in names):
+            raise InputError(f"{self.source.name} has no variable {name}{suggestion(name, names)}")
+
+    def _check_given(self, built: Sequence[Case]) -> None:
         """A given family that cuts off a point would make every family fitted after it unsound."""
-        plain = {at: one for at, one in enumerate(built) if isinstance(one, Formulation)}
-        jobs = [Job(one, tuple(range(len(one.variables))), None, 0) for one in plain.values()]
-        for at, job, listing in zip(
-            plain, jobs, self.sweep.listings(jobs, self.seconds, "given"), strict=True
+        jobs = [Job(case.base, tuple(range(len(case.base.variables))), None, 0) for case in built]
+        for case, job, listing in zip(
+            built, jobs, self.sweep.listings(jobs, self.seconds, "given"), strict=True
         ):
+            place = case_text(case.parameters)
             if isinstance(listing, Failure):
-                raise listing.error(f"{case_text(cases[at])}, in checking the given families")
-            case = Case(cases[at], job.formulation, job.columns, listing)
-            for name, rows in rows_at(case, list(self.given), self.source):
-                if violation := case.assess(rows).violation:
-                    row = row_text(violation[0], case.variables)
-                    raise InputError(f"the given family {name} is invalid at {case_text(cases[at])}: {row}")
+                raise listing.error(f"{place}, in checking the given families")
+            plain = Case(case.parameters, case.base, job.columns, listing)
+            for name, rows in case.added:
+                if violation := plain.assess(rows).violation:
+                    row = row_text(violation[0], plain.variables)
+                    raise InputError(f"the given family {name} is invalid at {place}: {row}")
 
     def _record(self, case: Case, role: Role, outcome: Listing | Failure) -> int:
         status: Status
@@ -273,3 +256,12 @@ class Study:
 
     def _exceeds(self, case: Parameters, other: Parameters) -> bool:
         return all(abs(case[name]) >= abs(other[name]) for name in self.sizes or case)
+
+
+def _unless_too_large(outcome: Formulation | Failure) -> Formulation | Failure:
+    if (
+        isinstance(outcome, Formulation)
+        and sum(len(row.terms) for row in outcome.rows) > OUTSIDE.max_nonzeros
+    ):
+        return Failure("limit", f"more than {OUTSIDE.max_nonzeros:,} non-zeros", "size")
+    return outcome

@@ -10,12 +10,11 @@ from tighten.codegen.applying import module_families
 from tighten.codegen.report import CaseRecord, FamilyRecord
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
+from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
 from tighten.milp.parameters import case_text
 from tighten.milp.printing import row_text
-
-_SOLVER_CASES = 24
 
 
 @dataclass
@@ -68,7 +67,7 @@ class Trial:
             next((at for at in waiting if cases[at].parameters[name] > greatest[name]), None)
             for name in greatest
         ]
-        spread = waiting[:: 1 + len(waiting) // _SOLVER_CASES]
+        spread = waiting[:: 1 + len(waiting) // OUTSIDE.solver_cases]
         return [at for at in dict.fromkeys([*further, *spread]) if at is not None]
 
     def _ask_solver(self, place: int, rows: Mapping[str, list[Row]], seconds: float) -> None:
