@@ -9,37 +9,27 @@ give 800 of 800 in the grid and 1,620 of 1,620 outside it. Grid: 80 cases, K=8..
 them held out. Checked outside it: 105 with their hulls, 39 on their points (skipped: 22 infeasible, 22
 raised an error).
 
-The cases (K,p,q): (1,1,0) (2,0,2) (2,1,0) (2,1,1) (3,0,2) (3,1,0) (3,2,0) (3,2,1) (3,3,0) (4,0,3)
-(4,1,1) (4,1,3) (4,2,0) (4,2,1) (4,2,2) (5,0,1) (5,0,2) (5,2,0) (5,2,2) (5,2,3) (5,4,1) (6,0,5) (6,1,0)
-(6,2,0) (6,3,1) (6,4,2) (6,5,0) (7,0,2) (7,0,4) (7,0,5) (7,0,6) (7,1,0) (7,1,1) (7,2,1) (7,2,2) (7,2,5)
-(7,3,2) (7,3,3) (7,4,1) (8,0,0) (8,0,1) (8,0,2) (8,0,3) (8,1,0) (8,1,1) (8,1,2) (8,1,3) (8,2,0) (8,2,1)
-(8,2,2) (8,2,3) (8,3,0) (8,3,1) (8,3,2) (8,3,3) (8,4,1) (8,5,1) (8,6,1) (8,7,1) (9,0,0) (9,0,1) (9,0,2)
-(9,0,3) (9,0,5) (9,1,0) (9,1,1) (9,1,2) (9,1,3) (9,1,4) (9,2,0) (9,2,1) (9,2,2) (9,2,3) (9,3,0) (9,3,1)
-(9,3,2) (9,3,3) (9,3,6) (9,4,1) (9,4,4) (9,5,3) (9,5,4) (9,6,0) (9,6,2) (10,0,0) (10,0,1) (10,0,2)
-(10,0,3) (10,0,6) (10,0,7) (10,0,9) (10,1,0) (10,1,1) (10,1,2) (10,1,3) (10,1,5) (10,2,0) (10,2,1)
-(10,2,2) (10,2,3) (10,3,0) (10,3,1) (10,3,2) (10,3,3) (10,6,1) (10,6,3) (10,7,0) (10,8,2) (11,0,0)
-(11,0,1) (11,0,2) (11,0,3) (11,0,8) (11,1,0) (11,1,1) (11,1,2) (11,1,3) (11,2,0) (11,2,1) (11,2,2)
-(11,2,3) (11,2,4) (11,3,0) (11,3,1) (11,3,2) (11,3,3) (11,3,5) (11,4,2) (11,4,3) (11,4,5) (11,5,2)
-(11,10,0) (12,0,0) (12,0,1) (12,0,2) (12,0,3) (12,1,0) (12,1,1) (12,1,2) (12,1,3) (12,2,0) (12,2,1)
-(12,2,2) (12,2,3) (12,2,8) (12,3,0) (12,3,1) (12,3,2) (12,3,3) (12,3,4) (12,3,5) (12,4,0) (12,4,6)
-(12,5,0) (12,5,3) (13,0,0) (13,0,5) (13,1,5) (13,3,0) (13,3,2) (13,3,3) (13,4,0) (13,6,2) (14,0,0)
-(14,1,1) (14,5,0) (14,5,1) (14,6,2) (15,0,0) (15,1,2) (15,2,6) (15,3,6) (15,4,0) (15,5,5) (15,9,0)
-(16,0,4) (16,3,2) (16,3,4) (16,5,3) (16,5,5) (16,6,0) (16,6,2) (16,6,4) (16,6,5) (16,6,6) (17,0,0)
-(17,0,5) (17,0,7) (17,2,5) (17,3,3) (17,3,4) (17,3,6) (17,4,5) (17,6,4) (17,7,3) (18,1,2) (18,3,2)
-(18,5,1) (18,6,1) (19,0,1) (19,3,3) (19,6,3) (20,0,0) (20,0,6) (20,6,1) (20,8,6) (21,0,1) (21,2,0)
-(22,2,1) (22,5,7) (22,6,6) (23,0,0) (23,4,5) (23,5,3) (24,1,3) (24,2,0) (24,5,4) (24,7,7) (25,4,6)
-(25,6,6) (30,5,4) (35,8,5) (45,8,6) (47,4,3)
+All guards share: K >= 1 and p >= 0 and q >= 0.
 """
 
+import gc
+import math
+import numbers
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 Index = tuple[int | str, ...]
+Real = float | Fraction
 
 FORMAT = 1
 PARAMETERS: tuple[str, ...] = ("K", "p", "q")
-DEFAULTS: dict[str, int] = {}
+REALS: tuple[str, ...] = ()
+DEFAULTS: dict[str, Real] = {}
+CONSTANTS: dict[str, str] = {}
 VARIABLES: tuple[str, ...] = ("first", "second")
 FAMILIES: tuple[str, ...] = ("room_after", "room_before", "precedence")
 
@@ -47,16 +37,21 @@ FAMILIES: tuple[str, ...] = ("room_after", "room_before", "precedence")
 class Row(NamedTuple):
     """``sum(coefficient * name[index] for (name, index), coefficient in terms.items()) sense rhs``.
 
-    The index is a tuple, empty for a scalar. The sense is ``"<="`` or ``"=="``.
+    The index is a tuple, empty for a scalar. The sense is ``"<="`` or ``"=="``. Numbers that depend on a
+    real parameter are floats, or exact fractions if any parameter was given as a ``Fraction``.
     """
 
     family: str
-    terms: dict[tuple[str, Index], int]
+    terms: dict[tuple[str, Index], Any]
     sense: str
-    rhs: int
+    rhs: Any
 
 
-def rows(*, families: Iterable[str] | None = None, **parameters: int) -> list[Row]:
+Rows = Generator[Row, None, str | None]
+"""A family's rows. If its guard keeps it out, the generator returns the condition that fails."""
+
+
+def rows(*, families: Iterable[str] | None = None, **parameters: Any) -> list[Row]:
     """The rows of the named families, or of all. Outside its guard a family has none."""
     return _MODULE.rows(families, parameters)
 
@@ -68,66 +63,81 @@ def add_to(
     variables: Mapping[str, Any] | None = None,
     families: Iterable[str] | None = None,
     switch: Any = None,
-    **parameters: int,
+    **parameters: Any,
 ) -> dict[str, int]:
     """Add the rows to a Pyomo model or block, and return how many each family added, if any.
 
-    Variables are found by name. ``variables`` maps a name to something else: a variable, or a mapping or
-    function from indices to variables, expressions or numbers. ``switch`` is a binary that multiplies every
-    constant, for a block whose variables are all zero when it is off.
+    Variables are found by name. ``variables`` maps a name to something else: a variable, a slice of one, or
+    a mapping or function from indices to variables, expressions or numbers. ``switch`` is a binary that
+    multiplies every constant, for a block whose variables are all zero when it is off. A family that its
+    guard keeps out is named in a warning.
     """
     return _MODULE.add_to(_block, variables, families, switch, parameters)
 
 
-def room_after(K: int, p: int, q: int) -> Iterator[Row]:
+def _unmet(K: int, p: int, q: int) -> str | None:
+    """The first that fails of the conditions that all guards share."""
+    if not (K >= 1):
+        return "K >= 1"
+    if not (p >= 0):
+        return "p >= 0"
+    if not (q >= 0):
+        return "q >= 0"
+    return None
+
+
+def room_after(K: int, p: int, q: int) -> Rows:
     """first[t] == 0  for t = K - p - q + 1 .. K - p
 
-    Guard: K >= 1 and p >= 0 and q >= 0.
+    Guard: the shared one.
 
     Fitted. Gives 120 new rows of the grid's hulls. Checked on 174 cases within K=2..47 p=0..8 q=1..9.
     """
-    if not (K >= 1 and p >= 0 and q >= 0):
-        return
-    index_sets = _index_sets(K, p, q)
+    if unmet := _unmet(K, p, q):
+        return unmet
+    entries = _entries(K, p, q)
     for t in _span(K - p - q + 1, K - p):
-        row = _Terms(index_sets)
+        row = _Terms(entries)
         row.add(1, "first", t)
         yield from row.rows("room_after", "==", 0)
+    return None
 
 
-def room_before(K: int, p: int, q: int) -> Iterator[Row]:
+def room_before(K: int, p: int, q: int) -> Rows:
     """second[t] == 0  for t = 0 .. p - 1
 
-    Guard: K >= 1 and p >= 0 and q >= 0.
+    Guard: the shared one.
 
     Fitted. Gives 120 new rows of the grid's hulls. Checked on 176 cases within K=1..47 p=1..10 q=0..8.
     """
-    if not (K >= 1 and p >= 0 and q >= 0):
-        return
-    index_sets = _index_sets(K, p, q)
+    if unmet := _unmet(K, p, q):
+        return unmet
+    entries = _entries(K, p, q)
     for t in _span(0, p - 1):
-        row = _Terms(index_sets)
+        row = _Terms(entries)
         row.add(1, "second", t)
         yield from row.rows("room_before", "==", 0)
+    return None
 
 
-def precedence(K: int, p: int, q: int) -> Iterator[Row]:
+def precedence(K: int, p: int, q: int) -> Rows:
     """sum(first[i] for i = t .. K - p) <= sum(second[i] for i = p + t .. K - q)  for t = 0 .. K - p
 
-    Guard: K >= 1 and p >= 0 and q >= 0.
+    Guard: the shared one.
 
     Fitted. Gives 560 new rows of the grid's hulls. Checked on 224 cases within K=1..47 p=0..10 q=0..9.
     """
-    if not (K >= 1 and p >= 0 and q >= 0):
-        return
-    index_sets = _index_sets(K, p, q)
+    if unmet := _unmet(K, p, q):
+        return unmet
+    entries = _entries(K, p, q)
     for t in _span(0, K - p):
-        row = _Terms(index_sets)
+        row = _Terms(entries)
         for i in _span(t, K - p, within=(0, K - p)):
             row.add(1, "first", i)
         for i in _span(p + t, K - q, within=(0, K - q)):
             row.add(-1, "second", i)
         yield from row.rows("precedence", "<=", 0)
+    return None
 
 
 class _IndexSet(NamedTuple):
@@ -146,25 +156,35 @@ class _IndexSet(NamedTuple):
         return self.holds is None or self.holds(*index)
 
 
-_IndexSets = Mapping[str, Sequence[_IndexSet]]
+class _Entries(dict[tuple[str, Index], bool]):
+    """Whether each variable exists at an index. Answers are remembered."""
+
+    def __init__(self, index_sets: Mapping[str, Sequence[_IndexSet]]) -> None:
+        self.index_sets = index_sets
+
+    def __missing__(self, key: tuple[str, Index]) -> bool:
+        parts = self.index_sets.get(key[0])
+        self[key] = found = parts is None or any(part.has(key[1]) for part in parts)
+        return found
 
 
 class _Terms:
     """The left-hand side of one row. A reference outside its variable's index set drops out."""
 
-    def __init__(self, index_sets: _IndexSets) -> None:
-        self.index_sets = index_sets
-        self.terms: dict[tuple[str, Index], int] = {}
+    def __init__(self, entries: _Entries) -> None:
+        self.entries = entries
+        self.terms: dict[tuple[str, Index], Any] = {}
 
-    def add(self, coefficient: int, name: str, *index: int | str) -> None:
-        parts = self.index_sets.get(name)
-        if parts is None or any(part.has(index) for part in parts):
-            self.terms[name, index] = self.terms.get((name, index), 0) + coefficient
+    def add(self, coefficient: Any, name: str, *index: int | str) -> None:
+        if coefficient and self.entries[key := (name, index)]:
+            if total := coefficient + self.terms.get(key, 0):
+                self.terms[key] = total
+            else:
+                del self.terms[key]
 
-    def rows(self, family: str, sense: str, rhs: int) -> Iterator[Row]:
+    def rows(self, family: str, sense: str, rhs: Any) -> list[Row]:
         """The row, unless all its terms have dropped out."""
-        if terms := {key: coefficient for key, coefficient in self.terms.items() if coefficient}:
-            yield Row(family, terms, sense, rhs)
+        return [Row(family, self.terms, sense, rhs)] if self.terms else []
 
 
 def _span(first: int, last: int, step: int = 1, within: tuple[int, int] | None = None) -> range:
@@ -176,36 +196,99 @@ def _span(first: int, last: int, step: int = 1, within: tuple[int, int] | None =
     return range(first, last + (1 if step > 0 else -1), step)
 
 
-def _ceiling(top: int, bottom: int) -> int:
-    return -(-top // bottom)
+def _ceiling(top: Any, bottom: Any) -> int:
+    return int(-(-top // bottom))
+
+
+def _exact(*values: Real) -> tuple[Any, ...]:
+    """How to hand out a number, and then the values as fractions. Only the finished numbers are rounded."""
+    exact = any(isinstance(value, Fraction) for value in values)
+    return Fraction if exact else float, *map(_fraction, values)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _fraction(value: Any) -> Fraction:
+    """A float is its shortest decimal or, if that is long, a simple fraction within its rounding error."""
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    found = Fraction(str(value))
+    digits = len(str(value).partition("e")[0].replace(".", "").strip("-0"))
+    if digits >= 7:
+        near = found.limit_denominator(100_000)
+        simple = digits >= 16 or abs(near.numerator) * near.denominator <= 10**10
+        if simple and abs(near - found) <= 4 * math.ulp(value):
+            return near
+    return found
+
+
+def _moderate(row: Row) -> Row:
+    """The row over a power of two, if floats so large would be rounded by more than a solver tolerates."""
+    largest = max(abs(row.rhs), *map(abs, row.terms.values()))
+    if largest <= 2**24 or not any(type(number) is float for number in (row.rhs, *row.terms.values())):
+        return row
+    scale = 2.0 ** (24 - math.frexp(largest)[1])
+    return row._replace(terms={key: scale * a for key, a in row.terms.items()}, rhs=scale * row.rhs)
+
+
+def _value(name: str, given: Any, real: bool) -> Any:
+    """A parameter from a Python or numpy number, or from a Pyomo Param as it stands now."""
+    if hasattr(given, "is_potentially_variable") and not given.is_indexed() and given.is_fixed():
+        given = given()
+    if hasattr(given, "ndim") and given.ndim == 0:
+        given = given[()]
+    if isinstance(given, numbers.Integral):
+        return int(given)
+    if not hasattr(given, "as_integer_ratio"):
+        raise TypeError(f"parameter {name!r} must be {'a number' if real else 'an integer'}, not {given!r}")
+    if not (isinstance(given, Fraction) or math.isfinite(given)):
+        raise (ValueError if real else TypeError)(f"parameter {name!r} must be finite, not {given!r}")
+    if not real and given != int(given):
+        raise TypeError(f"parameter {name!r} must be an integer, not {given!r}")
+    return given if real else int(given)
 
 
 class _Module(NamedTuple):
     """What the functions ``rows`` and ``add_to`` work from."""
 
     parameters: tuple[str, ...]
-    defaults: Mapping[str, int]
-    families: Mapping[str, Callable[..., Iterator[Row]]]
-    index_sets: Callable[..., _IndexSets]
+    reals: tuple[str, ...]
+    defaults: Mapping[str, Real]
+    constants: Mapping[str, str]
+    families: Mapping[str, Callable[..., Rows]]
+    entries: Callable[..., _Entries]
 
-    def values(self, given: Mapping[str, Any]) -> list[int]:
-        given = {**self.defaults, **given}
-        if set(given) != set(self.parameters):
+    def values(self, given: Mapping[str, Any]) -> list[Any]:
+        given = {name: value for name, value in given.items() if name not in self.constants}
+        if set(given) | set(self.defaults) != set(self.parameters):
             raise TypeError(f"the parameters are {list(self.parameters)}, but got {list(given)}")
-        for name, value in given.items():
-            if not hasattr(value, "__index__"):
-                raise TypeError(f"parameter {name!r} must be an integer, not {value!r}")
-        return [operator.index(given[name]) for name in self.parameters]
+        given = {**self.defaults, **given}
+        return [_value(name, given[name], name in self.reals) for name in self.parameters]
 
     def rows(self, families: Iterable[str] | None, parameters: Mapping[str, Any]) -> list[Row]:
+        return self._rows(families, parameters)[0]
+
+    def _rows(
+        self, families: Iterable[str] | None, parameters: Mapping[str, Any]
+    ) -> tuple[list[Row], dict[str, list[str]]]:
+        """The rows, and for each condition that fails the families that it keeps out."""
         values = self.values(parameters)
         names = self.families if families is None else [families] if isinstance(families, str) else families
-        found: list[Row] = []
-        for name in dict.fromkeys(names):
+        changed = [
+            f"{name} == {text}"
+            for name, text in self.constants.items()
+            if name in parameters and repr(parameters[name]) not in (text, _TRUTH.get(text))
+        ]
+        unmet: dict[str, list[str]] = {}
+
+        def family_rows(name: str) -> Iterator[Row]:
             if name not in self.families:
                 raise ValueError(f"no family {name!r}; there are {list(self.families)}")
-            found += self.families[name](*values)
-        return found
+            condition = changed[0] if changed else (yield from self.families[name](*values))
+            if condition:
+                unmet.setdefault(condition, []).append(name)
+
+        found = [row for name in dict.fromkeys(names) for row in family_rows(name)]
+        return [*map(_moderate, found)] if self.reals else found, unmet
 
     def add_to(
         self,
@@ -215,36 +298,99 @@ class _Module(NamedTuple):
         switch: Any,
         parameters: Mapping[str, Any],
     ) -> dict[str, int]:
-        from pyomo.core import Constraint, ConstraintList, quicksum
+        from pyomo.core import ConstraintList
 
-        found = self.rows(families, parameters)
-        if not found:
-            return {}
-        index_sets = self.index_sets(*self.values(parameters))
-        variables = variables or {}
+        # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            found, unmet = self._rows(families, parameters)
+            for condition, names in unmet.items():
+                warnings.warn(f"left out {', '.join(names)}: the guard needs {condition}", stacklevel=3)
+            # The block changes only after every row is built, so that an error leaves it as it was.
+            built = self._relations(block, found, variables or {}, switch, parameters) if found else {}
+            for family, relations in built.items():
+                holder = ConstraintList()
+                block.add_component(_unused(block, family) if hasattr(block, family) else family, holder)
+                for relation in relations:
+                    holder.add(relation)
+        finally:
+            if collecting:
+                gc.enable()
+        return {family: len(relations) for family, relations in built.items()}
+
+    def _relations(
+        self,
+        block: Any,
+        rows: Sequence[Row],
+        variables: Mapping[str, Any],
+        switch: Any,
+        parameters: Mapping[str, Any],
+    ) -> dict[str, list[Any]]:
+        from pyomo.core import Binary, Constraint, Var
+        from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+        index_sets = self.entries(*self.values(parameters)).index_sets
         if unknown := set(variables) - set(index_sets):
             raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
+        keys = dict.fromkeys(key for row in rows for key in row.terms)
         finders = {
             name: _finder(block, name, variables.get(name), index_sets[name])
-            for name in dict.fromkeys(name for row in found for name, _ in row.terms)
+            for name in dict.fromkeys(name for name, _ in keys)
         }
-        # The block changes only after every row is built, so that an error leaves it as it was.
+        found = {key: finders[key[0]](key[1]) for key in keys}
+        binaries = []
+        for key, member in found.items():
+            if hasattr(member, "get_associated_binary"):
+                found[key] = member.get_associated_binary()
+                if found[key] is None:
+                    found[key] = Var(domain=Binary)
+                    found[key].construct()
+                    binaries.append((member, found[key]))
+        plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
         built: dict[str, list[Any]] = {}
-        for row in found:
-            left = quicksum(factor * finders[name](index) for (name, index), factor in row.terms.items())
-            right = row.rhs if switch is None or not row.rhs else row.rhs * switch
+        for row in rows:
+            terms = [(float(a) if type(a) is Fraction else a, found[key]) for key, a in row.terms.items()]
+            if plain:
+                left = LinearExpression([x if a == 1 else MonomialTermExpression((a, x)) for a, x in terms])
+            elif (left := _sum(terms)) is None:
+                continue
+            right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
+            right = right if switch is None or not right else right * switch
             relation = left == right if row.sense == "==" else left <= right
             if type(relation).__name__ not in ("bool", "bool_"):
                 built.setdefault(row.family, []).append(relation)
             elif not relation:
                 built.setdefault(row.family, []).append(Constraint.Infeasible)
-        for family, relations in built.items():
-            holder = ConstraintList()
-            taken = hasattr(block, family)
-            block.add_component(_unused(block, family) if taken else family, holder)
-            for relation in relations:
-                holder.add(relation)
-        return {family: len(relations) for family, relations in built.items()}
+        # A Boolean that has no binary yet gets the one that its rows were written in.
+        for boolean, binary in binaries:
+            block.add_component(_unused(block, "binary"), binary)
+            boolean.associate_binary_var(binary)
+        return built
+
+
+_TRUTH = {"True": "1", "False": "0"}
+
+
+class _Missing(NamedTuple):
+    """An entry that a variable with irregular indices lacks, by a Pyomo variable, a mapping or a function."""
+
+    label: str
+    by: str
+
+
+def _sum(terms: Sequence[tuple[Any, Any]]) -> Any:
+    """The left-hand side, or None for no row. Only a Pyomo variable can say that an entry does not exist."""
+    from pyomo.core import quicksum
+
+    present = [(a, x) for a, x in terms if not isinstance(x, _Missing)]
+    failed = {x.by: x.label for _, x in terms if isinstance(x, _Missing)} if present else {}
+    if "function" in failed:
+        raise ValueError(f"the look-up of {failed['function']} failed; return 0 if there is no such entry")
+    if "mapping" in failed:
+        message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
+        warnings.warn(message, stacklevel=5)
+    return quicksum(a * x for a, x in present) if present and "mapping" not in failed else None
 
 
 def _unused(block: Any, name: str) -> str:
@@ -260,26 +406,34 @@ def _unused(block: Any, name: str) -> str:
 
 def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Callable[[Index], Any]:
     """A function from an index of the variable ``name`` to what stands for it in the caller's model."""
+    from pyomo.core import Reference
+
     exact = all(part.exact for part in parts)
-    own = dict(_members(block, name)) if given is None else {}
-    if given is None and not own:
+    if type(given).__name__ == "IndexedComponent_slice":
+        given = Reference(given)
+    own = None
+    if given is None and not (own := dict(_members(block, name))):
         raise ValueError(f"the model has no variable {name!r}; say what stands for it in `variables`")
-    whole = hasattr(given, "is_indexed") and given.is_indexed()
-    for index in map(_index, given) if whole else own:
+    if hasattr(given, "is_indexed") and given.is_indexed():
+        # Asking a sparse variable for an entry would create it.
+        own = {_index(key): member for key, member in given.items()}
+    for index in own or ():
         if exact and not any(part.has(index) for part in parts):
             raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
+    is_function = callable(given) and not hasattr(given, "is_component_type")
 
     def find(index: Index) -> Any:
         try:
-            if given is None:
+            if own is not None:
                 return own[index]
-            if callable(given) and not hasattr(given, "is_component_type"):
+            if is_function:
                 return given(*index)
             return given[index if len(index) > 1 else index[0]] if index else given
         except LookupError:
             if exact:
                 raise ValueError(f"these parameters need {name}{list(index)}, which is missing") from None
-            return 0
+            by = "variable" if own is not None else "function" if is_function else "mapping"
+            return _Missing(f"{name}{list(index)}", by)
 
     return find
 
@@ -288,14 +442,15 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
     """The entries of the variable at a dotted path, with the indices of the blocks above it in front."""
     for end in [*(at for at, letter in enumerate(path) if letter == "."), len(path)]:
         component = block.component(path[:end])
-        if component is None or component.ctype.__name__ != ("Var" if end == len(path) else "Block"):
+        kinds = ("Var", "BooleanVar") if end == len(path) else ("Block", "Disjunct", "Piecewise")
+        if component is None or component.ctype.__name__ not in kinds:
             continue
         for key, member in component.items():
             index = outer + _index(key)
-            if end == len(path):
-                yield index, member
-            else:
+            if end < len(path):
                 yield from _members(member, path[end + 1 :], index)
+            else:
+                yield index, member
 
 
 def _index(key: Any) -> Index:
@@ -303,20 +458,24 @@ def _index(key: Any) -> Index:
     return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)
 
 
-def _index_sets(K: int, p: int, q: int) -> _IndexSets:
-    return {
+@lru_cache(maxsize=4)
+def _entries(K: int, p: int, q: int) -> _Entries:
+    index_sets: dict[str, list[_IndexSet]] = {
         "first": [_IndexSet((_span(0, K - p),))],
         "second": [_IndexSet((_span(0, K - q),))],
     }
+    return _Entries(index_sets)
 
 
 _MODULE = _Module(
     PARAMETERS,
+    REALS,
     DEFAULTS,
+    CONSTANTS,
     {
         "room_after": room_after,
         "room_before": room_before,
         "precedence": precedence,
     },
-    _index_sets,
+    lambda K, p, q: _entries(K, p, q),
 )

@@ -220,7 +220,8 @@ class Growth:
     def _choose(self) -> None:
         """The shortest cover of the facets if that is within reach, and otherwise the strongest families."""
         self.chosen = choose(list(self._drafts), self.samples)
-        if len(self.chosen) > RANKING.max_families and self.lack(self.samples):
+        hopeless = len(self.chosen) > RANKING.max_families or self._rounds >= GROWING.rounds
+        if hopeless and self.lack(self.samples):
             self._rank([])
 
     def _rank(self, start: Sequence[Candidate]) -> None:

@@ -26,7 +26,7 @@ from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.formulas.formula import parameter_name
 from tighten.fitting.growth import Growth
-from tighten.fitting.readable import readable
+from tighten.fitting.readable import plain_numbers, plain_ranges
 from tighten.fitting.search import Search
 from tighten.fitting.settings import LOOP, REAL_CASES
 from tighten.fitting.shapes.sample import BlockKey, Sample, far_origins
@@ -171,7 +171,7 @@ class Fit:
         parameters, source = tuple(self.grid.ranges), self.study.source
         self.taken = {*parameters, *(variable.name for case in cases for variable in case.variables)}
         self.index_sets = fit_index_sets(cases, self.probes.integers, self.taken)
-        families, counts = list(self.written), Counter[str]()
+        families, counts = [*map(self._guarded, self.written)], Counter[str]()
         for candidate in sorted(chosen, key=lambda found: (found.body.shape.sense == "<=", found.cost)):
             if family := self._family(candidate):
                 kind = _kind(family)
@@ -180,9 +180,6 @@ class Fit:
                     family = replace(family, name=f"{kind}_{counts[kind]}")
                 families.append(family)
                 self.named[family.name] = candidate
-        # The widest guard that any family can end with. It keeps the trial from cases where none applies.
-        everywhere = [case.parameters for case in cases]
-        families = [guarded(family, self.grid, self.probes, everywhere) for family in families]
         index_sets, defaults = tuple(self.index_sets.values()), source.numeric_defaults
         return Blueprint(
             parameters,
@@ -197,8 +194,15 @@ class Fit:
         if any(outline.block not in self.index_sets for outline in candidate.body.shape.outlines):
             return None
         free = [symbol(name, name in self.grid.reals) for name in self.probes.free]
-        family = readable(candidate.family("", free, self.taken, self.index_sets), candidate.is_read)
-        return defined(family, self.index_sets.values())
+        family = candidate.family("", free, self.taken, self.index_sets)
+        family = defined(plain_numbers(family) if candidate.is_read else family, self.index_sets.values())
+        return plain_ranges(self._guarded(family))
+
+    def _guarded(self, family: Family, checked: Sequence[Parameters] | None = None) -> Family:
+        """By default with the widest guard that it can end with, which keeps the trial from other cases."""
+        checked = [case.parameters for case in self.study.cases.values()] if checked is None else checked
+        empty = [record.parameters for record in self.study.records if record.status == "infeasible"]
+        return guarded(family, self.grid, self.probes, checked, empty)
 
     def _report(self, trial: Trial, search: Proposer) -> FitReport:
         records, cases = trial.records([family.name for family in self.written])
@@ -215,7 +219,7 @@ class Fit:
         for record in records:
             name = record.family.name
             checked = [cases[place].parameters for place in trial.passed[name]]
-            family = guarded(record.family, self.grid, self.probes, checked)
+            family = self._guarded(record.family, checked)
             throughout = search.throughout(self.named[name]) if record.origin == "fitted" else 0
             families.append(replace(record, family=family, throughout=throughout))
         report = FitReport(

@@ -1,5 +1,6 @@
-"""Rewrites a fitted family as a paper would print it. Its rows stay the same."""
+"""Rewrites a fitted family as a paper would print it. Within its guard the rows stay the same."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from operator import methodcaller
 
@@ -11,17 +12,41 @@ from tighten.templates.language import Expr, Family, Span, Term, negated
 _text = Printer(str, "text")
 
 
-def readable(family: Family, read: bool) -> Family:
-    """``read`` says that its numbers are polynomials as they were decoded, which are worth tidying."""
+def plain_ranges(family: Family) -> Family:
+    """Without the minima and maxima that the guard decides, and without an index that has one value."""
+    lowest = {
+        part.lhs: part.rhs + sympy.Dummy(nonnegative=True)
+        for part in sympy.And.make_args(family.guard)
+        if isinstance(part, sympy.Ge) and part.lhs.is_Symbol and part.rhs.is_Integer
+    }
+    spans = []
     for span in family.over:
-        if sympy.expand(span.first - span.last) == 0:
+        first, last = _decided(span.first, lowest), _decided(span.last, lowest)
+        if sympy.expand(first - last) == 0:
             rest = replace(family, over=tuple(other for other in family.over if other.index != span.index))
-            return readable(rest.mapped(methodcaller("xreplace", {span.index: span.first})), read)
-    if not read:
-        return family
+            return plain_ranges(rest.mapped(methodcaller("xreplace", {span.index: first})))
+        spans.append(span._replace(first=first, last=last))
+        lowest[span.index] = first.xreplace(lowest) + sympy.Dummy(nonnegative=True)
+    return replace(family, over=tuple(spans))
+
+
+def _decided(end: Expr, lowest: Mapping[Expr, Expr]) -> Expr:
+    if not isinstance(end, sympy.Max | sympy.Min):
+        return end
+    sign, kept = 1 if isinstance(end, sympy.Max) else -1, list(sympy.ordered(end.args))
+    for part in list(kept):
+        margins = (sign * (other - part) for other in kept if other != part)
+        if any(margin.xreplace(lowest).expand().is_nonnegative for margin in margins):
+            kept.remove(part)
+    return type(end)(*kept)
+
+
+def plain_numbers(family: Family) -> Family:
+    """For a family whose numbers are polynomials as they were decoded: each in its shortest form."""
     terms = sorted(map(_by_offset, family.terms), key=lambda term: (term.coefficient != 1, bool(term.over)))
-    tidy = tuple(replace(term, coefficient=_shortest(term.coefficient)) for term in terms)
-    return replace(family, terms=tidy, rhs=_shortest(family.rhs))
+    tidy = tuple(replace(term, coefficient=_signed(term.coefficient)) for term in terms)
+    guard = sympy.And(*map(_multiplied_out, sympy.And.make_args(family.guard)))
+    return replace(family, terms=tidy, rhs=_signed(family.rhs), guard=guard)
 
 
 def _by_offset(term: Term) -> Term:
@@ -34,19 +59,51 @@ def _by_offset(term: Term) -> Term:
         swap = {index: end + sign * index}
         place = tuple(part if isinstance(part, str) else part.xreplace(swap) for part in term.index)
         span = Span(index, sympy.S.Zero, sympy.expand(last - first))
-        options.append(Term(term.variable, place, _shortest(term.coefficient.xreplace(swap)), (span,)))
-    return min(options, key=lambda option: len(_text(_shortest(option.coefficient))))
+        negative = is_negative(term.coefficient)
+        size = _shortest((-term.coefficient if negative else term.coefficient).xreplace(swap))
+        options.append(Term(term.variable, place, negated(size) if negative else size, (span,)))
+    return min(options, key=lambda option: len(_text(_signed(option.coefficient))))
+
+
+def _signed(number: Expr) -> Expr:
+    """A minus sign in front tells the side of the row, and stays there."""
+    return negated(_shortest(-number)) if is_negative(number) else _shortest(number)
 
 
 def _shortest(number: Expr) -> Expr:
-    """Multiplied out, factored or as it is. A minus sign in front, which tells the side, stays there."""
-    if is_negative(number) and number != 0:
-        return negated(_shortest(-number)) if not is_negative(-number) else number
+    """Multiplied out, or factored."""
     if isinstance(number, sympy.Max):
         return sympy.Max(*map(_shortest, number.args))
-    roundings = {found: sympy.Dummy() for found in number.atoms(sympy.floor, sympy.ceiling)}
-    back = {dummy: found for found, dummy in roundings.items()}
-    plain = sympy.expand(number.xreplace(roundings))
-    forms = [plain, sympy.factor(plain), sympy.collect(plain, [*back], sympy.factor) if back else plain]
-    shapes = [form.xreplace(back) for form in forms if not is_negative(form)]
-    return min([*shapes, number], key=lambda form: len(_text(form)))
+    plain, back = _polynomial(number)
+    forms = [
+        plain,
+        _factored(plain),
+        *(sympy.collect(plain, [found]) for found in sympy.ordered(plain.free_symbols)),
+    ]
+    shapes = [form.xreplace(back) for form in forms]
+    return min(shapes, key=lambda form: (is_negative(form), len(_text(form))))
+
+
+def _polynomial(number: Expr) -> tuple[Expr, dict[Expr, Expr]]:
+    """Multiplied out, with a symbol in the place of each rounding, and the way back."""
+    roundings = {found: sympy.Dummy() for found in sympy.ordered(number.atoms(sympy.floor, sympy.ceiling))}
+    return sympy.expand(number.xreplace(roundings)), {dummy: found for found, dummy in roundings.items()}
+
+
+def _factored(polynomial: Expr) -> Expr:
+    """With a leading minus sign moved into a factor that is a sum."""
+    form = sympy.factor(polynomial)
+    sums = [part for part in sympy.Mul.make_args(form) if part.is_Add]
+    if is_negative(form) and form.is_Mul and sums:
+        turned = max(sums, key=lambda part: sum(map(is_negative, part.args)))
+        return sympy.Mul(-turned, *(part for part in sympy.Mul.make_args(-form) if part != turned))
+    return form
+
+
+def _multiplied_out(condition: Expr) -> Expr:
+    """With like terms gathered, each on the side where it is positive."""
+    if not isinstance(condition, sympy.Ge | sympy.Gt) or condition.rhs.is_Number:
+        return condition
+    margin, back = _polynomial(condition.lhs - condition.rhs)
+    ahead = sympy.Add(*(part for part in sympy.Add.make_args(margin) if not is_negative(part)))
+    return type(condition)(ahead.xreplace(back), (ahead - margin).xreplace(back))

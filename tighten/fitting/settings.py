@@ -65,15 +65,17 @@ class Reading:
 class Growing:
     seeds: int = 52
     """Rows grown into families in the first round. Each later round gets half as many as the one before."""
+    rounds: int = 3
+    """If facets are still lacking after so many, strength decides."""
     screen: int = 14
     """Samples of each kind, with and without a hull, on which a draft is tried before it meets all."""
     repairs: int = 4
     """How often a family may have its guard learnt again before it is given up."""
     max_offsets: int = 2
     least_values: int = 3
-    """An offset must give good rows at so many values."""
-    spare_rows: int = 3
-    """A formula for a factor must give so many more distinct rows than it has unknowns."""
+    """An offset must give good rows at so many values, and so must whatever a factor is to follow."""
+    spare_rows: int = 2
+    """A formula for a factor must give so many more distinct rows than it has features."""
     attempts: int = 4
     """Random choices of rows to solve for such a formula."""
     tolerance: float = 1e-10

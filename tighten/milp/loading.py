@@ -261,6 +261,8 @@ def _failure(name: str, filename: str, error: BaseException) -> str:
     if filename.endswith(".py") and Path(filename).name not in name:
         name = f"{name} ({Path(filename).name})"
     place = f"{name}, line {lines[-1]}" if lines else name
+    if "'ExactFloat' object cannot be interpreted as an integer" in cause:
+        cause = "a parameter that is used here must be an integer, so write it without a decimal point"
     if "trivial Boolean (True)" in cause:
         row = next(iter(re.findall(r"Constraint '(.*)'", cause)), "a constraint")
         cause = f"{row} has no variable and is always true; let its rule return Constraint.Skip there"

@@ -40,12 +40,24 @@ def shared_guard(families: Sequence[Family]) -> tuple[Expr, list[Family]]:
         return sympy.true, list(families)
     parts = [set(sympy.And.make_args(family.guard)) for family in families]
     running = {span.index for family in families for span in family.over}
-    common = {part for part in set.intersection(*parts) if not part.free_symbols & running}
-    if any(set(sympy.And.make_args(family.guard)) != common for family in families):
+    common = {
+        part
+        for part in set.union(*parts)
+        if not part.free_symbols & running and all(_has(own, part) for own in parts)
+    }
+    if any(own != common for own in parts):
         # A division waits for a family's own conditions, which may keep its divisor from 0.
         common = {part for part in common if not divisors(part)}
     rest = [replace(one, guard=sympy.And(*(own - common))) for one, own in zip(families, parts, strict=True)]
     return sympy.And(*common), rest
+
+
+def _has(conditions: set[Expr], part: Expr) -> bool:
+    """Whether the part is among them, or is a least value of which they have a higher one."""
+    if part in conditions or not (isinstance(part, sympy.Ge) and part.rhs.is_Number):
+        return part in conditions
+    bounds = (other for other in conditions if isinstance(other, sympy.Ge | sympy.Gt) and other.rhs.is_Number)
+    return any(other.lhs == part.lhs and other.rhs >= part.rhs for other in bounds)
 
 
 def _sides(

@@ -41,13 +41,13 @@ def varying_factors(
                 lines.append(values)
                 numbers.append([factors.get(key, ZERO).constant for key in own])
     table = np.array(numbers, dtype=float)
-    if len(np.unique(table, axis=0)) < GROWING.spare_rows:
+    if len(np.unique(table, axis=0)) < GROWING.least_values:
         return []
     columns = {name: np.array([line[name] for line in lines], dtype=float) for name in lines[0]}
     whole = [*structure, *(name for name in columns if name not in drafter.seed.sketch.sample.values)]
     best, found = int((table == table[0]).all(axis=1).sum()), None
     # A quotient runs through several values, and so must a factor that follows it.
-    varied = max(len(set(line)) for line in table.T) > GROWING.spare_rows
+    varied = max(len(set(line)) for line in table.T) > GROWING.least_values
     for features in _feature_sets(whole, data if varied else (), columns):
         solved = _solve(features, columns, table)
         if solved and solved[0] > best:
@@ -85,7 +85,7 @@ def _feature_sets(
     ratios += [(top, bottom) for top in singles for bottom in pairs]
     for top, bottom in ratios:
         quotient = combine("real floor", top, bottom)
-        if not np.isnan(values := quotient(columns)).any() and len(set(values)) >= GROWING.spare_rows:
+        if not np.isnan(values := quotient(columns)).any() and len(set(values)) > GROWING.least_values:
             yield [quotient]
             yield [quotient, product_of(quotient, quotient)]
             yield from ([quotient, name] for name in names)
@@ -107,6 +107,7 @@ def _solve(
         solution = np.round(np.linalg.solve(design[chosen], table[chosen]))
         given = (design @ solution == table).all(axis=1)
         enough = given[0] and len(np.unique(design[given], axis=0)) >= len(features) + GROWING.spare_rows
+        enough &= all(len(set(line)) >= GROWING.least_values for line in design[given, 1:].T)
         if enough and (best is None or given.sum() > best[0]):
             best = int(given.sum()), solution
     return best

@@ -10,22 +10,31 @@ from tighten.fitting.evidence.probes import Probes
 from tighten.milp.parameters import Parameters
 from tighten.sweeps.grid import Grid
 from tighten.templates.expressions import divisors
-from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+from tighten.templates.language import Expr, Family, IndexSet, Span, is_real, symbol
 
 _TOWARDS_ZERO = 4
 """A real that was checked so many times below the grid, but could not be at 0, only has to be positive."""
 
 
-def guarded(family: Family, grid: Grid, probes: Probes, checked: Sequence[Parameters]) -> Family:
+def guarded(
+    family: Family,
+    grid: Grid,
+    probes: Probes,
+    checked: Sequence[Parameters],
+    infeasible: Sequence[Parameters] = (),
+) -> Family:
     """The family, confined to the parameters that the checks speak for.
 
     What the grid fixed or tied stays so. A parameter keeps to the least value checked, unless the grid had
-    negative ones, and to the greatest if no case beyond the grid could be checked.
+    negative ones, and to the greatest if no case beyond the grid could be checked. For the least value of a
+    real, the ``infeasible`` cases count too: where the last feasible draw happened to fall is no condition.
     """
     symbols = {name: symbol(name, name in grid.reals) for name in checked[0]}
     parts = [sympy.Eq(symbols[name], value) for name, value in probes.fixed.items()] + grid.conditions()
     for name in probes.free:
         least, greatest = min(case[name] for case in checked), max(case[name] for case in checked)
+        if name in grid.reals:
+            least = min([least, *(case[name] for case in infeasible)])
         if name in grid.reals and 0 < least < probes.low[name] / _TOWARDS_ZERO:
             parts.append(symbols[name] > 0)
         elif not least < probes.low[name] < 0:
@@ -61,11 +70,13 @@ def _without_weaker(parts: Sequence[Expr], assumed: Sequence[Expr]) -> Expr:
         ::-1
     ]:
         margins = [sympy.S.Zero]
+        # A real's own least value stays unless it has a higher one, so that all guards can share it.
+        own = part.free_symbols if is_real(part.gts) and part.gts.is_Symbol and part.lts.is_Number else None
         lowest = {}
-        for other in (other for other in kept if other != part):
+        for other in (other for other in kept if other != part and own in (None, other.free_symbols)):
             if isinstance(other, sympy.Eq):
                 margins += [other.lhs - other.rhs, other.rhs - other.lhs]
-            elif isinstance(other, sympy.Ge | sympy.Le):
+            elif isinstance(other, sympy.Ge | sympy.Le | sympy.Gt | sympy.Lt):
                 margins.append(other.gts - other.lts)
                 if other.gts.is_Symbol and other.lts.is_Rational:
                     lowest[other.gts] = other.lts
