@@ -128,7 +128,10 @@ def test_the_command_exits_with_1_for_an_invalid_family(root, capsys):
     case = ["two-jobs", "p1=2", "p2=3", "r1=0", "r2=5", "H=20", "--json"]
     assert main(["check", file, *case]) == 1
     assert json.loads(capsys.readouterr().out)["families"][1]["point"]["s1"] > 0
-    assert main(["check", f"{file}:two_job", *case]) == 0
+    # Its guard keeps the mended family from that case, and no rows are no success.
+    assert main(["check", f"{file}:two_job", *case[:-1]]) == 1
+    assert "nothing was checked" in capsys.readouterr().out
+    assert main(["check", f"{file}:two_job", *(word.replace("r2=5", "r2=1") for word in case)]) == 0
 
 
 def test_an_infeasible_case_is_a_negative_answer(capsys):
