@@ -10,15 +10,19 @@ import numpy as np
 
 from porta_like.errors import EngineError, LimitError
 from porta_like.isolation import isolated
+from porta_like.linear import Subspace
 from tighten.hulls.case import Point
 from tighten.milp.formulation import Formulation, Row
-from tighten.milp.matrices import bound_rows
+from tighten.milp.matrices import bound_rows, dense
 
 TOLERANCE = 1e-5
-"""A row counts as valid if the solver proves that no violation exceeds this. Rows are coprime integers."""
+"""A row counts as valid if the solver shows that no violation exceeds this, in the row's ``_unit``."""
 
 MAX_COEFFICIENT = 10**7
-"""Past this the solver's tolerances are as large as a violation, so the row is left undecided."""
+"""Past this, in a row's unit, the solver's tolerances are as large as a violation, so the row is left undecided."""
+
+_MAX_SOLVED_FOR = 300
+"""The most variables of a point that is solved for exactly."""
 
 Finding = Literal["valid", "undecided"] | tuple[Row, Point]
 _Status = highspy.HighsModelStatus
@@ -42,7 +46,7 @@ def _findings(
     formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
 ) -> list[Finding] | None:
     deadline = time.monotonic() + seconds
-    if not all(map(_suits_doubles, formulation.rows)):
+    if not all(_suits_doubles(row, formulation) for row in formulation.rows):
         return ["undecided"] * len(families)
     solver = _Solver(formulation)
     if solver.maximise(Row((), "<=", 0), seconds) == _Status.kInfeasible:
@@ -58,8 +62,23 @@ def _findings(
     return findings
 
 
-def _suits_doubles(row: Row) -> bool:
-    return all(abs(factor) <= MAX_COEFFICIENT for _, factor in row.terms) and abs(row.rhs) <= 1e12
+def _unit(row: Row, formulation: Formulation) -> int:
+    """What the coprime row is divided by for the solver: its least coefficient of a continuous variable.
+
+    A row on integers alone stays whole, so that a violation is at least 1, unless its numbers are long.
+    """
+    sizes = [abs(factor) for column, factor in row.terms if not formulation.variables[column].integer]
+    if not sizes and any(abs(factor) > MAX_COEFFICIENT for _, factor in row.terms):
+        sizes = [abs(factor) for _, factor in row.terms]
+    return min(sizes, default=1)
+
+
+def _suits_doubles(row: Row, formulation: Formulation) -> bool:
+    unit = _unit(row, formulation)
+    return (
+        all(abs(factor) <= MAX_COEFFICIENT * unit for _, factor in row.terms)
+        and abs(row.rhs) <= 10**12 * unit
+    )
 
 
 class _Solver:
@@ -81,9 +100,10 @@ class _Solver:
             self._add(row)
 
     def _add(self, row: Row) -> None:
-        columns, factors = np.array(row.terms, dtype=float).reshape(-1, 2).T
-        lower = row.rhs if row.sense == "==" else -np.inf
-        status = self.highs.addRow(lower, row.rhs, len(columns), columns.astype(np.int32), factors.copy())
+        unit = _unit(row, self.formulation)
+        columns = np.array([column for column, _ in row.terms], dtype=np.int32)
+        factors, rhs = np.array([factor / unit for _, factor in row.terms]), row.rhs / unit
+        status = self.highs.addRow(rhs if row.sense == "==" else -np.inf, rhs, len(columns), columns, factors)
         if status == highspy.HighsStatus.kError:
             raise EngineError("HiGHS refused a row")
 
@@ -96,7 +116,7 @@ class _Solver:
             for side in (side for side in sides if side not in self.valid):
                 if time.monotonic() >= deadline:
                     return "undecided"
-                if _suits_doubles(side) and (
+                if _suits_doubles(side, self.formulation) and (
                     point := self._violating_point(side, deadline - time.monotonic())
                 ):
                     return row, point
@@ -108,11 +128,12 @@ class _Solver:
         """Maximises the violation among the points that have one, so that "infeasible" means valid."""
         self._add(Row(tuple((column, -factor) for column, factor in row.terms), "<=", -row.rhs))
         last = self.highs.getNumRow() - 1
-        whole = all(self.formulation.variables[column].integer for column, _ in row.terms)
-        self.highs.changeRowBounds(last, -np.inf, -row.rhs - (0.5 if whole else TOLERANCE))
+        unit = _unit(row, self.formulation)
+        whole = unit == 1 and all(self.formulation.variables[column].integer for column, _ in row.terms)
+        self.highs.changeRowBounds(last, -np.inf, -row.rhs / unit - (0.5 if whole else TOLERANCE))
         status = self.maximise(row, seconds)
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
-            self.highs.changeRowBounds(last, -np.inf, -row.rhs - 1)
+            self.highs.changeRowBounds(last, -np.inf, -row.rhs / unit - 1)
             status = self.maximise(Row((), "<=", 0), seconds)
             status = _Status.kUnknown if status == _Status.kInfeasible else status
         solution = self.highs.getSolution()
@@ -124,9 +145,9 @@ class _Solver:
         return point if point and row.activity(point) > row.rhs else None
 
     def maximise(self, row: Row, seconds: float) -> highspy.HighsModelStatus:
-        costs = np.zeros(self.width)
+        costs, unit = np.zeros(self.width), _unit(row, self.formulation)
         for column, factor in row.terms:
-            costs[column] = factor
+            costs[column] = factor / unit
         self.highs.changeColsCost(self.width, np.arange(self.width, dtype=np.int32), costs)
         self.highs.setOptionValue("time_limit", max(seconds, 0.01))
         self.highs.clearSolver()
@@ -134,14 +155,35 @@ class _Solver:
         return self.highs.getModelStatus()
 
     def _exact(self, values: Sequence[float]) -> Point | None:
-        """The nearest point in small fractions, if that is feasible."""
+        """A feasible point next to the solver's: in small fractions, or else on the rows that it lies on."""
         variables = self.formulation.variables
         point = tuple(
             Fraction(value).limit_denominator(1 if variable.integer else 10_000)
             for value, variable in zip(values, variables, strict=True)
         )
-        for row in (*self.formulation.rows, *bound_rows(variables)):
-            excess = row.activity(point) - row.rhs
-            if excess > 0 or (excess and row.sense == "=="):
-                return None
-        return point
+        rows = (*self.formulation.rows, *bound_rows(variables))
+        if not _satisfies(point, rows) and self.width <= _MAX_SOLVED_FOR:
+            point = self._on_tight_rows(rows, values, point)
+        return point if _satisfies(point, rows) else None
+
+    def _on_tight_rows(self, rows: Sequence[Row], values: Sequence[float], rounded: Point) -> Point:
+        near = tuple(Fraction(value) for value in values)
+        gaps = {
+            row: abs(Fraction(row.activity(near) - row.rhs)) / _unit(row, self.formulation) for row in rows
+        }
+        fixings = [Row.scaled({column: 1}, "==", value) for column, value in enumerate(rounded)]
+        whole = [row for row, v in zip(fixings, self.formulation.variables, strict=True) if v.integer]
+        tight = sorted((row for row in rows if gaps[row] < TOLERANCE / 10), key=gaps.__getitem__)
+        # Each equation is taken unless it follows from those before it, or contradicts them.
+        space = Subspace([], range(self.width + 1))
+        for row in (*whole, *tight, *fixings):
+            if any(space.reduce(vector := dense(row, self.width))[:-1]):
+                space = Subspace([*space.basis, vector], range(self.width + 1))
+        return tuple(Fraction(row[-1], row[column]) for column, row in enumerate(space.basis))
+
+
+def _satisfies(point: Point, rows: Sequence[Row]) -> bool:
+    return all(
+        row.activity(point) == row.rhs if row.sense == "==" else row.activity(point) <= row.rhs
+        for row in rows
+    )

@@ -60,6 +60,8 @@ def summary(report: "FitReport") -> list[str]:
             f"The families close {strength.closed:.1%} of the LP gap on {strength.objectives:,} random "
             f"objectives, within {ranges_text(strength.cases)}."
         )
+    for name, last in report.steady_up_to.items():
+        lines.append(f"Past {name}={last} the model changes or cannot be built, so the guards end there.")
     if report.constants:
         lines.append(f"Only for {', '.join(f'{name}={text}' for name, text in report.constants.items())}.")
     if failed := next((case for case in inside if case.message), None):

@@ -67,7 +67,7 @@ class FitReport:
     """``withheld`` pairs each family that failed a check with the reason.
 
     ``constants`` has the ``repr`` of each default that is no number. ``strength`` is measured if facets are
-    left unexplained.
+    left unexplained. ``steady_up_to`` has each size past which the model was seen to change.
     """
 
     model: str
@@ -84,6 +84,7 @@ class FitReport:
     assumptions: tuple[str, ...] = ()
     constants: Mapping[str, str] = field(default_factory=dict)
     strength: Strength | None = None
+    steady_up_to: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def complete(self) -> bool:
@@ -173,6 +174,7 @@ class FitReport:
             "reals": list(self.reals),
             "assumptions": list(self.assumptions),
             "constants": dict(self.constants),
+            "steady_up_to": dict(self.steady_up_to),
             "strength": self.strength
             and vars(self.strength) | {"cases": [*map(to_json, self.strength.cases)]},
         }
@@ -266,6 +268,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         assumptions=tuple(data.get("assumptions", ())),
         constants={str(name): str(text) for name, text in data.get("constants", {}).items()},
         strength=strength or None,
+        steady_up_to={str(name): int(last) for name, last in data.get("steady_up_to", {}).items()},
     )
 
 

@@ -10,18 +10,22 @@ from random import Random
 from statistics import mean
 from typing import Protocol
 
+import sympy
+
 from porta_like.errors import InputError, LimitError
 from tighten.codegen.applying import module_families
 from tighten.codegen.report import FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.display import counted
 from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.evidence.far_sizes import last_steady_sizes
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
 from tighten.fitting.evidence.probes import Guard, Probes
 from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.reader import Reader
 from tighten.fitting.evidence.real_probes import RealProbes
+from tighten.fitting.evidence.refusals import buildable
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.formulas.formula import parameter_name
@@ -34,7 +38,7 @@ from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.job import Failure
-from tighten.templates.language import Family, IndexSet, symbol
+from tighten.templates.language import Expr, Family, IndexSet, symbol
 from tighten.templates.notation import row_text
 
 
@@ -80,6 +84,8 @@ class Fit:
         self.refuted: dict[Candidate, str] = {}
         self.named: dict[str, Candidate] = {}
         self.taken: set[str] = set()
+        self.steady: dict[str, int] | None = None
+        self.limits: list[Expr] = []
         self.index_sets: dict[BlockKey, IndexSet] = {}
 
     def compute_hulls(self) -> None:
@@ -170,6 +176,7 @@ class Fit:
         cases = list(self.study.cases.values())
         parameters, source = tuple(self.grid.ranges), self.study.source
         self.taken = {*parameters, *(variable.name for case in cases for variable in case.variables)}
+        self._find_limits()
         self.index_sets = fit_index_sets(cases, self.probes.integers, self.taken)
         families, counts = [*map(self._guarded, self.written)], Counter[str]()
         for candidate in sorted(chosen, key=lambda found: (found.body.shape.sense == "<=", found.cost)):
@@ -190,6 +197,13 @@ class Fit:
             constants=source.constants,
         )
 
+    def _find_limits(self) -> None:
+        """What keeps every family from models that the fit has not seen."""
+        if self.steady is None:
+            self.steady = last_steady_sizes(self.study, self.probes)
+        self.limits = buildable(self.study, self.probes, self.cases, self.seed)
+        self.limits += [symbol(name) <= last for name, last in self.steady.items()]
+
     def _family(self, candidate: Candidate) -> Family | None:
         if any(outline.block not in self.index_sets for outline in candidate.body.shape.outlines):
             return None
@@ -202,6 +216,7 @@ class Fit:
         """By default with the widest guard that it can end with, which keeps the trial from other cases."""
         checked = [case.parameters for case in self.study.cases.values()] if checked is None else checked
         empty = [record.parameters for record in self.study.records if record.status == "infeasible"]
+        family = replace(family, guard=sympy.And(family.guard, *self.limits))
         return guarded(family, self.grid, self.probes, checked, empty)
 
     def _report(self, trial: Trial, search: Proposer) -> FitReport:
@@ -236,6 +251,7 @@ class Fit:
             reals=tuple(name for name in blueprint.parameters if name in self.grid.reals),
             assumptions=tuple(map(ast.unparse, self.grid.assumptions)),
             constants=source.constants,
+            steady_up_to=self.steady or {},
         )
         if families and not report.explains_all:
             return replace(report, strength=self.ranker.strength(module_families(report.module())))

@@ -171,7 +171,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranking:
-    max_families: int = 20
+    max_families: int = 16
     """When the hull cannot be finished."""
     cases: int = 20
     corners: int = 70
@@ -190,7 +190,9 @@ class Ranking:
     cost_price: float = 0.002
     size_price: float = 0.03
     guard_price: float = 0.5
-    """A price is 1, and so much more for a unit of cost, a non-zero per variable, and a limit on reals."""
+    offset_price: float = 2
+    """A price is 1, and so much more for a unit of cost, a non-zero per variable, a limit on the reals,
+    and an offset that nothing but the sizes bounds, since that squares the number of rows."""
     outside_share: float = 0.3
     """So many of them have their reals away from the grid."""
     least_worth: float = 2e-3

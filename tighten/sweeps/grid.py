@@ -10,6 +10,8 @@ from math import floor, log10
 from random import Random
 from typing import Any
 
+import sympy
+
 from porta_like.errors import InputError
 from porta_like.rationals import excerpt
 from tighten.milp.loading import suggestion
@@ -22,6 +24,7 @@ from tighten.sweeps.arithmetic import (
     parse_condition,
     parse_expression,
 )
+from tighten.templates.language import symbol
 
 MAX_VALUE = 10**12
 _MAX_LISTED = 20_000
@@ -32,6 +35,8 @@ _CORNER_SHARE = 0.15
 _TRIES = 200
 _DIGITS = 3
 """A drawn real has so many digits more than the length of its interval, so that ties are rare."""
+
+_SYMPY = Algebra({"min": sympy.Min, "max": sympy.Max}, sympy.Rel, sympy.And, sympy.Or)
 
 Ends = tuple[ast.expr, ast.expr]
 
@@ -108,15 +113,22 @@ class Grid:
 
     def conditions(self) -> list[Any]:
         """The ties and the assumptions, in sympy."""
-        import sympy
-
-        from tighten.templates.language import symbol
-
-        symbols = {name: symbol(name, name in self.reals) for name in self.ranges}
-        algebra = Algebra({"min": sympy.Min, "max": sympy.Max}, sympy.Rel, sympy.And, sympy.Or)
-        ties = [sympy.Eq(symbols[name], evaluate(end, symbols, algebra)) for name, end in self.tied().items()]
-        assumed = (evaluate(assumption, symbols, algebra) for assumption in self.assumptions)
+        symbols = self._symbols()
+        ties = [sympy.Eq(symbols[name], evaluate(end, symbols, _SYMPY)) for name, end in self.tied().items()]
+        assumed = (evaluate(assumption, symbols, _SYMPY) for assumption in self.assumptions)
         return [*ties, *chain.from_iterable(map(sympy.And.make_args, assumed))]
+
+    def membership(self) -> list[Any]:
+        """That each parameter is in one of its ranges, in sympy."""
+        symbols, parts = self._symbols(), []
+        for name, ranges in self.ranges.items():
+            ends = ([evaluate(end, symbols, _SYMPY) for end in pair] for pair in ranges)
+            options = (sympy.And(symbols[name] >= first, symbols[name] <= last) for first, last in ends)
+            parts += sympy.And.make_args(sympy.Or(*options))
+        return parts
+
+    def _symbols(self) -> dict[str, Any]:
+        return {name: symbol(name, name in self.reals) for name in self.ranges}
 
     def _key(self, case: Parameters) -> tuple[Value, ...]:
         return tuple(case[name] for name in self.ranges)

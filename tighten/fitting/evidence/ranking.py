@@ -14,7 +14,7 @@ from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.formulas.formula import HAIR, is_parameter, parameter_name
+from tighten.fitting.formulas.formula import HAIR, is_parameter, parameter_name, running_name
 from tighten.fitting.settings import RANKING
 from tighten.fitting.shapes.sample import Frame, Origins
 from tighten.fitting.strongest import strongest
@@ -79,13 +79,13 @@ class Ranker:
         reals = {
             parameter_name(at) for at, name in enumerate(self.probes.free) if name in self.probes.grid.reals
         }
-        limits = sum(
-            bool(test.formula.names & reals) and all(map(is_parameter, test.formula.names))
-            for test in candidate.guard
+        tests = [test.formula.names for test in candidate.guard if test.formula.names & reals]
+        limits = sum(all(map(is_parameter, names)) for names in tests)
+        offsets = sum(
+            not any(running_name(at) in names for names in tests) for at in range(candidate.offsets or 0)
         )
-        return (
-            1 + RANKING.cost_price * candidate.cost + RANKING.size_price * size + RANKING.guard_price * limits
-        )
+        price = 1 + RANKING.cost_price * candidate.cost + RANKING.size_price * size
+        return price + RANKING.guard_price * limits + RANKING.offset_price * offsets
 
     def strength(self, families: Sequence[NamedFamily]) -> Strength | None:
         """Of a module's families, on objectives that had no part in choosing them."""

@@ -1,0 +1,80 @@
+"""Keeps families from the parameters at which the model raises an error, since nothing is known there."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy
+
+from tighten.fitting.evidence.probes import Probes
+from tighten.fitting.evidence.study import Study
+from tighten.fitting.formulas.conditions import Condition
+from tighten.fitting.formulas.conjunctions import learn_conjunction
+from tighten.fitting.formulas.features import linear_forms
+from tighten.fitting.formulas.formula import Formula, parameter_name
+from tighten.milp.parameters import Parameters
+from tighten.templates.language import Expr, symbol
+
+_ROUNDS = 6
+"""Of fresh cases that are only built. A guard that still lets an error through after so many is given up."""
+_FORM_COST, _FEW_NAMES = 4.5, 7
+"""Room for a condition such as ``low + 2 * ramp <= high``, unless there are more parameters than so many."""
+
+
+def buildable(study: Study, probes: Probes, cases: Sequence[Parameters], seed: int) -> list[Expr]:
+    """Conditions that every case which raised breaks. If none are found, the grid itself."""
+    refused = [record.parameters for record in study.records if record.status == "error"]
+    built = [record.parameters for record in study.records if record.status not in ("error", "crash")]
+    if not refused:
+        return []
+    symbols = {name: symbol(name, name in probes.grid.reals) for name in cases[0]}
+    fresh, sizing = type(probes)(probes.grid, cases, seed + 1), study.sizing(probes.integers)
+    for number in range(_ROUNDS):
+        found = _separate(probes, built, refused, [case for case in cases if case in built])
+        if found is None:
+            break
+
+        def admits(case: Parameters, guard: Sequence[Condition] = found) -> bool:
+            return all(test(_values(probes, case)) for test in guard)
+
+        drawn = fresh.round(number, [(admits, refused)], sizing)
+        drawn = [
+            case for case in drawn if admits(case) and all(case[n] <= 2 * probes.high[n] for n in sizing)
+        ]
+        outcomes = study.formulations(drawn)
+        if None not in outcomes:
+            named = {parameter_name(at): symbols[name] for at, name in enumerate(probes.free)}
+            return [condition.symbolic(named) for condition in found]
+        for case, model in zip(drawn, outcomes, strict=True):
+            (refused if model is None else built).append(case)
+    return _grid_itself(probes, symbols, refused)
+
+
+def _values(probes: Probes, case: Parameters) -> dict[str, float]:
+    return {parameter_name(at): float(case[name]) for at, name in enumerate(probes.free)}
+
+
+def _separate(
+    probes: Probes, built: Sequence[Parameters], refused: Sequence[Parameters], kept: Sequence[Parameters]
+) -> tuple[Condition, ...] | None:
+    cases = [*built, *refused]
+    lines = [_values(probes, case) for case in cases]
+    values = {name: np.array([line[name] for line in lines]) for name in lines[0]}
+    whole = [key for key, name in zip(values, probes.free, strict=True) if name in probes.integers]
+    factors = linear_forms(len(whole), _FORM_COST - (len(whole) > _FEW_NAMES), 2)[0][1:]
+    forms = {form: 1 + form.cost for form in (Formula.linear(whole, line) for line in factors)}
+    bad = np.arange(len(cases)) >= len(built)
+    # An error that depends on a real may depend on the whole numbers with it.
+    reals = list(values) if len(whole) < len(values) else []
+    return learn_conjunction(
+        values, forms, reals, [], 1.0 * ~bad, bad, np.array([case in kept for case in cases])
+    )
+
+
+def _grid_itself(probes: Probes, symbols: Mapping[str, Expr], refused: Sequence[Parameters]) -> list[Expr]:
+    """The ranges as they were written, without the cases in them that raised."""
+    inside = probes.grid.membership()
+    parts = list(inside)
+    for case in refused:
+        if all(part.subs({symbols[name]: value for name, value in case.items()}) for part in inside):
+            parts.append(sympy.Or(*(sympy.Ne(symbols[name], case[name]) for name in probes.free)))
+    return parts
