@@ -19,6 +19,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 Index = tuple[int | str, ...]
@@ -172,10 +173,10 @@ class _Terms:
 
     def add(self, coefficient: Any, name: str, *index: int | str) -> None:
         if coefficient and self.entries[key := (name, index)]:
-            if total := coefficient + self.terms.get(key, 0):
+            if key not in self.terms:
+                self.terms[key] = coefficient
+            elif total := coefficient + self.terms.pop(key):
                 self.terms[key] = total
-            else:
-                del self.terms[key]
 
     def rows(self, family: str, sense: str, rhs: Any) -> list[Row]:
         """The row, unless all its terms have dropped out."""
@@ -216,12 +217,15 @@ def _fraction(value: Any) -> Fraction:
     return found
 
 
+_LARGE = 2**24
+
+
 def _moderate(row: Row) -> Row:
     """The row over a power of two, if floats so large would be rounded by more than a solver tolerates."""
     largest = max(abs(row.rhs), *map(abs, row.terms.values()))
-    if largest <= 2**24 or not any(type(number) is float for number in (row.rhs, *row.terms.values())):
+    if largest <= _LARGE or not any(type(number) is float for number in (row.rhs, *row.terms.values())):
         return row
-    scale = 2.0 ** (24 - math.frexp(largest)[1])
+    scale = _LARGE / 2.0 ** math.frexp(largest)[1]
     return row._replace(terms={key: scale * a for key, a in row.terms.items()}, rhs=scale * row.rhs)
 
 
@@ -283,7 +287,10 @@ class _Module(NamedTuple):
                 unmet.setdefault(condition, []).append(name)
 
         found = [row for name in dict.fromkeys(names) for row in family_rows(name)]
-        return [*map(_moderate, found)] if self.reals else found, unmet
+        sizes = (
+            chain(*(row.terms.values() for row in found), (row.rhs for row in found)) if self.reals else ()
+        )
+        return [*map(_moderate, found)] if max(map(abs, sizes), default=0) > _LARGE else found, unmet
 
     def add_to(
         self,
@@ -307,8 +314,9 @@ class _Module(NamedTuple):
             for family, relations in built.items():
                 holder = ConstraintList()
                 block.add_component(_unused(block, family) if hasattr(block, family) else family, holder)
-                for relation in relations:
-                    holder.add(relation)
+                holder.index_set().update(range(1, len(relations) + 1))
+                for number, relation in enumerate(relations, 1):
+                    holder[number] = relation
         finally:
             if collecting:
                 gc.enable()
@@ -323,12 +331,12 @@ class _Module(NamedTuple):
         parameters: Mapping[str, Any],
     ) -> dict[str, list[Any]]:
         from pyomo.core import Binary, Constraint, Var
-        from pyomo.core.expr import LinearExpression, MonomialTermExpression
+        from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
         index_sets = self.entries(*self.values(parameters)).index_sets
         if unknown := set(variables) - set(index_sets):
             raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
-        keys = dict.fromkeys(key for row in rows for key in row.terms)
+        keys = dict.fromkeys(chain.from_iterable(row.terms for row in rows))
         finders = {
             name: _finder(block, name, variables.get(name), index_sets[name])
             for name in dict.fromkeys(name for name, _ in keys)
@@ -343,15 +351,24 @@ class _Module(NamedTuple):
                     found[key].construct()
                     binaries.append((member, found[key]))
         plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
+
+        @lru_cache(maxsize=2**16)
+        def term(key: tuple[str, Index], factor: Any) -> Any:
+            """Expressions never change, so rows can share them."""
+            factor = float(factor) if type(factor) is Fraction else factor
+            return found[key] if factor == 1 else MonomialTermExpression((factor, found[key]))
+
         built: dict[str, list[Any]] = {}
         for row in rows:
-            terms = [(float(a) if type(a) is Fraction else a, found[key]) for key, a in row.terms.items()]
             if plain:
-                left = LinearExpression([x if a == 1 else MonomialTermExpression((a, x)) for a, x in terms])
-            elif (left := _sum(terms)) is None:
+                left = LinearExpression([*map(term, row.terms, row.terms.values())])
+            elif (left := _sum([(a, found[key]) for key, a in row.terms.items()])) is None:
                 continue
             right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
             right = right if switch is None or not right else right * switch
+            if plain and row.sense == "<=":
+                built.setdefault(row.family, []).append(InequalityExpression((left, right), False))
+                continue
             relation = left == right if row.sense == "==" else left <= right
             if type(relation).__name__ not in ("bool", "bool_"):
                 built.setdefault(row.family, []).append(relation)
@@ -378,7 +395,7 @@ def _sum(terms: Sequence[tuple[Any, Any]]) -> Any:
     """The left-hand side, or None for no row. Only a Pyomo variable can say that an entry does not exist."""
     from pyomo.core import quicksum
 
-    present = [(a, x) for a, x in terms if not isinstance(x, _Missing)]
+    present = [(float(a) if type(a) is Fraction else a, x) for a, x in terms if not isinstance(x, _Missing)]
     failed = {x.by: x.label for _, x in terms if isinstance(x, _Missing)} if present else {}
     if "function" in failed:
         raise ValueError(f"the look-up of {failed['function']} failed; return 0 if there is no such entry")

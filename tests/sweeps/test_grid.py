@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import pytest
 
 from tighten import InputError
@@ -41,3 +43,19 @@ def test_a_large_grid_is_sampled_by_its_seed():
 def test_a_wrong_range_is_refused(ranges, cause):
     with pytest.raises(InputError, match=cause):
         cases(**ranges)
+
+
+def test_a_decimal_point_or_a_real_in_a_range_makes_a_parameter_real():
+    grid = Grid.of(
+        {"T": "2..3", "low": "2.0..4.0", "limit": "low..2*low", "eta": [0.85, Fraction(1, 3)]}, "limit > 3"
+    )
+    found = grid.cases(1000, 0)
+    assert grid.reals == {"low", "limit", "eta"}
+    assert {(case["T"], case["eta"]) for case in found} == {
+        (T, e) for T in (2, 3) for e in (Fraction(17, 20), Fraction(1, 3))
+    }
+    assert all(
+        2 <= case["low"] <= 4 and max(3, case["low"]) <= case["limit"] <= 2 * case["low"] for case in found
+    )
+    assert {2, 4} < {case["low"] for case in found}
+    assert all(type(case["T"]) is int and type(case["low"]) is Fraction for case in found)

@@ -19,7 +19,7 @@ TOLERANCE = 1e-5
 """A row counts as valid if the solver shows that no violation exceeds this, in the row's ``_unit``."""
 
 MAX_COEFFICIENT = 10**7
-"""Past this, in a row's unit, the solver's tolerances are as large as a violation, so the row is left undecided."""
+"""Past this, in a row's unit, the solver's tolerances are as large as a violation: the row is undecided."""
 
 _MAX_SOLVED_FOR = 300
 """The most variables of a point that is solved for exactly."""
