@@ -7,10 +7,8 @@ import numpy as np
 from porta_like.rationals import IntegerVector
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.formulas.formula import Array
+from tighten.fitting.settings import COVERING
 from tighten.fitting.shapes.sample import Sample
-
-MAX_FAMILIES = 24
-_TOLERANCE = 1e-8
 
 
 class Coverage:
@@ -48,11 +46,14 @@ class Coverage:
         gains = self.gains(candidate)
         if candidate.is_read:
             return sum(gains)
-        doubt = candidate.oddity + 3 * max(0, candidate.waste(self.samples) - 2)
+        doubt = candidate.oddity + COVERING.waste_doubt * max(0, candidate.waste(self.samples) - 2)
         # Chance seldom explains nearly all that is left.
-        doubt *= 1 - 0.75 * sum(gains) / max(1, sum(map(self.lack, self.samples)))
+        doubt *= 1 - COVERING.relief * sum(gains) / max(1, sum(map(self.lack, self.samples)))
         possible = sum(sample.case.has_hull for sample in self.samples)
-        enough = len(gains) >= min(possible, 2) + doubt / 4 - 1 and sum(gains) >= min(possible, 2) + doubt
+        enough = (
+            len(gains) >= min(possible, COVERING.least_evidence) + doubt / COVERING.doubt_a_case - 1
+            and sum(gains) >= min(possible, COVERING.least_evidence) + doubt
+        )
         return sum(gains) if enough else 0
 
     def has(self, sample: Sample, target: int | IntegerVector) -> bool:
@@ -73,20 +74,23 @@ class Coverage:
         rest = (rows - rows @ basis.T @ basis) / max(1.0, float(np.abs(rows).max()))
         if len(rest) == 1:
             size = float(np.linalg.norm(rest))
-            return rest / size if size > _TOLERANCE else rest[:0]
+            return rest / size if size > COVERING.tolerance else rest[:0]
         _, sizes, directions = np.linalg.svd(rest, full_matrices=False)
-        return directions[sizes > _TOLERANCE]
+        return directions[sizes > COVERING.tolerance]
 
 
 def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[Candidate]:
-    """Greedily by gain for cost. A choice that later ones make needless is then dropped, dearest first."""
+    """Lazy greedy weighted set cover. A choice that later ones make needless is dropped, dearest first."""
     prices = {
-        candidate: 25 + candidate.cost + 8 * max(0, candidate.waste(samples) - 1) for candidate in candidates
+        candidate: COVERING.family_price
+        + candidate.cost
+        + COVERING.waste_price * max(0, candidate.waste(samples) - 1)
+        for candidate in candidates
     }
     coverage = Coverage(samples)
     chosen: list[Candidate] = []
     hopes = dict.fromkeys(candidates, np.inf)
-    while hopes and len(chosen) < 2 * MAX_FAMILIES:
+    while hopes and len(chosen) < COVERING.overshoot * COVERING.max_families:
         # Gains only fall, so a candidate that still leads after its gain is refreshed is the best.
         leader = max(hopes, key=hopes.__getitem__)
         hopes[leader] = coverage.earned_by(leader) / prices[leader]
@@ -101,4 +105,4 @@ def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[C
         rivals = [other for other in chosen if other is not candidate and other.body.shape.sense == sense]
         if not Coverage(samples, rivals).earned_by(candidate):
             chosen.remove(candidate)
-    return chosen[:MAX_FAMILIES]
+    return chosen[: COVERING.max_families]

@@ -16,19 +16,10 @@ from tighten.fitting.candidates.candidate import Candidate, complete
 from tighten.fitting.candidates.generalising import generalise
 from tighten.fitting.cover import Coverage, choose
 from tighten.fitting.formulas.regression import Effort
+from tighten.fitting.settings import SEARCHING
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Shape, Sketch, Sketcher
 from tighten.hulls.case import Case
-
-_PRICES = {Effort.LINEAR: 1, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 9}
-_TRIES = {Effort.LINEAR: 3, Effort.ONE_OPERATION: 3, Effort.TWO_OPERATIONS: 2}
-_GROUP = 160
-_SKETCHED_AT_ONCE = 500
-_SKETCHED_CASES = 48
-_WORK_A_SEED = 11
-_RANGES_A_BODY = 3
-_LEAST_PATIENCE = 16
-_PLAIN = 3.0
 
 
 class Search:
@@ -70,7 +61,9 @@ class Search:
         for task in self._misses:
             # A dearer effort includes the linear one, so that need not start afresh.
             self._misses[task] = (
-                min(self._misses[task], 2) if task[1] == Effort.LINEAR else self._misses[task] // 2
+                min(self._misses[task], SEARCHING.misses_kept)
+                if task[1] == Effort.LINEAR
+                else self._misses[task] // 2
             )
         standing = [c for c in self._candidates if all(c.outcome(sample).valid for sample in samples)]
         coverage = Coverage(self.samples, [c for c in self.chosen if c in standing])
@@ -94,7 +87,7 @@ class Search:
                 self._misses[old.body.shape, Effort.ONE_OPERATION] = 0
             self._set_aside = odd | {found for found in self.chosen if self._is_patch(found)}
             self._choose()
-            self._persevere(max(patience // 3, _LEAST_PATIENCE), deadline)
+            self._persevere(max(patience // SEARCHING.second_look, SEARCHING.least_patience), deadline)
             self._set_aside = set()
             self._choose()
         self._seconds_left = deadline - time.monotonic()
@@ -103,12 +96,14 @@ class Search:
         return 0
 
     def _is_suspect(self, found: Candidate) -> bool:
-        return found.oddity > _PLAIN or self._is_patch(found)
+        return found.oddity > SEARCHING.plain or self._is_patch(found)
 
     def _is_patch(self, found: Candidate) -> bool:
         """Whether it is a lesser one of several families of one shape, which may be one law in pieces."""
         alike = [other for other in self.chosen if other.body.shape == found.body.shape]
-        return len(alike) >= 3 and found is not max(alike, key=lambda other: other.gain(self.samples))
+        return len(alike) >= SEARCHING.patches and found is not max(
+            alike, key=lambda other: other.gain(self.samples)
+        )
 
     def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
         """The chosen families, with each doubtful one kept to the parameters at which it is tight.
@@ -122,7 +117,7 @@ class Search:
         }
         families = []
         for found in self.chosen:
-            if found.guard or found.oddity > _PLAIN:
+            if found.guard or found.oddity > SEARCHING.plain:
                 found = found.confined(self.samples)
             if found.guard and found.body.shape.kin in unexplained:
                 found = found.within(grid)
@@ -131,21 +126,25 @@ class Search:
         return families
 
     def _persevere(self, patience: int, deadline: float) -> None:
-        """Make attempts until ``patience`` units of work bring no real gain, or thrice that in all."""
+        """Make attempts until ``patience`` units of work bring no real gain, or the budget is spent."""
         idle = spent = 0
         self._sketch()
-        while idle < patience and spent < 3 * patience and (task := self._next_task() or self._fresh_task()):
+        while (
+            idle < patience
+            and spent < SEARCHING.budget * patience
+            and (task := self._next_task() or self._fresh_task())
+        ):
             if time.monotonic() > deadline:
                 self.timed_out = True
                 return
             shape, effort = task
             waiting, lacking = len({(s.sample, s.target) for s in self._open[shape]}), self.lack(self.samples)
-            work = _PRICES[effort] + self._attempt(shape, effort)
+            work = SEARCHING.prices[effort] + self._attempt(shape, effort)
             gained = lacking - self.lack(self.samples)
-            self._misses[task] += gained < 0.2 * waiting
+            self._misses[task] += gained < SEARCHING.miss_share * waiting
             spent += work
-            idle = 0 if gained > 0.04 * lacking else idle + work
-            if not idle and len(self._sketched_open()) < _SKETCHED_AT_ONCE // 3:
+            idle = 0 if gained > SEARCHING.real_gain * lacking else idle + work
+            if not idle and len(self._sketched_open()) < SEARCHING.sketched_rows // SEARCHING.refill:
                 self._sketch()
             total = sum(len(sample.targets) + sample.deficit for sample in self.samples)
             self._progress(total - lacking + gained, total)
@@ -171,17 +170,17 @@ class Search:
             rows: list[int | None] = [*facets, *[None] * bool(self._coverage.equations_lacking(sample))]
             if fresh := [row for row in rows if (sample, row) not in self._sketched]:
                 waiting[sample] = fresh
-        if not waiting or len(self._sketched) > 8 * _SKETCHED_AT_ONCE:
+        if not waiting or len(self._sketched) > SEARCHING.batches * SEARCHING.sketched_rows:
             return False
-        small = sorted(waiting, key=lambda sample: sample.width > 100)[
-            : max(4, sum(s.width <= 100 for s in waiting))
+        small = sorted(waiting, key=lambda sample: sample.width > SEARCHING.small_width)[
+            : max(SEARCHING.least_cases, sum(s.width <= SEARCHING.small_width for s in waiting))
         ]
-        chosen = self._random.sample(small, min(len(small), _SKETCHED_CASES))
+        chosen = self._random.sample(small, min(len(small), SEARCHING.sketched_cases))
         for sample in chosen:
             if sample not in self._sketchers:
                 self._sketchers[sample] = Sketcher(sample)
             sketcher = self._sketchers[sample]
-            share = _SKETCHED_AT_ONCE // len(chosen)
+            share = SEARCHING.sketched_rows // len(chosen)
             self._random.shuffle(waiting[sample])
             for row in sorted(waiting[sample], key=lambda row: row is not None)[: 1 + share]:
                 self._sketched.add((sample, row))
@@ -189,7 +188,9 @@ class Search:
                     equations = [
                         e for e in sketcher.representatives.equations if not self._coverage.has(sample, e)
                     ]
-                    equations = self._random.sample(equations, min(len(equations), max(40, 2 * share)))
+                    equations = self._random.sample(
+                        equations, min(len(equations), max(SEARCHING.equations, 2 * share))
+                    )
                     sketches = [sketch for equation in equations for sketch in sketcher.of_equation(equation)]
                 else:
                     sketches = sketcher.of_facet(row)
@@ -201,13 +202,13 @@ class Search:
     def _next_task(self) -> tuple[Shape, Effort] | None:
         best, task = 0.0, None
         for shape, sketches in self._open.items():
-            if len(self._groups[shape]) < min(3, len(self._sketchers)):
+            if len(self._groups[shape]) < min(SEARCHING.least_sketches, len(self._sketchers)):
                 continue
             promise = len(sketches) / shape.weight**2
             for effort in Effort:
                 misses = self._misses[shape, effort]
-                priority = promise / _PRICES[effort] / (1 + 3 * misses)
-                if misses < _TRIES[effort] and priority > best:
+                priority = promise / SEARCHING.prices[effort] / (1 + SEARCHING.miss_penalty * misses)
+                if misses < SEARCHING.tries[effort] and priority > best:
                     best, task = priority, (shape, effort)
         return task
 
@@ -216,19 +217,19 @@ class Search:
         waiting = self._open[shape]
         seed = self._seed(waiting, effort)
         if seed is None:
-            self._misses[shape, effort] = _TRIES[effort]
+            self._misses[shape, effort] = SEARCHING.tries[effort]
             return 0
         is_open = set(waiting)
         covered = [sketch for sketch in self._groups[shape] if sketch not in is_open]
         others = [sketch for sketch in waiting if sketch is not seed]
-        others = self._random.sample(others, min(len(others), _GROUP))
-        others += self._random.sample(covered, min(len(covered), _GROUP // 3))
+        others = self._random.sample(others, min(len(others), SEARCHING.group))
+        others += self._random.sample(covered, min(len(covered), SEARCHING.group // SEARCHING.covered_part))
         sketches = [seed, *others]
-        weights = np.array([1.0 if sketch in is_open else 0.2 for sketch in sketches])
+        weights = np.array([1.0 if sketch in is_open else SEARCHING.covered_weight for sketch in sketches])
         work = 0
         for found in generalise(sketches, weights, effort):
             given = (sketch for sketch, inside in zip(sketches, found.rows, strict=True) if inside)
-            if self._bodies[found.body] == _RANGES_A_BODY or all(
+            if self._bodies[found.body] == SEARCHING.ranges_a_body or all(
                 self._coverage.has(s.sample, s.target) for s in given
             ):
                 continue
@@ -236,7 +237,7 @@ class Search:
             if self._keep(complete(found.body, found.seed, seed.sample, self.samples, effort)):
                 self._choose()
             work += 1 + len(found.seed)
-            if work >= _WORK_A_SEED:
+            if work >= SEARCHING.work_a_seed:
                 break
         return work
 
@@ -252,13 +253,16 @@ class Search:
         shape = sketches[0].shape
         slots = shape.slots()
         patterns: dict[tuple[bool, ...], list[Sketch]] = {}
-        for sketch in self._random.sample(untried, min(len(untried), 60)):
+        for sketch in self._random.sample(untried, min(len(untried), SEARCHING.seed_pool)):
             readings = (sketch.readings(slot)[0] for slot in slots)
             patterns.setdefault(
                 tuple(reading.high - reading.low == np.inf for reading in readings), []
             ).append(sketch)
         pattern = max(
-            patterns, key=lambda key: len(patterns[key]) / (1 + 3 * self._patterns[shape, effort, key])
+            patterns,
+            key=lambda key: (
+                len(patterns[key]) / (1 + SEARCHING.pattern_penalty * self._patterns[shape, effort, key])
+            ),
         )
         self._patterns[shape, effort, pattern] += 1
 
@@ -267,16 +271,16 @@ class Search:
                 *sketch.sample.values.values(),
                 *(abs(sketch.readings(slot)[0].seen) for slot in slots),
             }
-            lengths = sum(min(3, len(piece.terms)) for piece in sketch.pieces)
+            lengths = sum(min(SEARCHING.telling_length, len(piece.terms)) for piece in sketch.pieces)
             return len(numbers - {0, 1}) + lengths
 
-        seed = max(patterns[pattern][:8], key=plainness)
+        seed = max(patterns[pattern][: SEARCHING.seed_rivals], key=plainness)
         self._seeds.add((seed, effort))
         return seed
 
     def _keep(self, candidate: Candidate | None) -> bool:
-        # A guard that has had to be mended twice is no law of the model.
-        if candidate and candidate.guard and self._refutations[candidate.body] >= 2:
+        # A guard that has had to be mended again and again is no law of the model.
+        if candidate and candidate.guard and self._refutations[candidate.body] >= SEARCHING.refutations:
             return False
         if (
             candidate is None

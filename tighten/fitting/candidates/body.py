@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from tighten.fitting.formulas.formula import Array, Formula, Values, running_name, summation_name
+from tighten.fitting.settings import COMPLETING
 from tighten.fitting.shapes.pieces import Role
 from tighten.fitting.shapes.sample import LABEL, NUMBER, Frame, Origins
 from tighten.fitting.shapes.sketches import RHS, Shape, Slot
@@ -31,7 +32,11 @@ class Body:
 
     @cached_property
     def cost(self) -> float:
-        return 2 * self.shape.weight + 2 * len(self.running) + sum(f.cost for _, f in self.entries if f)
+        return (
+            COMPLETING.piece_cost * self.shape.weight
+            + COMPLETING.index_cost * len(self.running)
+            + sum(f.cost for _, f in self.entries if f)
+        )
 
     def rows(self, sample: Frame, points: Array, parameters: Values | None = None) -> Array:
         """The dense rows ``(a..., b)`` at the running indices in ``points``, which has one line an index.
@@ -82,7 +87,7 @@ class Body:
                 if self.shape.follows_stride(slot)
                 or self.shape.outlines[slot.piece].kinds[slot.depth] == "run"
             ]
-            if any(self.formula(slot).cost > 2.7 for slot in ends):
+            if any(self.formula(slot).cost > COMPLETING.plain_cost for slot in ends):
                 found.append(
                     replace(
                         self, entries=tuple((slot, None if slot in ends else f) for slot, f in self.entries)

@@ -15,17 +15,12 @@ from tighten.fitting.candidates.right_side import with_valid_rhs
 from tighten.fitting.formulas.conditions import Condition, separate
 from tighten.fitting.formulas.formula import Array, Formula, is_parameter, parameter_name, running_name
 from tighten.fitting.formulas.regression import Effort
-from tighten.fitting.shapes.sample import MAX_SLACKS, BlockKey, Frame, Sample, Verdicts
+from tighten.fitting.settings import COMPLETING, SAMPLING
+from tighten.fitting.shapes.sample import BlockKey, Frame, Sample, Verdicts
 from tighten.fitting.shapes.sketches import RHS
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
 
 F = TypeVar("F", bound=Frame)
-
-_IDLE_HULLS = 4
-_MAX_ROWS = 100_000
-_MAX_SHARED = 20_000
-_MAX_TABLES = 40
-_MAX_GUARD_POINTS = 1200
 
 
 @dataclass(frozen=True)
@@ -62,7 +57,11 @@ class Candidate:
     @cached_property
     def cost(self) -> float:
         ends = sum(end.cost for pair in self.ranges for end in pair)
-        return self.body.cost + ends + sum(2 + condition.cost for condition in self.guard)
+        return (
+            self.body.cost
+            + ends
+            + sum(COMPLETING.condition_cost + condition.cost for condition in self.guard)
+        )
 
     @cached_property
     def oddity(self) -> float:
@@ -75,12 +74,12 @@ class Candidate:
             for slot, formula in self.body.entries
             if formula and slot.role == "at" and all(map(is_parameter, formula.names))
         }
-        long = sum(max(0, formula.cost - 2.7) for formula in formulas)
+        long = sum(max(0, formula.cost - COMPLETING.plain_cost) for formula in formulas)
         return (
             long
             + sum(places.values())
             + sum(test.cost for test in self.guard)
-            + max(0, self.body.shape.weight - 4)
+            + max(0, self.body.shape.weight - COMPLETING.plain_weight)
         )
 
     @property
@@ -95,7 +94,7 @@ class Candidate:
     def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]:
         """The same for many samples, and sooner."""
         waiting = [sample for sample in samples if sample not in self._outcomes]
-        for sample, points, rows in self.rows_in(waiting, _MAX_SHARED):
+        for sample, points, rows in self.rows_in(waiting, COMPLETING.max_shared):
             self._outcomes[sample] = self._judge(sample, points, rows)
         return [self.outcome(sample) for sample in samples]
 
@@ -134,7 +133,7 @@ class Candidate:
         if points is None:
             nowhere = Verdicts(np.zeros(1, bool), np.full(1, -1), np.ones(1, bool))
             return Outcome(np.zeros((len(self.ranges), 1)), nowhere, sample.quotient[:0])
-        step = max(1, MAX_SLACKS // max(sample.generators.shape))
+        step = max(1, SAMPLING.max_slacks // max(sample.generators.shape))
         pieces = (points[:, start : start + step] for start in range(0, max(1, points.shape[1]), step))
         parts = [self._judge(sample, piece, self.body.rows(sample, piece)) for piece in pieces]
         if len(parts) == 1:
@@ -153,7 +152,7 @@ class Candidate:
             values = _values(parameters, points)
             low = np.broadcast_to(first(values), points.shape[1])
             counts = np.maximum(0, last(values) - low + 1)
-            if not counts.sum() <= _MAX_ROWS:
+            if not counts.sum() <= COMPLETING.max_rows:
                 return None
             counts = counts.astype(int)
             inner = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
@@ -181,7 +180,7 @@ class Candidate:
         caps = []
         for name in self.home.values:
             greatest = max(sample.values[name] for sample in touching if touching[sample])
-            if sum(sample.values[name] > greatest for sample in touching) >= _IDLE_HULLS:
+            if sum(sample.values[name] > greatest for sample in touching) >= COMPLETING.idle_hulls:
                 caps.append(Condition(Formula.linear([name], [-1]), ">=", -int(greatest)))
         return replace(self, guard=(*self.guard, *caps))
 
@@ -247,19 +246,20 @@ def complete(
         sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)
     ]
     others = [sample for sample in wanting if sample is not origin]
-    tabled = [origin, *others[:: 1 + len(others) // (_MAX_TABLES // max(1, len(seed)))]]
+    tabled = [origin, *others[:: 1 + len(others) // (COMPLETING.tables // max(1, len(seed)))]]
     options: dict[Candidate, float] = {}
     for ranges in propose_ranges(body, seed, tabled, effort):
         option = Candidate(body, ranges, seed, origin)
         if option not in options and option.gain(tabled):
             # A guard may save the targets in a sample that has invalid rows too, but it is a last resort.
             gain = sum(
-                len(found.targets) * (1 if found.valid else 0.7) for found in map(option.outcome, tabled)
+                len(found.targets) * (1 if found.valid else COMPLETING.invalid_discount)
+                for found in map(option.outcome, tabled)
             )
             options[option] = _merit(option, gain, tabled)
             if (
                 len(seed) == 1
-                and option.waste(tabled) <= 2.2
+                and option.waste(tabled) <= COMPLETING.easy_waste
                 and all(option.outcome(s).valid for s in samples)
             ):
                 return option
@@ -271,10 +271,10 @@ def complete(
         ):
             return complete(other, seed, origin, samples, effort, refit=False)
     finished = []
-    for option in sorted(options, key=options.__getitem__, reverse=True)[:2]:
-        if option.gain(tabled) >= min(2, len(tabled)) + option.oddity / 4 and (
-            found := _guarded(option, samples)
-        ):
+    for option in sorted(options, key=options.__getitem__, reverse=True)[: COMPLETING.finalists]:
+        if option.gain(tabled) >= min(
+            COMPLETING.least_gain, len(tabled)
+        ) + option.oddity / COMPLETING.oddity_a_target and (found := _guarded(option, samples)):
             finished.append(found)
             if not found.guard:
                 break
@@ -282,7 +282,12 @@ def complete(
 
 
 def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> float:
-    return round(log(gain + 1e-9) - 0.004 * candidate.cost - 0.02 * max(0, candidate.waste(samples) - 1), 9)
+    return round(
+        log(gain + 1e-9)
+        - COMPLETING.cost_price * candidate.cost
+        - COMPLETING.waste_price * max(0, candidate.waste(samples) - 1),
+        9,
+    )
 
 
 def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:
@@ -297,18 +302,22 @@ def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | Non
     gains = np.array([len(outcome.targets) for outcome in outcomes])
     guard = separate(values, gains, np.array([not outcome.valid for outcome in outcomes]))
     options = [replace(candidate, guard=guard)] if guard else []
-    if candidate.ranges and not any(option.gain(samples) >= 0.97 * gains.sum() for option in options):
+    if candidate.ranges and not any(
+        option.gain(samples) >= COMPLETING.guard_share * gains.sum() for option in options
+    ):
         counts = [outcome.points.shape[1] for outcome in outcomes]
         points = np.hstack([outcome.points for outcome in outcomes])
         valid, targets = (
             np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets")
         )
         chosen = np.concatenate(
-            [at[:: 1 + 2 * len(at) // _MAX_GUARD_POINTS] for at in map(np.flatnonzero, (valid, ~valid))]
+            [at[:: 1 + 2 * len(at) // COMPLETING.guard_points] for at in map(np.flatnonzero, (valid, ~valid))]
         )
         values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
         values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
         if guard := separate(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
             options.append(replace(candidate, guard=guard))
     sound = [option for option in options if all(option.outcome(sample).valid for sample in samples)]
-    return max(sound, key=lambda option: option.gain(samples) / (100 + option.cost), default=None)
+    return max(
+        sound, key=lambda option: option.gain(samples) / (COMPLETING.guard_base + option.cost), default=None
+    )

@@ -1,7 +1,7 @@
 """From one seed row and others of its shape to bodies that give the seed and as many of the others as can be.
 
-The numbers are fitted one after another. Each either gets a formula, which sheds the rows that it does not
-give, or becomes a running index. A small beam keeps the best states for each count of running indices.
+A beam search fits the numbers one after another. Each either gets a formula, which sheds the rows that it
+does not give, or becomes a running index. The beam keeps the best states for each count of running indices.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,12 +21,9 @@ from tighten.fitting.formulas.formula import (
     running_name,
     summation_name,
 )
-from tighten.fitting.formulas.regression import PRICE, Effort, Observations, propose
+from tighten.fitting.formulas.regression import Effort, Observations, propose
+from tighten.fitting.settings import GENERALISING, REGRESSING
 from tighten.fitting.shapes.sketches import RHS, Sketch, Slot
-
-MAX_RUNNING = 3
-_BEAM = 3
-_MAX_READINGS = 900
 
 
 @dataclass(frozen=True)
@@ -84,12 +81,21 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
     }
     alive = np.ones(len(sketches), bool)
     for column in columns.values():
-        alive[column.owner[max(_MAX_READINGS, int((column.owner < 12).sum())) :]] = False
+        alive[
+            column.owner[
+                max(GENERALISING.max_readings, int((column.owner < GENERALISING.least_sketches).sum())) :
+            ]
+        ] = False
     cases = np.array([id(sketch.sample) for sketch in sketches])
-    needed = min(2, len(set(cases)))
+    needed = min(GENERALISING.least_cases, len(set(cases)))
 
     def score(state: _State) -> float:
-        return round(log(state.rows @ weights) - PRICE * state.cost - 0.15 * len(state.running), 9)
+        return round(
+            log(state.rows @ weights)
+            - REGRESSING.price * state.cost
+            - GENERALISING.running_price * len(state.running),
+            9,
+        )
 
     states = [_State((), (), values, alive)]
     for slot, column in columns.items():
@@ -108,20 +114,23 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
             if len(set(cases[child.rows])) >= needed
         ]
         states = []
-        for count in range(MAX_RUNNING + 1):
+        for count in range(GENERALISING.max_running + 1):
             ranked = sorted(
                 (state for state in grown if len(state.running) == count), key=score, reverse=True
             )
             rival = max(map(score, states), default=-np.inf)
             states += [
-                state for state in ranked[:_BEAM] if score(state) > max(score(ranked[0]) - 1, rival - 0.1)
+                state
+                for state in ranked[: GENERALISING.beam]
+                if score(state)
+                > max(score(ranked[0]) - GENERALISING.beam_depth, rival - GENERALISING.rival_margin)
             ]
     # Fewer running indices go first, but the best state for each count goes before any second best.
     leaders = {len(state.running): state for state in reversed(states)}.values()
     states.sort(
         key=lambda state: (
             any(state is leader for leader in leaders),
-            score(state) - 0.4 * len(state.running),
+            score(state) - GENERALISING.running_delay * len(state.running),
         ),
         reverse=True,
     )
@@ -147,7 +156,11 @@ def _columns(sketches: Sequence[Sketch]) -> dict[Slot, _Column]:
         for slot, column in columns.items()
         if slot.role == "at" and not column.indices
     }
-    narrow = [slot for slot, spread in spreads.items() if 0 < 1.9 * spread <= max(spreads.values())]
+    narrow = [
+        slot
+        for slot, spread in spreads.items()
+        if 0 < GENERALISING.spread_ratio * spread <= max(spreads.values())
+    ]
     return dict(sorted(columns.items(), key=lambda entry: (entry[0].role != "step", entry[0] not in narrow)))
 
 
@@ -180,21 +193,25 @@ def _children(
         open_ended = data.rows_given(np.full(len(data.seen), -np.inf if slot.role == "first" else np.inf))
         if open_ended[0]:
             yield narrowed(None, open_ended)
-            if open_ended @ data.weights > 0.9 * data.weights.sum():
+            if open_ended @ data.weights > GENERALISING.open_share * data.weights.sum():
                 return
     # Many values at one point are a sign of a running index, which no dearer formula would explain.
     choices = len({*zip(*data.table, data.seen, strict=True)}) / max(1, len({*zip(*data.table, strict=True)}))
     factors = list(dict.fromkeys(f for at, f in reversed(state.entries) if f and _is_factor(at, f)))
-    proposals = propose(data, effort if choices < 2.2 else Effort.LINEAR, factors[:3])
+    proposals = propose(
+        data,
+        effort if choices < GENERALISING.many_choices else Effort.LINEAR,
+        factors[: GENERALISING.factors],
+    )
     for proposal in proposals:
         yield narrowed(proposal.formula, proposal.rows)
     explained = max((proposal.share for proposal in proposals), default=0)
     is_place = slot.role not in ("coefficient", "rhs")
     if (
         may_run
-        and len(state.running) < MAX_RUNNING
-        and explained < 0.8
-        and choices > (1.1 if is_place else 1.8)
+        and len(state.running) < GENERALISING.max_running
+        and explained < GENERALISING.explained
+        and choices > (GENERALISING.place_choices if is_place else GENERALISING.number_choices)
     ):
         name = running_name(len(state.running))
         child = state.given(slot, Formula.of(name), state.rows)

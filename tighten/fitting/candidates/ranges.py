@@ -10,14 +10,12 @@ import numpy as np
 from tighten.fitting.candidates.body import Body
 from tighten.fitting.formulas.formula import Array, Formula, running_name
 from tighten.fitting.formulas.regression import Effort, Observations, Proposal, propose
+from tighten.fitting.settings import RANGING
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Slot
 
 Ranges = tuple[tuple[Formula, Formula], ...]
 """The first and last value of each running index, outermost first."""
-
-_MAX_TABLE = 6000
-_MAX_OBSERVATIONS = 250
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,7 @@ def _on_seed_side(tables: list[_Table], seed: Sequence[float]) -> list[_Table]:
 
 
 def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
-    reach = max([3.0, *map(abs, sample.values.values())])
+    reach = max([RANGING.least_reach, *map(abs, sample.values.values())])
     axes, homes = [], []
     for at, slot in enumerate(body.running):
         if slot.role in ("coefficient", "rhs"):
@@ -88,9 +86,9 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
             homes.append(_home(body, running_name(at), sample, extent))
         else:
             return None
-        axes.append(np.arange(low - margin, min(high + margin, low + _MAX_TABLE) + 1, dtype=float))
+        axes.append(np.arange(low - margin, min(high + margin, low + RANGING.max_table) + 1, dtype=float))
     shape = tuple(map(len, axes))
-    if np.prod(shape) > _MAX_TABLE or np.prod(shape) * sample.generators.size > 2e8:
+    if np.prod(shape) > RANGING.max_table or np.prod(shape) * sample.generators.size > RANGING.max_slacks:
         return None
     points = np.array(np.meshgrid(*axes, indexing="ij")).reshape(len(axes), -1)
     verdicts = sample.judge(body.rows(sample, points), body.shape.sense)
@@ -101,7 +99,9 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
     )
     for a in range(len(seed)):
         for b in range(a):
-            strangeness = strangeness + 0.5 * (np.sign(points[a] - points[b]) != np.sign(seed[a] - seed[b]))
+            strangeness = strangeness + RANGING.disorder * (
+                np.sign(points[a] - points[b]) != np.sign(seed[a] - seed[b])
+            )
     order = np.argsort(
         strangeness + 1e-6 * np.abs(points - np.array(seed)[:, None]).sum(axis=0), kind="stable"
     )
@@ -163,7 +163,7 @@ def _end(
 ) -> Formula | None:
     """A formula for one end of the innermost index: on the last row needed or, if ``wide``, past it."""
     lines = sorted(line for order, table in enumerate(tables) for line in _limits(table, order, seed, side))
-    table = np.array(lines[:: 1 + len(lines) // _MAX_OBSERVATIONS], dtype=float).T
+    table = np.array(lines[:: 1 + len(lines) // RANGING.observations], dtype=float).T
     _, seen, home, edge, far, *columns = table
     names = [*tables[0].sample.values, *map(running_name, range(len(tables[0].axes) - 1))]
     values = dict(zip(names, columns, strict=True))
@@ -176,10 +176,16 @@ def _end(
         low, high = np.minimum(inner, outer), np.maximum(inner, outer)
         data = Observations(values, low, high, inner, np.arange(len(seen)), np.ones(len(seen)))
         found = propose(data, how_hard)
-        options += [one for one in found if inner is seen or (one.share == 1 and one.formula.cost < 4.5)]
+        options += [
+            one for one in found if inner is seen or (one.share == 1 and one.formula.cost < RANGING.wide_cost)
+        ]
         if any(option.share == 1 for option in options):
             break
-    best = max(options, key=lambda option: round(option.score + 2 * np.log(option.share), 9), default=None)
+    best = max(
+        options,
+        key=lambda option: round(option.score + RANGING.share_weight * np.log(option.share), 9),
+        default=None,
+    )
     return best.formula if best else None
 
 

@@ -8,10 +8,9 @@ import numpy as np
 from tighten.fitting.candidates.body import Body
 from tighten.fitting.formulas.formula import Array, Operation, running_name
 from tighten.fitting.formulas.regression import Effort, Observations, propose
+from tighten.fitting.settings import COMPLETING
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import RHS
-
-_MAX_OBSERVATIONS = 300
 
 
 def with_valid_rhs(body: Body, points: Mapping[Sample, Array]) -> Body | None:
@@ -35,7 +34,9 @@ def with_valid_rhs(body: Body, points: Mapping[Sample, Array]) -> Body | None:
     groups = [[line for line in lines if line[0] == rank] for rank in range(3)]
     if not groups[0]:
         return None
-    chosen = [line for group in groups for line in group[:: 1 + 3 * len(group) // _MAX_OBSERVATIONS]]
+    chosen = [
+        line for group in groups for line in group[:: 1 + 3 * len(group) // COMPLETING.rhs_observations]
+    ]
     ranks, least, *columns = np.array(chosen, dtype=float).T
     names = [*next(iter(points)).values, *map(running_name, range(len(body.running)))]
     values, count = dict(zip(names, columns, strict=True)), len(least)
@@ -43,7 +44,9 @@ def with_valid_rhs(body: Body, points: Mapping[Sample, Array]) -> Body | None:
         values, least, np.where(ranks, np.inf, least), least, np.arange(count), np.ones(count)
     )
     best = max(propose(data, Effort.ONE_OPERATION), key=lambda proposal: proposal.share, default=None)
-    if best is None or best.share <= max(0.85, data.rows_given(body.formula(RHS)(values) + 0 * least).mean()):
+    if best is None or best.share <= max(
+        COMPLETING.rhs_share, data.rows_given(body.formula(RHS)(values) + 0 * least).mean()
+    ):
         return None
     return replace(
         body, entries=tuple((slot, best.formula if slot == RHS else old) for slot, old in body.entries)

@@ -10,13 +10,11 @@ import sympy
 from tighten.fitting.candidates.candidate import index_letters
 from tighten.fitting.formulas.conditions import Condition, separate
 from tighten.fitting.formulas.formula import parameter_name, summation_name
+from tighten.fitting.settings import INDEXING
 from tighten.fitting.shapes.axes import Box, enclosing_box
 from tighten.fitting.shapes.sample import LABEL, NUMBER, Block, BlockKey, blocks_of
 from tighten.hulls.case import Case
 from tighten.templates.language import IndexSet, Span, symbol
-
-_MAX_BOX = 1_000_000
-_MAX_POINTS = 1500
 
 
 def fit_index_sets(
@@ -55,7 +53,7 @@ def _conditions(
     lines, real = [], []
     for block, at in zip(members, values, strict=True):
         ends = np.array([[end(at) for end in pair] for pair in box], dtype=float).reshape(-1, 2)
-        if np.isnan(ends).any() or prod(np.maximum(0, ends[:, 1] - ends[:, 0] + 1)) > _MAX_BOX:
+        if np.isnan(ends).any() or prod(np.maximum(0, ends[:, 1] - ends[:, 0] + 1)) > INDEXING.max_box:
             return None
         cells = set(block.cells if block else ())
         for cell in product(*(range(int(first), int(last) + 1) for first, last in ends)):
@@ -67,7 +65,7 @@ def _conditions(
     names = [*values[0], *map(summation_name, range(len(box)))]
     table = dict(zip(names, np.array(lines, dtype=float).reshape(len(lines), -1).T, strict=True))
     chosen = np.concatenate(
-        [at[:: 1 + 2 * len(at) // _MAX_POINTS] for at in map(np.flatnonzero, (inside, ~inside))]
+        [at[:: 1 + 2 * len(at) // INDEXING.points] for at in map(np.flatnonzero, (inside, ~inside))]
     )
     found = separate(
         {name: line[chosen] for name, line in table.items()},

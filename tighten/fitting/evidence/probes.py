@@ -4,16 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from random import Random
 from typing import Any
 
+from tighten.fitting.settings import PROBING
 from tighten.milp.parameters import Parameters
 from tighten.sweeps.arithmetic import evaluate
 from tighten.sweeps.grid import Grid
 
 Guard = tuple[Callable[[Parameters], bool], Sequence[Parameters]]
 """A learnt test on the parameters, and the cases where its family was invalid without it."""
-
-_EXTREME, _EXTREME_REACH = 40, 100
-_STEPS_A_ROUND = 6
-_SMALL, _MIXED, _FAR, _BOUNDARY = 36, 20, 12, 16
 
 
 class Probes:
@@ -35,7 +32,9 @@ class Probes:
     def is_remote(self, case: Parameters) -> bool:
         """Whether a parameter is below the grid or very far above it. Such a case only tests validity."""
         below = any(case[name] < self.low[name] for name in self.integers if self.low[name] >= 0)
-        return below or any(abs(case[name]) > self._ceiling(name, 4) for name in self.integers)
+        return below or any(
+            abs(case[name]) > self._ceiling(name, PROBING.remote_reach) for name in self.integers
+        )
 
     def size(self, case: Parameters) -> float:
         return sum(abs(case[name]) / self.scale(name) for name in self.integers)
@@ -48,7 +47,7 @@ class Probes:
                 self._on_boundary(admits) + self._near(refuted, admits) + self._far_boundary(admits, sizing)
             )
         if set(self.integers) - sizing:
-            drawn += [self._extreme(sizing) for _ in range(_EXTREME)]
+            drawn += [self._extreme(sizing) for _ in range(PROBING.extreme)]
         return self._fresh(filter(None, map(self.completed, drawn)))
 
     def _fresh(self, cases: Iterable[Parameters]) -> list[Parameters]:
@@ -74,14 +73,16 @@ class Probes:
         return case if case is not None and self.grid.admits(case) else None
 
     def scale(self, name: str) -> Any:
-        return max(0 if name in self.grid.reals else 2, abs(self.high[name]), abs(self.low[name]))
+        return max(
+            0 if name in self.grid.reals else PROBING.least_scale, abs(self.high[name]), abs(self.low[name])
+        )
 
     def _floor(self, name: str, reach: float) -> int:
         """The least value tried: 1, or 0 if the grid has it. A grid with negative values has no floor."""
         return min(self.low[name], 1) if self.low[name] >= 0 else round(-reach * self.scale(name))
 
     def _ceiling(self, name: str, reach: float) -> int:
-        return max(self.high[name] + 3, round(reach * self.scale(name)))
+        return max(self.high[name] + PROBING.least_margin, round(reach * self.scale(name)))
 
     def _draw(self, ends: Callable[[str], tuple[int, int]]) -> dict[str, int]:
         return {name: self._random.randint(*sorted(ends(name))) for name in self.integers}
@@ -94,19 +95,19 @@ class Probes:
         case = {}
         for name in self.integers:
             kind = self._random.random()
-            if name in sizing or kind < 0.25:
+            if name in sizing or kind < PROBING.usual_share:
                 case[name] = self._random.randint(self.low[name], self.high[name])
-            elif kind < 0.4:
+            elif kind < PROBING.modest_share:
                 case[name] = self._floor(name, 1) + self._random.randint(0, 1)
             else:
                 sign = self._random.choice((1, -1)) if self.low[name] < 0 else 1
-                case[name] = sign * round(self.scale(name) * _EXTREME_REACH ** self._random.random())
+                case[name] = sign * round(self.scale(name) * PROBING.extreme_reach ** self._random.random())
         return case
 
     def _far_boundary(self, admits: Callable[[Parameters], bool], sizing: set[str]) -> list[Parameters]:
-        """Cases on the guard's edge far from the grid, found by halving from either side."""
+        """Cases on the guard's edge far from the grid, found by bisection from either side."""
         found = []
-        for _ in range(6 * _BOUNDARY):
+        for _ in range(PROBING.far_draws * PROBING.boundary):
             inside, outside = self._extreme(sizing), self._extreme(sizing)
             if admits(inside) and not admits(outside):
                 while (middle := {name: (inside[name] + outside[name]) // 2 for name in inside}) not in (
@@ -120,35 +121,39 @@ class Probes:
     def _stepped(self, number: int) -> Iterator[Parameters]:
         """Each parameter walks away from the grid value by value, with the others in the grid or near it."""
         for name in self.integers:
-            for step in range(number * _STEPS_A_ROUND + 1, (number + 1) * _STEPS_A_ROUND + 1):
-                if self.high[name] + step > max(self.high[name] + _STEPS_A_ROUND, 3 * self.scale(name)):
+            for step in range(number * PROBING.steps + 1, (number + 1) * PROBING.steps + 1):
+                if self.high[name] + step > max(
+                    self.high[name] + PROBING.steps, PROBING.step_reach * self.scale(name)
+                ):
                     break
                 for value in (self.high[name] + step, self.low[name] - step):
-                    if value >= self._floor(name, 3):
+                    if value >= self._floor(name, PROBING.step_reach):
                         yield self._draw(lambda other: (self.low[other], self.high[other])) | {name: value}
-                yield self._draw(lambda other: (self.low[other], self._ceiling(other, 1.5))) | {
-                    name: self.high[name] + step
-                }
+                yield self._draw(
+                    lambda other: (self.low[other], self._ceiling(other, PROBING.near_reach))
+                ) | {name: self.high[name] + step}
 
     def _random_cases(self, number: int) -> Iterator[Parameters]:
-        for _ in range(_SMALL):
+        for _ in range(PROBING.small):
             case = self._draw(
                 lambda name: (
-                    self._floor(name, 1.5),
-                    self._random.choice((self.low[name], self.high[name])) + 2,
+                    self._floor(name, PROBING.near_reach),
+                    self._random.choice((self.low[name], self.high[name])) + PROBING.small_margin,
                 )
             )
             yield case
             # Models change most where two parameters meet, which a grid often keeps them from doing.
-            if len(self.integers) > 1 and self._random.random() < 0.6:
+            if len(self.integers) > 1 and self._random.random() < PROBING.meeting_share:
                 one, other = self._random.sample(self.integers, 2)
                 value = case[other] + self._random.randint(-1, 1)
-                if self._floor(one, 3) <= value <= self._ceiling(one, 4):
+                if self._floor(one, PROBING.step_reach) <= value <= self._ceiling(one, PROBING.remote_reach):
                     yield case | {one: value}
-        for _ in range(_MIXED):
-            yield self._draw(lambda name: (self.low[name], self._ceiling(name, 1.6)))
-        for at in range(_FAR):
-            reach = 2 + at % 3 * (0.5 if number == 0 else 1)
+        for _ in range(PROBING.mixed):
+            yield self._draw(lambda name: (self.low[name], self._ceiling(name, PROBING.mixed_reach)))
+        for at in range(PROBING.far):
+            reach = PROBING.far_reach + at % PROBING.far_levels * (
+                PROBING.first_far_step if number == 0 else 1
+            )
             lowest = self.high if at % 2 else {name: self._floor(name, reach) for name in self.integers}
             yield {
                 name: self._random.randint(lowest[name], self._ceiling(name, reach)) for name in self.integers
@@ -157,22 +162,25 @@ class Probes:
     def _near(self, refuted: Sequence[Parameters], admits: Callable[[Parameters], bool]) -> list[Parameters]:
         """Cases that the guard admits although they are close to ones that it had to reject."""
         found: list[Parameters] = []
-        for _ in range(400 if refuted else 0):
-            centre, reach = self._random.choice(refuted), self._random.choice((1, 1, 2, 3))
+        for _ in range(PROBING.draws if refuted else 0):
+            centre, reach = self._random.choice(refuted), self._random.choice(PROBING.distances)
             case = {
-                name: max(self._floor(name, 4), centre[name] + self._random.randint(-reach, reach))
+                name: max(
+                    self._floor(name, PROBING.remote_reach),
+                    centre[name] + self._random.randint(-reach, reach),
+                )
                 for name in self.integers
             }
-            if len(found) < 2 * _BOUNDARY and case not in found and admits(case):
+            if len(found) < 2 * PROBING.boundary and case not in found and admits(case):
                 found.append(case)
         return found
 
     def _on_boundary(self, guard: Callable[[Parameters], bool]) -> list[Parameters]:
         """Cases that meet the guard and have a neighbour that does not: where a wrong guard would show."""
         found: list[Parameters] = []
-        for attempt in range(400):
-            case = self._anywhere(1.5 + attempt % 2)
+        for attempt in range(PROBING.draws):
+            case = self._anywhere(PROBING.near_reach + attempt % 2)
             neighbours = (case | {name: case[name] + step} for name in self.integers for step in (1, -1))
-            if len(found) < _BOUNDARY and guard(case) and not all(map(guard, neighbours)):
+            if len(found) < PROBING.boundary and guard(case) and not all(map(guard, neighbours)):
                 found.append(case)
         return found

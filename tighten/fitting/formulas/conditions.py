@@ -1,4 +1,7 @@
-"""Learns a short conjunction that keeps the wanted points and rejects every forbidden one."""
+"""Learns a short conjunction that keeps the wanted points and rejects every forbidden one.
+
+This is greedy set cover of the forbidden points, as in the set covering machine.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,10 +20,10 @@ from tighten.fitting.formulas.features import (
     monomials,
 )
 from tighten.fitting.formulas.formula import HAIR, ZERO, Array, Formula, Values, constant_cost, is_parameter
+from tighten.fitting.settings import COSTS, SEPARATING
 from tighten.templates.language import Expr
 
 Relation = Literal[">=", ">", "==", "!="]
-MAX_CONDITIONS = 3
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,11 @@ class Condition:
 
     @property
     def cost(self) -> float:
-        # An exception tends to be the first of several, so != costs the most.
-        extra = {">=": 1.0, ">": 1.0, "==": 1.5, "!=": 4.0}[self.relation]
-        extra += 3 * (self.relation == "==" and self.formula.cost == 1)
-        extra += 0.5 * any(not is_parameter(name) for name in self.formula.names)
+        extra = {">=": COSTS.inequality, ">": COSTS.inequality, "==": COSTS.equality, "!=": COSTS.exception}[
+            self.relation
+        ]
+        extra += COSTS.pinning * (self.relation == "==" and self.formula.cost == 1)
+        extra += COSTS.on_index * any(not is_parameter(name) for name in self.formula.names)
         return extra + self.formula.cost + constant_cost(self.level)
 
     def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
@@ -77,14 +81,16 @@ def separate(
     points = dict(zip(values, table, strict=True))
     banned = np.bincount(inverse.ravel(), forbidden) > 0
     weights = np.bincount(inverse.ravel(), wanted) * ~banned
-    plans = [_greedy(points, weights, banned, lossy_from) for lossy_from in ((9,) if keep_all else (9, 1, 0))]
+    never = SEPARATING.max_conditions
+    starts = (never,) if keep_all else (never, 1, 0)
+    plans = [_greedy(points, weights, banned, lossy_from) for lossy_from in starts]
     scored = [(_score(plan, points, weights), plan) for plan in plans if plan is not None]
     return max(scored, key=lambda entry: entry[0])[1] if scored else None
 
 
 def _score(plan: tuple[Condition, ...], points: Values, weights: Array) -> float:
     kept = np.logical_and.reduce([condition(points) for condition in plan]) @ weights
-    return round(float(np.log(kept + 1e-9)) - 0.04 * sum(condition.cost for condition in plan), 9)
+    return round(float(np.log(kept + 1e-9)) - SEPARATING.price * sum(condition.cost for condition in plan), 9)
 
 
 def _greedy(
@@ -94,11 +100,13 @@ def _greedy(
     plan: list[Condition] = []
     alive = np.ones(len(banned), bool)
     while (banned & alive).any():
-        if len(plan) == MAX_CONDITIONS or not weights[alive].any():
+        if len(plan) == SEPARATING.max_conditions or not weights[alive].any():
             return None
         left = {name: column[alive] for name, column in points.items()}
         options = _options(left, weights[alive], banned[alive], lossy=len(plan) >= lossy_from)
-        best = max(options, key=lambda option: round(option[0] - 0.04 * option[1].cost, 9), default=None)
+        best = max(
+            options, key=lambda option: round(option[0] - SEPARATING.price * option[1].cost, 9), default=None
+        )
         if best is None:
             return None
         plan.append(best[1])
@@ -129,10 +137,12 @@ def _options(
         kept, stopped = passed @ weights / weights.sum(), 1 - passed[:, banned].mean(axis=1)
         share, complete = (kept, stopped) if lossy else (stopped, kept)
         share = np.where(defined & (complete > 1 - 1e-9) & (np.abs(level) < 1e8), share, 0)
-        rough = np.round(share - 0.02 * np.log2(1 + np.abs(np.nan_to_num(level, posinf=0))), 9)
+        rough = np.round(
+            share - SEPARATING.level_price * np.log2(1 + np.abs(np.nan_to_num(level, posinf=0))), 9
+        )
         shortlist = {
-            *np.argsort(-rough, kind="stable")[:10],
-            *np.argsort(-np.round(share, 1), kind="stable")[:10],
+            *np.argsort(-rough, kind="stable")[: SEPARATING.shortlist],
+            *np.argsort(-np.round(share, 1), kind="stable")[: SEPARATING.shortlist],
         }
         for at in sorted(shortlist):
             if share[at] > 0:
@@ -141,7 +151,11 @@ def _options(
 
 def _tests(names: tuple[str, ...]) -> Features:
     """Linear forms, remainders, and products set against one or two names."""
-    forms = linear_forms(len(names), 4 if len(names) <= 4 else 3.5, 2)[0][1:]
+    forms = linear_forms(
+        len(names),
+        SEPARATING.form_cost if len(names) <= SEPARATING.many_names else SEPARATING.form_cost_of_many,
+        SEPARATING.max_factor,
+    )[0][1:]
     short = linear_forms(len(names), 2, 1)[0][1:]
     divisors = [Formula(2), Formula(3), *(Formula.of(name) for name in names if is_parameter(name))]
     signed = Listed(tuple(ZERO.plus(product, sign) for sign in (1, -1) for product in monomials(names, 2)))

@@ -20,12 +20,11 @@ from tighten.fitting.formulas.formula import (
     factor_cost,
     is_parameter,
 )
-
-_FACTORS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 24)
+from tighten.fitting.settings import VOCABULARY
 
 
 @lru_cache
-def linear_forms(count: int, max_cost: float, max_factor: int = 3) -> tuple[Array, Array]:
+def linear_forms(count: int, max_cost: float, max_factor: int = VOCABULARY.max_factor) -> tuple[Array, Array]:
     """The factor vectors over ``count`` names up to a cost, cheapest first, and their costs."""
     factors = [sign * size for size in range(1, max_factor + 1) for sign in (1, -1)]
     found = []
@@ -151,13 +150,19 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
     divisors += [parameter.plus(Formula(shift)) for parameter in parameters for shift in (1, -1)]
     divisors += [a.plus(b, sign) for a, b in combinations(parameters, 2) for sign in (1, -1)]
     divisors += [b.plus(a, -1) for a, b in combinations(parameters, 2)]
-    tops = _forms(names, 3 if len(names) <= 5 else 2.5, (0, -1, 1))
-    calendar = Operands.of(names, [Formula(divisor) for divisor in _FACTORS[3:]])
+    tops = _forms(
+        names,
+        VOCABULARY.numerator_cost
+        if len(names) <= VOCABULARY.numerator_names
+        else VOCABULARY.numerator_cost_of_many,
+        (0, -1, 1),
+    )
+    calendar = Operands.of(names, [Formula(divisor) for divisor in VOCABULARY.factors[3:]])
     multiples = [
         Formula(shift).plus(one, factor)
         for one in parameters
-        for factor in _FACTORS
-        for shift in range(-2, 6)
+        for factor in VOCABULARY.factors
+        for shift in range(*VOCABULARY.divisor_shifts)
     ]
     mixed = [
         a.plus(b, factor).plus(Formula(shift))
@@ -169,7 +174,9 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
     shifted = _forms(names, 2, (-2, 2, -3, 3))
     bottoms = Operands.of(names, divisors)
     singles = [Formula.of(name) for name in names]
-    thresholds = [Formula(-level).plus(single) for single in singles for level in range(3, 33)]
+    thresholds = [
+        Formula(-level).plus(single) for single in singles for level in range(*VOCABULARY.thresholds)
+    ]
     short, plain = _forms(names, 2, (0,)), Operands.of(names, [*parameters, Formula(2)])
     products = Table("times", Listed(tuple(parameters)), _forms(names, 2, (0, -1, 1)))
     pairs = [(a, b) for a in singles for b in parameters if a != b]
@@ -178,7 +185,17 @@ def rich_features(names: tuple[str, ...], factors: tuple[Formula, ...]) -> Joine
         (
             simple_features(names),
             Listed((*monomials(names, 3), *_quotient_products(pairs))),
-            Table("max", Listed((ZERO,)), _forms(names, 4 if len(names) <= 6 else 3, (0, -1, 1))),
+            Table(
+                "max",
+                Listed((ZERO,)),
+                _forms(
+                    names,
+                    VOCABULARY.hinge_cost
+                    if len(names) <= VOCABULARY.hinge_names
+                    else VOCABULARY.hinge_cost_of_many,
+                    (0, -1, 1),
+                ),
+            ),
             Table("max", Listed((ZERO,)), Operands.of(names, thresholds)),
             Table("floor", tops, bottoms),
             Table("mod", tops, bottoms),
@@ -255,7 +272,7 @@ def _parameters(names: tuple[str, ...]) -> list[Formula]:
 
 @lru_cache(maxsize=256)
 def _forms(names: tuple[str, ...], max_cost: float, constants: tuple[int, ...]) -> Operands:
-    factors = linear_forms(len(names), max_cost, 2)[0][1:]
+    factors = linear_forms(len(names), max_cost, VOCABULARY.operand_factor)[0][1:]
     return Operands(
         names, np.tile(factors, (len(constants), 1)), np.repeat(np.array(constants, float), len(factors))
     )

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 import sympy
 
+from tighten.fitting.settings import COSTS
 from tighten.templates.language import Expr, negated
 
 Array = np.ndarray[Any, Any]
@@ -22,8 +23,15 @@ Operator = Literal["times", "floor", "ceiling", "mod", "max", "min", "real floor
 
 HAIR = 1e-9
 
-_COSTS: dict[Operator, float] = {"times": 1, "floor": 2, "ceiling": 2, "mod": 2.5, "max": 2.5, "min": 2.5}
-_COSTS |= {"real floor": 2, "real ceiling": 2}
+_OPERATORS: dict[Operator, float] = {
+    "times": COSTS.product,
+    "floor": COSTS.rounding,
+    "ceiling": COSTS.rounding,
+    "mod": COSTS.remainder,
+    "max": COSTS.extremum,
+    "min": COSTS.extremum,
+}
+_OPERATORS |= {"real floor": COSTS.rounding, "real ceiling": COSTS.rounding}
 
 
 def apply(operator: Operator, left: Any, right: Any) -> Any:
@@ -42,11 +50,11 @@ def apply(operator: Operator, left: Any, right: Any) -> Any:
 
 def constant_cost(value: float) -> float:
     """Large constants cost more, since they are more often an accident of the grid."""
-    return 0.0 if value == 0 else 0.6 + 0.9 * log2(abs(value))
+    return 0.0 if value == 0 else COSTS.constant + COSTS.constant_bit * log2(abs(value))
 
 
 def factor_cost(factor: float) -> float:
-    return 1.0 if abs(factor) == 1 else 1.5 + log2(abs(factor))
+    return 1.0 if abs(factor) == 1 else COSTS.factor + log2(abs(factor))
 
 
 @dataclass(frozen=True)
@@ -119,7 +127,7 @@ class Formula:
         for factor, atom in self.parts:
             cost += factor_cost(factor)
             if isinstance(atom, Operation):
-                cost += _COSTS[atom.operator] + atom.left.cost + atom.right.cost - 1
+                cost += _OPERATORS[atom.operator] + atom.left.cost + atom.right.cost - 1
         return cost
 
     @cached_property

@@ -2,6 +2,9 @@
 
 A formula must give the seed row's number. It is ranked by how many of the other rows it gives too, and by
 its length. Floating point only proposes here: a proposal counts by the whole numbers that it evaluates to.
+
+Longer formulas are found by RANSAC: each is solved for on a small sample that holds the seed, and judged by
+its consensus set among all the rows.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,9 +25,7 @@ from tighten.fitting.formulas.features import (
     simple_features,
 )
 from tighten.fitting.formulas.formula import ZERO, Array, Formula, combine, constant_cost, tidied
-
-PRICE = 0.035  # the share of its rows that a formula may give up to be one unit shorter
-_TOLERANCE = 1e-7
+from tighten.fitting.settings import COSTS, REGRESSING
 
 
 class Effort(IntEnum):
@@ -79,11 +80,15 @@ class Proposal:
 
     @property
     def score(self) -> float:
-        return log(self.share) - PRICE * self.formula.cost
+        return log(self.share) - REGRESSING.price * self.formula.cost
 
 
 def propose(
-    data: Observations, effort: Effort, factors: Sequence[Formula] = (), most: int = 3, enough: float = 0.97
+    data: Observations,
+    effort: Effort,
+    factors: Sequence[Formula] = (),
+    most: int = REGRESSING.proposals,
+    enough: float = REGRESSING.enough,
 ) -> list[Proposal]:
     """The best formulas, best first. The search ends once one gives the share ``enough`` of the rows.
 
@@ -94,24 +99,29 @@ def propose(
     for stage in _stages(data, effort, tuple(factors)):
         for formula in stage:
             rows = data.rows_given(np.broadcast_to(formula(data.values), data.seen.shape))
-            if rows[0] and (evidence := _evidence(data, formula, rows)) >= 1 + formula.cost / 3:
+            if (
+                rows[0]
+                and (evidence := _evidence(data, formula, rows)) >= 1 + formula.cost / REGRESSING.cost_a_point
+            ):
                 found[formula] = Proposal(formula, rows, float(rows @ data.weights / data.weights.sum()))
                 # On few points a later stage may have a rival just as good, which validity will tell apart.
-                settled |= found[formula].share >= enough and evidence >= 3 * formula.cost
+                settled |= (
+                    found[formula].share >= enough and evidence >= REGRESSING.settling_points * formula.cost
+                )
         if settled:
             break
     ranked = sorted(found.values(), key=lambda proposal: -proposal.score)
     kept: list[Proposal] = []
     for proposal in ranked:
         rivals = [other for other in kept if not (proposal.rows & ~other.rows).any()]
-        if all(proposal.formula.cost <= other.formula.cost + 0.7 for other in rivals):
+        if all(proposal.formula.cost <= other.formula.cost + REGRESSING.rival_margin for other in rivals):
             kept.append(proposal)
     return kept[:most]
 
 
 def _evidence(data: Observations, formula: Formula, rows: Array) -> float:
     """At how many distinct points the formula is pinned down. A short one needs none."""
-    if formula.cost <= 4 or not formula.parts:
+    if formula.cost <= REGRESSING.short_cost or not formula.parts:
         return np.inf
     used = [data.names.index(name) for name in formula.names]
     pinned = rows[data.owner] & np.isfinite(data.high - data.low)
@@ -120,10 +130,13 @@ def _evidence(data: Observations, formula: Formula, rows: Array) -> float:
 
 def _stages(data: Observations, effort: Effort, factors: tuple[Formula, ...]) -> Iterator[Iterator[Formula]]:
     """Ever dearer searches. Each runs only if those before it left rows unexplained."""
-    yield _short_forms(data, 2)
+    yield _short_forms(data, REGRESSING.first_cost)
     if not data.names:
         return
-    yield _short_forms(data, 4.5 if len(data.names) <= 6 else 3.5)
+    yield _short_forms(
+        data,
+        REGRESSING.form_cost if len(data.names) <= REGRESSING.many_names else REGRESSING.form_cost_of_many,
+    )
     samples = _samples(data)
     yield _polynomials(data, samples, 1)
     if effort == Effort.LINEAR or not samples:
@@ -135,13 +148,23 @@ def _stages(data: Observations, effort: Effort, factors: tuple[Formula, ...]) ->
     if factors:
         related = related_features(factors)
         yield (formula for sample in samples for formula in _with_one_feature(data, sample, related))
-        yield (formula for sample in samples[:2] for formula in _with_two_features(data, sample, related))
-    yield (formula for sample in samples[:3] for formula in _with_one_feature(data, sample, rich))
+        yield (
+            formula
+            for sample in samples[: REGRESSING.pair_samples]
+            for formula in _with_two_features(data, sample, related)
+        )
+    yield (
+        formula
+        for sample in samples[: REGRESSING.rich_samples]
+        for formula in _with_one_feature(data, sample, rich)
+    )
     if effort == Effort.TWO_OPERATIONS:
         yield _polynomials(data, samples, 3)
         for features in (simple, rich):
             yield (
-                formula for sample in samples[:2] for formula in _with_two_features(data, sample, features)
+                formula
+                for sample in samples[: REGRESSING.pair_samples]
+                for formula in _with_two_features(data, sample, features)
             )
 
 
@@ -152,28 +175,32 @@ def _short_forms(data: Observations, max_cost: float) -> Iterator[Formula]:
     low, high = data.low[0] - numbers[:, 0], data.high[0] - numbers[:, 0]
     shifts = [data.seen[0] - numbers[:, 0]]
     if data.low[0] < data.high[0]:
-        shifts += [np.full(len(forms), float(shift)) for shift in (0, 1, -1, 2, -2)]
+        shifts += [np.full(len(forms), float(shift)) for shift in REGRESSING.shifts]
     for order, shift in enumerate(shifts):
-        usable = (low <= shift) & (shift <= high) & ((np.abs(shift) <= 16) | (costs <= 2))
+        usable = (
+            (low <= shift)
+            & (shift <= high)
+            & ((np.abs(shift) <= REGRESSING.max_shift) | (costs <= REGRESSING.first_cost))
+        )
         chosen = np.flatnonzero(usable & ((shift != shifts[0]) | (order == 0)))
         shares = data.rows_given(numbers[chosen] + shift[chosen, None]) @ data.weights
         sizes = np.abs(shift[chosen])
         length = costs[chosen] + np.where(
-            sizes > 0, constant_cost(1) + 0.9 * np.log2(np.maximum(sizes, 1)), 0
+            sizes > 0, constant_cost(1) + COSTS.constant_bit * np.log2(np.maximum(sizes, 1)), 0
         )
-        scores = np.round(np.log(np.maximum(shares, 1e-9)) - PRICE * length, 9)
-        for best in chosen[np.argsort(-scores, kind="stable")[:4]]:
+        scores = np.round(np.log(np.maximum(shares, 1e-9)) - REGRESSING.price * length, 9)
+        for best in chosen[np.argsort(-scores, kind="stable")[: REGRESSING.best_forms]]:
             yield Formula.linear(data.names, forms[best], shift[best])
 
 
 def _samples(data: Observations) -> list[Array]:
-    """Sets of observations that have a fair chance of all coming from the seed's family.
+    """RANSAC's samples: observations that have a fair chance of all coming from the seed's family.
 
     Where several rows share their names' values, one keeps the seed's rank among them. The other sets are
     the seed's neighbours.
     """
     usable = np.flatnonzero(np.isfinite(data.high - data.low) | (data.owner == 0))
-    if len(usable) < len(data.names) + 4:
+    if len(usable) < len(data.names) + REGRESSING.least_spare:
         usable = np.arange(len(data.seen))
     groups: dict[bytes, dict[float, int]] = {}
     for at in usable:
@@ -181,22 +208,29 @@ def _samples(data: Observations) -> list[Array]:
     rivals = sorted(groups[data.table[:, 0].tobytes()])
     rank = rivals.index(data.seen[0]) / max(1, len(rivals) - 1)
     alike = np.array([group[sorted(group)[round(rank * (len(group) - 1))]] for group in groups.values()])
-    if len(alike) < 4:
+    if len(alike) < REGRESSING.least_points:
         return []
     spread = data.table[:, alike].std(axis=1, keepdims=True) + 1
     distance = (np.abs(data.table[:, alike] - data.table[:, :1]) / spread).sum(axis=0)
     distance += np.abs(data.seen[alike] - data.seen[0]) / (data.seen[alike].std() + 1)
-    distance += 100 * (data.weights[data.owner[alike]] < data.weights[0])
+    distance += REGRESSING.covered_distance * (data.weights[data.owner[alike]] < data.weights[0])
     near = alike[np.argsort(np.round(distance, 9), kind="stable")]
-    size, generator = len(data.names) + 9, Random(0)
-    samples = [np.array([0, *generator.sample(list(near[1:]), min(len(near) - 1, 3 * size))])]
+    size, generator = len(data.names) + REGRESSING.spare, Random(0)
+    samples = [np.array([0, *generator.sample(list(near[1:]), min(len(near) - 1, REGRESSING.wide * size))])]
     # Rows that another family explains are the likeliest outliers.
     unexplained = [at for at in near[1:] if data.weights[data.owner[at]] >= data.weights[0]]
-    if len(data.names) + 4 <= len(unexplained) < len(near) - 1:
-        samples.append(np.array([0, *generator.sample(unexplained, min(len(unexplained), 3 * size))]))
+    if len(data.names) + REGRESSING.least_spare <= len(unexplained) < len(near) - 1:
+        samples.append(
+            np.array([0, *generator.sample(unexplained, min(len(unexplained), REGRESSING.wide * size))])
+        )
     if len(near) > size:
         samples.append(near[:size])
-        samples += [np.array([0, *generator.sample(list(near[1 : 3 * size]), size - 4)]) for _ in range(3)]
+        samples += [
+            np.array(
+                [0, *generator.sample(list(near[1 : REGRESSING.wide * size]), size - REGRESSING.trimmed)]
+            )
+            for _ in range(REGRESSING.draws)
+        ]
     return samples
 
 
@@ -214,9 +248,11 @@ def _regress(data: Observations, sample: Array, features: Sequence[Formula]) -> 
     columns = np.array([np.broadcast_to(part(values), len(sample)) for part in parts]).T
     # A column that earlier ones already span is left out, so that the solution is unique.
     diagonal = np.abs(np.diag(np.linalg.qr(columns, mode="r")))
-    kept = np.flatnonzero(diagonal > _TOLERANCE * (1 + np.abs(columns).max(axis=0)[: len(diagonal)]))
+    kept = np.flatnonzero(
+        diagonal > REGRESSING.tolerance * (1 + np.abs(columns).max(axis=0)[: len(diagonal)])
+    )
     solution = np.linalg.lstsq(columns[:, kept], data.seen[sample], rcond=None)[0]
-    for divisor in (1, 2, 3, 4, 6):
+    for divisor in REGRESSING.divisors:
         factors = np.round(solution * divisor)
         if np.array_equal(columns[:, kept] @ factors, data.seen[sample] * divisor):
             formula = ZERO
@@ -235,8 +271,11 @@ def _bare_features(data: Observations, features: Features) -> Iterator[Formula]:
             shifts.append(np.zeros(len(numbers)))
         for shift in shifts:
             given = data.rows_given(sign * numbers + shift[:, None])
-            shares = np.round(given[:, 0] * (given @ data.weights) - 0.01 * np.nan_to_num(np.abs(shift)), 9)
-            for best in np.argsort(-shares, kind="stable")[:8]:
+            shares = np.round(
+                given[:, 0] * (given @ data.weights) - REGRESSING.shift_price * np.nan_to_num(np.abs(shift)),
+                9,
+            )
+            for best in np.argsort(-shares, kind="stable")[: REGRESSING.best_features]:
                 if given[best, 0]:
                     yield tidied(Formula(int(shift[best])).plus(features[int(best)], sign))
 
@@ -244,13 +283,13 @@ def _bare_features(data: Observations, features: Features) -> Iterator[Formula]:
 def _residuals(data: Observations, sample: Array, features: Features) -> tuple[Array, Array, Array] | None:
     """The features and the number, less their linear parts over the sample, as unit vectors."""
     basis, sizes, _ = np.linalg.svd(np.vstack([np.ones(len(sample)), data.table[:, sample]]).T)
-    across = basis[:, int((sizes > _TOLERANCE).sum()) :]
+    across = basis[:, int((sizes > REGRESSING.tolerance).sum()) :]
     target = data.seen[sample] @ across
-    if across.shape[1] < 3 or np.linalg.norm(target) < _TOLERANCE:
+    if across.shape[1] < REGRESSING.freedom or np.linalg.norm(target) < REGRESSING.tolerance:
         return None
     numbers = features({name: column[sample] for name, column in data.values.items()}) @ across
     lengths = np.sqrt(np.einsum("ij,ij->i", numbers, numbers))
-    positions = np.flatnonzero(lengths > 1e-5)
+    positions = np.flatnonzero(lengths > REGRESSING.least_length)
     return positions, numbers[positions] / lengths[positions, None], target / np.linalg.norm(target)
 
 
@@ -258,32 +297,39 @@ def _with_one_feature(data: Observations, sample: Array, features: Features) -> 
     """Any linear form plus a multiple of one feature."""
     if residuals := _residuals(data, sample, features):
         positions, numbers, target = residuals
-        hits = [features[int(at)] for at in positions[np.abs(numbers @ target) > 1 - 1e-11][:500]]
-        for feature in sorted(hits, key=lambda hit: hit.cost)[:24]:
+        hits = [
+            features[int(at)]
+            for at in positions[np.abs(numbers @ target) > 1 - REGRESSING.parallel][: REGRESSING.hits]
+        ]
+        for feature in sorted(hits, key=lambda hit: hit.cost)[: REGRESSING.cheapest_hits]:
             yield from _regress(data, sample, [feature])
 
 
 def _with_two_features(data: Observations, sample: Array, features: Features) -> Iterator[Formula]:
     """Two features give the number if they are parallel once it is projected out. Sorting finds the pairs."""
     residuals = _residuals(data, sample, features)
-    if residuals is None or len(residuals[2]) < 6:
+    if residuals is None or len(residuals[2]) < REGRESSING.pair_freedom:
         return
     positions, numbers, target = residuals
     along = numbers @ target
     rest = numbers - along[:, None] * target
     lengths = np.sqrt(np.einsum("ij,ij->i", rest, rest))
-    apart = lengths > 1e-5
+    apart = lengths > REGRESSING.least_length
     direction = rest[apart] @ np.cos(np.arange(1, len(target) + 1) ** 2) / lengths[apart]
     keys, slopes = np.abs(direction), np.sign(direction) * along[apart] / lengths[apart]
     order = np.argsort(keys, kind="stable")
-    classes = np.cumsum(np.diff(keys[order], prepend=0) > 1e-10)
-    mixed = np.unique(classes[1:][(np.diff(classes) == 0) & (np.abs(np.diff(slopes[order])) > 1e-6)])
+    classes = np.cumsum(np.diff(keys[order], prepend=0) > REGRESSING.same_key)
+    mixed = np.unique(
+        classes[1:][(np.diff(classes) == 0) & (np.abs(np.diff(slopes[order])) > REGRESSING.same_slope)]
+    )
     pairs = []
-    for members in (order[classes == one] for one in mixed[:300]):
+    for members in (order[classes == one] for one in mixed[: REGRESSING.classes]):
         cheapest: dict[float, Formula] = {}
-        for at in np.sort(members)[:12]:
+        for at in np.sort(members)[: REGRESSING.class_members]:
             feature, slope = features[int(positions[apart][at])], round(float(slopes[at]), 5)
             cheapest[slope] = min(cheapest.get(slope, feature), feature, key=lambda found: found.cost)
         pairs.append(sorted(cheapest.values(), key=lambda found: found.cost)[:2])
-    for pair in sorted(pairs, key=lambda pair: sum(found.cost for found in pair))[:12]:
+    for pair in sorted(pairs, key=lambda pair: sum(found.cost for found in pair))[
+        : REGRESSING.cheapest_pairs
+    ]:
         yield from _regress(data, sample, pair)

@@ -8,6 +8,7 @@ from itertools import pairwise, permutations
 from math import inf
 from typing import Literal, NamedTuple, TypeVar
 
+from tighten.fitting.settings import SPLITTING
 from tighten.fitting.shapes.sample import BlockKey, Cell
 
 Kind = Literal["point", "run", "up", "down"]
@@ -16,7 +17,6 @@ Kind = Literal["point", "run", "up", "down"]
 Role = Literal["at", "first", "last", "step", "coefficient", "rhs"]
 T = TypeVar("T")
 K = TypeVar("K")
-MAX_PIECES = 5
 
 _ROLES: dict[Kind, tuple[Role, ...]] = {
     "point": ("at",),
@@ -42,8 +42,16 @@ class Outline(NamedTuple):
 
     @property
     def weight(self) -> float:
-        sums = sum({"point": 0.0, "run": 0.3}.get(kind, 0.6) for kind in self.kinds)
-        return 1 + sums + 0.7 * self.ragged + (0.8 + 0.3 * (self.sign == 0)) * self.varying
+        sums = sum(
+            {"point": 0.0, "run": SPLITTING.run_weight}.get(kind, SPLITTING.stride_weight)
+            for kind in self.kinds
+        )
+        return (
+            1
+            + sums
+            + SPLITTING.ragged_weight * self.ragged
+            + (SPLITTING.varying_weight + SPLITTING.mixed_weight * (self.sign == 0)) * self.varying
+        )
 
     def numbers(self) -> Iterator[tuple[int, Role]]:
         """Its numbers, each as a depth in the nest and a role."""
@@ -115,7 +123,7 @@ def splittings(terms: Mapping[Cell, int], layout: Layout) -> list[tuple[Piece, .
     """The distinct ways to write the terms in few pieces, lightest first."""
     found: dict[object, tuple[Piece, ...]] = {}
     for pieces in _Splitter(terms, layout).all():
-        if len(pieces) <= MAX_PIECES:
+        if len(pieces) <= SPLITTING.max_pieces:
             ordered = tuple(sorted(pieces, key=lambda piece: (piece.outline, min(piece.terms))))
             found.setdefault(
                 tuple((piece.outline, tuple(sorted(piece.terms.items()))) for piece in ordered), ordered
@@ -130,7 +138,7 @@ class _Splitter:
 
     def all(self) -> Iterator[list[Piece]]:
         terms = self.terms
-        if len(terms) <= MAX_PIECES:
+        if len(terms) <= SPLITTING.max_pieces:
             yield [self._piece({cell: terms[cell]}, self.axes, "up") for cell in terms]
         if len(terms) == 1:
             return
@@ -167,7 +175,7 @@ class _Splitter:
                 ]
             pieces += [
                 self._piece({cell: terms[cell] for cell in box}, nest, kind)
-                for box in boxes[: MAX_PIECES + 1]
+                for box in boxes[: SPLITTING.max_pieces + 1]
             ]
         return pieces
 
@@ -175,7 +183,13 @@ class _Splitter:
         self, places: list[int], section: Sequence[Cell], axis: int, strided: bool
     ) -> list[list[int]]:
         """The places as the fewest progressions with one step. Cells that need not match are passed over."""
-        steps = sorted({b - a for a in places[:3] for b in places if b > a} | {1})[:12] if strided else [1]
+        steps = (
+            sorted({b - a for a in places[: SPLITTING.stride_starts] for b in places if b > a} | {1})[
+                : SPLITTING.strides
+            ]
+            if strided
+            else [1]
+        )
         options = []
         for step in steps:
             chains: list[list[int]] = []
@@ -223,7 +237,7 @@ class _Splitter:
         (usual, count), *others = Counter(terms.values()).most_common()
         if not others:
             return
-        if len(box) >= 4:
+        if len(box) >= SPLITTING.least_varying:
             yield [self._piece(terms, nest, "run")]
         if usual and 2 * count >= len(box):
             exceptions = {cell: value - usual for cell, value in terms.items() if value != usual}

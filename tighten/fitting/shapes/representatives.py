@@ -8,7 +8,7 @@ import numpy as np
 
 from porta_like.linear import Subspace, eliminate
 from porta_like.rationals import IntegerVector, primitive
-from tighten.fitting.settings import READING
+from tighten.fitting.settings import READING, REWRITING
 from tighten.fitting.shapes.sample import BlockKey, Sample
 from tighten.milp.matrices import dense
 
@@ -35,8 +35,10 @@ class Representatives:
                 coupled |= np.array(equation) != 0
         keys = sorted((key for key in blocks if coupled[blocks[key].columns].any()), key=self._rank)
         rest = [int(column) for key in blocks if key not in keys for column in blocks[key].columns]
-        sequences = list(permutations(keys)) if len(keys) <= 3 else [tuple(keys), tuple(keys[::-1])]
-        if len(keys) > 3:
+        sequences = (
+            list(permutations(keys)) if len(keys) <= REWRITING.permuted else [tuple(keys), tuple(keys[::-1])]
+        )
+        if len(keys) > REWRITING.permuted:
             for key in keys:
                 others = tuple(other for other in keys if other != key)
                 sequences += [(key, *others), (*others, key)]
@@ -65,7 +67,7 @@ class Representatives:
     def _moves(self) -> tuple[list[IntegerVector], np.ndarray, np.ndarray, np.ndarray]:
         own = [row for row in self.sample.case.own.rows if row.sense == "=="]
         stated = [(*(dict(row.terms).get(at, 0) for at in range(self.sample.width)), row.rhs) for row in own]
-        pool = sorted(dict.fromkeys([*stated, *self.equations]), key=np.count_nonzero)[:80]
+        pool = sorted(dict.fromkeys([*stated, *self.equations]), key=np.count_nonzero)[: REWRITING.moves]
         table = np.array(pool, dtype=float)[:, :-1]
         equations, columns = np.nonzero(table)
         return pool, table, equations, columns
@@ -74,7 +76,7 @@ class Representatives:
         if not self.sample.equations:
             return [facet]
         forms = list(dict.fromkeys(subspace.reduce(facet) for subspace in self._subspaces))
-        sparse = sorted(forms, key=lambda form: np.count_nonzero(form[:-1]))[:2]
+        sparse = sorted(forms, key=lambda form: np.count_nonzero(form[:-1]))[: REWRITING.starts]
         return list(dict.fromkeys([*map(self._sparser, sparse), *forms]))
 
     def sparsest(self, facet: IntegerVector) -> list[IntegerVector]:
@@ -101,7 +103,7 @@ class Representatives:
         return [form for form, terms in found.items() if terms == min(found.values())]
 
     def _sparser(self, row: IntegerVector) -> IntegerVector:
-        """Subtracts equations for as long as one removes more terms than it brings in."""
+        """Steepest descent: subtracts equations for as long as one removes more terms than it brings in."""
         pool, table, equations, columns = self._moves
         while True:
             vector = np.array(row[:-1], dtype=float)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tighten.fitting.formulas.formula import Array, parameter_name
-from tighten.fitting.settings import GROWING
+from tighten.fitting.settings import GROWING, SAMPLING
 from tighten.fitting.shapes.fibres import Fibres
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Sense, Variable
@@ -24,10 +24,6 @@ Origins = Mapping[BlockKey, Cell]
 
 NUMBER, LABEL = "#", ":"
 
-MAX_SLACKS = 2_000_000
-"""How many are held at once."""
-_FEW_SLACKS = 5000
-"""So many are sooner computed than looked up."""
 _SALTS = 2**14
 
 
@@ -77,12 +73,17 @@ def far_origins(cases: Sequence[Case]) -> Origins:
         for key, block in blocks_of(case.variables).items():
             starts.setdefault(key, []).append([low for low, _ in block.extents])
     far = {
-        key: [axis[0] if len(set(axis)) == 1 and abs(axis[0]) > 3 else 0 for axis in zip(*found, strict=True)]
+        key: [
+            axis[0] if len(set(axis)) == 1 and abs(axis[0]) > SAMPLING.near else 0
+            for axis in zip(*found, strict=True)
+        ]
         for key, found in starts.items()
     }
     every = {start for found in far.values() for start in found}
     return {
-        key: tuple(start and min(other for other in every if abs(other - start) <= 3) for start in found)
+        key: tuple(
+            start and min(other for other in every if abs(other - start) <= SAMPLING.near) for start in found
+        )
         for key, found in far.items()
     }
 
@@ -156,7 +157,7 @@ class Sample(Frame):
         else:
             self.generators = unit_points(case.listing.generators).T
         self._tolerances = GROWING.tolerance * np.abs(self.generators).max(axis=1)
-        self._noise = GROWING.tolerance / 100 * max([1, *map(abs, self.values.values())])
+        self._noise = GROWING.tolerance / SAMPLING.noise_ratio * max([1, *map(abs, self.values.values())])
         self.targets: list[tuple[int, ...]] = []
         self.equations: tuple[tuple[int, ...], ...] = ()
         self.quotient = np.zeros((self.width + 1, 0))
@@ -170,7 +171,7 @@ class Sample(Frame):
                 self.quotient = self.floats(span.complement()).T
         self._salt = _salt(max(self.generators.shape))
         table = self.floats(self.targets)
-        parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // MAX_SLACKS)
+        parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // SAMPLING.max_slacks)
         signatures = np.concatenate([self._signatures(self._slacks(part, 0)) for part in parts])
         self._order = np.argsort(signatures)
         self._sorted = np.append(signatures[self._order], np.inf)
@@ -195,7 +196,7 @@ class Sample(Frame):
 
     def judge(self, rows: Array, sense: Sense) -> Verdicts:
         useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self._noise)).any(axis=1)
-        if self.exact or sense == "==" or len(rows) * self.generators.shape[1] < _FEW_SLACKS:
+        if self.exact or sense == "==" or len(rows) * self.generators.shape[1] < SAMPLING.few_slacks:
             slacks = self._slacks(rows, self._noise)
             holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
             touching = np.flatnonzero(holds)

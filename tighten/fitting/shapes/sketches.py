@@ -8,13 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from porta_like.rationals import IntegerVector
+from tighten.fitting.settings import SPLITTING
 from tighten.fitting.shapes.pieces import Layout, Outline, Piece, Reading, Role, splittings
 from tighten.fitting.shapes.representatives import Representatives
 from tighten.fitting.shapes.sample import BlockKey, Sample
 from tighten.milp.formulation import Sense
-
-MAX_WEIGHT = 11.0
-_MAX_SKETCHES = 14
 
 
 class Slot(NamedTuple):
@@ -121,13 +119,13 @@ class Sketcher:
                 if (key, part) not in self._splittings:
                     terms = {cell: value for cell, value in zip(block.cells, part, strict=True) if value}
                     self._splittings[key, part] = splittings(terms, self._layouts[key])
-                choices.append(self._splittings[key, part][:6])
-        for choice in islice(product(*choices), 200):
+                choices.append(self._splittings[key, part][: SPLITTING.splittings])
+        for choice in islice(product(*choices), SPLITTING.combinations):
             pieces = tuple(piece for part in choice for piece in part)
             yield Sketch(self.sample, target, Shape(sense, tuple(p.outline for p in pieces)), pieces, rhs)
 
 
 def _lightest(sketches: list[Sketch]) -> list[Sketch]:
     weighed = sorted(((sketch.shape.weight, sketch) for sketch in sketches), key=lambda entry: entry[0])
-    limit = min(MAX_WEIGHT, weighed[0][0] + 3) if weighed else 0
-    return [sketch for weight, sketch in weighed[:_MAX_SKETCHES] if weight <= limit]
+    limit = min(SPLITTING.max_weight, weighed[0][0] + SPLITTING.weight_margin) if weighed else 0
+    return [sketch for weight, sketch in weighed[: SPLITTING.max_sketches] if weight <= limit]

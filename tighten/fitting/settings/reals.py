@@ -1,24 +1,6 @@
-"""The fitter's tuning numbers, stage by stage. None of them decides whether a family is valid.
-
-A *cost* is a description length, in which a name or a constant of 1 is about one unit.
-"""
+"""Tuning numbers for reading and growing families with real parameters."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
-
-
-@dataclass(frozen=True)
-class Loop:
-    rounds: int = 5
-    """Rounds of fresh cases that may send the search back to work."""
-    held_out: float = 0.2
-    """The share of the grid that the first search does not see..."""
-    least_to_hold_out: int = 10
-    """...if the grid has so many cases."""
-    patience: int = 120
-    """Units of work without a real gain before the first search gives up. Later rounds get less."""
-    solver_share: float = 0.1
-    """Of the time limit of one case, for all of a trial's solver checks."""
 
 
 @dataclass(frozen=True)
@@ -102,26 +84,6 @@ class Regions:
 
 
 @dataclass(frozen=True)
-class Outside:
-    """Outside the grid, where the user has not asked for any one case, the work on each is capped."""
-
-    max_points: int = 8000
-    facet_points: int = 1200
-    """A case with more points is used for validity alone..."""
-    few_facet_points: int = 300
-    """...and so is one with more than this, while some of the grid's own cases wait for their facets."""
-    max_facets: int = 1500
-    max_nonzeros: int = 40_000
-    time_share: float = 0.05
-    """Of the time limit of a case in the grid. Building the model gets three times as much."""
-    wave: int = 4
-    """Cases computed before the limits that they ran into are applied to the rest."""
-    growth: int = 3
-    """A case that is one size larger is expected to have so many times the points."""
-    solver_cases: int = 24
-
-
-@dataclass(frozen=True)
 class RealCases:
     facet_points: int = 1200
     """A case of the grid with more points gets its facets only once all smaller ones are explained."""
@@ -159,52 +121,9 @@ class Throughout:
     """A row with more maxima at work at one point is not checked."""
 
 
-class Stage(NamedTuple):
-    share: float
-    """Of the families to be chosen, so many are by the stage's end."""
-    rivals: float
-    """The cheapest so many of the candidates take part."""
-    large: tuple[int, int]
-    small: tuple[int, int]
-    """The objectives that are drawn for each case of the kind, and how many of them at most are kept."""
-
-
-@dataclass(frozen=True)
-class Ranking:
-    max_families: int = 20
-    """When the hull cannot be finished."""
-    cases: int = 20
-    corners: int = 70
-    """Cases beyond the grid in size, and cases of the grid's size with their reals anywhere."""
-    stages: tuple[Stage, ...] = (
-        Stage(0.3, 0.35, (2, 2), (0, 0)),
-        Stage(0.65, 1, (30, 4), (3, 1)),
-        Stage(1, 1, (80, 5), (25, 2)),
-    )
-    objectives: int = 10
-    """For each case, when the strength is measured for the report."""
-    stretch: float = 2.0
-    """The cases are so many times as large as the grid's largest."""
-    skew: float = 1.4
-    """Above 1, more of them have their other whole parameters at the low end."""
-    cost_price: float = 0.002
-    size_price: float = 0.03
-    guard_price: float = 0.5
-    """A price is 1, and so much more for a unit of cost, a non-zero per variable, and a limit on reals."""
-    outside_share: float = 0.3
-    """So many of them have their reals away from the grid."""
-    least_worth: float = 2e-3
-    """The fall in the bounds that earns a place. Objectives have length 1, in shares of each range."""
-    seconds: float = 2
-    """For one MILP. If it runs out, the best point found stands in for the optimum."""
-
-
-LOOP = Loop()
 DECODING = Decoding()
 READING = Reading()
 GROWING = Growing()
 REGIONS = Regions()
-OUTSIDE = Outside()
 REAL_CASES = RealCases()
 THROUGHOUT = Throughout()
-RANKING = Ranking()

@@ -1,0 +1,110 @@
+"""Tuning numbers for the rounds of a fit, the search in each, and the choice of families."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Loop:
+    rounds: int = 5
+    """Rounds of fresh cases that may send the search back to work."""
+    held_out: float = 0.2
+    """The share of the grid that the first search does not see..."""
+    least_to_hold_out: int = 10
+    """...if the grid has so many cases."""
+    patience: int = 120
+    """Units of work without a real gain before the first search gives up. Later rounds get less."""
+    solver_share: float = 0.1
+    """Of the time limit of one case, for all of a trial's solver checks."""
+
+
+@dataclass(frozen=True)
+class Searching:
+    """Which shape is tried next, and for how long. Work is counted in linear attempts."""
+
+    prices: tuple[int, ...] = (1, 3, 9)
+    """The work of one attempt at each effort: linear, with one operation, with two."""
+    tries: tuple[int, ...] = (3, 3, 2)
+    """Misses at each effort before a shape is left alone."""
+    misses_kept: int = 2
+    """Linear misses that still count once new samples come, which leaves one more try."""
+    miss_penalty: float = 3
+    """Each miss divides a shape's priority, so that the others get their turn."""
+    miss_share: float = 0.2
+    """An attempt that explains less than this share of its shape's open rows is a miss."""
+    real_gain: float = 0.04
+    """An attempt that explains more than this share of all that lacks renews the patience."""
+    budget: int = 3
+    """Gains or not, a search ends after so many times its patience."""
+    second_look: int = 3
+    """The search for plainer families gets 1 / this of the patience..."""
+    least_patience: int = 16
+    """...and at least so much, which pays for an attempt at each effort."""
+    plain: float = 3.0
+    """A family that is odder than this is doubted, and a plainer one is sought."""
+    patches: int = 3
+    """So many families of one shape are probably one law in pieces."""
+    refutations: int = 2
+    """A body whose guard was refuted so often gets no other guard."""
+    sketched_rows: int = 500
+    """Rows sketched in one batch. Most of the rest are explained before their turn comes."""
+    sketched_cases: int = 48
+    """A batch comes from at most so many cases, so that each gives several rows."""
+    refill: int = 3
+    """The next batch is due when only 1 / this of a batch is still open."""
+    batches: int = 8
+    """No more batches' worth of rows are sketched, which bounds the memory."""
+    small_width: int = 100
+    """Cases with more variables are slow to sketch, and are taken only..."""
+    least_cases: int = 4
+    """...to make up so many cases."""
+    equations: int = 40
+    """So many of a case's equations are sketched at least, since they come in many bases."""
+    least_sketches: int = 3
+    """A shape that is seen less often is no pattern yet."""
+    group: int = 160
+    """Open sketches that a seed is regressed with. More would only cost time."""
+    covered_part: int = 3
+    """Explained sketches join them, 1 / this as many, since a wider family may give both..."""
+    covered_weight: float = 0.2
+    """...and each counts so much beside an open one."""
+    work_a_seed: int = 11
+    """After so much work on ranges and guards, a seed's less promising bodies are dropped."""
+    ranges_a_body: int = 3
+    """Seeds from which one body gets ranges. Different seeds may lie in different families."""
+    seed_pool: int = 60
+    """Sketches drawn to see which patterns of open ends are common."""
+    pattern_penalty: float = 3
+    """Each use divides a pattern's priority, so that rare ones get a seed too."""
+    seed_rivals: int = 8
+    """The seed is the one of so many with the fewest coincidences."""
+    telling_length: int = 3
+    """A sum of so many terms shows that it is one, and a longer one makes no better seed."""
+
+
+@dataclass(frozen=True)
+class Covering:
+    """The greedy set cover that chooses among the candidates."""
+
+    max_families: int = 24
+    """A longer module is no longer read, and its last families are mostly accidents."""
+    overshoot: int = 2
+    """So many times as many are chosen at first, since some then prove needless."""
+    family_price: float = 25
+    """The price of a family beside its cost, so that one long family beats two short ones."""
+    waste_price: float = 8
+    """The price of each doubling of its rows beyond two for a target."""
+    waste_doubt: float = 3
+    """The doubt for each doubling beyond four: among many rows, some are facets by chance."""
+    relief: float = 0.75
+    """The share of the doubt that is lifted from a family which explains all that is left."""
+    least_evidence: int = 2
+    """Cases, and targets, that even a plain family needs. Each unit of doubt takes a target more..."""
+    doubt_a_case: float = 4
+    """...and so many units take a case more."""
+    tolerance: float = 1e-8
+    """An equation is new if it is further than this from the span of the others."""
+
+
+LOOP = Loop()
+SEARCHING = Searching()
+COVERING = Covering()
