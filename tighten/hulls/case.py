@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from porta_like.conversion import facets_of
+from porta_like.errors import LimitError
 from porta_like.incidence import homogeneous
 from porta_like.isolation import isolated
 from porta_like.linear import Subspace, negated
@@ -24,6 +24,7 @@ FamilyRows = tuple[tuple[str, tuple[Row, ...]], ...]
 
 _BLOCK = 4_000_000  # slacks held at once
 _PRIME = 2**31 - 1
+_IMPLYING_SECONDS = 10.0  # for the equations that one set of inequalities implies
 
 
 @dataclass(frozen=True)
@@ -196,7 +197,10 @@ class Case:
         return rows
 
     def equations_given(self, *added: Assessment) -> Subspace:
-        """The hull's equations that the rows state, or that follow from inequalities tight everywhere."""
+        """The hull's equations that the rows state, or that follow from inequalities tight everywhere.
+
+        If the latter are not found within a time limit, they are left out, and so count as missing.
+        """
         everything = np.packbits(np.ones(len(self.generators), bool)).tobytes()
         tight = [
             row
@@ -209,17 +213,31 @@ class Case:
         others = sorted(filter(any, {span.reduce(dense(row, width)) for row in tight if row.sense == "<="}))
         if len(self._span(others).pivots) == len(others):
             return span
-        return self._span([*span.basis, *isolated(_lineality, others)])
+        return self._span([*span.basis, *_implied_equations(tuple(others))])
 
     def _span(self, vectors: Iterable[IntegerVector]) -> Subspace:
         return Subspace(vectors, range(len(self.columns) + 1))
 
 
-def _lineality(rows: list[IntegerVector]) -> list[IntegerVector]:
-    """The combinations of the rows whose negatives are combinations too: the equations that they imply."""
-    width = len(rows[0])
-    cone = facets_of(VRepresentation(width, [(0,) * width], rows))
-    return Subspace([row[:-1] for row in (*cone.equations, *cone.inequalities)], range(width)).complement()
+@lru_cache(maxsize=256)
+def _implied_equations(rows: tuple[IntegerVector, ...]) -> tuple[IntegerVector, ...]:
+    """The lineality space, or nothing at a limit. The cache keeps a limit from being waited for twice."""
+    try:
+        return isolated(_lineality, rows, time_limit=_IMPLYING_SECONDS)
+    except LimitError:
+        return ()
+
+
+def _lineality(rows: Sequence[IntegerVector]) -> tuple[IntegerVector, ...]:
+    """The rows whose negatives are non-negative combinations of rows. They span the implied equations.
+
+    By Farkas' lemma they are the implicit equations of the polar cone, which takes an exact LP for each.
+    """
+    # PPL takes over signals when it is imported, so only the child process does that.
+    from porta_like.programs import Program
+
+    polar = Program(len(rows[0]), [(*row, 0) for row in rows], ())
+    return tuple(row for row in rows if polar.implies((*negated(row), 0)))
 
 
 def _integers(vectors: Sequence[IntegerVector], width: int) -> Array:
