@@ -2,11 +2,16 @@ import json
 import socket
 import subprocess
 import sys
-from dataclasses import replace
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Thread
 
+import psutil
 import pytest
 
 import tighten
+from porta_like.errors import EngineError
 from tighten.milp.loading import load_model
 from tighten.sweeps import sweep as sweep_module
 from tighten.sweeps.cache import Cache
@@ -147,3 +152,88 @@ def test_a_cluster_gives_the_same_fit(cluster, root, tmp_path):
     assert there.complete
     assert json.dumps(there.to_json()) == json.dumps(tighten.fit(model, grid, cache=False).to_json())
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def eventually(condition):
+    for _ in range(1200):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    pytest.fail("the condition never came true")
+
+
+@dataclass
+class SmallCluster:
+    """A scheduler and one worker, and the file in which a job that never ends leaves its process id."""
+
+    address: str
+    scheduler: subprocess.Popen
+    worker: subprocess.Popen
+    mark: object
+
+    def busy_process(self):
+        return psutil.Process(int(eventually(lambda: self.mark.exists() and self.mark.read_text())))
+
+    def endless(self):
+        script = f"import os, time; print(os.getpid(), file=open({str(self.mark)!r}, 'w'), flush=True)"
+        return partial(sweep_module._limited, 600, None, exec, f"{script}; time.sleep(600)")
+
+    def kill_when_busy(self, process):
+        Thread(target=lambda: self.busy_process() and process.kill(), daemon=True).start()
+
+
+@pytest.fixture
+def small_cluster(tmp_path):
+    pytest.importorskip("distributed")
+    start = partial(subprocess.Popen, cwd=tmp_path, stderr=subprocess.DEVNULL)
+    dask, file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", str(file)]
+    with (
+        start([*dask, "scheduler", "--port", "0", *local]) as scheduler,
+        start([*dask, "worker", "--nthreads", "1", "--no-nanny", *local]) as worker,
+    ):
+        try:
+            eventually(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+            yield SmallCluster(json.loads(file.read_text())["address"], scheduler, worker, tmp_path / "busy")
+        finally:
+            worker.kill()
+            scheduler.kill()
+
+
+@pytest.mark.slow
+def test_a_sweep_ends_truthfully_however_its_cluster_does(small_cluster, monkeypatch):
+    cluster = small_cluster
+    monkeypatch.setattr(sweep_module, "_SCHEDULER_SECONDS", 4)
+    with Sweep(scheduler=cluster.address) as sweep:
+        assert sweep.listings([job(2, 4)], 60, "") == [job(2, 4).run()]
+        with pytest.raises(EngineError, match="need this version of tighten installed"):
+            list(sweep._on_cluster([partial(__import__, "tighten.absent")]))
+        with pytest.raises(EngineError, match=r"the cluster failed \(ZeroDivisionError"):
+            list(sweep._on_cluster([partial(divmod, 1, 0)]))
+
+        # Ctrl-C stops the running job, although the client stays connected.
+        busy = []
+
+        def interrupt(finished):
+            busy.append(cluster.busy_process())
+            raise KeyboardInterrupt
+
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(sweep, "_next_of", interrupt)
+            list(sweep._on_cluster([cluster.endless()] * 2))
+        eventually(lambda: not busy[0].is_running())
+        assert sweep.listings([job(2, 5)], 60, "") == [job(2, 5).run()]
+
+        cluster.mark.unlink()
+        monkeypatch.setattr(sweep_module, "_WORKER_SECONDS", 2)
+        cluster.kill_when_busy(cluster.worker)
+        with pytest.raises(EngineError, match="lost its workers"):
+            list(sweep._on_cluster([cluster.endless()]))
+
+        def kill_scheduler(stage, done, total):
+            cluster.scheduler.kill()
+
+        sweep.progress = kill_scheduler
+        with pytest.raises(EngineError, match="no longer answers"):
+            sweep.listings([job(2, 6)], 60, "")

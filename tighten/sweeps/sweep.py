@@ -1,14 +1,17 @@
 """Runs cases on all cores or on a Dask cluster, each in a child process under its own limits."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import sha256
 from importlib import import_module
 from itertools import islice
 from os import PathLike
+from queue import Empty, SimpleQueue
 from threading import Event
 from typing import Any, Self, TypeVar
 
@@ -24,6 +27,9 @@ from tighten.sweeps.cache import Cache
 from tighten.sweeps.job import Failure, Job
 
 _MAX_NOTES = 5
+_SCHEDULER_SECONDS = 10.0  # to reach a scheduler
+_WORKER_SECONDS = 60.0  # for a cluster without workers to get one, or to restart one
+_POLL_SECONDS = 1.0  # without a result, before the scheduler is asked for its workers
 
 T = TypeVar("T")
 Progress = Callable[[str, int, int], None]
@@ -52,7 +58,8 @@ class Sweep:
 
     def __exit__(self, *_: object) -> None:
         if self._client:
-            self._client.close()
+            with suppress(OSError):
+                self._client.close(timeout=_SCHEDULER_SECONDS)
 
     def formulations(
         self,
@@ -91,14 +98,15 @@ class Sweep:
         waiting = [position for position in range(len(jobs)) if position not in found]
         calls = [partial(_limited, seconds, self.memory_limit, Job.run, jobs[at]) for at in waiting]
         self.progress(f"{stage}: hulls", len(found), len(jobs))
-        for order, outcome in self._on_cluster(calls) if self._client else self._locally(calls):
-            position = waiting[order]
-            found[position] = outcome
-            if self.cache and isinstance(outcome, Listing):
-                self.cache.put(digests[position], outcome)
-            elif self.cache and isinstance(outcome, Failure) and outcome.kind == "limit":
-                self.cache.put(stopped[position], outcome)
-            self.progress(f"{stage}: hulls", len(found), len(jobs))
+        with closing(self._on_cluster(calls) if self._client else self._locally(calls)) as outcomes:
+            for order, outcome in outcomes:
+                position = waiting[order]
+                found[position] = outcome
+                if self.cache and isinstance(outcome, Listing):
+                    self.cache.put(digests[position], outcome)
+                elif self.cache and isinstance(outcome, Failure) and outcome.kind == "limit":
+                    self.cache.put(stopped[position], outcome)
+                self.progress(f"{stage}: hulls", len(found), len(jobs))
         return [found[position] for position in range(len(jobs))]
 
     def listings_or_points(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
@@ -123,7 +131,7 @@ class Sweep:
             self.progress(stage, len(found), len(calls))
         return [found[position] for position in range(len(calls))]
 
-    def _locally(self, calls: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    def _locally(self, calls: Sequence[Callable[[], T]]) -> Generator[tuple[int, T], None, None]:
         abandoned = Event()
 
         def stop_if_abandoned(activity: str) -> None:
@@ -143,21 +151,80 @@ class Sweep:
             abandoned.set()
             pool.shutdown(cancel_futures=True)
 
-    def _on_cluster(self, calls: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T | Failure]]:
-        import distributed
+    def _on_cluster(self, calls: Sequence[Callable[[], T]]) -> Generator[tuple[int, T | Failure], None, None]:
+        futures: dict[Any, int] = {}
+        finished: SimpleQueue[Any] = SimpleQueue()
+        try:
+            for position, call in enumerate(calls):
+                future = self._client.submit(_until_cancelled, call, pure=False)
+                futures[future] = position
+                future.add_done_callback(finished.put)
+            for _ in calls:
+                future = self._next_of(finished)
+                yield futures[future], _outcome(future)
+        except EngineError:
+            raise
+        except Exception as error:
+            raise EngineError(self._diagnosis(error)) from None
+        finally:
+            # The scheduler cancels a task that no client wants, as it does when the client is killed.
+            for future in futures:
+                future.release()
 
-        futures = {self._client.submit(call, pure=False): position for position, call in enumerate(calls)}
-        for future in distributed.as_completed(futures, loop=self._client.loop):
-            try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = Failure("crash", "its Dask worker died")
-            except Exception as error:
-                cause = f"{type(error).__name__}: {str(error)[:200]}"
-                raise EngineError(
-                    f"the cluster failed; its workers need tighten installed ({cause})"
-                ) from None
-            yield futures[future], outcome
+    def _next_of(self, finished: SimpleQueue[Any]) -> Any:
+        """The next future to finish. Dask itself would wait for ever for a worker to join."""
+        staffed = time.monotonic()
+        while time.monotonic() - staffed < _WORKER_SECONDS:
+            with suppress(Empty):
+                return finished.get(timeout=_POLL_SECONDS)
+            if self._client.nthreads(callback_timeout=_WORKER_SECONDS):
+                staffed = time.monotonic()
+        raise EngineError(
+            f"the Dask scheduler at {self.scheduler} lost its workers, and none came in {_WORKER_SECONDS:g} s"
+        )
+
+    def _diagnosis(self, error: Exception) -> str:
+        if not self._scheduler_answers():
+            return f"the Dask scheduler at {self.scheduler} no longer answers"
+        if isinstance(error, CancelledError):
+            return f"the Dask scheduler at {self.scheduler} cancelled the work"
+        cause = f"{type(error).__name__}: {str(error)[:200]}"
+        if isinstance(error, ImportError) or isinstance(error.__cause__, ImportError):
+            return f"the cluster's scheduler and workers need this version of tighten installed ({cause})"
+        return f"the cluster failed ({cause})"
+
+    def _scheduler_answers(self) -> bool:
+        if self._client.status != "running":
+            return False
+        try:
+            self._client.nthreads(callback_timeout=_SCHEDULER_SECONDS)
+        except Exception:  # A client that is closing fails in many ways.
+            return False
+        return True
+
+
+def _outcome(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return Failure("crash", "its Dask worker died")
+
+
+def _until_cancelled(call: Callable[[], T]) -> T:
+    """The call, on a Dask worker. Dask only marks a running task as cancelled, so it has to stop itself."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def stop_if_cancelled(activity: str) -> None:
+        if task.state == "cancelled" or worker.status.name in ("closing", "closed"):
+            raise CancelledError
+
+    with watching(stop_if_cancelled):
+        return call()
 
 
 def _connect(address: str) -> Any:
@@ -166,14 +233,16 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("a scheduler needs Dask: install tighten with the extra `dask`") from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_SCHEDULER_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"no Dask scheduler answers at {address}") from None
     try:
-        client.wait_for_workers(1, timeout=60)
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
         client.close()
-        raise InputError(f"the Dask scheduler at {address} has had no worker for a minute") from None
+        raise InputError(
+            f"the Dask scheduler at {address} has had no worker for {_WORKER_SECONDS:g} s"
+        ) from None
     return client
 
 
