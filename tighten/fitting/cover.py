@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from porta_like.rationals import IntegerVector
-from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.candidate import Candidate, unpinned, with_linear_ends
+from tighten.fitting.candidates.ranges import may_switch
 from tighten.fitting.formulas.formula import Array
 from tighten.fitting.settings import COVERING
+from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.sample import Sample
 
 
@@ -101,8 +103,40 @@ def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[C
             coverage.add(leader)
             del hopes[leader]
     for candidate in sorted(chosen, key=lambda found: found.gain(samples) / prices[found]):
-        sense = candidate.body.shape.sense
-        rivals = [other for other in chosen if other is not candidate and other.body.shape.sense == sense]
-        if not Coverage(samples, rivals).earned_by(candidate):
+        if not Coverage(samples, _rivals(candidate, chosen)).earned_by(candidate):
             chosen.remove(candidate)
     return chosen[: COVERING.max_families]
+
+
+def restated(
+    chosen: Sequence[Candidate], samples: Sequence[Sample], grid: Sequence[Sample]
+) -> list[Candidate]:
+    """The same cover as a paper would state it: conditions in guards, and running indices where rows hold.
+
+    A family may give up targets that others give. One that a widened family makes needless is dropped.
+    """
+    odd = [c for c in chosen if c.body.pins or any(may_switch(end) for ends in c.ranges for end in ends)]
+    families = list(chosen)
+    if not odd:
+        return families
+    axes = Axes.of(samples, list(samples[0].values))
+    for old in odd:
+        if old not in families:
+            continue
+        rivals = _rivals(old, families)
+        needed = {
+            sample: old.outcome(sample).targets.difference(*(one.outcome(sample).targets for one in rivals))
+            for sample in samples
+        }
+        new = unpinned(with_linear_ends(old, needed, grid, axes), needed, axes)
+        if new is not old:
+            families[families.index(old)] = new
+            for other in sorted(rivals, key=lambda found: -found.cost):
+                if not Coverage(samples, _rivals(other, families)).gains(other):
+                    families.remove(other)
+    return families
+
+
+def _rivals(candidate: Candidate, families: Sequence[Candidate]) -> list[Candidate]:
+    sense = candidate.body.shape.sense
+    return [other for other in families if other is not candidate and other.body.shape.sense == sense]

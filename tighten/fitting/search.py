@@ -14,7 +14,7 @@ import numpy as np
 from tighten.fitting.candidates.body import Body
 from tighten.fitting.candidates.candidate import Candidate, complete
 from tighten.fitting.candidates.generalising import generalise
-from tighten.fitting.cover import Coverage, choose
+from tighten.fitting.cover import Coverage, choose, restated
 from tighten.fitting.formulas.regression import Effort
 from tighten.fitting.settings import SEARCHING
 from tighten.fitting.shapes.sample import Sample
@@ -109,7 +109,7 @@ class Search:
         """The chosen families, with each doubtful one kept to the parameters at which it is tight.
 
         One that needs a guard, and still leaves rows like its own unexplained in the grid, is a patch on a
-        law that was not found. It is kept to the grid.
+        law that was not found. It is kept to the grid. All are then restated as a paper would print them.
         """
         inside = set(grid)
         unexplained = {
@@ -123,7 +123,7 @@ class Search:
                 found = found.within(grid)
             if found.gain(self.samples):
                 families.append(found)
-        return families
+        return restated(families, self.samples, grid)
 
     def _persevere(self, patience: int, deadline: float) -> None:
         """Make attempts until ``patience`` units of work bring no real gain, or the budget is spent."""

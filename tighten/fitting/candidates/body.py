@@ -1,16 +1,24 @@
 """The row of a family: a shape with a formula for each of its numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import sympy
 
-from tighten.fitting.formulas.formula import Array, Formula, Values, running_name, summation_name
+from tighten.fitting.formulas.formula import (
+    Array,
+    Formula,
+    Values,
+    is_parameter,
+    running_name,
+    summation_name,
+)
 from tighten.fitting.settings import COMPLETING
+from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.pieces import Role
-from tighten.fitting.shapes.sample import LABEL, NUMBER, Frame, Origins
+from tighten.fitting.shapes.sample import LABEL, NUMBER, BlockKey, Frame, Origins
 from tighten.fitting.shapes.sketches import RHS, Shape, Slot
 from tighten.templates.language import Expr, IndexSet, Span, Term
 
@@ -94,6 +102,36 @@ class Body:
                     )
                 )
         return found
+
+    def axis(self, slot: Slot) -> tuple[BlockKey, int]:
+        """The block and the axis that a place is on."""
+        outline = self.shape.outlines[slot.piece]
+        return outline.block, outline.nest[slot.depth]
+
+    @cached_property
+    def pins(self) -> list[Slot]:
+        """The places of single terms that depend on no index, as in ``x[1]`` or ``x[T - 1]``."""
+        return [s for s, f in self.entries if s.role == "at" and f and all(map(is_parameter, f.names))]
+
+    def shifted(self, pin: Slot, axes: Axes) -> Iterator["Body"]:
+        """The body with one more running index, which takes the pin's place and moves the row along its axis.
+
+        First every place on that set of indices moves, and then only those at a constant distance.
+        """
+        if (along := axes.classes.get(self.axis(pin))) is None:
+            return
+        places = {
+            slot: formula
+            for slot, formula in self.entries
+            if formula and slot.role in ("at", "first", "last") and axes.classes.get(self.axis(slot)) == along
+        }
+        if not all(is_parameter(name) for formula in places.values() for name in formula.names):
+            return
+        shift = Formula.of(running_name(len(self.running))).plus(places[pin], -1)
+        near = tuple(slot for slot, formula in places.items() if formula.parts == places[pin].parts)
+        for moving in dict.fromkeys([tuple(places), near]):
+            entries = ((slot, places[slot].plus(shift) if slot in moving else f) for slot, f in self.entries)
+            yield Body(self.shape, tuple(entries), (*self.running, pin))
 
     def formula(self, slot: Slot) -> Formula:
         formula = self.formulas[slot]

@@ -8,9 +8,10 @@ from itertools import product
 import numpy as np
 
 from tighten.fitting.candidates.body import Body
-from tighten.fitting.formulas.formula import Array, Formula, running_name
+from tighten.fitting.formulas.formula import Array, Formula, Operation, is_parameter, running_name
 from tighten.fitting.formulas.regression import Effort, Observations, Proposal, propose
 from tighten.fitting.settings import RANGING
+from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Slot
 
@@ -113,9 +114,9 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
 
 
 def _extent(body: Body, slot: Slot, sample: Sample) -> tuple[float, float] | None:
-    outline = body.shape.outlines[slot.piece]
-    block = sample.blocks.get(outline.block)
-    return block.extents[outline.nest[slot.depth]] if block else None
+    key, axis = body.axis(slot)
+    block = sample.blocks.get(key)
+    return block.extents[axis] if block else None
 
 
 def _home(body: Body, name: str, sample: Sample, extent: tuple[float, float]) -> tuple[float, float]:
@@ -205,3 +206,53 @@ def _limits(table: _Table, order: int, seed: Sequence[float], side: int) -> Iter
         edge = axis[np.flatnonzero(useful & (side * axis <= side * far))[-1]]
         away = order + sum(abs(a - b) for a, b in zip(indices, seed, strict=False)) / 1000
         yield away, axis[at], home, edge, far, *table.sample.values.values(), *indices
+
+
+def natural_ends(
+    body: Body, at: int, axes: Axes, samples: Sequence[Sample]
+) -> tuple[Formula, Formula] | None:
+    """The range in which a running index keeps itself, and each single term that moves with it, in range."""
+    index = Formula.of(running_name(at))
+    spans = []
+    for slot, formula in body.entries:
+        if formula and (slot.role == "at" or (slot == body.running[at] and slot.role in ("first", "last"))):
+            offset = formula.plus(index, -1)
+            if all(map(is_parameter, offset.names)) and (ends := axes.ends.get(body.axis(slot))):
+                spans.append([end.plus(offset, -1) for end in ends])
+    if not spans:
+        return None
+
+    def total(end: Formula) -> float:
+        return float(np.nansum([end(sample.values) for sample in samples]))
+
+    return max((first for first, _ in spans), key=total), min((last for _, last in spans), key=total)
+
+
+def is_linear(formula: Formula) -> bool:
+    return all(isinstance(atom, str) for _, atom in formula.parts)
+
+
+def may_switch(end: Formula) -> bool:
+    """Whether it rounds or compares parameters alone, which may be a condition on them in disguise."""
+    return any(
+        (atom.operator != "times" and all(map(is_parameter, Formula.of(atom).names)))
+        or may_switch(atom.left)
+        or may_switch(atom.right)
+        for _, atom in end.parts
+        if isinstance(atom, Operation)
+    )
+
+
+def linear_ends(end: Formula, samples: Sequence[Sample]) -> list[Formula]:
+    """Linear formulas that an end may come down to: its branches, and fits of its values in the samples."""
+    found = []
+    for factor, atom in end.parts:
+        if isinstance(atom, Operation) and atom.operator in ("min", "max"):
+            rest = end.plus(Formula.of(atom), -factor)
+            found += [rest.plus(atom.left, factor), rest.plus(atom.right, factor)]
+    if samples and all(map(is_parameter, end.names)):
+        values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
+        seen, count = end(values), len(samples)
+        data = Observations(values, seen, seen, seen, np.arange(count), np.ones(count))
+        found += [proposal.formula for proposal in propose(data, Effort.LINEAR)]
+    return [*filter(is_linear, found)]

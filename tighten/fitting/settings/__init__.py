@@ -7,9 +7,11 @@ from tighten.fitting.settings.candidates import (
     COMPLETING,
     GENERALISING,
     RANGING,
+    RESTATING,
     Completing,
     Generalising,
     Ranging,
+    Restating,
 )
 from tighten.fitting.settings.evidence import (
     INDEXING,
@@ -66,6 +68,7 @@ __all__ = [
     "REAL_CASES",
     "REGIONS",
     "REGRESSING",
+    "RESTATING",
     "REWRITING",
     "SAMPLING",
     "SEARCHING",
@@ -89,6 +92,7 @@ __all__ = [
     "RealCases",
     "Regions",
     "Regressing",
+    "Restating",
     "Rewriting",
     "Sampling",
     "Searching",

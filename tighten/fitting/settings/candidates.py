@@ -109,6 +109,19 @@ class Completing:
     """...and the new one has to suit more than this share, or a guard serves better."""
 
 
+@dataclass(frozen=True)
+class Restating:
+    """The chosen families, as a paper would print them."""
+
+    guard_cost: float = 7.0
+    """The longest guard that may replace an operation in a range. Two such as `UT >= 2` cost so much."""
+    extra_waste: float = 1.0
+    """A linear end may double the rows for a target so many times. Past that, the operation does work."""
+    trim: int = 1
+    """A shifted row may fail in so many places at each end, where models have their special cases."""
+
+
 GENERALISING = Generalising()
 RANGING = Ranging()
 COMPLETING = Completing()
+RESTATING = Restating()
