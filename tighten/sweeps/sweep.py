@@ -1,5 +1,6 @@
 """Runs cases on all cores or on a Dask cluster, each in a child process under its own limits."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -58,8 +59,7 @@ class Sweep:
 
     def __exit__(self, *_: object) -> None:
         if self._client:
-            with suppress(OSError):
-                self._client.close(timeout=_SCHEDULER_SECONDS)
+            _disconnect(self._client)
 
     def formulations(
         self,
@@ -244,6 +244,21 @@ def _connect(address: str) -> Any:
             f"the Dask scheduler at {address} has had no worker for {_WORKER_SECONDS:g} s"
         ) from None
     return client
+
+
+def _disconnect(client: Any) -> None:
+    """Close the client. If it is trying to reconnect, Dask logs a traceback that would bury the cause."""
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(drop)
+    try:
+        with suppress(OSError):
+            client.close(timeout=_SCHEDULER_SECONDS)
+    finally:
+        logger.removeFilter(drop)
 
 
 def _limited(seconds: float, memory_limit: int | None, function: Callable[..., T], *args: Any) -> T | Failure:
