@@ -189,3 +189,14 @@ def test_a_module_needs_the_standard_library_alone(root):
         [sys.executable, "-S", "-B", "-c", code], cwd=root / "generated", capture_output=True
     )
     assert found.stdout.strip() == b"3"
+
+
+def test_stored_modules_of_each_format_are_still_checked(root, tmp_path):
+    for version, model, case in (
+        (1, "steps", {"K": 12}),
+        (2, root / "examples/models/containers.py", {"payload": 21.7, "tonnes": 1000.25}),
+    ):
+        file = tmp_path / f"module_{version}.py"
+        file.write_text((root / f"tests/generated/formats/module_{version}.txt").read_text())
+        assert f"FORMAT = {version}" in file.read_text()
+        assert tighten.check(file, model, case).gives_hull

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from porta_like.rationals import IntegerVector
-from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.candidate import Candidate, unpinned, with_linear_ends
+from tighten.fitting.candidates.ranges import may_switch
 from tighten.fitting.formulas.formula import Array
+from tighten.fitting.settings import COVERING
+from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.sample import Sample
-
-MAX_FAMILIES = 24
-_TOLERANCE = 1e-8
 
 
 class Coverage:
@@ -48,11 +48,14 @@ class Coverage:
         gains = self.gains(candidate)
         if candidate.is_read:
             return sum(gains)
-        doubt = candidate.oddity + 3 * max(0, candidate.waste(self.samples) - 2)
+        doubt = candidate.oddity + COVERING.waste_doubt * max(0, candidate.waste(self.samples) - 2)
         # Chance seldom explains nearly all that is left.
-        doubt *= 1 - 0.75 * sum(gains) / max(1, sum(map(self.lack, self.samples)))
+        doubt *= 1 - COVERING.relief * sum(gains) / max(1, sum(map(self.lack, self.samples)))
         possible = sum(sample.case.has_hull for sample in self.samples)
-        enough = len(gains) >= min(possible, 2) + doubt / 4 - 1 and sum(gains) >= min(possible, 2) + doubt
+        enough = (
+            len(gains) >= min(possible, COVERING.least_evidence) + doubt / COVERING.doubt_a_case - 1
+            and sum(gains) >= min(possible, COVERING.least_evidence) + doubt
+        )
         return sum(gains) if enough else 0
 
     def has(self, sample: Sample, target: int | IntegerVector) -> bool:
@@ -73,20 +76,23 @@ class Coverage:
         rest = (rows - rows @ basis.T @ basis) / max(1.0, float(np.abs(rows).max()))
         if len(rest) == 1:
             size = float(np.linalg.norm(rest))
-            return rest / size if size > _TOLERANCE else rest[:0]
+            return rest / size if size > COVERING.tolerance else rest[:0]
         _, sizes, directions = np.linalg.svd(rest, full_matrices=False)
-        return directions[sizes > _TOLERANCE]
+        return directions[sizes > COVERING.tolerance]
 
 
 def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[Candidate]:
-    """Greedily by gain for cost. A choice that later ones make needless is then dropped, dearest first."""
+    """Lazy greedy weighted set cover. A choice that later ones make needless is dropped, dearest first."""
     prices = {
-        candidate: 25 + candidate.cost + 8 * max(0, candidate.waste(samples) - 1) for candidate in candidates
+        candidate: COVERING.family_price
+        + candidate.cost
+        + COVERING.waste_price * max(0, candidate.waste(samples) - 1)
+        for candidate in candidates
     }
     coverage = Coverage(samples)
     chosen: list[Candidate] = []
     hopes = dict.fromkeys(candidates, np.inf)
-    while hopes and len(chosen) < 2 * MAX_FAMILIES:
+    while hopes and len(chosen) < COVERING.overshoot * COVERING.max_families:
         # Gains only fall, so a candidate that still leads after its gain is refreshed is the best.
         leader = max(hopes, key=hopes.__getitem__)
         hopes[leader] = coverage.earned_by(leader) / prices[leader]
@@ -97,8 +103,40 @@ def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[C
             coverage.add(leader)
             del hopes[leader]
     for candidate in sorted(chosen, key=lambda found: found.gain(samples) / prices[found]):
-        sense = candidate.body.shape.sense
-        rivals = [other for other in chosen if other is not candidate and other.body.shape.sense == sense]
-        if not Coverage(samples, rivals).earned_by(candidate):
+        if not Coverage(samples, _rivals(candidate, chosen)).earned_by(candidate):
             chosen.remove(candidate)
-    return chosen[:MAX_FAMILIES]
+    return chosen[: COVERING.max_families]
+
+
+def restated(
+    chosen: Sequence[Candidate], samples: Sequence[Sample], grid: Sequence[Sample]
+) -> list[Candidate]:
+    """The same cover as a paper would state it: conditions in guards, and running indices where rows hold.
+
+    A family may give up targets that others give. One that a widened family makes needless is dropped.
+    """
+    odd = [c for c in chosen if c.body.pins or any(may_switch(end) for ends in c.ranges for end in ends)]
+    families = list(chosen)
+    if not odd:
+        return families
+    axes = Axes.of(samples, list(samples[0].values))
+    for old in odd:
+        if old not in families:
+            continue
+        rivals = _rivals(old, families)
+        needed = {
+            sample: old.outcome(sample).targets.difference(*(one.outcome(sample).targets for one in rivals))
+            for sample in samples
+        }
+        new = unpinned(with_linear_ends(old, needed, grid, axes), needed, axes)
+        if new is not old:
+            families[families.index(old)] = new
+            for other in sorted(rivals, key=lambda found: -found.cost):
+                if not Coverage(samples, _rivals(other, families)).gains(other):
+                    families.remove(other)
+    return families
+
+
+def _rivals(candidate: Candidate, families: Sequence[Candidate]) -> list[Candidate]:
+    sense = candidate.body.shape.sense
+    return [other for other in families if other is not candidate and other.body.shape.sense == sense]

@@ -62,7 +62,10 @@ def to_json(parameters: Parameters) -> dict[str, int | float | str]:
 
 def from_json(stored: object) -> Value:
     if isinstance(stored, float | str):
-        return Fraction(parse_number(str(stored)))
+        try:
+            return Fraction(parse_number(str(stored)))
+        except InputError as error:
+            raise ValueError(error) from None
     return operator.index(stored)  # type: ignore[arg-type]
 
 

@@ -8,16 +8,15 @@ from itertools import product
 import numpy as np
 
 from tighten.fitting.candidates.body import Body
-from tighten.fitting.formulas.formula import Array, Formula, running_name
+from tighten.fitting.formulas.formula import Array, Formula, Operation, is_parameter, running_name
 from tighten.fitting.formulas.regression import Effort, Observations, Proposal, propose
+from tighten.fitting.settings import RANGING
+from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Slot
 
 Ranges = tuple[tuple[Formula, Formula], ...]
 """The first and last value of each running index, outermost first."""
-
-_MAX_TABLE = 6000
-_MAX_OBSERVATIONS = 250
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def _on_seed_side(tables: list[_Table], seed: Sequence[float]) -> list[_Table]:
 
 
 def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
-    reach = max([3.0, *map(abs, sample.values.values())])
+    reach = max([RANGING.least_reach, *map(abs, sample.values.values())])
     axes, homes = [], []
     for at, slot in enumerate(body.running):
         if slot.role in ("coefficient", "rhs"):
@@ -88,9 +87,9 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
             homes.append(_home(body, running_name(at), sample, extent))
         else:
             return None
-        axes.append(np.arange(low - margin, min(high + margin, low + _MAX_TABLE) + 1, dtype=float))
+        axes.append(np.arange(low - margin, min(high + margin, low + RANGING.max_table) + 1, dtype=float))
     shape = tuple(map(len, axes))
-    if np.prod(shape) > _MAX_TABLE or np.prod(shape) * sample.generators.size > 2e8:
+    if np.prod(shape) > RANGING.max_table or np.prod(shape) * sample.generators.size > RANGING.max_slacks:
         return None
     points = np.array(np.meshgrid(*axes, indexing="ij")).reshape(len(axes), -1)
     verdicts = sample.judge(body.rows(sample, points), body.shape.sense)
@@ -101,7 +100,9 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
     )
     for a in range(len(seed)):
         for b in range(a):
-            strangeness = strangeness + 0.5 * (np.sign(points[a] - points[b]) != np.sign(seed[a] - seed[b]))
+            strangeness = strangeness + RANGING.disorder * (
+                np.sign(points[a] - points[b]) != np.sign(seed[a] - seed[b])
+            )
     order = np.argsort(
         strangeness + 1e-6 * np.abs(points - np.array(seed)[:, None]).sum(axis=0), kind="stable"
     )
@@ -113,9 +114,9 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
 
 
 def _extent(body: Body, slot: Slot, sample: Sample) -> tuple[float, float] | None:
-    outline = body.shape.outlines[slot.piece]
-    block = sample.blocks.get(outline.block)
-    return block.extents[outline.nest[slot.depth]] if block else None
+    key, axis = body.axis(slot)
+    block = sample.blocks.get(key)
+    return block.extents[axis] if block else None
 
 
 def _home(body: Body, name: str, sample: Sample, extent: tuple[float, float]) -> tuple[float, float]:
@@ -163,7 +164,7 @@ def _end(
 ) -> Formula | None:
     """A formula for one end of the innermost index: on the last row needed or, if ``wide``, past it."""
     lines = sorted(line for order, table in enumerate(tables) for line in _limits(table, order, seed, side))
-    table = np.array(lines[:: 1 + len(lines) // _MAX_OBSERVATIONS], dtype=float).T
+    table = np.array(lines[:: 1 + len(lines) // RANGING.observations], dtype=float).T
     _, seen, home, edge, far, *columns = table
     names = [*tables[0].sample.values, *map(running_name, range(len(tables[0].axes) - 1))]
     values = dict(zip(names, columns, strict=True))
@@ -176,10 +177,16 @@ def _end(
         low, high = np.minimum(inner, outer), np.maximum(inner, outer)
         data = Observations(values, low, high, inner, np.arange(len(seen)), np.ones(len(seen)))
         found = propose(data, how_hard)
-        options += [one for one in found if inner is seen or (one.share == 1 and one.formula.cost < 4.5)]
+        options += [
+            one for one in found if inner is seen or (one.share == 1 and one.formula.cost < RANGING.wide_cost)
+        ]
         if any(option.share == 1 for option in options):
             break
-    best = max(options, key=lambda option: round(option.score + 2 * np.log(option.share), 9), default=None)
+    best = max(
+        options,
+        key=lambda option: round(option.score + RANGING.share_weight * np.log(option.share), 9),
+        default=None,
+    )
     return best.formula if best else None
 
 
@@ -199,3 +206,53 @@ def _limits(table: _Table, order: int, seed: Sequence[float], side: int) -> Iter
         edge = axis[np.flatnonzero(useful & (side * axis <= side * far))[-1]]
         away = order + sum(abs(a - b) for a, b in zip(indices, seed, strict=False)) / 1000
         yield away, axis[at], home, edge, far, *table.sample.values.values(), *indices
+
+
+def natural_ends(
+    body: Body, at: int, axes: Axes, samples: Sequence[Sample]
+) -> tuple[Formula, Formula] | None:
+    """The range in which a running index keeps itself, and each single term that moves with it, in range."""
+    index = Formula.of(running_name(at))
+    spans = []
+    for slot, formula in body.entries:
+        if formula and (slot.role == "at" or (slot == body.running[at] and slot.role in ("first", "last"))):
+            offset = formula.plus(index, -1)
+            if all(map(is_parameter, offset.names)) and (ends := axes.ends.get(body.axis(slot))):
+                spans.append([end.plus(offset, -1) for end in ends])
+    if not spans:
+        return None
+
+    def total(end: Formula) -> float:
+        return float(np.nansum([end(sample.values) for sample in samples]))
+
+    return max((first for first, _ in spans), key=total), min((last for _, last in spans), key=total)
+
+
+def is_linear(formula: Formula) -> bool:
+    return all(isinstance(atom, str) for _, atom in formula.parts)
+
+
+def may_switch(end: Formula) -> bool:
+    """Whether it rounds or compares parameters alone, which may be a condition on them in disguise."""
+    return any(
+        (atom.operator != "times" and all(map(is_parameter, Formula.of(atom).names)))
+        or may_switch(atom.left)
+        or may_switch(atom.right)
+        for _, atom in end.parts
+        if isinstance(atom, Operation)
+    )
+
+
+def linear_ends(end: Formula, samples: Sequence[Sample]) -> list[Formula]:
+    """Linear formulas that an end may come down to: its branches, and fits of its values in the samples."""
+    found = []
+    for factor, atom in end.parts:
+        if isinstance(atom, Operation) and atom.operator in ("min", "max"):
+            rest = end.plus(Formula.of(atom), -factor)
+            found += [rest.plus(atom.left, factor), rest.plus(atom.right, factor)]
+    if samples and all(map(is_parameter, end.names)):
+        values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
+        seen, count = end(values), len(samples)
+        data = Observations(values, seen, seen, seen, np.arange(count), np.ones(count))
+        found += [proposal.formula for proposal in propose(data, Effort.LINEAR)]
+    return [*filter(is_linear, found)]

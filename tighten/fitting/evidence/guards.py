@@ -31,19 +31,33 @@ def guarded(
     """
     symbols = {name: symbol(name, name in grid.reals) for name in checked[0]}
     parts = [sympy.Eq(symbols[name], value) for name, value in probes.fixed.items()] + grid.conditions()
+    signed = _assumed_non_negative(grid.conditions())
     for name in probes.free:
         least, greatest = min(case[name] for case in checked), max(case[name] for case in checked)
         if name in grid.reals:
             least = min([least, *(case[name] for case in infeasible)])
         if name in grid.reals and 0 < least < probes.low[name] / _TOWARDS_ZERO:
             parts.append(symbols[name] > 0)
-        elif not least < probes.low[name] < 0:
+        elif not least < probes.low[name] < 0 and not (least == 0 and symbols[name] in signed):
             parts.append(symbols[name] >= least)
         if greatest <= probes.high[name]:
             parts.append(symbols[name] <= greatest)
     return replace(
         family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts], grid.conditions())
     )
+
+
+def _assumed_non_negative(assumed: Sequence[Expr]) -> set[Expr]:
+    """The symbols in a chain such as ``0 <= low <= high``, of which a guard need not say so again."""
+    orders = [
+        (part.lts, part.gts)
+        for part in assumed
+        if isinstance(part, sympy.Ge | sympy.Le | sympy.Gt | sympy.Lt)
+    ]
+    found: set[Expr] = set()
+    for _ in orders:
+        found |= {upper for lower, upper in orders if lower in found or (lower.is_Number and lower >= 0)}
+    return found
 
 
 def defined(family: Family, index_sets: Iterable[IndexSet]) -> Family:
