@@ -50,10 +50,10 @@ engine = "cdd" if find_spec("cdd") else "lrs"
 print(f"== 1. The hull of one operation with p=3, K=8, by the paper's method, through {engine}\n")
 print(tighten.hull("operation", p=3, K=8, method="vertices", engine=engine))
 
-print("\n== 2. A fit over p=1..4, K=6..9, by the same method and engine\n")
+print("\n== 2. A fit over p=1..4, K=7..10, by the same method and engine\n")
 with TemporaryDirectory() as folder:
     out = Path(folder, "families.py")
-    print(tighten.fit("operation", p="1..4", K="6..9", method="vertices", engine=engine, out=out))
+    print(tighten.fit("operation", p="1..4", K="7..10", method="vertices", engine=engine, out=out))
     families = runpy.run_path(str(out))
 
 print("\n== 3. The generated module, at parameters far from that grid\n")

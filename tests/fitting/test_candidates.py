@@ -12,7 +12,8 @@ import pyomo.environ as pyo
 import pytest
 
 from tighten.fitting.candidates.body import Body
-from tighten.fitting.candidates.candidate import Candidate, complete
+from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.completing import complete
 from tighten.fitting.candidates.generalising import generalise
 from tighten.fitting.candidates.ranges import propose_ranges
 from tighten.fitting.cover import Coverage, choose, restated

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from porta_like.rationals import IntegerVector
-from tighten.fitting.candidates.candidate import Candidate, unpinned, with_linear_ends
+from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.ranges import may_switch
+from tighten.fitting.candidates.restating import unpinned, with_linear_ends
 from tighten.fitting.formulas.formula import Array
 from tighten.fitting.settings import COVERING
 from tighten.fitting.shapes.axes import Axes

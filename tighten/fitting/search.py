@@ -12,7 +12,8 @@ from random import Random
 import numpy as np
 
 from tighten.fitting.candidates.body import Body
-from tighten.fitting.candidates.candidate import Candidate, complete
+from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.completing import complete
 from tighten.fitting.candidates.generalising import generalise
 from tighten.fitting.cover import Coverage, choose, restated
 from tighten.fitting.formulas.regression import Effort

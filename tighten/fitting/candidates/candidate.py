@@ -3,8 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
-from math import inf, log, log2
+from math import inf, log2
 from typing import TypeVar
 
 import numpy as np
@@ -13,20 +12,12 @@ import sympy
 from tighten.fitting.candidates.body import Body
 from tighten.fitting.candidates.ranges import (
     Ranges,
-    is_linear,
-    linear_ends,
-    may_switch,
-    natural_ends,
-    propose_ranges,
 )
-from tighten.fitting.candidates.right_side import with_valid_rhs
-from tighten.fitting.formulas.conditions import Condition, separate
+from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import Array, Formula, is_parameter, parameter_name, running_name
-from tighten.fitting.formulas.regression import Effort
-from tighten.fitting.settings import COMPLETING, GENERALISING, RESTATING, SAMPLING
-from tighten.fitting.shapes.axes import Axes
+from tighten.fitting.settings import COMPLETING, SAMPLING
 from tighten.fitting.shapes.sample import BlockKey, Frame, Sample, Verdicts
-from tighten.fitting.shapes.sketches import RHS, Slot
+from tighten.fitting.shapes.sketches import RHS
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
 
 F = TypeVar("F", bound=Frame)
@@ -158,7 +149,7 @@ class Candidate:
             return np.zeros((len(self.ranges), 0))
         points = np.zeros((0, 1))
         for first, last in self.ranges:
-            values = _values(parameters, points)
+            values = values_at(parameters, points)
             low = np.broadcast_to(first(values), points.shape[1])
             counts = np.maximum(0, last(values) - low + 1)
             if not counts.sum() <= COMPLETING.max_rows:
@@ -167,7 +158,7 @@ class Candidate:
             inner = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
             points = np.vstack([np.repeat(points, counts, axis=1), inner])
         for condition in self.guard:
-            points = points[:, np.broadcast_to(condition(_values(parameters, points)), points.shape[1])]
+            points = points[:, np.broadcast_to(condition(values_at(parameters, points)), points.shape[1])]
         return points
 
     def gain(self, samples: Iterable[Sample]) -> int:
@@ -227,7 +218,7 @@ class Candidate:
             for piece, outline in enumerate(self.body.shape.outlines)
         )
         rhs = self.body.formula(RHS)
-        negative = rhs(_values(self.home.values, np.array(self.seed))) < 0
+        negative = rhs(values_at(self.home.values, np.array(self.seed))) < 0
         return Family(name, terms, self.body.shape.sense, rhs.signed(symbols, bool(negative)), over, guard)
 
 
@@ -237,173 +228,5 @@ def index_letters(letters: str, taken: Iterable[str]) -> list[Expr]:
     return [symbol(name) for name in names if name not in taken]
 
 
-def _values(parameters: Mapping[str, float], points: Array) -> dict[str, object]:
+def values_at(parameters: Mapping[str, float], points: Array) -> dict[str, object]:
     return {**parameters, **{running_name(at): line for at, line in enumerate(points)}}
-
-
-def complete(
-    body: Body,
-    seed: tuple[float, ...],
-    origin: Sample,
-    samples: Sequence[Sample],
-    effort: Effort,
-    *,
-    refit: bool = True,
-) -> Candidate | None:
-    """The body with the ranges and guard that give the most targets and no invalid row, if it gives any."""
-    wanting = [
-        sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)
-    ]
-    others = [sample for sample in wanting if sample is not origin]
-    tabled = [origin, *others[:: 1 + len(others) // (COMPLETING.tables // max(1, len(seed)))]]
-    options: dict[Candidate, float] = {}
-    for ranges in propose_ranges(body, seed, tabled, effort):
-        option = Candidate(body, ranges, seed, origin)
-        if option not in options and option.gain(tabled):
-            # A guard may save the targets in a sample that has invalid rows too, but it is a last resort.
-            gain = sum(
-                len(found.targets) * (1 if found.valid else COMPLETING.invalid_discount)
-                for found in map(option.outcome, tabled)
-            )
-            options[option] = _merit(option, gain, tabled)
-            if (
-                len(seed) == 1
-                and option.waste(tabled) <= COMPLETING.easy_waste
-                and all(option.outcome(s).valid for s in samples)
-            ):
-                return option
-    if options and refit:
-        widest = max(options, key=lambda option: option.gain(tabled))
-        points = {sample: widest.outcome(sample).points for sample in tabled}
-        if not all(widest.outcome(sample).valid for sample in tabled) and (
-            other := with_valid_rhs(body, points)
-        ):
-            return complete(other, seed, origin, samples, effort, refit=False)
-    finished = []
-    for option in sorted(options, key=options.__getitem__, reverse=True)[: COMPLETING.finalists]:
-        if option.gain(tabled) >= min(
-            COMPLETING.least_gain, len(tabled)
-        ) + option.oddity / COMPLETING.oddity_a_target and (found := _guarded(option, samples)):
-            finished.append(found)
-            if not found.guard:
-                break
-    return max(finished, key=lambda found: _merit(found, found.gain(samples), samples), default=None)
-
-
-def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> float:
-    return round(
-        log(gain + 1e-9)
-        - COMPLETING.cost_price * candidate.cost
-        - COMPLETING.waste_price * max(0, candidate.waste(samples) - 1),
-        9,
-    )
-
-
-def _guarded(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:
-    """The candidate with a guard against its invalid rows: on the parameters or else on the indices too."""
-    outcomes = [candidate.outcome(sample) for sample in samples]
-    if all(outcome.valid for outcome in outcomes):
-        return candidate
-    candidate = replace(
-        candidate, refuted_at=tuple(s for s, found in zip(samples, outcomes, strict=True) if not found.valid)
-    )
-    values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
-    gains = np.array([len(outcome.targets) for outcome in outcomes])
-    guard = separate(values, gains, np.array([not outcome.valid for outcome in outcomes]))
-    options = [replace(candidate, guard=guard)] if guard else []
-    if candidate.ranges and not any(
-        option.gain(samples) >= COMPLETING.guard_share * gains.sum() for option in options
-    ):
-        counts = [outcome.points.shape[1] for outcome in outcomes]
-        points = np.hstack([outcome.points for outcome in outcomes])
-        valid, targets = (
-            np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets")
-        )
-        chosen = np.concatenate(
-            [at[:: 1 + 2 * len(at) // COMPLETING.guard_points] for at in map(np.flatnonzero, (valid, ~valid))]
-        )
-        values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
-        values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
-        if guard := separate(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
-            options.append(replace(candidate, guard=guard))
-    sound = [option for option in options if all(option.outcome(sample).valid for sample in samples)]
-    return max(
-        sound, key=lambda option: option.gain(samples) / (COMPLETING.guard_base + option.cost), default=None
-    )
-
-
-def with_linear_ends(
-    candidate: Candidate, needed: Mapping[Sample, frozenset[int]], grid: Sequence[Sample], axes: Axes
-) -> Candidate:
-    """With ``t = 1 .. T if UT >= 2`` for ``t = 1 .. min(T, T * (UT - 1))``, if that gives what is needed.
-
-    ``needed`` has every sample. Half of those outside the grid have no part in the guard, and only test it.
-    """
-    samples, inside = list(needed), set(grid)
-    wanting = [sample for sample in samples if needed[sample]]
-    taught = [*grid, *[sample for sample in samples if sample not in inside][::2]]
-    for at, side in product(range(len(candidate.ranges)), (0, 1)):
-        if not may_switch(end := candidate.ranges[at][side]):
-            continue
-        natural = natural_ends(candidate.body, at, axes, samples)
-        ends = [*([natural[side]] if natural else []), *linear_ends(end, wanting)]
-        for other in dict.fromkeys(filter(is_linear, ends)):
-            first, last = candidate.ranges[at]
-            pair = (first, other) if side else (other, last)
-            option = replace(candidate, ranges=(*candidate.ranges[:at], pair, *candidate.ranges[at + 1 :]))
-            if (
-                _gives(option, needed)
-                and (found := _switched(option, needed, taught))
-                and found.waste(samples) <= candidate.waste(samples) + RESTATING.extra_waste
-            ):
-                candidate = found
-                break
-    return candidate
-
-
-def _switched(
-    candidate: Candidate, needed: Mapping[Sample, frozenset[int]], taught: Sequence[Sample]
-) -> Candidate | None:
-    """With a short guard on the parameters, learnt on some samples, that makes it right in all."""
-    values = {name: np.array([sample.values[name] for sample in taught]) for name in candidate.home.values}
-    wanted = np.array([len(needed[sample]) for sample in taught])
-    invalid = np.array([not candidate.outcome(sample).valid for sample in taught])
-    guard = separate(values, wanted, invalid, keep_all=True)
-    if guard is None or sum(test.cost for test in guard) > RESTATING.guard_cost:
-        return None
-    found = replace(candidate, guard=(*candidate.guard, *guard)) if guard else candidate
-    return found if _gives(found, needed) and all(found.outcome(sample).valid for sample in needed) else None
-
-
-def _gives(candidate: Candidate, needed: Mapping[Sample, frozenset[int]]) -> bool:
-    return all(targets <= candidate.outcome(sample).targets for sample, targets in needed.items() if targets)
-
-
-def unpinned(candidate: Candidate, needed: Mapping[Sample, frozenset[int]], axes: Axes) -> Candidate:
-    """With ``x[t]`` for ``x[1]`` or ``x[T - 1]``, over the widest range that is valid in all samples."""
-    samples = list(needed)
-
-    def size(found: Candidate) -> int:
-        return sum(int(found.outcome(sample).verdicts.useful.sum()) for sample in samples)
-
-    if len(candidate.ranges) < GENERALISING.max_running:
-        for pin in candidate.body.pins:
-            for option in _shifts(candidate, pin, axes, samples):
-                valid = all(option.outcome(sample).valid for sample in samples)
-                if valid and _gives(option, needed) and size(option) > size(candidate):
-                    return unpinned(option, needed, axes)
-    return candidate
-
-
-def _shifts(candidate: Candidate, pin: Slot, axes: Axes, samples: Sequence[Sample]) -> Iterator[Candidate]:
-    """The candidate with a running index at the pin, wide ranges first."""
-    place = candidate.body.formula(pin)
-    seed = (*candidate.seed, float(place(candidate.home.values)))
-    for body in candidate.body.shifted(pin, axes):
-        if natural := natural_ends(body, len(candidate.ranges), axes, samples):
-            first, last = natural
-            trims = sorted(product(range(RESTATING.trim + 1), repeat=2), key=sum)
-            spans = [(first.plus(Formula(a)), last.plus(Formula(-b))) for a, b in trims]
-            for span in dict.fromkeys([(first, last), (place, last), (first, place), *spans]):
-                if not any(map(may_switch, span)):
-                    yield replace(candidate, body=body, ranges=(*candidate.ranges, span), seed=seed)
