@@ -33,6 +33,22 @@ MODELS = {
     "overtime": ("n=3..7 c=1..3", "n=40 c=9"),
     "one_machine": ("n=1..3 T=4..6 p=1..3", "n=4 T=12 p=7"),
     "ordering": ("n=3..5", "n=6"),
+    "containers": ("payload=2.0..6.0 tonnes=7.0..30.0", "payload=21.7 tonnes=1000.25"),
+    "runway": (
+        "earliest=1.0..4.0 latest=14.0..18.0 behind_heavy=2.0..4.0 behind_light=1.0..2.0",
+        "earliest=120.2 latest=300.0 behind_heavy=96.4 behind_light=60.0",
+    ),
+    "reactors": (
+        "supply=8.0..12.0 small=2.0..4.0 large=5.0..7.0 low_yield=0.5..0.7 high_yield=0.75..0.95",
+        "supply=820.5 small=130.0 large=1000.0 low_yield=0.31 high_yield=0.42",
+    ),
+    "servers": ("clients=2..3 servers=1..3 rate=1.0..4.0", "clients=5 servers=2 rate=940.5"),
+    "pump": (
+        "T=1..3 least=1.0..3.0 most=6.0..9.0 draw=1.0..4.0 volume=5.0..12.0",
+        "T=24 least=35.5 most=120.0 draw=61.2 volume=150.0",
+    ),
+    "charging": ("T=2..5 power=2.0..4.0 energy=1.0..9.0", "T=16 power=7.4 energy=52.3"),
+    "portfolio": ("n=2..4 least=0.05..0.2 most=0.5..0.9", "n=14 least=0.02 most=0.15"),
 }
 
 
@@ -57,10 +73,13 @@ def line(name: str, seed: int) -> list[object]:
         cases = [case for case in report.cases if (case.role == "outside") == outside]
         new = sum(case.new for case in cases)
         shares.append(f"{new - sum(len(case.unexplained) for case in cases):,} of {new:,}")
-    check = tighten.check(report, file, ranges(far))
-    verdict = "**invalid**" if not check.valid else "the hull" if check.gives_hull else "valid"
+    check = tighten.check(report, file, ranges(far), time_limit=40)
+    statuses = {verdict.status for verdict in check.verdicts.values()}
+    verdict = "the hull" if check.gives_hull else "valid" if check.valid else "undecided"
+    verdict = "**invalid**" if "invalid" in statuses else verdict
+    closed = f"{report.strength.closed:.1%}" if report.strength else ""
     timing = f"{seconds:.1f} s ({seconds / hulls[-1]:.0f}x)"
-    return [f"`{name}`", grid, len(report.families), *shares, f"{far}: {verdict}", timing]
+    return [f"`{name}`", grid, len(report.families), *shares, closed, f"{far}: {verdict}", timing]
 
 
 def command_seconds(*words: str, runs: int = 1) -> float:
@@ -78,9 +97,9 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     print(
-        "| Model | Grid | Families | Explained in the grid | Outside it | Far case | Fit (over its hulls) |"
+        "| Model | Grid | Families | Explained in the grid | Outside it | Gap closed | Far case | Fit (over its hulls) |"
     )
-    print("|---" * 7 + "|")
+    print("|---" * 8 + "|")
     for name in args.models or MODELS:
         print("| " + " | ".join(map(str, line(name, args.seed))) + " |", flush=True)
     if not args.models:

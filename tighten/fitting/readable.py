@@ -81,7 +81,7 @@ def _shortest(number: Expr) -> Expr:
         *(sympy.collect(plain, [found]) for found in sympy.ordered(plain.free_symbols)),
     ]
     shapes = [form.xreplace(back) for form in forms]
-    return min(shapes, key=lambda form: (is_negative(form), len(_text(form))))
+    return min(shapes, key=lambda form: (is_negative(form), "(-" in _text(form), len(_text(form))))
 
 
 def _polynomial(number: Expr) -> tuple[Expr, dict[Expr, Expr]]:
