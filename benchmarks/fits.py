@@ -97,7 +97,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     print(
-        "| Model | Grid | Families | Explained in the grid | Outside it | Gap closed | Far case | Fit (over its hulls) |"
+        "| Model | Grid | Families | Explained in the grid | Outside it | Gap closed | Far case "
+        "| Fit (over its hulls) |"
     )
     print("|---" * 8 + "|")
     for name in args.models or MODELS:

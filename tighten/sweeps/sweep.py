@@ -86,6 +86,8 @@ class Sweep:
 
     def listings(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
         """Each job's listing. It is stored as soon as it is known, so that a rerun continues from there."""
+        if not jobs:
+            return []
         digests = [job.digest() for job in jobs]
         # That a case ran into a limit is remembered for those limits alone.
         stopped = [

@@ -16,8 +16,8 @@ from tighten.milp.formulation import Formulation
 from tighten.milp.matrices import bound_rows
 from tighten.milp.parameters import Parameters
 
-_STEADY, _DOUBLINGS = 3, 7
-"""The sizes over which a trait must hold to be expected, and all the sizes that are built."""
+_STEADY = 3
+"""The sizes over which a trait must hold to be expected: two give a pace, and the third confirms it."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,9 @@ def _last_steady(study: Study, probes: Probes, base: Parameters, name: str) -> i
         return None if model is None else _Traits.of(size, model)
 
     seen: list[_Traits] = []
-    for size in (base[name] << doubling for doubling in range(_DOUBLINGS)):
-        if case(size) is None or (seen and seen[-1].nonzeros > OUTSIDE.max_nonzeros / 8):
+    for size in (base[name] << doubling for doubling in range(OUTSIDE.doublings + 1)):
+        expected = seen[-1].nonzeros ** 2 / max(1, seen[-2].nonzeros) if len(seen) > 1 else 0
+        if case(size) is None or expected > OUTSIDE.far_nonzeros:
             break
         found = traits(size)
         if len(seen) >= _STEADY and not _continues(seen, found):

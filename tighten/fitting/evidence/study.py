@@ -67,7 +67,7 @@ class Study:
             place for place in places if not self.cases[place].has_hull and not self.records[place].message
         ]
         jobs = [Job(self.cases[at].formulation, self.cases[at].columns, route=self.route) for at in waiting]
-        for place, outcome in zip(waiting, self.sweep.listings(jobs, self.seconds, "grid"), strict=True):
+        for place, outcome in zip(waiting, self.sweep.listings(jobs, self.seconds, "rest"), strict=True):
             if isinstance(outcome, Failure):
                 self.records[place] = replace(self.records[place], message=outcome.message)
             else:

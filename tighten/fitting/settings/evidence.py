@@ -15,6 +15,9 @@ class Outside:
     """...and so is one with more than this, while some of the grid's own cases wait for their facets."""
     max_facets: int = 1500
     max_nonzeros: int = 40_000
+    doublings: int = 6
+    far_nonzeros: int = 10_000
+    """To see whether it changes, a model is doubled so often, up to about so many non-zeros."""
     time_share: float = 0.05
     """Of the time limit of a case in the grid. Building the model gets three times as much."""
     wave: int = 4
