@@ -116,7 +116,7 @@ class _Solver:
             for side in (side for side in sides if side not in self.valid):
                 if time.monotonic() >= deadline:
                     return "undecided"
-                if _suits_doubles(side, self.formulation) and (
+                if self._is_decidable(side) and (
                     point := self._violating_point(side, deadline - time.monotonic())
                 ):
                     return row, point
@@ -124,12 +124,18 @@ class _Solver:
                     finding = "undecided"
         return finding
 
+    def _is_decidable(self, row: Row) -> bool:
+        """A row on integers alone is valid exactly or not at all, which only small whole numbers can show."""
+        if all(self.formulation.variables[column].integer for column, _ in row.terms):
+            return _unit(row, self.formulation) == 1 and _suits_doubles(row, self.formulation)
+        return _suits_doubles(row, self.formulation)
+
     def _violating_point(self, row: Row, seconds: float) -> Point | None:
         """Maximises the violation among the points that have one, so that "infeasible" means valid."""
         self._add(Row(tuple((column, -factor) for column, factor in row.terms), "<=", -row.rhs))
         last = self.highs.getNumRow() - 1
         unit = _unit(row, self.formulation)
-        whole = unit == 1 and all(self.formulation.variables[column].integer for column, _ in row.terms)
+        whole = all(self.formulation.variables[column].integer for column, _ in row.terms)
         self.highs.changeRowBounds(last, -np.inf, -row.rhs / unit - (0.5 if whole else TOLERANCE))
         status = self.maximise(row, seconds)
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):

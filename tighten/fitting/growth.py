@@ -220,8 +220,9 @@ class Growth:
     def _choose(self) -> None:
         """The shortest cover of the facets if that is within reach, and otherwise the strongest families."""
         self.chosen = choose(list(self._drafts), self.samples)
-        hopeless = len(self.chosen) > RANKING.max_families or self._rounds >= GROWING.rounds
-        if hopeless and self.lack(self.samples):
+        grid = set(self._reader.study.in_grid())
+        stuck = self._rounds >= GROWING.rounds and self.lack([s for s in self.samples if s.case in grid])
+        if stuck or (len(self.chosen) > RANKING.max_families and self.lack(self.samples)):
             self._rank([])
 
     def _rank(self, start: Sequence[Candidate]) -> None:

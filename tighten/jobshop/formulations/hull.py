@@ -122,13 +122,14 @@ def _add_operation(block: Any, choices: Mapping[str, tuple[int, Sequence[int]]])
     for number, (machine, (time, starts)) in enumerate(choices.items()):
         started = [block.started[number, start] for start in starts]
         modes.append(_Mode(machine, time, starts, started))
-        steps.add_to(
-            block,
-            variables={"started": started},
-            families=["stays_started"],
-            switch=started[-1],
-            K=len(starts) - 1,
-        )
+        if len(starts) > 1:
+            steps.add_to(
+                block,
+                variables={"started": started},
+                families=["stays_started"],
+                switch=started[-1],
+                K=len(starts) - 1,
+            )
     block.assignment = pyo.Constraint(expr=sum(mode.started[-1] for mode in modes) == 1)
     return modes
 
@@ -141,7 +142,8 @@ def _add_precedence(block: Any, before: Sequence[_Mode], after: Sequence[_Mode])
         "finished": [*(sum(mode.started_by(t - mode.time) for mode in before) for t in times), 1],
         "started": [*(sum(mode.started_by(t) for mode in after) for t in times), 1],
     }
-    steps.add_to(block, variables=variables, families=["precedence"], K=len(times))
+    if times:
+        steps.add_to(block, variables=variables, families=["precedence"], K=len(times))
 
 
 def _add_capacity(model: Any, shop: Shop, operations: Sequence[Sequence[_Mode]]) -> None:
