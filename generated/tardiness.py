@@ -22,15 +22,9 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 Index = tuple[int | str, ...]
-Real = float | Fraction
 
-FORMAT = 1
-PARAMETERS: tuple[str, ...] = ("p", "K", "d")
-REALS: tuple[str, ...] = ()
-DEFAULTS: dict[str, Real] = {}
-CONSTANTS: dict[str, str] = {}
-VARIABLES: tuple[str, ...] = ("T", "delta")
-FAMILIES: tuple[str, ...] = ("tardiness",)
+
+Real = float | Fraction
 
 
 class Row(NamedTuple):
@@ -48,6 +42,15 @@ class Row(NamedTuple):
 
 Rows = Generator[Row, None, str | None]
 """A family's rows. If its guard keeps it out, the generator returns the condition that fails."""
+
+
+FORMAT = 1
+PARAMETERS: tuple[str, ...] = ("p", "K", "d")
+REALS: tuple[str, ...] = ()
+DEFAULTS: dict[str, Real] = {}
+CONSTANTS: dict[str, str] = {}
+VARIABLES: tuple[str, ...] = ("T", "delta")
+FAMILIES: tuple[str, ...] = ("tardiness",)
 
 
 def rows(*, families: Iterable[str] | None = None, **parameters: Any) -> list[Row]:
@@ -71,7 +74,7 @@ def add_to(
     multiplies every constant, for a block whose variables are all zero when it is off. A family that its
     guard keeps out is named in a warning.
     """
-    return _MODULE.add_to(_block, variables, families, switch, parameters)
+    return _add_to(_MODULE, _block, variables, families, switch, parameters)
 
 
 def tardiness(p: int, K: int, d: int) -> Rows:
@@ -93,6 +96,10 @@ def tardiness(p: int, K: int, d: int) -> Rows:
         row.add(_ceiling(i - d, p), "delta", i)
     yield from row.rows("tardiness", "==", 0)
     return None
+
+
+_HELPER = "."
+"""Starts the name of a continuous variable without bounds that ``add_to`` makes for the rows of one call."""
 
 
 class _IndexSet(NamedTuple):
@@ -155,27 +162,6 @@ def _ceiling(top: Any, bottom: Any) -> int:
     return int(-(-top // bottom))
 
 
-def _exact(*values: Real) -> tuple[Any, ...]:
-    """How to hand out a number, and then the values as fractions. Only the finished numbers are rounded."""
-    exact = any(isinstance(value, Fraction) for value in values)
-    return Fraction if exact else float, *map(_fraction, values)
-
-
-@lru_cache(maxsize=256, typed=True)
-def _fraction(value: Any) -> Fraction:
-    """A float is its shortest decimal or, if that is long, a simple fraction within its rounding error."""
-    if isinstance(value, numbers.Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
-    found = Fraction(str(value))
-    digits = len(str(value).partition("e")[0].replace(".", "").strip("-0"))
-    if digits >= 7:
-        near = found.limit_denominator(100_000)
-        simple = digits >= 16 or abs(near.numerator) * near.denominator <= 10**10
-        if simple and abs(near - found) <= 4 * math.ulp(value):
-            return near
-    return found
-
-
 _LARGE = 2**24
 
 
@@ -205,6 +191,9 @@ def _value(name: str, given: Any, real: bool) -> Any:
     return given if real else int(given)
 
 
+_TRUTH = {"True": "1", "False": "0"}
+
+
 class _Module(NamedTuple):
     """What the functions ``rows`` and ``add_to`` work from."""
 
@@ -223,9 +212,9 @@ class _Module(NamedTuple):
         return [_value(name, given[name], name in self.reals) for name in self.parameters]
 
     def rows(self, families: Iterable[str] | None, parameters: Mapping[str, Any]) -> list[Row]:
-        return self._rows(families, parameters)[0]
+        return self.listed(families, parameters)[0]
 
-    def _rows(
+    def listed(
         self, families: Iterable[str] | None, parameters: Mapping[str, Any]
     ) -> tuple[list[Row], dict[str, list[str]]]:
         """The rows, and for each condition that fails the families that it keeps out."""
@@ -251,128 +240,12 @@ class _Module(NamedTuple):
         )
         return [*map(_moderate, found)] if max(map(abs, sizes), default=0) > _LARGE else found, unmet
 
-    def add_to(
-        self,
-        block: Any,
-        variables: Mapping[str, Any] | None,
-        families: Iterable[str] | None,
-        switch: Any,
-        parameters: Mapping[str, Any],
-    ) -> dict[str, int]:
-        from pyomo.core import ConstraintList
-
-        # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            found, unmet = self._rows(families, parameters)
-            for condition, names in unmet.items():
-                warnings.warn(f"left out {', '.join(names)}: the guard needs {condition}", stacklevel=3)
-            # The block changes only after every row is built, so that an error leaves it as it was.
-            built = self._relations(block, found, variables or {}, switch, parameters) if found else {}
-            for family, relations in built.items():
-                holder = ConstraintList()
-                block.add_component(_unused(block, family) if hasattr(block, family) else family, holder)
-                holder.index_set().update(range(1, len(relations) + 1))
-                for number, relation in enumerate(relations, 1):
-                    holder[number] = relation
-        finally:
-            if collecting:
-                gc.enable()
-        return {family: len(relations) for family, relations in built.items()}
-
-    def _relations(
-        self,
-        block: Any,
-        rows: Sequence[Row],
-        variables: Mapping[str, Any],
-        switch: Any,
-        parameters: Mapping[str, Any],
-    ) -> dict[str, list[Any]]:
-        from pyomo.core import Binary, Constraint, Var
-        from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
-
-        index_sets = self.entries(*self.values(parameters)).index_sets
-        if unknown := set(variables) - set(index_sets):
-            raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
-        keys = dict.fromkeys(chain.from_iterable(row.terms for row in rows))
-        finders = {
-            name: _finder(block, name, variables.get(name), index_sets[name])
-            for name in dict.fromkeys(name for name, _ in keys)
-        }
-        found = {key: finders[key[0]](key[1]) for key in keys}
-        binaries = []
-        for key, member in found.items():
-            if hasattr(member, "get_associated_binary"):
-                found[key] = member.get_associated_binary()
-                if found[key] is None:
-                    found[key] = Var(domain=Binary)
-                    found[key].construct()
-                    binaries.append((member, found[key]))
-        plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
-
-        @lru_cache(maxsize=2**16)
-        def term(key: tuple[str, Index], factor: Any) -> Any:
-            """Expressions never change, so rows can share them."""
-            factor = float(factor) if type(factor) is Fraction else factor
-            return found[key] if factor == 1 else MonomialTermExpression((factor, found[key]))
-
-        built: dict[str, list[Any]] = {}
-        for row in rows:
-            if plain:
-                left = LinearExpression([*map(term, row.terms, row.terms.values())])
-            elif (left := _sum([(a, found[key]) for key, a in row.terms.items()])) is None:
-                continue
-            right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
-            right = right if switch is None or not right else right * switch
-            if plain and row.sense == "<=":
-                built.setdefault(row.family, []).append(InequalityExpression((left, right), False))
-                continue
-            relation = left == right if row.sense == "==" else left <= right
-            if type(relation).__name__ not in ("bool", "bool_"):
-                built.setdefault(row.family, []).append(relation)
-            elif not relation:
-                built.setdefault(row.family, []).append(Constraint.Infeasible)
-        # A Boolean that has no binary yet gets the one that its rows were written in.
-        for boolean, binary in binaries:
-            block.add_component(_unused(block, "binary"), binary)
-            boolean.associate_binary_var(binary)
-        return built
-
-
-_TRUTH = {"True": "1", "False": "0"}
-
 
 class _Missing(NamedTuple):
     """An entry that a variable with irregular indices lacks, by a Pyomo variable, a mapping or a function."""
 
     label: str
     by: str
-
-
-def _sum(terms: Sequence[tuple[Any, Any]]) -> Any:
-    """The left-hand side, or None for no row. Only a Pyomo variable can say that an entry does not exist."""
-    from pyomo.core import quicksum
-
-    present = [(float(a) if type(a) is Fraction else a, x) for a, x in terms if not isinstance(x, _Missing)]
-    failed = {x.by: x.label for _, x in terms if isinstance(x, _Missing)} if present else {}
-    if "function" in failed:
-        raise ValueError(f"the look-up of {failed['function']} failed; return 0 if there is no such entry")
-    if "mapping" in failed:
-        message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
-        warnings.warn(message, stacklevel=5)
-    return quicksum(a * x for a, x in present) if present and "mapping" not in failed else None
-
-
-def _unused(block: Any, name: str) -> str:
-    """A numbered name that the block lacks, found in time logarithmic in the names taken."""
-    taken, free = 1, 2
-    while hasattr(block, f"{name}_{free}"):
-        taken, free = free, 2 * free
-    while free - taken > 1:
-        middle = (taken + free) // 2
-        taken, free = (middle, free) if hasattr(block, f"{name}_{middle}") else (taken, middle)
-    return f"{name}_{free}"
 
 
 def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Callable[[Index], Any]:
@@ -427,6 +300,129 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
 def _index(key: Any) -> Index:
     entries = () if key is None else key if isinstance(key, tuple) else (key,)
     return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)
+
+
+def _add_to(
+    module: _Module,
+    block: Any,
+    variables: Mapping[str, Any] | None,
+    families: Iterable[str] | None,
+    switch: Any,
+    parameters: Mapping[str, Any],
+) -> dict[str, int]:
+    from pyomo.core import ConstraintList
+
+    # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        found, unmet = module.listed(families, parameters)
+        for condition, names in unmet.items():
+            warnings.warn(f"left out {', '.join(names)}: the guard needs {condition}", stacklevel=3)
+        # The block changes only after every row is built, so that an error leaves it as it was.
+        built = _relations(module, block, found, variables or {}, switch, parameters) if found else {}
+        for family, relations in built.items():
+            holder = ConstraintList()
+            block.add_component(_unused(block, family) if hasattr(block, family) else family, holder)
+            holder.index_set().update(range(1, len(relations) + 1))
+            for number, relation in enumerate(relations, 1):
+                holder[number] = relation
+    finally:
+        if collecting:
+            gc.enable()
+    return {family: len(relations) for family, relations in built.items()}
+
+
+def _relations(
+    module: _Module,
+    block: Any,
+    rows: Sequence[Row],
+    variables: Mapping[str, Any],
+    switch: Any,
+    parameters: Mapping[str, Any],
+) -> dict[str, list[Any]]:
+    from pyomo.core import Any as Any_
+    from pyomo.core import Binary, Constraint, Var
+    from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
+
+    index_sets = module.entries(*module.values(parameters)).index_sets
+    if unknown := set(variables) - set(index_sets):
+        raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
+    keys = dict.fromkeys(chain.from_iterable(row.terms for row in rows))
+    helpers = {name: Var(Any_, dense=False) for name in dict(keys.keys()) if name.startswith(_HELPER)}
+    for helper in helpers.values():
+        helper.construct()
+    finders = {
+        name: helpers[name].__getitem__
+        if name in helpers
+        else _finder(block, name, variables.get(name), index_sets[name])
+        for name in dict.fromkeys(name for name, _ in keys)
+    }
+    found = {key: finders[key[0]](key[1]) for key in keys}
+    binaries = []
+    for key, member in found.items():
+        if hasattr(member, "get_associated_binary"):
+            found[key] = member.get_associated_binary()
+            if found[key] is None:
+                found[key] = Var(domain=Binary)
+                found[key].construct()
+                binaries.append((member, found[key]))
+    plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
+
+    @lru_cache(maxsize=2**16)
+    def term(key: tuple[str, Index], factor: Any) -> Any:
+        """Expressions never change, so rows can share them."""
+        factor = float(factor) if type(factor) is Fraction else factor
+        return found[key] if factor == 1 else MonomialTermExpression((factor, found[key]))
+
+    built: dict[str, list[Any]] = {}
+    for row in rows:
+        if plain:
+            left = LinearExpression([*map(term, row.terms, row.terms.values())])
+        elif (left := _sum([(a, found[key]) for key, a in row.terms.items()])) is None:
+            continue
+        right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
+        right = right if switch is None or not right else right * switch
+        if plain and row.sense == "<=":
+            built.setdefault(row.family, []).append(InequalityExpression((left, right), False))
+            continue
+        relation = left == right if row.sense == "==" else left <= right
+        if type(relation).__name__ not in ("bool", "bool_"):
+            built.setdefault(row.family, []).append(relation)
+        elif not relation:
+            built.setdefault(row.family, []).append(Constraint.Infeasible)
+    for name, helper in helpers.items():
+        block.add_component(_unused(block, name[1:]) if hasattr(block, name[1:]) else name[1:], helper)
+    # A Boolean that has no binary yet gets the one that its rows were written in.
+    for boolean, binary in binaries:
+        block.add_component(_unused(block, "binary"), binary)
+        boolean.associate_binary_var(binary)
+    return built
+
+
+def _sum(terms: Sequence[tuple[Any, Any]]) -> Any:
+    """The left-hand side, or None for no row. Only a Pyomo variable can say that an entry does not exist."""
+    from pyomo.core import quicksum
+
+    present = [(float(a) if type(a) is Fraction else a, x) for a, x in terms if not isinstance(x, _Missing)]
+    failed = {x.by: x.label for _, x in terms if isinstance(x, _Missing)} if present else {}
+    if "function" in failed:
+        raise ValueError(f"the look-up of {failed['function']} failed; return 0 if there is no such entry")
+    if "mapping" in failed:
+        message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
+        warnings.warn(message, stacklevel=5)
+    return quicksum(a * x for a, x in present) if present and "mapping" not in failed else None
+
+
+def _unused(block: Any, name: str) -> str:
+    """A numbered name that the block lacks, found in time logarithmic in the names taken."""
+    taken, free = 1, 2
+    while hasattr(block, f"{name}_{free}"):
+        taken, free = free, 2 * free
+    while free - taken > 1:
+        middle = (taken + free) // 2
+        taken, free = (middle, free) if hasattr(block, f"{name}_{middle}") else (taken, middle)
+    return f"{name}_{free}"
 
 
 @lru_cache(maxsize=4)

@@ -4,7 +4,9 @@ HTML is typeset with plain tags and needs neither scripts nor styles, so it read
 on a repository page. A ``str`` is always escaped, and only ``Html`` is taken as markup.
 """
 
+import difflib
 import html
+import reprlib
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -194,3 +196,12 @@ def name_latex(name: str) -> str:
 def name_html(name: str) -> Html:
     letter = GREEK.get(name, name)
     return Html(f"<i>{letter}</i>") if len(letter) == 1 and letter.isalpha() else escape(name)
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Words for a name that is not among ``known``, with the likely one or else the choice."""
+    names = list(known)
+    if len(names) > 8 and (close := difflib.get_close_matches(str(name), names, 1, 0.7)):
+        return f"unknown {kind} {reprlib.repr(name)}; did you mean {close[0]!r}?"
+    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
+    return f"unknown {kind} {reprlib.repr(name)}; choose from {listed}"

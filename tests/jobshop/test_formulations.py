@@ -13,11 +13,11 @@ from jobshop.small_shops import dispatched, jammed_shop, optimum, small_shop
 from tighten.jobshop import Job, Shop, read_shop
 from tighten.jobshop.formulations.protocol import Formulation, Procedure
 from tighten.jobshop.formulations.table import FORMULATIONS, formulation_named
-from tighten.jobshop.milp.highs import Matrix
-from tighten.jobshop.milp.outcome import Request
 from tighten.jobshop.milp.running import run_model
 from tighten.jobshop.search import Search
 from tighten.jobshop.solving import run_named
+from tighten.solvers.highs import Matrix
+from tighten.solvers.outcome import Request
 
 LADDER = [name for name in FORMULATIONS if name.startswith("yan-")] + ["hull"]
 

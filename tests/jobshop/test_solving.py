@@ -71,7 +71,7 @@ def test_a_script_needs_no_main_guard_and_loads_no_polyhedral_code(root, tmp_pat
         "import sys, tighten\n"
         "print(tighten.solve(sys.argv[1], time_limit=1e6).objective)\n"
         "import tighten.jobshop.decomposition.tasks, tighten.jobshop.formulations.yan\n"
-        "import tighten.jobshop.milp.highs\n"
+        "import tighten.solvers.highs\n"
         "print({'sympy', 'cdd', 'ppl', 'ortools', 'matplotlib'} & set(sys.modules))\n"
     )
     command = [sys.executable, "script.py", root / "examples/shops/shop-8.json"]

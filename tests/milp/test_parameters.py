@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from porta_like.rationals import exact
-from tighten.codegen.runtime import _fraction
+from tighten.codegen.runtime.values import _fraction
 from tighten.milp.parameters import ExactFloat, from_json, parse_value, to_json, value_text
 
 fractions = st.fractions(-1000, 1000, max_denominator=10**20)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tighten import InputError
-from tighten.codegen.runtime import _ceiling, _span
+from tighten.codegen.runtime.rows import _ceiling, _span
 from tighten.codegen.writer import Blueprint
 from tighten.templates import Family, Max, Min, Mod, Var, ceiling, floor, symbols, total
 from tighten.templates.expressions import Printer, from_tree, to_tree

@@ -9,14 +9,13 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.resources import files
 from itertools import product
 from types import ModuleType
 
 import sympy
 
 from porta_like.errors import InputError
-from tighten.codegen import runtime
+from tighten.codegen.assembling import runtime
 from tighten.milp.parameters import Value, value_text
 from tighten.templates.expressions import Printer, conditions_of, is_whole
 from tighten.templates.language import Expr, Family, IndexSet, Span, Term
@@ -28,7 +27,8 @@ _WIDTH = 104
 _OPTIONS = ("variables", "families", "switch")
 _RESERVED = {
     *vars(builtins),
-    *vars(runtime),
+    *runtime().definitions,
+    *runtime().imports,
     *_OPTIONS,
     *("rows", "add_to", "row", "FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES"),
     *("REALS", "CONSTANTS", "number", "unmet", "entries", "cache"),
@@ -103,8 +103,6 @@ class _Writer:
 
     def module(self) -> str:
         plan = self.blueprint
-        shared = files("tighten.codegen").joinpath("runtime.py").read_text(encoding="utf-8")
-        imports, support = shared.split('"""\n\n', 1)[1].split("\n\n\n", 1)
         functions = {family.name: self._identifier(family.name, "family") for family in plan.families}
         variables = dict.fromkeys(name for family in plan.families for name in family.variables)
         defaults = {name: _number(value) for name, value in plan.defaults.items()}
@@ -112,12 +110,7 @@ class _Writer:
         reals = [name for name in plan.parameters if name in plan.reals]
         shared_words = [f"All guards share: {guard_text(self.shared)}."] * (self.shared is not sympy.true)
         bodies = [self._family(family, functions[family.name]) for family in self.families]
-        indexed = any(" = cache(" in body for body in bodies)
         head = [
-            _docstring([*plan.paragraphs, *shared_words], ""),
-            "",
-            imports.replace("import lru_cache", "import cache, lru_cache") if indexed else imports,
-            "",
             f"FORMAT = {FORMAT_WITH_REALS if reals else FORMAT}",
             f"PARAMETERS: tuple[str, ...] = {_tuple(map(_literal, plan.parameters))}",
             f"REALS: tuple[str, ...] = {_tuple(map(_literal, reals))}",
@@ -126,10 +119,12 @@ class _Writer:
             f"VARIABLES: tuple[str, ...] = {_tuple(map(_literal, variables))}",
             f"FAMILIES: tuple[str, ...] = {_tuple(map(_literal, functions))}",
         ]
-        *row_types, support = support.split("\n\n\n", 2)
-        blocks = ["\n".join(head), *row_types, self._entry_points(), *self._shared_guard(), *bodies]
-        blocks += [support.rstrip(), self._index_sets(), self._table(functions)]
-        return "\n\n\n".join(blocks) + "\n"
+        own = [self._entry_points(), *self._shared_guard(), *bodies]
+        tail = [self._index_sets(), self._table(functions)]
+        imports, support = runtime().needed_by("\n".join([*head, *own, *tail]))
+        types = [support.pop(name) for name in ("Index", "Real", "Row", "Rows") if name in support]
+        top = "\n\n".join([_docstring([*plan.paragraphs, *shared_words], ""), imports, types.pop(0)])
+        return "\n\n\n".join([top, *types, "\n".join(head), *own, *support.values(), *tail]) + "\n"
 
     def _entry_points(self) -> str:
         # An option gives way to a parameter of the same name, by taking a trailing underscore.
@@ -309,7 +304,7 @@ def add_to(
     multiplies every constant, for a block whose variables are all zero when it is off. A family that its
     guard keeps out is named in a warning.
     """
-    return _MODULE.add_to(_block, {variables}, {families}, {switch}, parameters)'''
+    return _add_to(_MODULE, _block, {variables}, {families}, {switch}, parameters)'''
 
 
 def _number(value: Value) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Literal
 
 from porta_like.errors import InputError, LimitError
+from tighten.display import unknown
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource
 from tighten.jobshop.formulations.periods import DOWN, Periods
@@ -15,7 +16,7 @@ from tighten.jobshop.objectives import objective_value
 from tighten.jobshop.schedule import Schedule
 from tighten.jobshop.search import Search
 from tighten.jobshop.solving import open_search
-from tighten.jobshop.validation import unknown, whole
+from tighten.jobshop.validation import whole
 from tighten.jobshop.workers import in_parallel
 
 Meaning = Literal["lower bound", "estimate", "upper bound"]

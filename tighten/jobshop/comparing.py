@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from porta_like.errors import EngineError, InputError, LimitError
+from tighten.display import unknown
 from tighten.jobshop.comparison import Comparison, Trial
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.drawing import with_new_due_dates, with_new_weights
@@ -17,7 +18,7 @@ from tighten.jobshop.schedule import Schedule
 from tighten.jobshop.search import Search
 from tighten.jobshop.shop import Shop
 from tighten.jobshop.solving import DEFAULT, open_search, run_named
-from tighten.jobshop.validation import unknown, whole
+from tighten.jobshop.validation import whole
 
 LADDER = ("yan-a", "yan-b", "yan-c", "yan-d", "yan-e", "yan-f", "hull")
 REDRAWS = {"weights": with_new_weights, "due": with_new_due_dates}

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from porta_like.errors import InputError
+from tighten.display import unknown
 from tighten.jobshop.schedule import Schedule
 from tighten.jobshop.shop import Job, Shop, Time, common_measure, exact
-from tighten.jobshop.validation import unknown
 
 OBJECTIVES = ("makespan", "tardiness")
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from porta_like import rationals
 from porta_like.errors import InputError
-from tighten.jobshop.validation import MAX_NUMBER, mapping, real, sequence, text, unknown, whole
+from tighten.display import unknown
+from tighten.jobshop.validation import MAX_NUMBER, mapping, real, sequence, text, whole
 
 Time = int | Fraction
 """Times are exact: an ``int`` where they are whole."""

@@ -92,6 +92,6 @@ def open_search(
 
 
 def _find_solver(search: Search) -> None:
-    from tighten.jobshop.milp.others import available_solver
+    from tighten.solvers.others import available_solver
 
     available_solver(search.solver)

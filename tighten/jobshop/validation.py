@@ -1,6 +1,5 @@
 """Checks on single values from outside, each with a message that gives the place and the cause."""
 
-import difflib
 import math
 import numbers
 import reprlib
@@ -59,12 +58,3 @@ def sequence(value: Any, place: str) -> tuple[Any, ...]:
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{place} must be a list, not {reprlib.repr(value)}")
     return tuple(value)
-
-
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """Words for a name that is not among ``known``, with the likely one or else the choice."""
-    names = list(known)
-    if len(names) > 8 and (close := difflib.get_close_matches(str(name), names, 1, 0.7)):
-        return f"unknown {kind} {reprlib.repr(name)}; did you mean {close[0]!r}?"
-    listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    return f"unknown {kind} {reprlib.repr(name)}; choose from {listed}"

@@ -13,8 +13,8 @@ from tighten.jobshop.decomposition.paths import forced_bounds
 from tighten.jobshop.decomposition.prices import Market
 from tighten.jobshop.decomposition.tasks import open_market
 from tighten.jobshop.formulations.hull import HULL
-from tighten.jobshop.milp.highs import Matrix
-from tighten.jobshop.milp.outcome import Request
+from tighten.solvers.highs import Matrix
+from tighten.solvers.outcome import Request
 
 
 def enumerated_bounds(grid, windows, prices):

@@ -12,11 +12,11 @@ from tighten import EngineError, InputError, LimitError, solve, verify
 from tighten.jobshop import Job, Shop
 from tighten.jobshop.formulations.hull import HULL, HullModel
 from tighten.jobshop.formulations.yan import ORIGINAL
-from tighten.jobshop.milp.highs import Matrix
-from tighten.jobshop.milp.others import solve_with
-from tighten.jobshop.milp.outcome import Request
 from tighten.jobshop.milp.running import run_model
 from tighten.jobshop.search import Search
+from tighten.solvers.highs import Matrix
+from tighten.solvers.others import solve_with
+from tighten.solvers.outcome import Request
 
 PACKAGES = {"cplex": "cplex", "gurobi": "gurobipy", "scip": "pyscipopt", "xpress": "xpress"}
 SOLVERS = [

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from porta_like.errors import InputError, LimitError
+from tighten.display import unknown
 from tighten.jobshop.bounds.cuts import KINDS, Cut, Task
 from tighten.jobshop.dispatching import offer_dispatched
 from tighten.jobshop.formats.reading import ShopSource
@@ -14,7 +15,7 @@ from tighten.jobshop.milp.running import check_buildable, run_model
 from tighten.jobshop.network import Network
 from tighten.jobshop.search import Search
 from tighten.jobshop.solving import open_search
-from tighten.jobshop.validation import sequence, unknown
+from tighten.jobshop.validation import sequence
 from tighten.jobshop.workers import in_parallel
 
 _TOLERANCE = 1e-5

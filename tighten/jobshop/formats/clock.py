@@ -8,12 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from porta_like.errors import InputError
+from tighten.display import unknown
 from tighten.jobshop.formats.dates import day_comes_first, is_date, moment
 from tighten.jobshop.formats.notices import notice
 from tighten.jobshop.formats.tables import Record, Table
 from tighten.jobshop.formats.units import SECONDS, UNIT_WORDS
 from tighten.jobshop.shop import Time, plain
-from tighten.jobshop.validation import unknown
 
 _AMOUNT = r"([0-9][0-9.,]*)\s*([a-z]+)\.?\s*"
 _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?")

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from porta_like.errors import InputError
+from tighten.display import unknown
 from tighten.jobshop.formats.notices import notice, quoted
 from tighten.jobshop.formats.units import UNIT_WORDS
-from tighten.jobshop.validation import mapping, unknown
+from tighten.jobshop.validation import mapping
 
 IGNORE = "ignore"
 HINT = "--column HEADING=MEANING"

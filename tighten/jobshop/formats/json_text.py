@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from porta_like.errors import InputError
+from tighten.display import unknown
 from tighten.jobshop.shop import Time, as_decimal
-from tighten.jobshop.validation import unknown
 
 VERSION = 1
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from porta_like.errors import InputError
 from porta_like.files import read_bytes, read_text
+from tighten.display import unknown
 from tighten.jobshop.formats.json_text import is_json
 from tighten.jobshop.formats.notices import about, notice
 from tighten.jobshop.formats.numeric import LAYOUTS, looks_numeric, parse_any_layout
@@ -15,7 +16,6 @@ from tighten.jobshop.formats.shop_json import parse_shop
 from tighten.jobshop.formats.shop_table import COLUMNS, shop_from
 from tighten.jobshop.formats.tables import best_separator, is_workbook, text_table, workbook_table
 from tighten.jobshop.shop import Shop
-from tighten.jobshop.validation import unknown
 
 ShopSource = Shop | str | os.PathLike[str]
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from porta_like.errors import LimitError
 from tighten.jobshop.formulations.periods import BY_PERIOD, Layout, coarse_network
 from tighten.jobshop.formulations.protocol import Model
-from tighten.jobshop.milp.outcome import Request
 from tighten.jobshop.milp.running import MAX_NONZEROS, run_model
 from tighten.jobshop.network import Network
 from tighten.jobshop.search import Search
 from tighten.jobshop.shop import Shop
 from tighten.jobshop.workers import in_parallel
+from tighten.solvers.outcome import Request
 
 _FIRST_STEPS = ((500_000, 1), (100_000, 2), (50_000, 4), (10_000, 8))
 """Table 2: from so many variables on, the first step is the median time over this."""
@@ -48,7 +48,7 @@ class Iterative:
 
 
 def _has_slow_root(model: Model) -> bool:
-    from tighten.jobshop.milp.highs import Matrix
+    from tighten.solvers.highs import Matrix
 
     return not Matrix(model.pyomo).solve(Request(_ROOT_SECONDS, relax=True)).complete
 

@@ -3,8 +3,8 @@
 from importlib import import_module
 
 from porta_like.errors import InputError
+from tighten.display import unknown
 from tighten.jobshop.formulations.protocol import Formulation, Procedure
-from tighten.jobshop.validation import unknown
 
 FORMULATIONS = {
     "yan-a": "yan:ORIGINAL",

@@ -8,11 +8,11 @@ import math
 from collections.abc import Callable, Mapping
 
 from porta_like.errors import InputError
+from tighten.display import unknown
 from tighten.jobshop.formats.reading import ShopSource, as_shop
 from tighten.jobshop.network import Mode, Network
 from tighten.jobshop.reduction import Reduction
 from tighten.jobshop.schedule import Schedule
-from tighten.jobshop.validation import unknown
 
 
 class _Partial:

@@ -11,9 +11,9 @@ from typing import Any
 
 from porta_like.errors import InputError, LimitError
 from tighten.jobshop.formulations.protocol import Formulation, Model, Procedure
-from tighten.jobshop.milp.outcome import Outcome, Request
 from tighten.jobshop.search import Search
 from tighten.jobshop.workers import in_parallel
+from tighten.solvers.outcome import Outcome, Request
 
 MAX_NONZEROS = 10_000_000
 
@@ -53,7 +53,7 @@ def warm_up(search: Search) -> None:
 
 
 def _import_solvers(search: Search) -> None:
-    for module in ("tighten.jobshop.milp.highs", "scipy.sparse"):
+    for module in ("tighten.solvers.highs", "scipy.sparse"):
         import_module(module)
 
 
@@ -125,8 +125,8 @@ def _costs_in(unit: float, model: Any) -> Iterator[None]:
 def _solve(search: Search, model: Any, request: Request, deadline: float) -> Outcome:
     from pyomo.common.errors import InfeasibleConstraintException
 
-    from tighten.jobshop.milp.highs import Matrix, fill_unused
-    from tighten.jobshop.milp.others import solve_with
+    from tighten.solvers.highs import Matrix, fill_unused
+    from tighten.solvers.others import solve_with
 
     compiling = time.monotonic()
     try:

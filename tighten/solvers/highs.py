@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from porta_like.errors import EngineError
-from tighten.jobshop.milp.outcome import Outcome, Request
+from tighten.solvers.outcome import Outcome, Request
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (

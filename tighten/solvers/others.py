@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
 
 from porta_like.errors import EngineError, InputError
-from tighten.jobshop.milp.outcome import Outcome, Request
-from tighten.jobshop.validation import unknown
+from tighten.display import unknown
+from tighten.solvers.outcome import Outcome, Request
 
 # The names of the time limit and the relative gap. Several interfaces ignore Pyomo's own ``timelimit``.
 _OPTIONS = {

@@ -1,0 +1,1 @@
+"""Running a MILP solver on a Pyomo model."""
