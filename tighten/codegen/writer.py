@@ -184,6 +184,8 @@ class _Writer:
         return _docstring([row_text(family), f"Guard: {guard}.", *([note] if note else [])], "    ")
 
     def _refuse_mistakes(self, family: Family) -> None:
+        if family.binders:
+            raise InputError(f"family {family.name}: a family over subsets cannot be written as a module")
         for term in family.terms:
             names = [*self.blueprint.parameters, *(span.index.name for span in (*family.over, *term.over))]
             if twice := [name for name in names if names.count(name) > 1]:

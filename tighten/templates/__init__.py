@@ -12,11 +12,40 @@ The paper's (26), for example::
 
 Ranges include both ends. A reference outside a variable's index set drops out of the row, and
 a row with no term left is not made. A parameter that takes real values is declared with
-``symbols("low high", real=True)``.
+``symbols("low high", real=True)``, and one that is a list with :class:`Vector` or :class:`Labels`.
+A :func:`choice` or a :func:`chain` makes a family over subsets.
 """
 
 from sympy import Eq, Max, Min, Mod, Ne, ceiling, floor
 
-from tighten.templates.language import Family, Var, symbols, total
+from tighten.templates.binders import chain, choice, distinct, option, pair
+from tighten.templates.language import EVEN, ODD, Count, Family, Var, symbols, total
+from tighten.templates.vectors import Labels, Vector, for_all, max_over, min_over, sum_over
 
-__all__ = ["Eq", "Family", "Max", "Min", "Mod", "Ne", "Var", "ceiling", "floor", "symbols", "total"]
+__all__ = [
+    "EVEN",
+    "ODD",
+    "Count",
+    "Eq",
+    "Family",
+    "Labels",
+    "Max",
+    "Min",
+    "Mod",
+    "Ne",
+    "Var",
+    "Vector",
+    "ceiling",
+    "chain",
+    "choice",
+    "distinct",
+    "floor",
+    "for_all",
+    "max_over",
+    "min_over",
+    "option",
+    "pair",
+    "sum_over",
+    "symbols",
+    "total",
+]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container
 from fractions import Fraction
+from itertools import combinations
 from typing import Any, Literal
 
 import sympy
@@ -9,12 +10,14 @@ import sympy
 from porta_like.errors import InputError
 from tighten.milp.parameters import value_text
 from tighten.templates.language import Expr, is_real, negated, symbol
+from tighten.templates.vectors import Entry, ForAll, Label, Length, MaxOver, MinOver, Over, Ranked, SumOver
 
 _EITHER, _BOTH, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(6)
 _BRACKETS = {
     sympy.floor: ("\N{LEFT FLOOR}", "\N{RIGHT FLOOR}"),
     sympy.ceiling: ("\N{LEFT CEILING}", "\N{RIGHT CEILING}"),
 }
+OVER_WORDS = {SumOver: "sum", MinOver: "min", MaxOver: "max", ForAll: "all"}
 
 
 class Printer:
@@ -56,7 +59,34 @@ class Printer:
         if isinstance(e, sympy.Min | sympy.Max | sympy.Abs):
             arguments = ", ".join(map(self, sympy.ordered(e.args)))
             return f"{type(e).__name__.lower()}({arguments})", _ATOM
+        if isinstance(e, Entry | Label):
+            return f"{self(e.args[0])}[{self(e.args[1])}]", _ATOM
+        if isinstance(e, Ranked):
+            vector, rank = map(self, e.args)
+            return (
+                f"{vector}.ranked({rank})" if self.style == "python" else f"sorted({vector})[{rank}]",
+                _ATOM,
+            )
+        if isinstance(e, Length):
+            return f"len({self(e.args[0])})", _ATOM
+        if isinstance(e, Over):
+            return self._over_code(e) if self.style == "python" else (self._over_text(e), _ATOM)
         return self._condition(e)
+
+    def _over_text(self, e: Over) -> str:
+        word, ends, index = OVER_WORDS[type(e)], f"{self(e.first)} .. {self(e.last)}", e.letter()
+        if (vector := e.vector()) is not None:
+            return f"{word}({self(vector)}[{ends}])"
+        return f"{word}({self(e.at(index))} for {self(index)} = {ends})"
+
+    def _over_code(self, e: Over) -> tuple[str, int]:
+        word, ends, index = OVER_WORDS[type(e)], f"{self(e.first)}, {self(e.last)}", e.letter()
+        if (vector := e.vector()) is not None:
+            return f"{self(vector)}.{word}({ends})", _ATOM
+        if isinstance(e, SumOver) and (split := _by_prefix_sums(e)) is not None:
+            return self._within(split, _ATOM), _ATOM
+        values = f"{self(e.at(index))} for {self(index)} in _span({ends})"
+        return f"{word}(({values}), default=0)" if word in ("min", "max") else f"{word}({values})", _ATOM
 
     def _condition(self, e: Expr) -> tuple[str, int]:
         if e is sympy.true or e is sympy.false:
@@ -68,7 +98,11 @@ class Printer:
         if isinstance(e, sympy.And | sympy.Or):
             word, level = (" and ", _BOTH) if isinstance(e, sympy.And) else (" or ", _EITHER)
             # Divisions come last, after the conditions that keep their divisors from being 0.
-            parts = sorted((bool(divisors(part)), self._within(part, _COMPARISON)) for part in e.args)
+            apart = kept_apart(e) if self.style != "python" else []
+            rest = [p for p in e.args if not (isinstance(p, sympy.Ne) and set(p.args) <= set(apart))]
+            parts = sorted((bool(divisors(part)), self._within(part, _COMPARISON)) for part in rest)
+            if apart:
+                parts.insert(0, (False, f"distinct({', '.join(map(self, apart))})"))
             return word.join(text for _, text in parts), level
         if isinstance(e, sympy.Not):
             return f"not ({self(e.args[0])})", _COMPARISON
@@ -110,6 +144,34 @@ class Printer:
         return f"_ceiling({self(top)}, {self(bottom)})", _ATOM
 
 
+def _by_prefix_sums(e: SumOver) -> Expr | None:
+    """A sum of multiples of shifted entries, as multiples of plain sums of entries."""
+    parts = []
+    for part in sympy.Add.make_args(e.body):
+        factor, entry = part.as_independent(e.index, as_Add=False)
+        if entry == 1:
+            parts.append(factor * sympy.Max(0, e.last - e.first + 1))
+        elif isinstance(entry, Entry) and not (shift := entry.args[1] - e.index).has(e.index):
+            body = Entry(entry.args[0], e.index)
+            parts.append(factor * SumOver(body, e.index, e.first + shift, e.last + shift))
+        else:
+            return None
+    return sympy.Add(*parts)
+
+
+def unequal_pairs(guard: Expr) -> set[frozenset[Expr]]:
+    """The pairs of symbols that a conjunction says are not equal."""
+    parts = (part for part in sympy.And.make_args(guard) if isinstance(part, sympy.Ne))
+    return {frozenset(part.args) for part in parts if all(side.is_Symbol for side in part.args)}
+
+
+def kept_apart(guard: Expr) -> list[Expr]:
+    """The three or more symbols of which a conjunction says that no two are equal, if there are such."""
+    pairs = unequal_pairs(guard)
+    members = sorted({found for two in pairs for found in two}, key=str)
+    return members if len(members) > 2 and pairs == set(map(frozenset, combinations(members, 2))) else []
+
+
 def _is_fraction(e: Expr) -> bool:
     parts = sympy.Mul.make_args(e)
     return any((part.is_Rational and part.q > 1) or (part.is_Pow and part.exp.is_negative) for part in parts)
@@ -119,7 +181,7 @@ def is_whole(e: Expr, reals: Container[str]) -> bool:
     """Whether the expression is an integer by its form, if all symbols but the ``reals`` are."""
     if e.is_Symbol:
         return e.name not in reals
-    if isinstance(e, sympy.floor | sympy.ceiling):
+    if isinstance(e, sympy.floor | sympy.ceiling | Length):
         return True
     return not _is_fraction(e) and all(is_whole(part, reals) for part in e.args)
 
@@ -150,6 +212,7 @@ _OPERATORS = {
         *(sympy.Add, sympy.Mul, sympy.Pow, sympy.Rational, sympy.Abs, sympy.Min, sympy.Max),
         *(sympy.floor, sympy.ceiling, sympy.Mod, sympy.And, sympy.Or, sympy.Not),
         *(sympy.Eq, sympy.Ne, sympy.Le, sympy.Lt, sympy.Ge, sympy.Gt),
+        *(Entry, Length, Label, Ranked, *OVER_WORDS),
     )
 }
 

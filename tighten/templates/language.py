@@ -3,44 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import lcm
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import sympy
 
 from porta_like.errors import InputError
-from porta_like.rationals import exact
 from tighten.milp.formulation import Sense
+from tighten.templates.scalars import Expr as Expr
+from tighten.templates.scalars import Span as Span
+from tighten.templates.scalars import as_condition, as_expression, as_span
+from tighten.templates.scalars import is_real as is_real
+from tighten.templates.scalars import negated as negated
+from tighten.templates.scalars import symbol as symbol
+from tighten.templates.scalars import symbols as symbols
+from tighten.templates.vectors import Entry, Label, Length, Ranked
 
-Expr = Any  # sympy ships no type information
-
-
-def symbols(names: str, *, real: bool = False) -> Any:
-    """Symbols for parameters and indices, from names separated by spaces. They are whole unless ``real``."""
-    found = tuple(symbol(name, real) for name in names.replace(",", " ").split())
-    return found[0] if len(found) == 1 else found
-
-
-def symbol(name: str, real: bool = False) -> Expr:
-    return sympy.Symbol(name, real=True) if real else sympy.Symbol(name, integer=True)
-
-
-def is_real(found: Expr) -> bool:
-    """Whether a symbol was declared real."""
-    return bool(found.is_real and not found.is_integer)
-
-
-def negated(expression: Expr) -> Expr:
-    """Its negative, with a sum kept in brackets so that the sign that its author meant still shows."""
-    return sympy.Mul(-1, expression, evaluate=False) if expression.is_Add else -expression
-
-
-class Span(NamedTuple):
-    """``index`` runs from ``first`` to ``last``, both included. A negative ``step`` runs downwards."""
-
-    index: Expr
-    first: Expr
-    last: Expr
-    step: Expr = sympy.S.One
+Change = Callable[[Expr], Expr]
 
 
 @dataclass(frozen=True)
@@ -52,30 +30,180 @@ class Term:
     coefficient: Expr
     over: tuple[Span, ...] = ()
 
+    def mapped(self, change: Change) -> "Term":
+        index = tuple(part if isinstance(part, str) else change(part) for part in self.index)
+        return Term(self.variable, index, change(self.coefficient), _mapped(self.over, change))
+
+    def times(self, factor: Expr) -> "Term":
+        scaled = negated(self.coefficient) if factor == -1 else factor * self.coefficient
+        return replace(self, coefficient=scaled)
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        return _free(self.over, (self.coefficient, *self.index))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Terms and a constant that a binder may put in a row ``when`` a condition holds.
+
+    ``weight`` is what picking it adds to the count of a choice.
+    """
+
+    terms: tuple[Term, ...] = ()
+    constant: Expr = sympy.S.Zero
+    when: Expr = sympy.true
+    weight: Expr = sympy.S.Zero
+
+    def __post_init__(self) -> None:
+        for name in ("constant", "when", "weight"):
+            object.__setattr__(self, name, sympy.sympify(getattr(self, name), strict=True))
+
+    def mapped(self, change: Change) -> "Piece":
+        terms = tuple(term.mapped(change) for term in self.terms)
+        return Piece(terms, change(self.constant), change(self.when), change(self.weight))
+
+    def times(self, factor: Expr) -> "Piece":
+        terms = tuple(term.times(factor) for term in self.terms)
+        return replace(self, terms=terms, constant=factor * self.constant)
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        own = _free((), (self.constant, self.when, self.weight))
+        return own.union(*(term.free_symbols for term in self.terms))
+
+
+@dataclass(frozen=True)
+class Count:
+    """What a choice's weights must add up to, or how long a chain must be: ``Count("<=", k)``.
+
+    With a ``modulus``, the count and the value must leave the same remainder.
+    """
+
+    relation: Literal["==", "<=", ">="]
+    value: Expr
+    modulus: int = 0
+
+    def __post_init__(self) -> None:
+        if self.relation not in ("==", "<=", ">="):
+            raise InputError(f"a count is compared by ==, <= or >=, not {self.relation!r}")
+        if type(self.modulus) is not int or self.modulus < 0 or (self.modulus and self.relation != "=="):
+            raise InputError("a count's modulus is a positive integer, and goes with ==")
+        object.__setattr__(self, "value", as_expression(self.value))
+
+    def mapped(self, change: Change) -> "Count":
+        return replace(self, value=change(self.value))
+
+
+ODD, EVEN = Count("==", 1, 2), Count("==", 0, 2)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Each index of the span picks one of the options."""
+
+    span: Span
+    options: tuple[Piece, ...]
+    count: Count | None = None
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return self.options
+
+    @property
+    def indices(self) -> tuple[Expr, ...]:
+        return (self.span.index,)
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        inside = [found for piece in self.options for found in piece.free_symbols]
+        return _free([self.span], inside) | (self.count.value.free_symbols if self.count else set())
+
+    def with_pieces(self, change: Callable[[Piece], Piece]) -> "Choice":
+        return replace(self, options=tuple(map(change, self.options)))
+
+    def mapped(self, change: Change) -> "Choice":
+        options = tuple(piece.mapped(change) for piece in self.options)
+        return Choice(Span(*map(change, self.span)), options, self.count and self.count.mapped(change))
+
+
+@dataclass(frozen=True)
+class Chain:
+    """One or more indices of the span, in ascending order of ``key``, and in the span's order among ties.
+
+    The span's index stands for a member, and in ``link`` the ``successor`` for the next. The pieces of
+    ``each``, ``link`` and ``last`` take turns, by the member's place in the chain.
+    """
+
+    span: Span
+    successor: Expr
+    first: Piece = Piece()
+    each: tuple[Piece, ...] = ()
+    link: tuple[Piece, ...] = ()
+    last: tuple[Piece, ...] = ()
+    key: Expr | None = None
+    count: Count | None = None
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return (self.first, *self.each, *self.link, *self.last)
+
+    @property
+    def indices(self) -> tuple[Expr, ...]:
+        return self.span.index, self.successor
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        inside = [found for piece in (self.first, *self.each, *self.last) for found in piece.free_symbols]
+        inside += [found for piece in self.link for found in piece.free_symbols - {self.successor}]
+        inside += [] if self.key is None else [self.key]
+        return _free([self.span], inside) | (self.count.value.free_symbols if self.count else set())
+
+    def with_pieces(self, change: Callable[[Piece], Piece]) -> "Chain":
+        each, link, last = (tuple(map(change, part)) for part in (self.each, self.link, self.last))
+        return replace(self, first=change(self.first), each=each, link=link, last=last)
+
+    def mapped(self, change: Change) -> "Chain":
+        return replace(
+            self.with_pieces(lambda piece: piece.mapped(change)),
+            span=Span(*map(change, self.span)),
+            successor=change(self.successor),
+            key=None if self.key is None else change(self.key),
+            count=self.count and self.count.mapped(change),
+        )
+
+
+Binder = Choice | Chain
+
 
 class Linear:
-    """A sum of terms and a constant. Compare two with ``<=``, ``>=`` or ``==`` to state a row."""
+    """A sum of terms, binders and a constant. Compare two with ``<=``, ``>=`` or ``==`` to state a row."""
 
-    def __init__(self, terms: Sequence[Term] = (), constant: Expr = sympy.S.Zero) -> None:
-        self.terms, self.constant = tuple(terms), constant
+    def __init__(
+        self, terms: Sequence[Term] = (), constant: Expr = sympy.S.Zero, binders: Sequence[Binder] = ()
+    ) -> None:
+        self.terms, self.constant, self.binders = tuple(terms), constant, tuple(binders)
 
     def __add__(self, other: Any) -> "Linear":
         if isinstance(other, Linear):
-            return Linear(self.terms + other.terms, self.constant + other.constant)
-        return Linear(self.terms, self.constant + _expression(other))
+            constant = self.constant + other.constant
+            return Linear(self.terms + other.terms, constant, self.binders + other.binders)
+        return Linear(self.terms, self.constant + as_expression(other), self.binders)
 
     def __mul__(self, other: Any) -> "Linear":
         if isinstance(other, Linear):
             raise InputError("a row must be linear, but two variables are multiplied")
-        factor = _expression(other)
-        times = negated if factor == -1 else factor.__mul__
-        terms = [replace(term, coefficient=times(term.coefficient)) for term in self.terms]
-        return Linear(terms, factor * self.constant)
+        factor = as_expression(other)
+        for binder in self.binders:
+            for index in factor.free_symbols & set(binder.indices):
+                raise InputError(f"{index} belongs to a choice or chain, so it cannot multiply one")
+        binders = [binder.with_pieces(lambda piece: piece.times(factor)) for binder in self.binders]
+        return Linear([term.times(factor) for term in self.terms], factor * self.constant, binders)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: Any) -> "Linear":
-        return self * (1 / _expression(other))
+        return self * (1 / as_expression(other))
 
     def __neg__(self) -> "Linear":
         return self * -1
@@ -107,7 +235,7 @@ class Var(Linear):
 
     def __getitem__(self, index: Any) -> Linear:
         parts = index if isinstance(index, tuple) else (index,)
-        entries = tuple(part if isinstance(part, str) else _expression(part) for part in parts)
+        entries = tuple(part if isinstance(part, str) else as_expression(part) for part in parts)
         return Linear([Term(self.name, entries, sympy.S.One)])
 
     __iter__ = None
@@ -130,7 +258,9 @@ def total(summand: Linear, *spans: Sequence[Any]) -> Linear:
         raise InputError(
             "every term inside total() needs a variable; write a sum of constants in closed form"
         )
-    over = tuple(map(_span, spans))
+    if summand.binders:
+        raise InputError("a choice or chain cannot stand inside total()")
+    over = tuple(map(as_span, spans))
     return Linear([replace(term, over=over + term.over) for term in summand.terms])
 
 
@@ -138,7 +268,8 @@ def total(summand: Linear, *spans: Sequence[Any]) -> Linear:
 class Family:
     """The rows ``sum(terms) sense rhs``, one for each value of the running indices where ``guard`` holds.
 
-    The guard is a condition on the parameters, and may also name the running indices.
+    The guard is a condition on the parameters, and may also name the running indices. With ``binders``
+    it is a family over subsets: the left side also has one way through each binder, and every way is a row.
     """
 
     name: str
@@ -147,6 +278,7 @@ class Family:
     rhs: Expr
     over: tuple[Span, ...] = ()
     guard: Expr = sympy.true
+    binders: tuple[Binder, ...] = ()
 
     @classmethod
     def of(
@@ -155,10 +287,14 @@ class Family:
         """A family from a comparison, its running indices ``(index, first, last[, step])`` and its guard."""
         if not isinstance(row, Comparison):
             raise InputError(f"family {name!r}: the row must compare variables with <=, >= or ==")
-        if isinstance(guard, bool) or guard is sympy.false:
-            raise InputError(f"family {name!r}: the guard is always {guard}; for == and != write Eq and Ne")
+        guard = as_condition(guard, f"family {name!r}: the guard")
         difference = row.difference
-        numbers = [difference.constant, *(term.coefficient for term in difference.terms)]
+        if difference.binders and row.sense == "==":
+            raise InputError(f"family {name!r}: a family over subsets is an inequality")
+        pieces = [piece for binder in difference.binders for piece in binder.pieces]
+        parts: list[Linear | Piece] = [difference, *pieces]
+        numbers = [part.constant for part in parts]
+        numbers += [term.coefficient for part in parts for term in part.terms]
         denominators = [sympy.together(number).as_numer_denom()[1] for number in numbers]
         symbolic = [denominator for denominator in denominators if not denominator.is_Integer]
         if not all(any(map(is_real, denominator.free_symbols)) for denominator in symbolic):
@@ -168,57 +304,85 @@ class Family:
             )
         if (scale := lcm(*(int(number) for number in denominators if number.is_Integer))) > 1:
             difference = difference * scale
-        guard = sympy.And(_expression(guard), *(sympy.Ne(denominator, 0) for denominator in symbolic))
-        return cls(name, difference.terms, row.sense, -difference.constant, tuple(map(_span, over)), guard)
+        inner = {index for binder in difference.binders for index in binder.indices}
+        inner |= {span.index for part in parts for term in part.terms for span in term.over}
+        # A divisor that varies within a row is its author's to keep from 0, with for_all.
+        guard = sympy.And(guard, *(sympy.Ne(one, 0) for one in symbolic if not one.free_symbols & inner))
+        spans = tuple(map(as_span, over))
+        return cls(name, difference.terms, row.sense, -difference.constant, spans, guard, difference.binders)
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:
+        return tuple(piece for binder in self.binders for piece in binder.pieces)
+
+    @property
+    def all_terms(self) -> tuple[Term, ...]:
+        """The terms, with those in the binders."""
+        return (*self.terms, *(term for piece in self.pieces for term in piece.terms))
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(term.variable for term in self.terms))
+        return tuple(dict.fromkeys(term.variable for term in self.all_terms))
 
     @property
     def parameters(self) -> frozenset[str]:
         """The names of the symbols that no range binds."""
-        running = {span.index for span in self.over}
-        free = _free(self.over, (self.rhs, self.guard))
-        for term in self.terms:
-            free |= _free(term.over, (term.coefficient, *term.index)) - running
-        return frozenset(found.name for found in free)
+        parts: list[Term | Binder] = [*self.terms, *self.binders]
+        inside = [self.rhs, self.guard, *(found for part in parts for found in part.free_symbols)]
+        return frozenset(found.name for found in _free(self.over, inside))
 
     @property
     def reals(self) -> frozenset[str]:
         """The parameters that were declared real."""
-        found = sympy.Tuple(self.guard, *self.expressions()).free_symbols
-        return frozenset(one.name for one in found if is_real(one))
+        return frozenset(one.name for one in self.formulas().free_symbols if is_real(one))
 
-    def mapped(self, change: Callable[[Expr], Expr]) -> "Family":
+    @property
+    def labels(self) -> frozenset[str]:
+        """The parameters that are lists of labels."""
+        return frozenset(found.args[0].name for found in self.formulas().atoms(Label))
+
+    @property
+    def vectors(self) -> frozenset[str]:
+        """The parameters that are vectors of numbers."""
+        uses = self.formulas().atoms(Entry, Length, Ranked)
+        return frozenset(found.args[0].name for found in uses) - self.labels
+
+    def mapped(self, change: Change) -> "Family":
         """The family with a function applied to each of its expressions."""
-
-        def spans(over: Sequence[Span]) -> tuple[Span, ...]:
-            return tuple(Span(*map(change, span)) for span in over)
-
-        terms = tuple(
-            Term(
-                term.variable,
-                tuple(part if isinstance(part, str) else change(part) for part in term.index),
-                change(term.coefficient),
-                spans(term.over),
-            )
-            for term in self.terms
+        return Family(
+            self.name,
+            tuple(term.mapped(change) for term in self.terms),
+            self.sense,
+            change(self.rhs),
+            _mapped(self.over, change),
+            change(self.guard),
+            tuple(binder.mapped(change) for binder in self.binders),
         )
-        return Family(self.name, terms, self.sense, change(self.rhs), spans(self.over), change(self.guard))
 
     def expressions(self) -> Iterator[Expr]:
-        """Every expression in the family, apart from its guard."""
+        """Every expression in the family, apart from its conditions."""
         yield self.rhs
         for span in self.spans():
             yield from span
-        for term in self.terms:
+        for term in self.all_terms:
             yield from (part for part in (term.coefficient, *term.index) if not isinstance(part, str))
+        for piece in self.pieces:
+            yield from (piece.constant, piece.weight)
+        for binder in self.binders:
+            if binder.count:
+                yield binder.count.value
+            if isinstance(binder, Chain) and binder.key is not None:
+                yield binder.key
+
+    def formulas(self) -> Expr:
+        """All its expressions and conditions in one tuple, to be searched."""
+        return sympy.Tuple(self.guard, *self.expressions(), *(piece.when for piece in self.pieces))
 
     def spans(self) -> Iterator[Span]:
         yield from self.over
-        for term in self.terms:
+        for term in self.all_terms:
             yield from term.over
+        yield from (binder.span for binder in self.binders)
 
     def __str__(self) -> str:
         from tighten.templates.notation import family_text
@@ -236,12 +400,14 @@ class IndexSet:
     """The indices of a variable: a box of spans and fixed labels, cut down by a condition.
 
     Where ``exact`` is false no formula was found, and the set is only known to hold the real one.
+    ``labels`` names, for each axis, the list of labels whose positions it counts, if any.
     """
 
     variable: str
     axes: tuple[Span | str, ...]
     condition: Expr = sympy.true
     exact: bool = True
+    labels: tuple[str | None, ...] = ()
 
 
 def _free(spans: Sequence[Span], inside: Sequence[Expr | str]) -> set[Expr]:
@@ -251,22 +417,5 @@ def _free(spans: Sequence[Span], inside: Sequence[Expr | str]) -> set[Expr]:
     return free
 
 
-def _span(parts: Sequence[Any]) -> Span:
-    if (
-        not isinstance(parts, tuple | list)
-        or len(parts) not in (3, 4)
-        or not isinstance(parts[0], sympy.Symbol)
-    ):
-        raise InputError(f"a range is (index, first, last) or (index, first, last, step), not {parts!r}")
-    return Span(*map(_expression, parts))
-
-
-def _expression(value: Any) -> Expr:
-    """A sympy expression whose symbols are known by name and kind alone. Text is never parsed."""
-    try:
-        found = sympy.sympify(value, strict=True)
-    except sympy.SympifyError:
-        raise InputError(f"{value!r} is neither a number nor a sympy expression") from None
-    swaps = {old: symbol(old.name, is_real(old)) for old in found.free_symbols}
-    swaps |= {number: sympy.Rational(exact(float(number))) for number in found.atoms(sympy.Float)}
-    return found.xreplace(swaps)
+def _mapped(spans: Sequence[Span], change: Change) -> tuple[Span, ...]:
+    return tuple(Span(*map(change, span)) for span in spans)

@@ -1,21 +1,37 @@
-"""A family as plain text, as LaTeX, as HTML and as JSON."""
+"""A family as plain text, as LaTeX and as HTML."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 
 from tighten.display import Html, escape, name_html, name_latex
-from tighten.templates.expressions import Printer, divisors, from_tree, is_negative, to_tree
-from tighten.templates.language import Expr, Family, IndexSet, Span, Term
+from tighten.templates.expressions import OVER_WORDS, Printer, divisors, is_negative
+from tighten.templates.language import EVEN, ODD, Binder, Choice, Count, Expr, Family, Piece, Span, Term
+from tighten.templates.storing import family_from_json as family_from_json
+from tighten.templates.storing import family_json as family_json
+from tighten.templates.storing import index_set_from_json as index_set_from_json
+from tighten.templates.storing import index_set_json as index_set_json
+from tighten.templates.vectors import ForAll, Over, SumOver
 
 _text = Printer(str, "text")
 _LATEX = {"<=": r"\le", ">=": r"\ge", "==": "="}
 _TYPESET = {
     **{"<=": "&le;", ">=": "&ge;", "!=": "&ne;", "==": "=", "<": "&lt;", ">": "&gt;"},
-    **{"-": "&minus;", " * ": "&#8239;", " % ": " mod ", " and ": ", "},
+    **{"-": "&minus;", " * ": "&#8239;", " % ": " mod ", " and ": ", ", " .. ": "&hellip;"},
 }
+
+
+class _Style(NamedTuple):
+    """How one notation writes the parts of a row. ``binder`` takes a word, a range, parts and remarks."""
+
+    term: Callable[[Term, Expr], str]
+    number: Callable[[Expr], str]
+    words: Callable[[str], str]
+    binder: Callable[[str, Span, list[str], list[str]], str]
+    minus: str = "-"
 
 
 def family_text(family: Family) -> str:
@@ -25,7 +41,7 @@ def family_text(family: Family) -> str:
 
 
 def row_text(family: Family) -> str:
-    left, relation, right = _sides(family, _term_text, _text)
+    left, relation, right = _sides(family, _AS_TEXT)
     ranges = "".join(f"  for {_span_text(span)}" for span in family.over)
     return f"{left} {relation} {right}{ranges}"
 
@@ -60,12 +76,16 @@ def _has(conditions: set[Expr], part: Expr) -> bool:
     return any(other.lhs == part.lhs and other.rhs >= part.rhs for other in bounds)
 
 
-def _sides(
-    family: Family, term: Callable[[Term, Expr], str], number: Callable[[Expr], str]
-) -> tuple[str, str, str]:
+def _sides(family: Family, style: _Style) -> tuple[str, str, str]:
     """Both sides of the row, with each part on the side where it needs no minus sign."""
+    term, number = style.term, style.number
     left = [term(t, t.coefficient) for t in family.terms if not is_negative(t.coefficient)]
     right = [term(t, -t.coefficient) for t in family.terms if is_negative(t.coefficient)]
+    for binder in family.binders:
+        if _mostly_negative(binder):
+            right.append(_binder(binder.with_pieces(lambda piece: piece.times(-1)), style))
+        else:
+            left.append(_binder(binder, style))
     if not left:
         return " + ".join(right) or "0", ">=" if family.sense == "<=" else "==", number(-family.rhs)
     if family.rhs != 0 and right and is_negative(family.rhs):
@@ -73,6 +93,65 @@ def _sides(
     elif family.rhs != 0:
         right.append(number(family.rhs))
     return " + ".join(left), family.sense, " + ".join(right) or "0"
+
+
+def _mostly_negative(binder: Binder) -> bool:
+    coefficients = [term.coefficient for piece in binder.pieces for term in piece.terms]
+    constants = [piece.constant for piece in binder.pieces if piece.constant != 0]
+    signs = [sum(-1 if is_negative(one) else 1 for one in part) for part in (coefficients, constants)]
+    return signs < [0, 0]
+
+
+def _binder(binder: Binder, style: _Style) -> str:
+    words, number = style.words, style.number
+    remarks = [] if binder.count is None else [_count(binder.count, style)]
+    if isinstance(binder, Choice):
+        return style.binder("choice", binder.span, [_piece(one, style) for one in binder.options], remarks)
+    roles = [
+        (words("first: "), () if binder.first == Piece() else (binder.first,)),
+        (words("each: "), binder.each),
+        (words("with next ") + number(binder.successor) + words(": "), binder.link),
+        (words("last: "), binder.last),
+    ]
+    parts = [
+        role
+        + words(", then ").join(_piece(one, style) for one in turns)
+        + words(" by turns") * (len(turns) > 1)
+        for role, turns in roles
+        if turns
+    ]
+    if (key := binder.key) is not None:
+        order = ("by descending ", -key) if is_negative(key) else ("by ascending ", key)
+        remarks.insert(0, words(order[0]) + number(order[1]))
+    return style.binder("chain", binder.span, parts, remarks)
+
+
+def _count(count: Count, style: _Style) -> str:
+    if count in (ODD, EVEN):
+        return style.words("count odd" if count == ODD else "count even")
+    relation = {"==": "count ", "<=": "count at most ", ">=": "count at least "}[count.relation]
+    text = style.words(relation) + style.number(count.value)
+    return text + style.words(f" modulo {count.modulus}") if count.modulus else text
+
+
+def _piece(piece: Piece, style: _Style) -> str:
+    plus = [style.term(t, t.coefficient) for t in piece.terms if not is_negative(t.coefficient)]
+    minus = [style.term(t, -t.coefficient) for t in piece.terms if is_negative(t.coefficient)]
+    if is_negative(piece.constant):
+        minus += [style.number(-part) for part in piece.constant.as_ordered_terms()]
+    elif piece.constant != 0:
+        plus.append(style.number(piece.constant))
+    text = f" {style.minus} ".join([" + ".join(plus), *minus]) if plus else "0"
+    if minus and not plus:
+        text = style.minus + f" {style.minus} ".join(minus)
+    if piece.weight != 0:
+        text += style.words(" counting ") + style.number(piece.weight)
+    return text if piece.when is sympy.true else text + style.words(" if ") + style.number(piece.when)
+
+
+def _binder_text(word: str, span: Span, parts: list[str], remarks: list[str]) -> str:
+    inside = (" | " if word == "choice" else "; ").join(parts)
+    return f"{word}({inside}  for {', '.join([_span_text(span), *remarks])})"
 
 
 def _term_text(term: Term, coefficient: Expr) -> str:
@@ -93,7 +172,7 @@ def _span_text(span: Span) -> str:
 
 def family_latex(family: Family) -> str:
     """Math-mode LaTeX for the row, its ranges and its guard."""
-    left, relation, right = _sides(family, _term_latex, _latex)
+    left, relation, right = _sides(family, _AS_LATEX)
     parts = [f"{left} {_LATEX[relation]} {right}"]
     parts += [_span_latex(span) for span in family.over]
     if family.guard is not sympy.true:
@@ -105,9 +184,43 @@ def guard_latex(guard: Expr) -> str:
     return r"\text{if } " + r",\ ".join(sorted(map(_latex, sympy.And.make_args(guard))))
 
 
+class _Latex(LatexPrinter):
+    def _print_Symbol(self, e: Expr, style: str = "plain") -> str:
+        return name_latex(e.name)
+
+    def _print_Entry(self, e: Expr) -> str:
+        return f"{{{self._print(e.args[0])}}}_{{{self._print(e.args[1])}}}"
+
+    _print_Label = _print_Entry
+
+    def _print_Ranked(self, e: Expr) -> str:
+        return rf"\operatorname{{sorted}}({self._print(e.args[0])})_{{{self._print(e.args[1])}}}"
+
+    def _print_Length(self, e: Expr) -> str:
+        return rf"\lvert {self._print(e.args[0])} \rvert"
+
+    def _print_Over(self, e: Over) -> str:
+        letter = e.letter()
+        index, first, last, body = map(self._print, (letter, e.first, e.last, e.at(letter)))
+        if isinstance(e, ForAll):
+            return rf"\left({body} \text{{ for all }} {index} = {first}, \dots, {last}\right)"
+        body = rf"\left({body}\right)" if e.body.is_Add else body
+        if isinstance(e, SumOver):
+            return rf"\left(\sum_{{{index} = {first}}}^{{{last}}} {body}\right)"
+        return rf"\left(\{OVER_WORDS[type(e)]}_{{{first} \le {index} \le {last}}} {body}\right)"
+
+
 def _latex(expression: Expr) -> str:
-    names = {found: name_latex(found.name) for found in expression.free_symbols}
-    return str(sympy.latex(expression, symbol_names=names))
+    return str(_Latex().doprint(expression))
+
+
+def _binder_latex(word: str, span: Span, parts: list[str], remarks: list[str]) -> str:
+    if word == "choice":
+        text = _sum_latex(span) + r"\left\{" + r" \;\middle|\; ".join(parts) + r"\right\}"
+    else:
+        lines = r"\left\{\begin{array}{l}" + r" \\ ".join(parts) + r"\end{array}\right\}"
+        text = rf"\operatorname*{{chain}}_{{{_span_latex(span)}}} {lines}"
+    return text + r"_{" + r",\ ".join(remarks) + "}" if remarks else text
 
 
 def _term_latex(term: Term, coefficient: Expr) -> str:
@@ -133,7 +246,7 @@ def _span_latex(span: Span) -> str:
 
 def family_html(family: Family) -> Html:
     """The row and its ranges, typeset with plain tags."""
-    left, relation, right = _sides(family, _term_html, _html)
+    left, relation, right = _sides(family, _AS_HTML)
     ranges = "".join(f",&emsp;{_span_html(span)}" for span in family.over)
     return Html(f"{left} {_TYPESET[relation]} {right}{ranges}")
 
@@ -143,8 +256,8 @@ def guard_html(guard: Expr) -> Html:
 
 
 def _html(expression: Expr) -> str:
-    names = sorted(found.name for found in expression.free_symbols)
-    text = Printer(lambda name: f"{{{names.index(name)}}}", "typeset")(expression)
+    names: dict[str, int] = {}
+    text = Printer(lambda name: f"{{{names.setdefault(name, len(names))}}}", "typeset")(expression)
     for plain, typeset in _TYPESET.items():
         text = text.replace(plain, typeset)
     return text.format(*map(name_html, names))
@@ -166,69 +279,12 @@ def _span_html(span: Span) -> str:
     return f"{_html(span.index)} = {_html(span.first)}, {second}&hellip;, {_html(span.last)}"
 
 
-def family_json(family: Family) -> dict[str, Any]:
-    terms = [
-        {
-            "variable": term.variable,
-            "index": [{"label": part} if isinstance(part, str) else to_tree(part) for part in term.index],
-            "coefficient": to_tree(term.coefficient),
-            "over": _spans_json(term.over),
-        }
-        for term in family.terms
-    ]
-    return {
-        "name": family.name,
-        "terms": terms,
-        "sense": family.sense,
-        "rhs": to_tree(family.rhs),
-        "over": _spans_json(family.over),
-        "guard": to_tree(family.guard),
-    }
+def _binder_html(word: str, span: Span, parts: list[str], remarks: list[str]) -> str:
+    sign, between = ("&sum;", " | ") if word == "choice" else ("chain", "; ")
+    below = ", ".join([_span_html(span).replace(" ", ""), *remarks])
+    return f"{sign}<sub>{below}</sub>&nbsp;{{{between.join(parts)}}}"
 
 
-def family_from_json(data: dict[str, Any], reals: Container[str] = ()) -> Family:
-    if data["sense"] not in ("<=", "=="):
-        raise ValueError(f"unknown sense {data['sense']!r}")
-    terms = tuple(
-        Term(
-            str(term["variable"]),
-            tuple(
-                str(part["label"]) if isinstance(part, dict) else from_tree(part, reals)
-                for part in term["index"]
-            ),
-            from_tree(term["coefficient"], reals),
-            tuple(_span_from_json(span, reals) for span in term["over"]),
-        )
-        for term in data["terms"]
-    )
-    over = tuple(_span_from_json(span, reals) for span in data["over"])
-    return Family(
-        str(data["name"]),
-        terms,
-        data["sense"],
-        from_tree(data["rhs"], reals),
-        over,
-        from_tree(data["guard"], reals),
-    )
-
-
-def index_set_json(index_set: IndexSet) -> dict[str, Any]:
-    return {
-        "variable": index_set.variable,
-        "axes": [axis if isinstance(axis, str) else _spans_json([axis])[0] for axis in index_set.axes],
-        "condition": to_tree(index_set.condition),
-        "exact": index_set.exact,
-    }
-
-
-def index_set_from_json(data: dict[str, Any], reals: Container[str] = ()) -> IndexSet:
-    axes = tuple(axis if isinstance(axis, str) else _span_from_json(axis, reals) for axis in data["axes"])
-    return IndexSet(str(data["variable"]), axes, from_tree(data["condition"], reals), bool(data["exact"]))
-
-
-def _spans_json(spans: Sequence[Span]) -> list[dict[str, Any]]:
-    return [{field: to_tree(part) for field, part in span._asdict().items()} for span in spans]
-
-
-def _span_from_json(data: dict[str, Any], reals: Container[str] = ()) -> Span:
-    return Span(*(from_tree(data[field], reals) for field in Span._fields))
+_AS_TEXT = _Style(_term_text, _text, str, _binder_text)
+_AS_LATEX = _Style(_term_latex, _latex, lambda words: rf"\text{{{words}}}", _binder_latex)
+_AS_HTML = _Style(_term_html, _html, str, _binder_html, "&minus;")
