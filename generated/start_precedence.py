@@ -83,9 +83,9 @@ def _unmet(K: int, p: int, q: int) -> str | None:
     """The first that fails of the conditions that all guards share."""
     if not (K >= 1):
         return "K >= 1"
-    if not (K >= p):
+    if not (p <= K):
         return "K >= p"
-    if not (K >= q):
+    if not (q <= K):
         return "K >= q"
     if not (p >= 0):
         return "p >= 0"

@@ -59,3 +59,48 @@ def test_a_decimal_point_or_a_real_in_a_range_makes_a_parameter_real():
     )
     assert {2, 4} < {case["low"] for case in found}
     assert all(type(case["T"]) is int and type(case["low"]) is Fraction for case in found)
+
+
+def test_a_vector_is_drawn_at_its_length_and_in_every_order():
+    grid = Grid.of({"T": "2..3", "demand[T]": "1..9", "need[1..T]": "1.0..9.0"})
+    found = grid.cases(1000, 0)
+    assert grid.reals == {"need"}
+    assert all(len(case["demand"].plain()) == case["T"] for case in found)
+    assert all(list(case["need"].plain()) == [*range(1, case["T"] + 1)] for case in found)
+    assert {entry for case in found for entry in case["demand"]} == set(range(1, 10))
+    orders = {tuple(sorted(range(1, 4), key=case["need"].at)) for case in found if case["T"] == 3}
+    assert len(orders) == 6
+
+
+def test_ranges_and_assumptions_can_name_a_vector():
+    ranges = {"n": "6..7", "low[n]": "1..5", "high[n]": "low..9", "size": "max(high)..sum(high)"}
+    found = Grid.of(ranges, ["low[i] <= low[i + 1]", "high >= 2"]).cases(1000, 0)
+    assert len(found) > 20
+    for case in found:
+        low, high = case["low"].plain(), case["high"].plain()
+        assert low == sorted(low)
+        assert all(max(2, a) <= b <= 9 for a, b in zip(low, high, strict=True))
+        assert max(high) <= case["size"] <= sum(high)
+
+
+@pytest.mark.parametrize(
+    ("ranges", "cause"),
+    [
+        ({"T": 3, "d[T]": "[3,5]"}, "the vector d must have 3 entries, but has 2"),
+        ({"T": 2, "d[1..T]": {0: 3, 1: 5}}, "d must start at index 1"),
+        ({"d": "[3,nan]"}, r"d\[1\] must be a number"),
+        ({"d[2]": [3, float("nan")]}, r"d\[1\] must be a number"),
+        ({"d": {1: 3, 3: 5}}, "vector d must be consecutive"),
+        ({"d[T]": "1..9"}, "length of d names T"),
+        ({"T": "2.0..3.0", "d[T]": "1..9"}, "length of d names T"),
+        ({"d[1.5]": "1..9"}, "is not a vector"),
+        ({"d[999999999]": "1..9"}, "length of d is past the limit"),
+        ({"d": 1, "d[2]": "1..9"}, "d is given twice"),
+        ({"d[2]": "1..9", "c": "1..d"}, "range of c needs a number"),
+        ({"d": "1..9", "c": "1..d[0]"}, "takes d for a vector"),
+        ({"d[2]": "1..9", "c": "1..d[2]"}, "entry that its vector lacks"),
+    ],
+)
+def test_a_wrong_vector_is_refused_by_name(ranges, cause):
+    with pytest.raises(InputError, match=cause):
+        cases(**ranges)

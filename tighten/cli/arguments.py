@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from porta_like.errors import InputError
 from porta_like.rationals import excerpt
-from tighten.milp.parameters import Value, parse_value
+from tighten.milp.parameters import Value, VectorValue, declaration, parse_value, parse_vector
 
 _MAX_DIGITS = 100
 
@@ -15,7 +15,7 @@ def parse_ranges(words: Iterable[str]) -> dict[str, str]:
     ranges: dict[str, str] = {}
     for word in words:
         name, equals, value = (part.strip() for part in word.partition("="))
-        if not equals or not name.isidentifier():
+        if not equals or not declaration(name)[0].isidentifier():
             raise InputError(
                 f"{excerpt(word)} is not a parameter; write NAME=VALUE without spaces, as in p=3"
             )
@@ -25,10 +25,13 @@ def parse_ranges(words: Iterable[str]) -> dict[str, str]:
     return ranges
 
 
-def parse_parameters(words: Iterable[str]) -> dict[str, Value]:
-    """``["p=3", "low=2.5"]`` as an integer and a real by name."""
-    values = {}
+def parse_parameters(words: Iterable[str]) -> dict[str, Value | VectorValue]:
+    """``["p=3", "low=2.5", "demand=[3,5,7]"]`` as an integer, a real and a vector by name."""
+    values: dict[str, Value | VectorValue] = {}
     for name, text in parse_ranges(words).items():
+        if text.startswith(("[", "{")):
+            values[name] = parse_vector(declaration(name)[0], text)
+            continue
         try:
             values[name] = parse_value(text if len(text) <= _MAX_DIGITS else "")
         except InputError:

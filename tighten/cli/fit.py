@@ -15,7 +15,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
     add(
-        "ranges", metavar="NAME=RANGE", nargs="*", help="such as p=1..4, K=8,12,20, K=p+2..12 or low=2.0..4.0"
+        "ranges",
+        metavar="NAME=RANGE",
+        nargs="*",
+        help="such as p=1..4, K=8,12,20, K=p+2..12, low=2.0..4.0 or demand[T]=1..9",
     )
     add_assume(parser)
     add("--name", dest="names", metavar="OLD=NEW", action="append", default=[], help="name a family")

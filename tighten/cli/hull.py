@@ -19,7 +19,9 @@ _PLOT_SECONDS = 30
 def configure(parser: argparse.ArgumentParser) -> None:
     models = f"file.py[:function], an .lp, .mps, .ieq or .ine file, or one of {', '.join(MODELS)}"
     parser.add_argument("model", metavar="MODEL", help=models)
-    parser.add_argument("parameters", nargs="*", metavar="NAME=VALUE", help="such as p=3 or low=82.8")
+    parser.add_argument(
+        "parameters", nargs="*", metavar="NAME=VALUE", help="such as p=3, low=82.8 or demand=[3,5,7]"
+    )
     parser.add_argument(
         "--with",
         dest="families",

@@ -78,7 +78,9 @@ class Fit:
         self, study: Study, grid: Grid, cases: Sequence[Parameters], written: Sequence[Family], seed: int
     ) -> None:
         self.study, self.grid, self.cases, self.written, self.seed = study, grid, cases, written, seed
-        varied = any(len({case[name] for case in cases}) > 1 for name in grid.reals - set(grid.tied()))
+        varied = any(
+            len({case[name] for case in cases}) > 1 for name in grid.reals - {*grid.tied(), *grid.vectors}
+        )
         self.probes = (RealProbes if varied else Probes)(grid, cases, seed)
         self.places: list[int] = []
         self.refuted: dict[Candidate, str] = {}

@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
 from importlib import import_module
@@ -20,9 +20,10 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import read_text
+from tighten.display import counted
 from tighten.milp.abstract import as_function, is_abstract
 from tighten.milp.formulation import Formulation
-from tighten.milp.parameters import ExactFloat, Parameters, Value, is_number, value_of
+from tighten.milp.parameters import ExactFloat, Parameters, Value, VectorValue, is_number, value_of
 
 __all__ = ["ModelSource", "is_model_file", "load_model", "run_file", "suggestion"]
 
@@ -79,10 +80,29 @@ class ModelSource:
         from pyomo.common.numeric_types import RegisterNumericType
 
         RegisterNumericType(ExactFloat)
-        values = dict(self.defaults)
-        for name, given in {**self.numeric_defaults, **parameters}.items():
-            value = value_of(name, given)
-            values[name] = value if isinstance(value, int) else ExactFloat(value)
+        given = {name: value_of(name, x) for name, x in {**self.numeric_defaults, **parameters}.items()}
+        try:
+            return self._call({name: _argument(value) for name, value in given.items()})
+        except InputError as error:
+            vectors = [name for name, value in given.items() if isinstance(value, VectorValue)]
+            if not vectors or not re.search(r": (Index|Key)Error\b|: ValueError: zip", str(error)):
+                raise
+            raise InputError(f"{error}; {self._too_short(given, vectors)}") from None
+
+    def _too_short(self, given: Parameters, vectors: list[str]) -> str:
+        """Which vector lacks an entry. The model is built again, on vectors that note what they are asked."""
+        lacking: list[str] = []
+        arguments = {name: _argument(value) for name, value in given.items()}
+        with suppress(InputError):
+            self._call(arguments | {name: _watched(name, arguments[name], lacking) for name in vectors})
+        return "; ".join(
+            f"the vector {name} has {counted(len(given[name]), 'entry', 'entries')}"
+            + f", from index {given[name].first or 0}"
+            for name in lacking[-1:] or vectors
+        )
+
+    def _call(self, arguments: Mapping[str, Any]) -> Any:
+        values = {**self.defaults, **arguments}
         signature = inspect.signature(self.function).parameters.values()
         leading = [values.pop(p.name) for p in signature if p.kind is p.POSITIONAL_ONLY]
         code = getattr(inspect.unwrap(self.function), "__code__", None)
@@ -105,6 +125,23 @@ class ModelSource:
             return formulation_of(model)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
+
+
+def _argument(value: Value | VectorValue) -> Any:
+    if isinstance(value, VectorValue):
+        return value.plain(_argument)
+    return value if isinstance(value, int) else ExactFloat(value)
+
+
+def _watched(name: str, vector: Any, lacking: list[str]) -> Any:
+    def entry(_: Any, index: Any) -> Any:
+        try:
+            return vector[index]
+        except LookupError:
+            lacking.append(name)
+            raise
+
+    return type("Watched", (type(vector),), {"__getitem__": entry})(vector)
 
 
 def load_model(model: Any, names: Iterable[str] = ()) -> ModelSource:

@@ -2,7 +2,7 @@
 
 import ast
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -21,6 +21,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.UAdd: operator.pos,
 }
 _RELATIONS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
+_REDUCTIONS: dict[str, Callable[..., Any]] = {"sum": sum, "min": min, "max": max}
 _TESTS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _TESTS |= {"==": operator.eq, "!=": operator.ne}
 
@@ -33,13 +34,19 @@ class Algebra:
     compare: Callable[[Any, Any, str], Any] = lambda left, right, relation: _TESTS[relation](left, right)
     both: Callable[..., Any] = lambda *parts: all(parts)
     either: Callable[..., Any] = lambda *parts: any(parts)
+    entry: Callable[[Any, Any], Any] = lambda vector, index: vector.at(index)
+    whole: Callable[[str, Any], Any] = lambda function, vector: _REDUCTIONS[function](vector.entries or (0,))
+    """``sum``, ``min`` or ``max`` of all of a vector."""
 
 
 _NUMBERS = Algebra({"min": min, "max": max})
 
 
 def parse_expression(text: str) -> ast.expr:
-    """Numbers and names with ``+ - * / // %``, ``min`` and ``max``. Anything else raises ``ValueError``."""
+    """Numbers and names with ``+ - * / // %``, ``min`` and ``max``; a vector's entry, sum, least or greatest.
+
+    Anything else raises ``ValueError``.
+    """
     node = _parse(text)
     _check_expression(node)
     return node
@@ -77,10 +84,39 @@ def _check_expression(node: ast.expr) -> None:
         if isinstance(part, ast.Constant) and type(part.value) in (int, float):
             exact(part.value)
         elif isinstance(part, ast.Call):
-            if getattr(part.func, "id", None) not in _NUMBERS.functions or len(part.args) < 2:
+            plain = getattr(part.func, "id", None) in _NUMBERS.functions and len(part.args) >= 2
+            if not (plain or _is_reduction(part)):
+                raise ValueError(part)
+        elif isinstance(part, ast.Subscript):
+            if not isinstance(part.value, ast.Name) or is_fractional(part.slice):
                 raise ValueError(part)
         elif not isinstance(part, (ast.BinOp, ast.UnaryOp, ast.Name, ast.Load, *_OPERATORS)):
             raise ValueError(part)
+
+
+def _is_reduction(node: ast.AST) -> bool:
+    if not isinstance(node, ast.Call) or getattr(node.func, "id", None) not in _REDUCTIONS:
+        return False
+    return len(node.args) == 1 and isinstance(node.args[0], ast.Name)
+
+
+def vector_uses(node: ast.expr) -> list[Any]:
+    """The nodes of the names that are indexed, or whose sum, least or greatest entry is taken."""
+    parts: list[Any] = list(ast.walk(node))
+    entries = [part.value for part in parts if isinstance(part, ast.Subscript)]
+    return entries + [part.args[0] for part in parts if _is_reduction(part)]
+
+
+def entrywise(node: ast.expr, vectors: Container[str], index: str) -> ast.expr:
+    """The expression with ``v[index]`` in the place of each vector that stands bare."""
+    used = vector_uses(node)
+
+    class Indexer(ast.NodeTransformer):
+        def visit_Name(self, name: ast.Name) -> ast.expr:
+            bare = name.id in vectors and name not in used
+            return ast.Subscript(name, ast.Name(index, ast.Load()), ast.Load()) if bare else name
+
+    return Indexer().visit(node)
 
 
 def names_in(node: ast.expr) -> set[str]:
@@ -104,6 +140,10 @@ def evaluate(node: Any, known: Mapping[str, Any], algebra: Algebra = _NUMBERS) -
         return exact(node.value)
     if isinstance(node, ast.Name):
         return known[node.id]
+    if isinstance(node, ast.Subscript):
+        return algebra.entry(value(node.value), value(node.slice))
+    if _is_reduction(node):
+        return algebra.whole(node.func.id, value(node.args[0]))
     if isinstance(node, ast.Call):
         return algebra.functions[getattr(node.func, "id", "")](*map(value, node.args))
     if isinstance(node, ast.BoolOp):

@@ -11,10 +11,11 @@ from tighten.hulls.case import Case, Listing
 from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, load_model
-from tighten.milp.parameters import Parameters, case_text
+from tighten.milp.parameters import Parameters, case_text, declared_names
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Progress, Sweep
+from tighten.workbench.ranges import with_vectors
 
 MAX_CASES = 1000
 
@@ -35,20 +36,20 @@ def check(
     """Judge each family on a model, at one set of parameters or over a grid.
 
     ``families`` is a generated module, a fit report, templates, or a file that holds one of these.
-    Intervals of reals are sampled, and cases that do not meet the conditions in ``assume`` are left out.
+    Intervals of reals and vectors are sampled, and cases that do not meet ``assume`` are left out.
 
     The check is exact where there are at most ``max_points`` points to list, and otherwise asks the MILP
     solver for each row's largest violation. ``time_limit`` (seconds) and ``memory_limit`` (bytes) hold for
     each case.
     """
     ranges = {**(parameters or {}), **named_parameters}
-    source = load_model(model, ranges)
+    source = load_model(model, declared_names(ranges))
     (assume,) = source.claim(ranges, assume=assume)
-    source.check_parameters(ranges)
+    source.check_parameters(declared_names(ranges))
     if not time_limit > 0 or max_points < 0:
         raise InputError("the time limit must be positive, and the number of points not negative")
     named = find_families(families, source)
-    cases = _cases(ranges, source, assume or ())
+    cases = _cases(with_vectors(ranges, model, source, time_limit, memory_limit), source, assume or ())
     sweep = Sweep(memory_limit=memory_limit, progress=progress or Sweep.progress)
     built = sweep.formulations(model, source, cases, time_limit, "check")
     formulations = [found for found in built if isinstance(found, Formulation)]
@@ -77,13 +78,12 @@ def check(
 
 def _cases(ranges: Mapping[str, Any], source: ModelSource, assume: str | Sequence[str]) -> list[Parameters]:
     """The grid's cases. An assumption may name a default, but a case lists only what was given."""
-    grid = Grid.of(
-        {**ranges, **{k: v for k, v in source.numeric_defaults.items() if k not in ranges}}, assume
-    )
+    names = declared_names(ranges)
+    grid = Grid.of({**ranges, **{k: v for k, v in source.numeric_defaults.items() if k not in names}}, assume)
     cases = grid.cases(MAX_CASES + 1, 0)
     if len(cases) > MAX_CASES:
         raise InputError(f"the grid has more cases than the limit of {MAX_CASES:,}")
-    return [{name: case[name] for name in ranges} for case in cases]
+    return [{name: case[name] for name in names} for case in cases]
 
 
 def _listings(

@@ -15,10 +15,12 @@ from tighten.fitting.evidence.study import Study
 from tighten.fitting.loop import Fit
 from tighten.hulls.steps import Route
 from tighten.milp.loading import load_model
+from tighten.milp.parameters import declared_names
 from tighten.sweeps.cache import Cache, default_folder
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep, core_count
 from tighten.templates.language import Family
+from tighten.workbench.ranges import with_vectors
 
 
 def fit(
@@ -53,7 +55,8 @@ def fit(
         A built-in name, ``file.py[:function]``, a function, or an abstract Pyomo model.
     grid, named_ranges
         A range for each parameter: a number, a collection of numbers, or text such as ``"1..4"``,
-        ``"p+2..12"`` or ``"2.0..4.0"``. A decimal point makes the parameter real.
+        ``"p+2..12"`` or ``"2.0..4.0"``. A decimal point makes the parameter real. A vector has its length
+        or its indices in the key, as in ``{"demand[T]": "1..9"}`` or ``{"demand[1..T]": "1..9"}``.
     out
         Where to write the module.
     families
@@ -80,26 +83,26 @@ def fit(
         Called with a stage's name, the steps done and the steps in all.
     """
     ranges = {**(grid or {}), **named_ranges}
-    source = load_model(model, ranges)
+    source = load_model(model, declared_names(ranges))
     assume, names, method, engine = source.claim(
         ranges, assume=assume, names=names, method=method, engine=engine
     )
     route = Route(method or "auto", engine or "auto")
-    source.check_parameters(ranges)
+    source.check_parameters(given_names := declared_names(ranges))
     check_names(names or {})
-    ranges |= {name: value for name, value in source.numeric_defaults.items() if name not in ranges}
-    space = Grid.of(ranges, assume or ())
+    ranges |= {name: value for name, value in source.numeric_defaults.items() if name not in given_names}
     settings = {"max_cases": max_cases, "jobs": 1 if jobs is None else jobs, "time_limit": time_limit}
     for name, value in {**settings, "search_time_limit": search_time_limit}.items():
         if not value > 0:
             raise InputError(f"{name.replace('_', ' ')} must be positive, not {value}")
+    space = Grid.of(with_vectors(ranges, model, source, time_limit, memory_limit), assume or ())
     if out is not None:
         if source.path and Path(out).resolve() == source.path:
             raise InputError(f"{out} is the model's own file; write the module elsewhere")
         check_writable(out)
     templates = templates_in(written) if written else []
     for template in templates:
-        if unknown := sorted(template.parameters - set(ranges)):
+        if unknown := sorted(template.parameters - set(space.ranges)):
             raise InputError(f"family {template.name}: {source.name} has no parameter {unknown[0]}")
     if repeated := [name for name, count in Counter(t.name for t in templates).items() if count > 1]:
         raise InputError(f"two written families are named {repeated[0]}")

@@ -7,10 +7,11 @@ from functools import lru_cache
 import sympy
 
 from tighten.fitting.evidence.probes import Probes
-from tighten.milp.parameters import Parameters
+from tighten.milp.parameters import Parameters, Value
 from tighten.sweeps.grid import Grid
 from tighten.templates.expressions import divisors
 from tighten.templates.language import Expr, Family, IndexSet, Span, is_real, symbol
+from tighten.templates.vectors import Entry, ForAll
 
 _TOWARDS_ZERO = 4
 """A real that was checked so many times below the grid, but could not be at 0, only has to be positive."""
@@ -42,9 +43,24 @@ def guarded(
             parts.append(symbols[name] >= least)
         if greatest <= probes.high[name]:
             parts.append(symbols[name] <= greatest)
+    for name in probes.vectors.names:
+        parts += _entry_bounds(name, grid, probes, [entry for case in checked for entry in case[name]])
     return replace(
         family, guard=_without_weaker([*sympy.And.make_args(family.guard), *parts], grid.conditions())
     )
+
+
+def _entry_bounds(name: str, grid: Grid, probes: Probes, entries: Sequence[Value]) -> list[Expr]:
+    """The same for every entry of a vector."""
+    low, high, shape = probes.vectors.low[name], probes.vectors.high[name], grid.shapes()[name]
+    least, greatest, index = min(entries, default=low), max(entries, default=high), sympy.Dummy(integer=True)
+    entry = Entry(symbol(name, name in grid.reals), index)
+    bounds = [entry <= greatest] if greatest <= high else []
+    if name in grid.reals and 0 < least < low / _TOWARDS_ZERO:
+        bounds.append(entry > 0)
+    elif not least < low < 0:
+        bounds.append(entry >= least)
+    return [ForAll(bound, index, shape.first, shape.last) for bound in bounds]
 
 
 def _assumed_non_negative(assumed: Sequence[Expr]) -> set[Expr]:

@@ -1,10 +1,12 @@
 """Chooses the cases outside a grid on which its families are put to the test."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from random import Random
 from typing import Any
 
-from tighten.fitting.settings import PROBING
+from tighten.fitting.evidence.vector_probes import VectorProbes
+from tighten.fitting.settings import PROBING, VECTORS
 from tighten.milp.parameters import Parameters
 from tighten.sweeps.arithmetic import evaluate
 from tighten.sweeps.grid import Grid
@@ -14,19 +16,24 @@ Guard = tuple[Callable[[Parameters], bool], Sequence[Parameters]]
 
 
 class Probes:
-    """A parameter that the grid held fixed stays fixed, and one that it tied to others stays tied."""
+    """A parameter that the grid held fixed stays fixed, and one that it tied to others stays tied.
+
+    The ``free`` parameters are numbers. The ``vectors`` that vary are drawn for them as a case is completed.
+    """
 
     def __init__(self, grid: Grid, cases: Sequence[Parameters], seed: int) -> None:
         self.grid = grid
         self._names = list(cases[0])
         self._tied = grid.tied()
-        values = {name: {case[name] for case in cases} for name in self._names if name not in self._tied}
+        numbers = (name for name in self._names if name not in self._tied and name not in grid.vectors)
+        values = {name: {case[name] for case in cases} for name in numbers}
         self.fixed = {name: min(found) for name, found in values.items() if len(found) == 1}
         self.free = [name for name in values if name not in self.fixed]
         self.integers = [name for name in self.free if name not in grid.reals]
         self.low = {name: min(values[name]) for name in self.free}
         self.high = {name: max(values[name]) for name in self.free}
         self._random = Random(seed)
+        self.vectors = VectorProbes(grid, cases, self._random)
         self._used = {tuple(case.values()) for case in cases}
 
     def is_remote(self, case: Parameters) -> bool:
@@ -48,7 +55,33 @@ class Probes:
             )
         if set(self.integers) - sizing:
             drawn += [self._extreme(sizing) for _ in range(PROBING.extreme)]
+        if self.vectors.names:
+            drawn = self._rationed(drawn, sizing) + [
+                self._small(sizing) for _ in range(VECTORS.cases >> min(number, 1))
+            ]
         return self._fresh(filter(None, map(self.completed, drawn)))
+
+    def _rationed(self, drawn: Sequence[Parameters], sizing: set[str]) -> list[Parameters]:
+        """With vectors no two cases are alike, so few are kept of each size beyond the grid."""
+        seen = Counter[tuple[int, ...]]()
+        kept = []
+        for case in drawn:
+            seen[size := tuple(case[name] for name in sorted(sizing))] += 1
+            beyond = sum(max(0, case[name] - self.high[name]) for name in sizing)
+            if seen[size] <= max(1, VECTORS.cases_a_size >> beyond):
+                kept.append(case)
+        return kept
+
+    def _small(self, sizing: set[str]) -> Parameters:
+        """Whole parameters for a model no larger than the grid's. The others reach past it now and then."""
+        case = dict(self._extreme(sizing))
+        for name in self.integers:
+            if name in sizing:
+                lowest = self._floor(name, 1) if self._random.random() < 0.2 else self.low[name]
+                case[name] = self._random.randint(lowest, self.high[name])
+            elif self._random.random() < 0.8:
+                case[name] = self._random.randint(self._floor(name, 1), self.high[name] + 1)
+        return case
 
     def _fresh(self, cases: Iterable[Parameters]) -> list[Parameters]:
         fresh = []
@@ -58,19 +91,24 @@ class Probes:
                 fresh.append(case)
         return sorted(fresh, key=self.size)
 
-    def moved(self, case: Parameters, values: Parameters) -> Parameters | None:
-        """The case with some parameters changed, and those that are tied to them."""
+    def moved(self, case: Parameters, values: Parameters, usual: bool = False) -> Parameters | None:
+        """The case with some parameters changed, and those that are tied to them, and vectors to suit."""
         found = {**case, **values}
         try:
-            for name, end in self._tied.items():
-                found[name] = self.grid.typed(name, evaluate(end, found))
-        except ZeroDivisionError:
+            for name in self.grid.order:
+                if name in self._tied:
+                    found[name] = self.grid.typed(name, evaluate(self._tied[name], found))
+                elif name in self.grid.vectors:
+                    found[name] = self.vectors.suited(name, found, usual)
+        except (ZeroDivisionError, ValueError):
             return None
         return {name: found[name] for name in self._names}
 
-    def completed(self, values: Parameters) -> Parameters | None:
-        case = self.moved(self.fixed, values)
-        return case if case is not None and self.grid.admits(case) else None
+    def completed(self, values: Parameters, usual: bool = False) -> Parameters | None:
+        """A case that meets the assumptions. New vectors are like the grid's if ``usual``."""
+        tries = VECTORS.tries if set(self.vectors.names) - set(values) else 1
+        cases = (self.moved(self.fixed, values, usual) for _ in range(tries))
+        return next((case for case in cases if case is not None and self.grid.admits(case)), None)
 
     def scale(self, name: str) -> Any:
         return max(

@@ -56,7 +56,7 @@ class Ranker:
                 manners = probes.manners if at < outside * count else [probes.usual]
                 drawn.append(probes.with_reals(whole, manners[at % len(manners)]))
             else:
-                drawn.append(probes.completed(whole))
+                drawn.append(probes.completed(whole, usual=at >= outside * count))
         return self.study.built([*filter(None, drawn)])
 
     def strongest(self, candidates: Sequence[Candidate], start: Sequence[Candidate]) -> list[Candidate]:

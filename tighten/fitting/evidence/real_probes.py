@@ -99,17 +99,6 @@ class RealProbes(Probes):
     def _signed(self, name: str, size: Fraction) -> Fraction:
         return -size if self.low[name] < 0 and self._random.random() < 0.5 else size
 
-    def _small(self, sizing: set[str]) -> Parameters:
-        """Whole parameters for a model no larger than the grid's. The others reach past it now and then."""
-        case = dict(self._extreme(sizing))
-        for name in self.integers:
-            if name in sizing:
-                lowest = self._floor(name, 1) if self._random.random() < 0.2 else self.low[name]
-                case[name] = self._random.randint(lowest, self.high[name])
-            elif self._random.random() < 0.8:
-                case[name] = self._random.randint(self._floor(name, 1), self.high[name] + 1)
-        return case
-
     def _is_larger(self, case: Parameters, sizing: set[str]) -> bool:
         return any(case[name] > self.high[name] for name in sizing)
 

@@ -1,6 +1,7 @@
 """Keeps families from the parameters at which the model raises an error, since nothing is known there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy
@@ -11,11 +12,14 @@ from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.conjunctions import learn_conjunction
 from tighten.fitting.formulas.features import linear_forms
 from tighten.fitting.formulas.formula import Formula, parameter_name
-from tighten.milp.parameters import Parameters
+from tighten.milp.parameters import Parameters, VectorValue
+from tighten.sweeps.vectors import algebra
 from tighten.templates.language import Expr, symbol
+from tighten.templates.vectors import evaluate
 
 _ROUNDS = 6
 """Of fresh cases that are only built. A guard that still lets an error through after so many is given up."""
+_SUMMARIES: dict[str, Callable[..., Any]] = {"min": min, "max": max, "sum": sum}
 _FORM_COST, _FEW_NAMES = 4.5, 7
 """Room for a condition such as ``low + 2 * ramp <= high``, unless there are more parameters than so many."""
 
@@ -27,6 +31,11 @@ def buildable(study: Study, probes: Probes, cases: Sequence[Parameters], seed: i
     if not refused:
         return []
     symbols = {name: symbol(name, name in probes.grid.reals) for name in cases[0]}
+    whole = algebra(probes.grid.shapes()).whole
+    forms = [
+        *(symbols[name] for name in probes.free),
+        *(whole(kind, symbols[name]) for name, kind in _summaries(probes)),
+    ]
     fresh, sizing = type(probes)(probes.grid, cases, seed + 1), study.sizing(probes.integers)
     for number in range(_ROUNDS):
         found = _separate(probes, built, refused, [case for case in cases if case in built])
@@ -42,15 +51,22 @@ def buildable(study: Study, probes: Probes, cases: Sequence[Parameters], seed: i
         ]
         outcomes = study.formulations(drawn)
         if None not in outcomes:
-            named = {parameter_name(at): symbols[name] for at, name in enumerate(probes.free)}
+            named = {parameter_name(at): form for at, form in enumerate(forms)}
             return [condition.symbolic(named) for condition in found]
         for case, model in zip(drawn, outcomes, strict=True):
             (refused if model is None else built).append(case)
     return _grid_itself(probes, symbols, refused)
 
 
+def _summaries(probes: Probes) -> list[tuple[str, str]]:
+    """A condition knows a vector by its least entry, its greatest and its sum."""
+    return [(name, kind) for name in probes.vectors.names for kind in _SUMMARIES]
+
+
 def _values(probes: Probes, case: Parameters) -> dict[str, float]:
-    return {parameter_name(at): float(case[name]) for at, name in enumerate(probes.free)}
+    numbers = [case[name] for name in probes.free]
+    numbers += [_SUMMARIES[kind](case[name].entries or [0]) for name, kind in _summaries(probes)]
+    return {parameter_name(at): float(number) for at, number in enumerate(numbers)}
 
 
 def _separate(
@@ -59,7 +75,7 @@ def _separate(
     cases = [*built, *refused]
     lines = [_values(probes, case) for case in cases]
     values = {name: np.array([line[name] for line in lines]) for name in lines[0]}
-    whole = [key for key, name in zip(values, probes.free, strict=True) if name in probes.integers]
+    whole = [key for key, name in zip(values, probes.free, strict=False) if name in probes.integers]
     factors = linear_forms(len(whole), _FORM_COST - (len(whole) > _FEW_NAMES), 2)[0][1:]
     forms = {form: 1 + form.cost for form in (Formula.linear(whole, line) for line in factors)}
     bad = np.arange(len(cases)) >= len(built)
@@ -75,6 +91,7 @@ def _grid_itself(probes: Probes, symbols: Mapping[str, Expr], refused: Sequence[
     inside = probes.grid.membership()
     parts = list(inside)
     for case in refused:
-        if all(part.subs({symbols[name]: value for name, value in case.items()}) for part in inside):
+        values = {name: x.plain() if isinstance(x, VectorValue) else x for name, x in case.items()}
+        if all(evaluate(part, values) for part in inside):
             parts.append(sympy.Or(*(sympy.Ne(symbols[name], case[name]) for name in probes.free)))
     return parts

@@ -15,7 +15,7 @@ from tighten.hulls.steps import Route
 from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.loading import ModelSource, suggestion
-from tighten.milp.parameters import Parameters, case_text
+from tighten.milp.parameters import Parameters, VectorValue, case_text
 from tighten.milp.printing import row_text
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Sweep
@@ -255,7 +255,8 @@ class Study:
         return len(self.records) - 1
 
     def _exceeds(self, case: Parameters, other: Parameters) -> bool:
-        return all(abs(case[name]) >= abs(other[name]) for name in self.sizes or case)
+        numbers = (name for name in case if not isinstance(case[name], VectorValue))
+        return all(abs(case[name]) >= abs(other[name]) for name in self.sizes or numbers)
 
 
 def _unless_too_large(outcome: Formulation | Failure) -> Formulation | Failure:

@@ -111,6 +111,9 @@ class Falsifier:
     @cached_property
     def linear(self) -> list[str]:
         """Parameters that are only right-hand sides once the integer variables are fixed."""
+        if self.probes.grid.vectors:
+            # The programs would hold a vector at one value, and so speak of less than a report would claim.
+            return []
         case = max(self.study.in_grid(), key=lambda case: len(case.columns))
         if self._decoded([case], list(self.reader.data))[0]:
             return list(self.reader.data)

@@ -13,7 +13,7 @@ from tighten.fitting.evidence.study import Study
 from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
-from tighten.milp.parameters import case_text
+from tighten.milp.parameters import VectorValue, case_text
 from tighten.milp.printing import row_text
 
 
@@ -62,7 +62,11 @@ class Trial:
             (at for at in cases if not cases[at].listing), key=lambda at: len(cases[at].formulation.variables)
         )
         listed = [case.parameters for case in cases.values() if case.listing]
-        greatest = {name: max(case[name] for case in listed) for name in listed[0]}
+        greatest = {
+            name: max(case[name] for case in listed)
+            for name, value in listed[0].items()
+            if not isinstance(value, VectorValue)
+        }
         further = [
             next((at for at in waiting if cases[at].parameters[name] > greatest[name]), None)
             for name in greatest

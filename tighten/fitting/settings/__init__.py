@@ -18,11 +18,13 @@ from tighten.fitting.settings.evidence import (
     OUTSIDE,
     PROBING,
     RANKING,
+    VECTORS,
     Indexing,
     Outside,
     Probing,
     Ranking,
     Stage,
+    Vectors,
 )
 from tighten.fitting.settings.formulas import (
     COSTS,
@@ -75,6 +77,7 @@ __all__ = [
     "SEPARATING",
     "SPLITTING",
     "THROUGHOUT",
+    "VECTORS",
     "VOCABULARY",
     "Completing",
     "Costs",
@@ -100,5 +103,6 @@ __all__ = [
     "Splitting",
     "Stage",
     "Throughout",
+    "Vectors",
     "Vocabulary",
 ]

@@ -122,6 +122,24 @@ class Probing:
 
 
 @dataclass(frozen=True)
+class Vectors:
+    """The cases outside a grid that has vectors."""
+
+    cases: int = 80
+    """Of the grid's sizes in the first round, and half as many later. They are cheap, and hold the ties."""
+    cases_a_size: int = 12
+    """Further cases of one size. Each step beyond the grid halves them, as it doubles the points."""
+    reaches: tuple[int, ...] = (1, 1, 1, 5, 5, 100)
+    """Entries are up to so many times as large or small as the grid's."""
+    tied_share: float = 0.5
+    """So many vectors have entries that are 0, or equal to each other or to another parameter."""
+    sorted_share: float = 0.25
+    """So many are sorted, which a long one never is by chance."""
+    tries: int = 30
+    """Draws to meet the assumptions."""
+
+
+@dataclass(frozen=True)
 class Indexing:
     """The formulas for the variables' index sets."""
 
@@ -134,4 +152,5 @@ class Indexing:
 OUTSIDE = Outside()
 RANKING = Ranking()
 PROBING = Probing()
+VECTORS = Vectors()
 INDEXING = Indexing()

@@ -1,0 +1,62 @@
+"""Draws the vectors of the cases outside a grid: in any order, and with the ties and zeros of real data."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import cycle, islice
+from random import Random
+
+from tighten.fitting.settings import VECTORS
+from tighten.milp.parameters import Parameters, Value, VectorValue, numbers_in
+from tighten.sweeps.grid import Grid, draw_real
+
+
+class VectorProbes:
+    """``low`` and ``high`` are the least and greatest entry in the grid, of each vector that varies."""
+
+    def __init__(self, grid: Grid, cases: Sequence[Parameters], generator: Random) -> None:
+        self.grid, self._random = grid, generator
+        self.names = [name for name in grid.vectors if name not in grid.given]
+        entries = {name: [x for case in cases for x in case[name]] or [1] for name in self.names}
+        self.low = {name: min(found) for name, found in entries.items()}
+        self.high = {name: max(found) for name, found in entries.items()}
+
+    def suited(self, name: str, case: Parameters, usual: bool) -> VectorValue:
+        """The case's own vector, repeated or cut to its length. If it has none, a new one."""
+        indices = self.grid.vectors[name]
+        length = len(indices.at(case))
+        if name in self.grid.given:
+            if length != len(self.grid.given[name]):
+                raise ValueError(name)
+            return indices.holding(self.grid.given[name], case)
+        if len(case.get(name, ())):
+            return indices.holding(islice(cycle(case[name]), length), case)
+        entries = self._usual(name, length) if usual else self._any(name, length, case)
+        if self._random.random() < VECTORS.sorted_share:
+            entries.sort(reverse=self._random.random() < 0.5)
+        return indices.holding(entries, case)
+
+    def _any(self, name: str, length: int, case: Parameters) -> list[Value]:
+        """Like the grid's, or scaled as a whole, or scattered; and then perhaps with ties and zeros."""
+        entries, reach = self._usual(name, length), self._random.choice(VECTORS.reaches)
+        common = self._random.uniform(-1, 1) if self._random.random() < 0.5 else None
+        if reach > 1:
+            powers = (self._random.uniform(-1, 1) if common is None else common for _ in entries)
+            entries = [Fraction(f"{x * reach**power:.4g}") for x, power in zip(entries, powers, strict=True)]
+        if self._random.random() < VECTORS.tied_share:
+            ties = self._ties(name, entries, case)
+            entries = [self._random.choice([entry, *ties]) for entry in entries]
+        return [Fraction(entry) if name in self.grid.reals else round(entry) for entry in entries]
+
+    def _ties(self, name: str, entries: Sequence[Value], case: Parameters) -> list[Value]:
+        """One or two values from among 0, the vector's own entries and the other data."""
+        sizes = self.grid.vectors[name].names
+        others = [number for key, value in case.items() if key not in sizes for number in numbers_in(value)]
+        kinds = [[0], entries, [number for number in others if number >= 0 or self.low[name] < 0]]
+        chosen = self._random.choices([kind for kind in kinds if kind], k=self._random.randint(1, 2))
+        return [*map(self._random.choice, chosen)]
+
+    def _usual(self, name: str, length: int) -> list[Value]:
+        low, high = self.low[name], self.high[name]
+        if name in self.grid.reals:
+            return [draw_real(low, high, self._random) for _ in range(length)]
+        return [self._random.randint(int(low), int(high)) for _ in range(length)]
