@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from tighten.jobshop.shop import Shop, exact
+from tighten.jobshop.data.shop import Shop, exact
 
 
 class PeerResult(NamedTuple):

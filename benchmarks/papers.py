@@ -31,12 +31,12 @@ from tighten.jobshop import (
     with_due_dates,
     with_resource,
 )
-from tighten.jobshop.bounds.cuts import KINDS
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.formulations.cuts import KINDS
+from tighten.jobshop.formulations.running import run_formulation
 from tighten.jobshop.formulations.table import FORMULATIONS, formulation_named
-from tighten.jobshop.heuristics.greedy import RULES
-from tighten.jobshop.milp.running import run_formulation
-from tighten.jobshop.objectives import chosen_objective
-from tighten.jobshop.search import Search
+from tighten.jobshop.methods.greedy import RULES
+from tighten.jobshop.run.search import Search
 
 TO_PROVE = [
     "ft06",
@@ -130,7 +130,7 @@ class Benchmarks:
 
     def duel(self, shop: Shop, seconds: float) -> tuple[Any, Any]:
         ours = solve(shop, time_limit=seconds * self.scale)
-        peer = solve_with_cpsat(shop, chosen_objective(shop, None), seconds * self.scale)
+        peer = solve_with_cpsat(shop, Objective.chosen(shop, None), seconds * self.scale)
         self.bracket(f"{shop} beside CP-SAT", ours, peer.bound, peer.objective or math.inf)
         return ours, peer
 
@@ -236,7 +236,7 @@ class Benchmarks:
     def thornblad(self) -> None:
         def relaxed(name: str) -> list[str]:
             shop = self.shop("MFJS07")
-            search = Search(shop, "makespan", 30 * self.scale)
+            search = Search(shop, Objective.MAKESPAN, 30 * self.scale)
             search.offer(best)
             formulation: Any = formulation_named(name)
             outcome = run_formulation(search, formulation, relax=True, highs_options={"presolve": "off"})

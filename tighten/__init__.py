@@ -1,11 +1,21 @@
 """Find the convex hull of a small MILP, generalise its facets, and use them in large models."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from porta_like.errors import EngineError, InputError, LimitError
+    from tighten.codegen.report import read_report
+    from tighten.jobshop import compare, draw, export, solve, verify
+    from tighten.workbench.check import check
+    from tighten.workbench.fit import fit
+    from tighten.workbench.generate import generate
+    from tighten.workbench.hull import hull
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that solving a shop imports neither sympy nor a polyhedral engine.
+# Editors and type checkers read the imports above.
 _HOMES = {
     "hull": "tighten.workbench.hull",
     "fit": "tighten.workbench.fit",
@@ -22,13 +32,28 @@ _HOMES = {
     "EngineError": "porta_like.errors",
 }
 
-__all__ = list(_HOMES)
+__all__ = [
+    "EngineError",
+    "InputError",
+    "LimitError",
+    "check",
+    "compare",
+    "draw",
+    "export",
+    "fit",
+    "generate",
+    "hull",
+    "read_report",
+    "solve",
+    "verify",
+]
 
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'tighten' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -7,8 +7,9 @@ from functools import cache
 
 from benchmarks.cpsat import solve_with_cpsat
 from tighten.jobshop import Job, Shop
-from tighten.jobshop.dispatching import offer_dispatched
-from tighten.jobshop.search import Search
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.run.dispatching import offer_dispatched
+from tighten.jobshop.run.search import Search
 
 
 @cache
@@ -37,7 +38,7 @@ def optimum(shop, objective="tardiness"):
     return math.inf if peer.objective is None else peer.objective
 
 
-def dispatched(shop, objective="tardiness", **settings):
+def dispatched(shop, objective=Objective.TARDINESS, **settings):
     """A search with no deadline, as ``solve`` hands it to a method."""
     search = Search(shop, objective, math.inf, **settings)
     offer_dispatched(search)

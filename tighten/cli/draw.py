@@ -2,9 +2,9 @@
 
 import argparse
 
-from tighten.jobshop.drawing import draw
-from tighten.jobshop.formats.shop_json import shop_text
-from tighten.jobshop.views import shop_summary
+from tighten.jobshop.api.random_shops import draw
+from tighten.jobshop.io.shop_json import shop_text
+from tighten.jobshop.io.views import shop_summary
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

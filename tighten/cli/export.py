@@ -3,7 +3,7 @@
 import argparse
 
 from tighten.cli.shop_options import add_shop, shop_of
-from tighten.jobshop.exporting import MODEL_FILES, export
+from tighten.jobshop.api.export import MODEL_FILES, export
 from tighten.jobshop.formulations.table import FORMULATIONS
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.jobshop.formats.reading import FORMATS, read_shop
-from tighten.jobshop.objectives import OBJECTIVES
-from tighten.jobshop.outputs import check_output
-from tighten.jobshop.shop import Shop
+from tighten.jobshop.data.objectives import OBJECTIVES
+from tighten.jobshop.data.shop import Shop
+from tighten.jobshop.io.outputs import check_output
+from tighten.jobshop.io.reading import FORMATS, read_shop
 
 
 def add_shop(parser: argparse.ArgumentParser) -> None:

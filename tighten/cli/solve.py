@@ -7,12 +7,12 @@ import time
 
 from tighten.cli.shop_options import add_shop, add_solving, print_json, shop_of
 from tighten.display import text_table
+from tighten.jobshop.api.solve import solve
+from tighten.jobshop.data.shop import as_decimal
 from tighten.jobshop.formulations.table import FORMULATIONS
-from tighten.jobshop.outputs import REPORTS
-from tighten.jobshop.result import Result
-from tighten.jobshop.shop import as_decimal
-from tighten.jobshop.solving import solve
-from tighten.jobshop.views import figure, result_facts, schedule_table
+from tighten.jobshop.io.outputs import REPORTS
+from tighten.jobshop.io.views import figure, schedule_table
+from tighten.jobshop.run.result import Result, result_facts
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -12,10 +12,10 @@ from tighten.cli.shop_options import (
     shop_of,
 )
 from tighten.display import counted
-from tighten.jobshop.formats.json_text import VERSION
-from tighten.jobshop.formats.schedules import read_schedule
-from tighten.jobshop.verifying import verify
-from tighten.jobshop.views import figure
+from tighten.jobshop.api.verify import verify
+from tighten.jobshop.io.json_text import VERSION
+from tighten.jobshop.io.schedules import read_schedule
+from tighten.jobshop.io.views import figure
 
 _MAX_SHOWN = 50
 

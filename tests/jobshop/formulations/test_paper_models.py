@@ -7,11 +7,12 @@ from jobshop.brute_force import optimum, tiny_shop
 
 from tighten import InputError, LimitError
 from tighten.jobshop import Job, Shop, read_shop, solve, with_resource
-from tighten.jobshop.dispatching import offer_dispatched
+from tighten.jobshop.data.objectives import Objective
 from tighten.jobshop.formulations.iterative import step_lengths
+from tighten.jobshop.formulations.running import run_model
 from tighten.jobshop.formulations.table import formulation_named
-from tighten.jobshop.milp.running import run_model
-from tighten.jobshop.search import Search
+from tighten.jobshop.run.dispatching import offer_dispatched
+from tighten.jobshop.run.search import Search
 
 FLEXIBLE = [
     "flexible",
@@ -23,7 +24,7 @@ FLEXIBLE = [
     "time-indexed-aggregated",
 ]
 RESOURCE = ["resource-disjunctive", "resource-time-indexed", "resource-surrogate"]
-OBJECTIVES = ["makespan", "tardiness"]
+OBJECTIVES = [Objective.MAKESPAN, Objective.TARDINESS]
 
 
 def shop_for(name, seed):
@@ -80,8 +81,8 @@ def test_precedence_by_period_is_tighter_than_its_mean():
     for seed in range(12):
         shop = tiny_shop(seed, horizon=False, units=False, choices=False, jobs=4)
         gains.append(
-            lp_bound("time-indexed", shop, "tardiness")
-            - lp_bound("time-indexed-aggregated", shop, "tardiness")
+            lp_bound("time-indexed", shop, Objective.TARDINESS)
+            - lp_bound("time-indexed-aggregated", shop, Objective.TARDINESS)
         )
     assert min(gains) > -1e-6
     assert max(gains) > 0.01
@@ -89,9 +90,9 @@ def test_precedence_by_period_is_tighter_than_its_mean():
 
 def test_lp_bounds_on_mfjs07_are_the_papers(shared):
     shop = read_shop(shared / "data/fjsp/MFJS07.fjs")
-    assert lp_bound("alternative", shop, "makespan") == pytest.approx(764)
-    assert lp_bound("flexible", shop, "makespan") == pytest.approx(max(shop.earliest_ends))
-    assert lp_bound("ooy", shop, "makespan") < 764 / 2
+    assert lp_bound("alternative", shop, Objective.MAKESPAN) == pytest.approx(764)
+    assert lp_bound("flexible", shop, Objective.MAKESPAN) == pytest.approx(max(shop.earliest_ends))
+    assert lp_bound("ooy", shop, Objective.MAKESPAN) < 764 / 2
 
 
 @pytest.mark.parametrize(

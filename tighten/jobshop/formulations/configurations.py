@@ -5,8 +5,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from tighten.jobshop.data.network import Mode, Network
 from tighten.jobshop.formulations.pyomo_rows import add_rows, assign
-from tighten.jobshop.network import Mode, Network
 
 
 def add_configurations(model: Any, network: Network, runs: Callable[[int, Mode], Any]) -> None:

@@ -6,15 +6,16 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from tighten.jobshop.formulations.continuous import ContinuousModel
+from tighten.jobshop.data.network import Mode, Network, Placement
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.formulations.big_m_model import BigMModel
 from tighten.jobshop.formulations.pyomo_rows import add_rows, assign
-from tighten.jobshop.network import Mode, Network, Placement
 
 
-class _Selection(ContinuousModel):
+class _Selection(BigMModel):
     """``before[v, w]`` is 1 if the two share a machine and ``v`` goes first."""
 
-    def __init__(self, network: Network, objective: str) -> None:
+    def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective)
         self.rivals = network.rivals()
         self.pyomo.start = pyo.Var(
@@ -38,7 +39,7 @@ class _Selection(ContinuousModel):
 class Disjunctive(_Selection):
     """(3.1) to (3.7), for operations that each have one machine."""
 
-    def __init__(self, network: Network, objective: str) -> None:
+    def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective)
         add_rows(self.pyomo, "one_order", self.one_order())
         add_rows(self.pyomo, "no_overlap", self.no_overlap())
@@ -56,7 +57,7 @@ class Disjunctive(_Selection):
 class Flexible(_Selection):
     """(5.1) to (5.9), and with ``cuts`` also (5.10) to (5.13)."""
 
-    def __init__(self, network: Network, objective: str, cuts: bool = False) -> None:
+    def __init__(self, network: Network, objective: Objective, cuts: bool = False) -> None:
         super().__init__(network, objective)
         self.add_choice()
         add_rows(self.pyomo, "some_order", self.some_order())

@@ -14,10 +14,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from tighten.generated import steps
-from tighten.jobshop.horizon import count_starts, latest_ends, start_windows
-from tighten.jobshop.objectives import job_ends
-from tighten.jobshop.schedule import Schedule, tight_schedule
-from tighten.jobshop.shop import Job, Shop, Time
+from tighten.jobshop.data.horizon import count_starts, latest_ends, start_windows
+from tighten.jobshop.data.objectives import Objective, job_ends
+from tighten.jobshop.data.schedule import Schedule, tight_schedule
+from tighten.jobshop.data.shop import Job, Shop, Time
 
 Starts = Sequence[Mapping[str, Sequence[int]]]
 """For each operation and machine type, the starts that the model allows, in increasing order."""
@@ -25,13 +25,13 @@ Starts = Sequence[Mapping[str, Sequence[int]]]
 
 @dataclass(frozen=True)
 class Hull:
-    def objection(self, shop: Shop, objective: str) -> str | None:
+    def objection(self, shop: Shop, objective: Objective) -> str | None:
         return "it has no shared resource" if shop.resource else None
 
-    def nonzeros(self, shop: Shop, objective: str, incumbent: Schedule | None) -> int:
+    def nonzeros(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> int:
         return 6 * count_starts(shop, objective, incumbent)
 
-    def build(self, shop: Shop, objective: str, incumbent: Schedule | None) -> "HullModel":
+    def build(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> "HullModel":
         return HullModel(shop, objective, start_windows(shop, latest_ends(shop, objective, incumbent)))
 
 
@@ -58,7 +58,7 @@ class HullModel:
     Where several operations may come last, a milestone of no duration follows them and carries the cost.
     """
 
-    def __init__(self, shop: Shop, objective: str, starts: Starts, bound_cap: float = math.inf) -> None:
+    def __init__(self, shop: Shop, objective: Objective, starts: Starts, bound_cap: float = math.inf) -> None:
         self.shop, self.bound_cap = shop, bound_cap
         self.pyomo = pyo.ConcreteModel("hull")
         self.pyomo.operation = pyo.Block(range(len(shop.operations)))
@@ -77,7 +77,7 @@ class HullModel:
             if not operation.successors:
                 last[operation.job].append(self._operations[o])
         _add_capacity(self.pyomo, shop, self._operations)
-        if objective == "makespan":
+        if objective is Objective.MAKESPAN:
             costs = [
                 _cost(self._after_all(None, [modes for job in last.values() for modes in job]), None, shop)
             ]

@@ -5,13 +5,15 @@ import statistics
 from dataclasses import dataclass
 
 from porta_like.errors import LimitError
-from tighten.jobshop.formulations.periods import BY_PERIOD, Layout, coarse_network
+from tighten.jobshop.data.network import Network
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.data.shop import Shop
 from tighten.jobshop.formulations.protocol import Model
-from tighten.jobshop.milp.running import MAX_NONZEROS, run_model
-from tighten.jobshop.network import Network
-from tighten.jobshop.search import Search
-from tighten.jobshop.shop import Shop
-from tighten.jobshop.workers import in_parallel
+from tighten.jobshop.formulations.running import MAX_NONZEROS, run_model
+from tighten.jobshop.formulations.time_indexed import BY_PERIOD, build_model, coarse_network
+from tighten.jobshop.formulations.time_indexed_layout import Layout
+from tighten.jobshop.run.search import Search
+from tighten.jobshop.run.workers import in_parallel
 from tighten.solvers.outcome import Request
 
 _FIRST_STEPS = ((500_000, 1), (100_000, 2), (50_000, 4), (10_000, 8))
@@ -40,7 +42,7 @@ def step_lengths(shop: Shop) -> list[int]:
 class Iterative:
     """Each round starts from the best schedule, squeezed. Only the last, in steps of 1, proves a bound."""
 
-    def objection(self, shop: Shop, objective: str) -> str | None:
+    def objection(self, shop: Shop, objective: Objective) -> str | None:
         return BY_PERIOD.objection(shop, objective)
 
     def run(self, search: Search) -> None:
@@ -72,8 +74,8 @@ def refine(search: Search) -> None:
                 f"the first model of the iterative procedure would have about {nonzeros:,} non-zeros, "
                 f"and the limit is {MAX_NONZEROS:,}; solve without naming a formulation"
             )
-        model = layout.build(network, search.objective, math.inf if step == 1 else -math.inf)
-        limited = step > 1 and search.objective == "makespan"
+        model = build_model(network, search.objective, layout, math.inf if step == 1 else -math.inf)
+        limited = step > 1 and search.objective is Objective.MAKESPAN
         if limited and not layout.aggregated:
             slow_root = _has_slow_root(model)
         seconds = search.remaining / len(steps)

@@ -6,19 +6,20 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from tighten.jobshop.formulations.continuous import ContinuousModel
+from tighten.jobshop.data.network import Mode, Network, Placement
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.formulations.big_m_model import BigMModel
 from tighten.jobshop.formulations.pyomo_rows import add_rows, assign
-from tighten.jobshop.network import Mode, Network, Placement
 
 
-class _PerMachine(ContinuousModel):
+class _PerMachine(BigMModel):
     """``before[v, w, k]`` is 1 if ``v`` goes first on machine ``k``. One that runs elsewhere goes first.
 
     With ``both_ways`` each ordered pair has a binary. Otherwise only ``v < w`` has one, and operations that
     the precedences already order have none.
     """
 
-    def __init__(self, network: Network, objective: str, both_ways: bool) -> None:
+    def __init__(self, network: Network, objective: Objective, both_ways: bool) -> None:
         super().__init__(network, objective)
         self.choices = [(v, mode) for v in self.operations for mode in network.modes[v]]
         self.meetings = [
@@ -57,7 +58,7 @@ class _PerMachine(ContinuousModel):
 
     def released(self) -> Iterator[Any]:
         """Thörnblad (10a). For the makespan it is written only where the job has a release."""
-        earliest = self.network.releases if self.objective == "makespan" else self.network.heads
+        earliest = self.network.releases if self.objective is Objective.MAKESPAN else self.network.heads
         for v, mode in self.choices:
             if earliest[v]:
                 yield self.time(earliest[v]) * self.runs(v, mode) <= self.pyomo.start[v, mode.machine]
@@ -90,7 +91,7 @@ class _PerMachine(ContinuousModel):
 class Alternative(_PerMachine):
     """The alternative model (3) of Thörnblad et al. 2013."""
 
-    def __init__(self, network: Network, objective: str) -> None:
+    def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective, both_ways=False)
         self.add_the_rest()
 
@@ -101,7 +102,7 @@ class Ozguven(_PerMachine):
     With ``both_ways`` it is (5.14) to (5.25) of Fernandes et al. Without, it is Thörnblad's benchmark model.
     """
 
-    def __init__(self, network: Network, objective: str, both_ways: bool) -> None:
+    def __init__(self, network: Network, objective: Objective, both_ways: bool) -> None:
         super().__init__(network, objective, both_ways)
         self.pyomo.end = self.per_choice()
         add_rows(self.pyomo, "no_end_elsewhere", self.zero_elsewhere(self.pyomo.end))

@@ -2,9 +2,10 @@
 
 from typing import Any, Protocol, runtime_checkable
 
-from tighten.jobshop.schedule import Schedule
-from tighten.jobshop.search import Search
-from tighten.jobshop.shop import Shop
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.data.schedule import Schedule
+from tighten.jobshop.data.shop import Shop
+from tighten.jobshop.run.search import Search
 
 
 class Model(Protocol):
@@ -34,13 +35,13 @@ class Formulation(Protocol):
     its horizon or time windows from it.
     """
 
-    def objection(self, shop: Shop, objective: str) -> str | None:
+    def objection(self, shop: Shop, objective: Objective) -> str | None:
         """Why the shop cannot be expressed, such as "it has no precedence graphs", or None if it can."""
 
-    def nonzeros(self, shop: Shop, objective: str, incumbent: Schedule | None) -> int:
+    def nonzeros(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> int:
         """A quick estimate of the size of the matrix, made without building it."""
 
-    def build(self, shop: Shop, objective: str, incumbent: Schedule | None) -> Model:
+    def build(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> Model:
         """The model."""
 
 
@@ -48,7 +49,7 @@ class Formulation(Protocol):
 class Procedure(Protocol):
     """A named method that solves several models in turn. If it is a formulation too, it can be exported."""
 
-    def objection(self, shop: Shop, objective: str) -> str | None:
+    def objection(self, shop: Shop, objective: Objective) -> str | None:
         """Why the shop cannot be handled, or None if it can."""
 
     def run(self, search: Search) -> None:

@@ -5,19 +5,20 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from tighten.jobshop.data.network import Network, Placement
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.formulations.big_m_model import BigMModel
 from tighten.jobshop.formulations.configurations import add_configurations, set_configurations
-from tighten.jobshop.formulations.continuous import ContinuousModel
 from tighten.jobshop.formulations.pyomo_rows import add_rows, assign
-from tighten.jobshop.network import Network, Placement
 
 
-class ResourceDisjunctive(ContinuousModel):
+class ResourceDisjunctive(BigMModel):
     """One binary for each amount stands in for the conic (3c): a time is the sum of (1) over those binaries.
 
     The big-M of (2) can cut off every optimum. Each pair here has the least that its two windows allow.
     """
 
-    def __init__(self, network: Network, objective: str) -> None:
+    def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective)
         self.rivals = {
             pair: shared for pair, shared in network.rivals().items() if not network.are_ordered(*pair)

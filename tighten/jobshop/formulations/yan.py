@@ -14,9 +14,10 @@ import pyomo.environ as pyo
 from tighten.generated import operation as one_operation
 from tighten.generated import tardiness as one_due_date
 from tighten.generated import two_operations
-from tighten.jobshop.horizon import latest_ends, start_windows
-from tighten.jobshop.schedule import Entry, Schedule, tight_schedule
-from tighten.jobshop.shop import Shop
+from tighten.jobshop.data.horizon import latest_ends, start_windows
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.data.schedule import Entry, Schedule, tight_schedule
+from tighten.jobshop.data.shop import Shop
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,12 @@ class Yan:
 
     families: tuple[str, ...] = ()
 
-    def objection(self, shop: Shop, objective: str) -> str | None:
+    def objection(self, shop: Shop, objective: Objective) -> str | None:
         if shop.resource:
             return "it has no shared resource"
         return None if shop.has_chains else "it has no precedence graphs"
 
-    def nonzeros(self, shop: Shop, objective: str, incumbent: Schedule | None) -> int:
+    def nonzeros(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> int:
         slots = max(latest_ends(shop, objective, incumbent))
         times = [time for operation in shop.operations for time in operation.times.values()]
         per_slot = 2 * len(shop.operations) + 4 * len(times)
@@ -41,7 +42,7 @@ class Yan:
             per_slot += sum(slots // time for time in times if time > 1)
         return slots * per_slot
 
-    def build(self, shop: Shop, objective: str, incumbent: Schedule | None) -> "YanModel":
+    def build(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> "YanModel":
         return YanModel(shop, objective, max(latest_ends(shop, objective, incumbent)), self.families)
 
 
@@ -58,7 +59,7 @@ class YanModel:
 
     bound_cap = math.inf
 
-    def __init__(self, shop: Shop, objective: str, slots: int, families: tuple[str, ...]) -> None:
+    def __init__(self, shop: Shop, objective: Objective, slots: int, families: tuple[str, ...]) -> None:
         self.shop, self.slots, self.families = shop, slots, families
         windows = start_windows(shop, [slots] * len(shop.jobs))
         self._times = [
@@ -77,7 +78,7 @@ class YanModel:
             self._tighten_room(o, block)
         self._add_capacity()
         self.pyomo.objective = pyo.Objective(
-            expr=self._makespan() if objective == "makespan" else self._tardiness()
+            expr=self._makespan() if objective is Objective.MAKESPAN else self._tardiness()
         )
 
     def _modes(self, o: int) -> list[tuple[str, int, Any]]:

@@ -1,0 +1,148 @@
+"""``compare``: solve one shop with several formulations, under the same conditions."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from porta_like.errors import EngineError, InputError, LimitError
+from tighten.display import unknown
+from tighten.jobshop.api.comparison import Comparison
+from tighten.jobshop.api.random_shops import with_new_due_dates, with_new_weights
+from tighten.jobshop.api.solve import DEFAULT, open_search, run_named
+from tighten.jobshop.api.trial import Trial
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.data.schedule import Schedule
+from tighten.jobshop.data.shop import Shop
+from tighten.jobshop.data.validation import whole
+from tighten.jobshop.formulations.protocol import Formulation, Model, Procedure
+from tighten.jobshop.formulations.running import check_buildable, run_formulation, warm_up
+from tighten.jobshop.formulations.table import FORMULATIONS, formulation_named
+from tighten.jobshop.io.reading import ShopSource
+from tighten.jobshop.run.dispatching import offer_dispatched
+from tighten.jobshop.run.search import Search
+
+LADDER = ("yan-a", "yan-b", "yan-c", "yan-d", "yan-e", "yan-f", "hull")
+REDRAWS = {"weights": with_new_weights, "due": with_new_due_dates}
+
+
+def compare(
+    shop: ShopSource,
+    formulations: Sequence[str] | None = None,
+    *,
+    objective: str | None = None,
+    time_limit: float = 60.0,
+    gap: float = 0.0,
+    solver: str = "highs",
+    repeats: int = 0,
+    redraw: str = "weights",
+    seed: int = 0,
+    progress: Callable[[Trial], None] | None = None,
+) -> Comparison:
+    """Solve each formulation's relaxation, and then its MILP with no starting schedule.
+
+    Each of the two gets ``time_limit`` seconds. The formulations are Yan's ladder and the hull unless
+    others are named; "default" names the default solve. With ``repeats``, it is all done again on that many
+    copies of the shop whose "weights" or "due" dates are redrawn. ``progress`` is called after each trial.
+    """
+    names = [formulations] if isinstance(formulations, str) else list(formulations or LADDER)
+    for name in names:
+        if name != DEFAULT and name not in FORMULATIONS:
+            raise InputError(unknown("formulation", name, [*FORMULATIONS, DEFAULT]))
+    if redraw not in REDRAWS:
+        raise InputError(unknown("thing to redraw", redraw, REDRAWS))
+    repeats, generator = whole(repeats, "the number of repeats", 0), random.Random(whole(seed, "the seed", 0))
+    given = open_search(shop, objective, time_limit, gap, solver)
+    if repeats and given.objective is Objective.MAKESPAN:
+        raise InputError("weights and due dates do not change the makespan, so there is nothing to redraw")
+    shop, trials = given.reduction.given, []
+    try:
+        for draw in range(repeats + 1):
+            drawn = REDRAWS[redraw](shop, generator) if draw else shop
+            for trial in _trials(_Conditions(drawn, given.objective, time_limit, gap, solver), names, draw):
+                trials.append(trial)
+                if progress:
+                    progress(trial)
+    except KeyboardInterrupt:
+        return Comparison(trials, given.objective.value, interrupted=True)
+    return Comparison(trials, given.objective.value)
+
+
+@dataclass(frozen=True)
+class _Conditions:
+    shop: Shop
+    objective: Objective
+    time_limit: float
+    gap: float
+    solver: str
+
+    def search(self) -> Search:
+        """A search whose clock starts now, with a child process ready for it."""
+        warm_up(Search(self.shop, self.objective, 60))
+        return Search(self.shop, self.objective, self.time_limit, gap=self.gap, solver=self.solver)
+
+
+@dataclass(frozen=True)
+class _Sized:
+    """A formulation that takes its horizon from a schedule which the solver is not told of."""
+
+    formulation: Formulation
+    incumbent: Schedule | None
+
+    def objection(self, shop: Shop, objective: Objective) -> str | None:
+        return self.formulation.objection(shop, objective)
+
+    def nonzeros(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> int:
+        return self.formulation.nonzeros(shop, objective, self.incumbent)
+
+    def build(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> Model:
+        return self.formulation.build(shop, objective, self.incumbent)
+
+
+def _trials(conditions: _Conditions, names: Sequence[str], draw: int) -> Iterator[Trial]:
+    first = Search(conditions.shop, conditions.objective, math.inf)
+    offer_dispatched(first)
+    for name in names:
+        try:
+            yield _trial(conditions, name, draw, first.schedule)
+        except (InputError, LimitError) as error:
+            yield Trial(name, draw, "refused", note=str(error).removeprefix(f"the formulation {name} "))
+        except EngineError as error:
+            yield Trial(name, draw, "failed", note=str(error))
+
+
+def _trial(conditions: _Conditions, name: str, draw: int, incumbent: Schedule | None) -> Trial:
+    named = None if name == DEFAULT else formulation_named(name)
+    lp_bound, measured = None, {}
+    if isinstance(named, Formulation):
+        search = conditions.search()
+        check_buildable(search, _Sized(named, incumbent), name)
+        search.bound = 0.0
+        relaxed = run_formulation(search, _Sized(named, incumbent), relax=True).bound
+        holds_for_shop = (
+            math.isfinite(relaxed) and relaxed <= search.bound + search.margin + 2 * search.precision.noise
+        )
+        lp_bound, measured = search.reduction.value(relaxed) if holds_for_shop else None, search.details
+    search = conditions.search()
+    if isinstance(named, Formulation) and not isinstance(named, Procedure):
+        search.bound = 0.0  # The bound in the table is to be the formulation's own.
+        run_formulation(search, _Sized(named, incumbent))
+    else:
+        if incumbent is not None:
+            search.offer(incumbent, by="dispatching")
+        with search.despite_failure():
+            run_named(search, name)
+    result = search.result()
+    measured = {**result.details, **measured} if measured or name != DEFAULT else {}
+    return Trial(
+        name,
+        draw,
+        "failed" if "failure" in result.details and not search.settled else result.status,
+        lp_bound=lp_bound,
+        objective=result.objective,
+        bound=result.bound,
+        gap=result.gap,
+        seconds=result.seconds,
+        note=result.details.get("failure"),
+        **{key: measured.get(key) for key in ("variables", "rows", "nonzeros", "build_seconds", "nodes")},
+    )

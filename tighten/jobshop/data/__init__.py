@@ -1,0 +1,1 @@
+"""Shops, schedules and objectives, and what follows from them without any search."""

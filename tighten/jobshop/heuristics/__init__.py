@@ -1,1 +1,0 @@
-"""Ways to find good schedules without proof."""

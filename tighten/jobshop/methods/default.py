@@ -1,0 +1,175 @@
+"""The default solve: pick a method for the shop and objective, and say which."""
+
+from functools import partial
+
+from tighten.jobshop.data.network import Network
+from tighten.jobshop.data.objectives import Objective
+from tighten.jobshop.formulations import big_m, time_indexed
+from tighten.jobshop.formulations.protocol import Formulation
+from tighten.jobshop.formulations.running import run_formulation
+from tighten.jobshop.methods import portfolio
+from tighten.jobshop.methods.lagrangian.method import has_small_hull, solve_by_decomposition
+from tighten.jobshop.methods.portfolio import Named
+from tighten.jobshop.run.search import Search
+from tighten.jobshop.run.workers import Task, in_parallel
+
+_LARGEST_NUMBER = 2**52
+_LARGEST_SUM = 2**60
+_MOST_OPTIONS = 3_000_000
+_LEARNING_RIVALS = 100_000
+
+_TARDINESS_RIVALS = 1_500
+"""With more pairs to order, a sum of costs is seldom proved by search, and an LP gives the better bound."""
+
+_TINY_RIVALS = 150
+"""With so few pairs to order, a proof mostly comes before a first run has compiled anything."""
+
+_UNSEEN_GAP = 1e-9
+"""Where neither floats nor machine words can hold a proof, the search ends at this gap."""
+
+_PERIOD_NONZEROS = 3_000_000
+_ORDER_NONZEROS = 200_000
+_TIME_INDEXED = time_indexed.TimeIndexed(time_indexed.Layout(), takes_resource=True)
+
+
+def solve_by_default(search: Search) -> None:
+    """Run the method that suits the search, and name it in ``search.method``."""
+    shop = search.shop
+    on_chains = search.objective is Objective.TARDINESS and shop.has_chains and shop.resource is None
+    if (
+        search.objective is Objective.TARDINESS
+        and not search.finished
+        and not (on_chains and has_small_hull(search))
+    ):
+        _order_if_tiny(search, "decomposition" if on_chains else "disjunctive+learning")
+        if search.method and search.finished:
+            return
+    if not (search.precision.floats_can_prove or _suits_learning(search, Network.of(shop))):
+        search.gap = max(search.gap, _UNSEEN_GAP)
+    if on_chains:
+        _solve_tardiness_on_chains(search)
+        return
+    search.method = "dispatching"
+    if search.finished:
+        return
+    network = Network.of(shop)
+    if not _suits_local_search(search, network):
+        _solve_without_local_search(search)
+    elif search.objective is Objective.MAKESPAN:
+        _solve_makespan(search, network)
+    else:
+        _solve_tardiness(search, network)
+
+
+def _suits_local_search(search: Search, network: Network) -> bool:
+    """Whether the numbers fit machine words, and a list of each operation's units fits the memory."""
+    longest = max(network.releases) + sum(max(mode.time for mode in modes) for modes in network.modes)
+    options = sum(network.units[mode.machine] for modes in network.modes for mode in modes)
+    return longest * max(network.units) < _LARGEST_NUMBER and (
+        search.objective is Objective.TARDINESS or options <= _MOST_OPTIONS
+    )
+
+
+def _suits_learning(search: Search, network: Network) -> bool:
+    """Whether there are few enough pairs, and any cost fits a machine word when counted in steps."""
+    if network.count_rivals() > _LEARNING_RIVALS:
+        return False
+    late, flow = network.rates
+    span = network.horizon - min(0, *(due or 0 for due in network.dues))
+    capped = sum(min(rate, search.exact_value) for rate in (*late, *[flow] * len(late)))
+    return search.objective is Objective.MAKESPAN or capped * span < _LARGEST_SUM * search.step
+
+
+def _order_if_tiny(search: Search, method: str) -> None:
+    """Give a tiny shop to the two searches over orders, neither of which minds the unit of time."""
+    if len(search.shop.operations) > _TINY_RIVALS:
+        return
+    network = Network.of(search.shop)
+    if network.count_rivals() > _TINY_RIVALS:
+        return
+    search.method = method
+    tasks: list[Task] = [portfolio.order_by_solver]
+    if _suits_local_search(search, network):
+        tasks.append(partial(portfolio.order_by_learning, large=not _suits_learning(search, network)))
+    with search.despite_failure():
+        in_parallel(search, *tasks)
+
+
+def _fits(search: Search, formulation: Formulation, nonzeros: int) -> bool:
+    shop, objective = search.shop, search.objective
+    if formulation.objection(shop, objective):
+        return False
+    return formulation.nonzeros(shop, objective, search.schedule) <= nonzeros
+
+
+def _solve_makespan(search: Search, network: Network) -> None:
+    """A time-indexed model knows that identical units are interchangeable; a search over units does not."""
+    learning = _suits_learning(search, network)
+    formulation, prover = None, "learning" if learning else "bounds"
+    if max(network.units) > 1 and _fits(search, _TIME_INDEXED, _PERIOD_NONZEROS):
+        formulation, prover = Named("time-indexed", _TIME_INDEXED), "time-indexed"
+    search.method = f"tabu-search+{prover}"
+    tiny = learning and network.count_rivals() <= _TINY_RIVALS
+    in_parallel(
+        search,
+        partial(portfolio.improve_makespan, below=0.5 * learning),
+        partial(portfolio.prove, formulation=formulation, learning=learning, tiny=tiny),
+    )
+
+
+def _solve_tardiness_on_chains(search: Search) -> None:
+    """On a small shop the learning search stands by, in case the prices leave a wide gap."""
+    rival = None
+    if len(search.shop.operations) <= _TARDINESS_RIVALS:
+        network = Network.of(search.shop)
+        small = network.count_rivals() <= _TARDINESS_RIVALS
+        if small and _suits_local_search(search, network) and _suits_learning(search, network):
+            rival = partial(portfolio.prove, formulation=None, learning=True)
+    search.method = "decomposition"
+    solve_by_decomposition(search, rival)
+
+
+def _solve_tardiness(search: Search, network: Network) -> None:
+    """A good schedule comes first, because its cost sets the time windows and so the size of each model."""
+    search.method = "annealing"
+    seconds = min(search.remaining / 8, len(network) / 50, 5)
+    with search.despite_failure():
+        in_parallel(
+            search,
+            partial(portfolio.improve, seed=3, seconds=seconds),
+            partial(portfolio.start_tardiness, seconds=seconds),
+        )
+    if search.finished:
+        return
+    learning = _suits_learning(search, network)
+    learning_will_do = learning and network.count_rivals() <= _TARDINESS_RIVALS
+    formulation = None if learning_will_do else _formulation_for_bound(search)
+    prover = formulation.name if formulation else ""
+    search.method = "+".join(filter(None, ["annealing", "learning" * learning, prover]))
+    in_parallel(
+        search,
+        partial(portfolio.improve, seed=0, below=0.3 * learning, above=0.7 * (learning and bool(prover))),
+        partial(portfolio.prove, formulation=formulation, learning=learning),
+    )
+
+
+def _formulation_for_bound(search: Search) -> Named | None:
+    """The first of these that is small enough."""
+    candidates: list[tuple[str, Formulation, int]] = [
+        ("disjunctive", big_m.RESOURCE, _ORDER_NONZEROS // 50),
+        ("time-indexed", _TIME_INDEXED, _PERIOD_NONZEROS),
+        ("coarse-down", time_indexed.DOWN, _PERIOD_NONZEROS),
+    ]
+    for name, formulation, nonzeros in candidates:
+        if _fits(search, formulation, nonzeros):
+            return Named(name, formulation)
+    return None
+
+
+def _solve_without_local_search(search: Search) -> None:
+    if search.objective is Objective.MAKESPAN:
+        search.method = "dispatching+bounds"
+        in_parallel(search, portfolio.bound_by_machines)
+    if not search.finished and _fits(search, big_m.RESOURCE, _ORDER_NONZEROS):
+        search.method = "disjunctive"
+        run_formulation(search, big_m.RESOURCE)

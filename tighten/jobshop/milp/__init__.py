@@ -1,1 +1,0 @@
-"""Handing Pyomo models to HiGHS or another solver."""

@@ -1,1 +1,0 @@
-"""Proving optima by a search that learns from its conflicts."""
