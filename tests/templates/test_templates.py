@@ -10,7 +10,8 @@ from tighten.codegen.runtime.rows import _ceiling, _span
 from tighten.codegen.writer import Blueprint
 from tighten.templates import Family, Max, Min, Mod, Var, ceiling, floor, symbols, total
 from tighten.templates.expressions import Printer, from_tree, to_tree
-from tighten.templates.notation import family_from_json, family_html, family_json, family_latex
+from tighten.templates.notation import family_html, family_latex
+from tighten.templates.storing import family_from_json, family_json
 
 p, K, k, i = symbols("p K k i")
 x, y = Var("x"), Var("y")

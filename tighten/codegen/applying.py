@@ -1,9 +1,9 @@
-"""Finds the families that a user names, and writes their rows over a formulation's columns."""
+"""Finds the families that a user names, in modules, reports and templates."""
 
 import pkgutil
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
@@ -15,47 +15,13 @@ from typing import Any
 from porta_like.errors import InputError
 from tighten.builtin import MODELS
 from tighten.builtin.placements import PAPER_NUMBERS, PLACEMENTS, Copy, Placement
+from tighten.codegen.columns import NamedFamily as NamedFamily
+from tighten.codegen.columns import NamedRow
+from tighten.codegen.entry_points import option_name
 from tighten.hulls.case import Case, FamilyRows
-from tighten.milp.formulation import Key, Row, Variable
+from tighten.milp.formulation import Key
 from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file, suggestion
 from tighten.milp.parameters import Parameters, value_of
-
-NamedRow = Any  # the Row of whichever generated module made it
-
-
-@dataclass(frozen=True)
-class NamedFamily:
-    """A family's rows at given parameters, over variables by name."""
-
-    name: str
-    named_rows: Callable[[Parameters], list[NamedRow]]
-
-    def rows(
-        self, variables: Sequence[Variable], parameters: Parameters, *, lenient: bool = False
-    ) -> list[Row]:
-        """The rows over these columns. A reference outside a variable's index set drops out.
-
-        A variable that the model lacks altogether is taken for a mistake, unless ``lenient``.
-        """
-        try:
-            found = self.named_rows(parameters)
-        except (ArithmeticError, TypeError, ValueError) as error:
-            raise InputError(f"family {self.name}: {error}") from None
-        columns = {variable.key: column for column, variable in enumerate(variables)}
-        widths = {(variable.name, len(variable.index)) for variable in variables}
-        names = {name for name, _ in widths}
-        used = set() if lenient else {(name, len(index)) for row in found for name, index in row.terms}
-        for name, width in sorted(used - widths):
-            if name in names:
-                raise InputError(f"family {self.name}: the model's {name} does not have {width} indices")
-            raise InputError(f"family {self.name}: the model has no variable {name}{suggestion(name, names)}")
-        rows = (
-            Row.scaled(
-                {columns[key]: a for key, a in row.terms.items() if key in columns}, row.sense, row.rhs
-            )
-            for row in found
-        )
-        return [row for row in rows if row.terms]
 
 
 def family_list(families: Any) -> list[Any]:
@@ -119,13 +85,23 @@ def _template_family(template: Any) -> NamedFamily:
     def module(reals: frozenset[str]) -> Any:
         return Blueprint(tuple(sorted(template.parameters)), (template,), reals=reals).load()
 
-    def rows(parameters: Parameters) -> list[NamedRow]:
-        given = {name: parameters[name] for name in template.parameters if name in parameters}
-        reals = {name for name, value in given.items() if not isinstance(value, Integral) and value % 1}
-        return _module_rows(module(template.reals | reals), template.name, parameters)
+    def compiled(parameters: Parameters) -> Any:
+        given = {
+            name: parameters[name] for name in template.parameters - template.labels if name in parameters
+        }
+        reals = {name for name, value in given.items() if any(map(_is_broken, _numbers(value)))}
+        return module(template.reals | reals)
 
     module(template.reals)
-    return NamedFamily(template.name, rows)
+    return _module_family(compiled, template.name, bool(template.binders))
+
+
+def _numbers(value: Any) -> Iterable[Any]:
+    return value.values() if isinstance(value, Mapping) else value if isinstance(value, Iterable) else [value]
+
+
+def _is_broken(number: Any) -> bool:
+    return not isinstance(number, Integral) and bool(number % 1)
 
 
 def templates_in(holder: Any) -> list[Any]:
@@ -148,27 +124,48 @@ def templates_in(holder: Any) -> list[Any]:
 
 
 def module_families(module: Any) -> list[NamedFamily]:
-    def family(name: str) -> NamedFamily:
-        return NamedFamily(name, lambda parameters: _module_rows(module, name, parameters))
+    over_subsets = getattr(module, "OVER_SUBSETS", ())
+    return [_module_family(lambda _: module, name, name in over_subsets) for name in module.FAMILIES]
 
-    return [family(name) for name in module.FAMILIES]
+
+def _module_family(module: Callable[[Parameters], Any], name: str, over_subsets: bool) -> NamedFamily:
+    def rows(parameters: Parameters) -> list[NamedRow]:
+        return _module_rows(module(parameters), name, parameters)
+
+    def graphs(parameters: Parameters) -> list[Any]:
+        table, known = module(parameters)._MODULE, _arguments(module(parameters), parameters)
+        return list(table.run(name, known, table.values(known, exact=True), {}))
+
+    return NamedFamily.of_graphs(name, graphs) if over_subsets else NamedFamily(name, rows)
 
 
 def _module_rows(module: Any, name: str, parameters: Parameters) -> list[NamedRow]:
-    option = "families"
-    while option in module.PARAMETERS:
-        option += "_"
-    known = {key: value for key, value in parameters.items() if key in module.PARAMETERS}
+    option = option_name("families", (*module.PARAMETERS, *getattr(module, "LABELS", ())))
+    return list(module.rows(**{option: [name]}, **_arguments(module, parameters)))
+
+
+def _arguments(module: Any, parameters: Parameters) -> dict[str, Any]:
+    """The parameters that the module takes, with its reals as fractions, which make the rows exact."""
+    takes = (*module.PARAMETERS, *getattr(module, "LABELS", ()))
+    known = {key: value for key, value in parameters.items() if key in takes}
     # A default such as a function has no text to compare by.
     constants = (key for key in getattr(module, "CONSTANTS", ()) if key in parameters)
     known |= {key: parameters[key] for key in constants if " at 0x" not in repr(parameters[key])}
     for lacking in module.PARAMETERS:
         if lacking not in known and lacking not in module.DEFAULTS:
             raise ValueError(f"{lacking!r} has no range, and is no parameter of the model")
-    # Fractions make the rows exact.
+    known = {key: value.plain() if hasattr(value, "plain") else value for key, value in known.items()}
     for real in getattr(module, "REALS", ()):
-        known[real] = Fraction(value_of(real, {**module.DEFAULTS, **known}[real]))
-    return list(module.rows(**{option: [name]}, **known))
+        known[real] = _fractions(real, {**module.DEFAULTS, **known}[real])
+    return known
+
+
+def _fractions(name: str, given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {index: _fractions(f"{name}[{index}]", entry) for index, entry in given.items()}
+    if isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", None) != 0:
+        return [_fractions(f"{name}[{index}]", entry) for index, entry in enumerate(given)]
+    return Fraction(value_of(name, given))
 
 
 def _named(text: str, source: ModelSource) -> list[NamedFamily]:

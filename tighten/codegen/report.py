@@ -10,13 +10,15 @@ from typing import Any, Literal, get_args
 from porta_like.errors import InputError
 from porta_like.files import read_text, write_text
 from tighten.codegen import presenting
+from tighten.codegen.documenting import ModelDocs, module_origin, module_paragraphs
 from tighten.codegen.writer import Blueprint
 from tighten.milp.parameters import Parameters, Value, from_json, to_json
-from tighten.templates import notation
+from tighten.templates import notation, storing
 from tighten.templates.language import Family, IndexSet
+from tighten.templates.vectors import LabelSet, Shape
 
 FORMAT_VERSION = 2
-"""A report without real parameters says 1, since it has only gained keys."""
+"""A report without real parameters, lists or families over subsets says 1, since it has only gained keys."""
 
 Origin = Literal["fitted", "written"]
 Role = Literal["grid", "held out", "outside"]
@@ -68,6 +70,8 @@ class FitReport:
 
     ``constants`` has the ``repr`` of each default that is no number. ``strength`` is measured if facets are
     left unexplained. ``steady_up_to`` has each size past which the model was seen to change.
+    ``vectors`` and ``labels`` describe the parameters that are lists. ``implied`` names the model's
+    constraints that the families imply, and ``command`` repeats the fit.
     """
 
     model: str
@@ -85,6 +89,11 @@ class FitReport:
     constants: Mapping[str, str] = field(default_factory=dict)
     strength: Strength | None = None
     steady_up_to: Mapping[str, int] = field(default_factory=dict)
+    vectors: Mapping[str, Shape] = field(default_factory=dict)
+    labels: Mapping[str, LabelSet] = field(default_factory=dict)
+    implied: tuple[str, ...] = ()
+    docs: ModelDocs = field(default_factory=ModelDocs)
+    command: str = ""
 
     @property
     def complete(self) -> bool:
@@ -122,7 +131,7 @@ class FitReport:
         return blueprint_of([self]).source()
 
     def module(self) -> ModuleType:
-        """The module, with ``rows`` and ``add_to``, without writing a file."""
+        """The module, with ``rows``, ``separate`` and ``add_to``, without writing a file."""
         return blueprint_of([self]).load()
 
     def write(self, path: str | PathLike[str]) -> None:
@@ -145,7 +154,7 @@ class FitReport:
                 "formula": notation.row_text(record.family),
                 "guard": notation.guard_text(record.family.guard),
                 "latex": notation.family_latex(record.family),
-                "template": notation.family_json(record.family),
+                "template": storing.family_json(record.family),
                 "checked": list(record.checked),
                 **({"throughout": record.throughout} if self.reals else {}),
                 "explained": [
@@ -154,8 +163,9 @@ class FitReport:
             }
             for record in self.families
         ]
+        newer = self.reals or self.vectors or self.labels or any(r.family.binders for r in self.families)
         return {
-            "version": FORMAT_VERSION if self.reals else 1,
+            "version": FORMAT_VERSION if newer else 1,
             "model": self.model,
             "complete": self.complete,
             "summary": " ".join(presenting.summary(self)),
@@ -169,12 +179,17 @@ class FitReport:
                 vars(case) | {"parameters": to_json(case.parameters), "unexplained": list(case.unexplained)}
                 for case in self.cases
             ],
-            "index_sets": [notation.index_set_json(index_set) for index_set in self.index_sets],
+            "index_sets": [storing.index_set_json(index_set) for index_set in self.index_sets],
             "timed_out": self.timed_out,
             "reals": list(self.reals),
             "assumptions": list(self.assumptions),
             "constants": dict(self.constants),
             "steady_up_to": dict(self.steady_up_to),
+            "vectors": {name: storing.shape_json(shape) for name, shape in self.vectors.items()},
+            "labels": {name: storing.label_set_json(labels) for name, labels in self.labels.items()},
+            "implied": list(self.implied),
+            "docs": {"model": self.docs.model, "names": dict(self.docs.names)},
+            "command": self.command,
             "strength": self.strength
             and vars(self.strength) | {"cases": [*map(to_json, self.strength.cases)]},
         }
@@ -195,7 +210,7 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
             families.setdefault(record.family.name, record.family)
             notes.setdefault(record.family.name, presenting.provenance(report, record))
     index_sets = tuple(dict.fromkeys(index_set for report in reports for index_set in report.index_sets))
-    paragraphs = presenting.module_paragraphs(reports)
+    paragraphs = module_paragraphs(reports, list(families.values()))
     first = reports[0]
     return Blueprint(
         first.parameters,
@@ -206,6 +221,10 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
         notes,
         frozenset(first.reals),
         first.constants,
+        first.vectors,
+        first.labels,
+        tuple(dict.fromkeys(name for report in reports for name in report.implied)),
+        module_origin(reports),
     )
 
 
@@ -245,7 +264,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         strength = Strength(float(strength["closed"]), int(strength["objectives"]), measured)
     families = tuple(
         FamilyRecord(
-            notation.family_from_json(entry["template"], reals),
+            storing.family_from_json(entry["template"], reals),
             _one_of(entry["origin"], Origin),
             tuple(entry["checked"]),
             {found["case"]: tuple(found["rows"]) for found in entry["explained"]},
@@ -253,6 +272,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         )
         for entry in data["families"]
     )
+    docs = data.get("docs", {"model": "", "names": {}})
     return FitReport(
         model=data["model"],
         parameters=tuple(data["parameters"]),
@@ -260,7 +280,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         given=tuple(data["given"]),
         keep=tuple(data["keep"]),
         families=families,
-        index_sets=tuple(notation.index_set_from_json(entry, reals) for entry in data["index_sets"]),
+        index_sets=tuple(storing.index_set_from_json(entry, reals) for entry in data["index_sets"]),
         cases=tuple(_case_from_json(case, data["parameters"]) for case in data["cases"]),
         withheld=tuple((entry["formula"], entry["reason"]) for entry in data["withheld"]),
         timed_out=data["timed_out"],
@@ -269,6 +289,13 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         constants={str(name): str(text) for name, text in data.get("constants", {}).items()},
         strength=strength or None,
         steady_up_to={str(name): int(last) for name, last in data.get("steady_up_to", {}).items()},
+        vectors={name: storing.shape_from_json(one, reals) for name, one in data.get("vectors", {}).items()},
+        labels={
+            name: storing.label_set_from_json(one, reals) for name, one in data.get("labels", {}).items()
+        },
+        implied=tuple(map(str, data.get("implied", ()))),
+        docs=ModelDocs(str(docs["model"]), {name: str(words) for name, words in docs["names"].items()}),
+        command=str(data.get("command", "")),
     )
 
 

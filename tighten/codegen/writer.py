@@ -3,53 +3,59 @@
 The checker runs the very code that is written here, so what was checked is what the user imports.
 """
 
-import builtins
-import keyword
-import re
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from types import ModuleType
+from typing import Any
 
 import sympy
 
 from porta_like.errors import InputError
 from tighten.codegen.assembling import runtime
-from tighten.milp.parameters import Value, value_text
-from tighten.templates.expressions import Printer, conditions_of, is_whole
-from tighten.templates.language import Expr, Family, IndexSet, Span, Term
-from tighten.templates.notation import guard_text, row_text, shared_guard
+from tighten.codegen.entry_points import entry_points
+from tighten.codegen.functions import FunctionWriter
+from tighten.codegen.spelling import Names, dict_code, docstring, literal, tuple_code, value_code
+from tighten.templates.expressions import conditions_of
+from tighten.templates.language import Family, IndexSet
+from tighten.templates.notation import guard_text, shared_guard
+from tighten.templates.vectors import LabelSet, Length, Shape
 
-FORMAT, FORMAT_WITH_REALS = 1, 2
-"""A module says the oldest format that describes it: integer rows are as they were in format 1."""
-_WIDTH = 104
-_OPTIONS = ("variables", "families", "switch")
-_RESERVED = {
-    *vars(builtins),
-    *runtime().definitions,
-    *runtime().imports,
-    *_OPTIONS,
-    *("rows", "add_to", "row", "FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES"),
-    *("REALS", "CONSTANTS", "number", "unmet", "entries", "cache"),
-}
+FIRST_FORMAT, FORMAT = 1, 2
+"""A module says the oldest format that describes it: 1, if it has only plain rows of integer parameters."""
 
 
 @dataclass(frozen=True)
 class Blueprint:
     """All that a module says. ``notes`` holds a paragraph for each family's docstring.
 
-    ``constants`` has the ``repr`` of each default of the model that is no number.
+    ``constants`` has the ``repr`` of each default of the model that is no number. A vector without a shape
+    in ``vectors`` has any length. A label set in ``labels`` that is no parameter becomes an optional one.
+    ``implied`` names the model's constraints that the families imply. The docstring has the ``paragraphs``,
+    the shared guard, and then those of ``closing``.
     """
 
     parameters: tuple[str, ...]
     families: tuple[Family, ...]
     index_sets: tuple[IndexSet, ...] = ()
-    defaults: Mapping[str, Value] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     paragraphs: tuple[str, ...] = ("Families of rows.",)
     notes: Mapping[str, str] = field(default_factory=dict)
     reals: frozenset[str] = frozenset()
     constants: Mapping[str, str] = field(default_factory=dict)
+    vectors: Mapping[str, Shape] = field(default_factory=dict)
+    labels: Mapping[str, LabelSet] = field(default_factory=dict)
+    implied: tuple[str, ...] = ()
+    closing: tuple[str, ...] = ()
+
+    @cached_property
+    def label_names(self) -> frozenset[str]:
+        return frozenset(self.labels).union(*(family.labels for family in self.families))
+
+    @cached_property
+    def vector_names(self) -> frozenset[str]:
+        return frozenset(self.vectors).union(*(family.vectors for family in self.families)) - self.label_names
 
     def source(self) -> str:
         return _Writer(self).module()
@@ -62,284 +68,141 @@ class Blueprint:
 
 class _Writer:
     def __init__(self, blueprint: Blueprint) -> None:
-        self.blueprint = blueprint
-        self.taken = set(_RESERVED)
-        self.spellings: dict[str, str] = {}
-        self.code = Printer(self._spell, "python")
-        self.arguments = [self._spell(name) for name in blueprint.parameters]
-        self.reals = [self._spell(name) for name in blueprint.parameters if name in blueprint.reals]
-        self.signature = self._signature(self.arguments)
+        self.blueprint, self.names = blueprint, Names()
+        self.functions = FunctionWriter(blueprint, self.names)
+        self.code, self.parameters = self.functions.code, self.functions.parameters
         self.shared, self.families = shared_guard(blueprint.families)
-        used = {
-            self._spell(found.name)
-            for index_set in blueprint.index_sets
-            for part in (
-                index_set.condition,
-                *(end for axis in index_set.axes if isinstance(axis, Span) for end in axis),
-            )
-            for found in part.free_symbols
-        }
-        self.sizes = [name for name in self.arguments if name in used]
-
-    def _signature(self, names: Sequence[str]) -> str:
-        return ", ".join(f"{name}: {'Any' if name in self.reals else 'int'}" for name in names)
-
-    def _exactly(self) -> list[str]:
-        names = ", ".join(self.reals)
-        return [f"    number, {names} = _exact({names})"] if self.reals else []
-
-    def _spell(self, name: str, fallback: str = "value") -> str:
-        if name not in self.spellings:
-            self.spellings[name] = self._identifier(name, fallback)
-        return self.spellings[name]
-
-    def _identifier(self, name: str, fallback: str) -> str:
-        """A fresh identifier: the name itself where that is a plain word, and never anything but a word."""
-        word = name if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) else fallback
-        while word in self.taken or keyword.iskeyword(word):
-            word += "_"
-        self.taken.add(word)
-        return word
+        self.lists = [
+            name for name in self.parameters if name in blueprint.vector_names | blueprint.label_names
+        ]
+        self.over_subsets = [family.name for family in blueprint.families if family.binders]
 
     def module(self) -> str:
-        plan = self.blueprint
-        functions = {family.name: self._identifier(family.name, "family") for family in plan.families}
-        variables = dict.fromkeys(name for family in plan.families for name in family.variables)
-        defaults = {name: _number(value) for name, value in plan.defaults.items()}
-        constants = {name: _literal(text) for name, text in plan.constants.items()}
-        reals = [name for name in plan.parameters if name in plan.reals]
-        shared_words = [f"All guards share: {guard_text(self.shared)}."] * (self.shared is not sympy.true)
-        bodies = [self._family(family, functions[family.name]) for family in self.families]
-        head = [
-            f"FORMAT = {FORMAT_WITH_REALS if reals else FORMAT}",
-            f"PARAMETERS: tuple[str, ...] = {_tuple(map(_literal, plan.parameters))}",
-            f"REALS: tuple[str, ...] = {_tuple(map(_literal, reals))}",
-            f"DEFAULTS: dict[str, Real] = {_dict(defaults, '')}",
-            f"CONSTANTS: dict[str, str] = {_dict(constants, '')}",
-            f"VARIABLES: tuple[str, ...] = {_tuple(map(_literal, variables))}",
-            f"FAMILIES: tuple[str, ...] = {_tuple(map(_literal, functions))}",
-        ]
-        own = [self._entry_points(), *self._shared_guard(), *bodies]
-        tail = [self._index_sets(), self._table(functions)]
-        imports, support = runtime().needed_by("\n".join([*head, *own, *tail]))
-        types = [support.pop(name) for name in ("Index", "Real", "Row", "Rows") if name in support]
-        top = "\n\n".join([_docstring([*plan.paragraphs, *shared_words], ""), imports, types.pop(0)])
-        return "\n\n\n".join([top, *types, "\n".join(head), *own, *support.values(), *tail]) + "\n"
+        """The families come first, then what a caller uses, and then what those run on."""
+        plan, shares = self.blueprint, self.shared is not sympy.true
+        spelt = {family.name: self.names.fresh(family.name, "family") for family in plan.families}
+        bodies = [self.functions.function(family, spelt[family.name], shares) for family in self.families]
+        bodies += self._shared_guard()
+        public = [self._constants(), *entry_points(plan)]
+        tail = [*self._reader(), self._index_sets(), self._table(spelt)]
+        imports, support = runtime().needed_by("\n".join([*bodies, *public, *tail]))
+        types = [support.pop(name) for name in ("Index", "Real", "Row") if name in support]
+        naming = [support.pop(name) for name in ("_Function", "_naming")]
+        shared = [f"All guards share: {guard_text(self.shared)}."] * shares
+        words = docstring([*plan.paragraphs, *shared, *plan.closing])
+        top = "\n\n".join([words, "# ruff: noqa\n# fmt: off", "from __future__ import annotations", imports])
+        parts = [top, *bodies, public[0], *types, *naming, *public[1:], *support.values(), *tail]
+        return "\n\n\n".join(parts) + "\n"
 
-    def _entry_points(self) -> str:
-        # An option gives way to a parameter of the same name, by taking a trailing underscore.
-        options = {option: option for option in (*_OPTIONS, "parameters")}
-        for option in _OPTIONS:
-            while options[option] in self.blueprint.parameters:
-                options[option] += "_"
-        return _ENTRY_POINTS.format(**options)
+    def _constants(self) -> str:
+        plan = self.blueprint
+        reals = [name for name in plan.parameters if name in plan.reals]
+        defaults = {name: value_code(value) for name, value in plan.defaults.items()}
+        constants = {name: literal(text) for name, text in plan.constants.items()}
+        listed: dict[str, Iterable[str]] = {
+            "PARAMETERS": plan.parameters,
+            "REALS": reals,
+            "VECTORS": (name for name in self.lists if name in plan.vector_names),
+            "LABELS": (name for name in self.lists if name in plan.label_names),
+            "VARIABLES": dict.fromkeys(name for family in plan.families for name in family.variables),
+            "FAMILIES": dict.fromkeys(family.name for family in plan.families),
+            "OVER_SUBSETS": self.over_subsets,
+            "IMPLIED": plan.implied,
+        }
+        lines = [f"FORMAT = {FORMAT if reals or self.lists or self.over_subsets else FIRST_FORMAT}"]
+        lines += [f"{name}: tuple[str, ...] = {tuple_code(map(literal, listed[name]))}" for name in listed]
+        lines.append(f"DEFAULTS: dict[str, Any] = {dict_code(defaults)}")
+        return "\n".join([*lines, f"CONSTANTS: dict[str, str] = {dict_code(constants)}"])
 
     def _shared_guard(self) -> list[str]:
         if self.shared is sympy.true:
             return []
-        lines = [f"def _unmet({self.signature}) -> str | None:"]
+        lines = [self.functions.heading("_unmet", self.parameters, "str | None")]
         lines.append('    """The first that fails of the conditions that all guards share."""')
-        return ["\n".join([*lines, *self._tests(conditions_of(self.shared)), "    return None"])]
+        return ["\n".join([*lines, *self.functions.tests(conditions_of(self.shared)), "    return None"])]
 
-    def _tests(self, conditions: Sequence[Expr]) -> list[str]:
-        pairs = ((self.code(part), _literal(guard_text(part))) for part in conditions)
-        return [line for code, text in pairs for line in (f"    if not ({code}):", f"        return {text}")]
+    def _reader(self) -> list[str]:
+        """The function that reads the vectors and labels, each after those that its length depends on."""
+        if not self.lists:
+            return []
+        calls = {name: self._reading(name) for name in self.lists}
+        after = {
+            name: [other for other in self.lists if other in needs] for name, (_, needs) in calls.items()
+        }
+        try:
+            order = list(TopologicalSorter(after).static_order())
+        except CycleError as error:
+            raise InputError(
+                f"the lengths of {' and '.join(error.args[1][1:])} depend on each other"
+            ) from None
+        arguments = self.functions.arguments
+        lines = [f"def _read({', '.join(f'{name}: Any' for name in arguments)}) -> list[Any]:"]
+        lines += [f"    {self.names.spell(name)} = {calls[name][0]}" for name in order]
+        return ["\n".join([*lines, f"    return [{', '.join(arguments)}]"])]
 
-    def _family(self, family: Family, function: str) -> str:
-        self._refuse_mistakes(family)
-        lines = [
-            f"def {function}({self.signature}) -> Rows:",
-            self._family_docstring(family),
-            *self._exactly(),
-        ]
-        if self.shared is not sympy.true:
-            lines += [f"    if unmet := _unmet({', '.join(self.arguments)}):", "        return unmet"]
-        # Each condition is tested as soon as its running indices have their values.
-        depths = {span.index: depth for depth, span in enumerate(family.over, 1)}
-        tests: list[list[Expr]] = [[] for _ in range(len(depths) + 1)]
-        for part in conditions_of(family.guard):
-            tests[max((depths.get(found, 0) for found in part.free_symbols), default=0)].append(part)
-        lines += self._tests(tests[0])
-        lines.append(f"    entries = _entries({', '.join(self.sizes)})")
-        numbers, preparation = self._numbers(family)
-        lines += preparation
-        indent = "    "
-        for span, conditions in zip(family.over, tests[1:], strict=True):
-            for line in (self._loop(span), *[f"if {self.code(sympy.And(*conditions))}:"] * bool(conditions)):
-                lines.append(indent + line)
-                indent += "    "
-        body = ["row = _Terms(entries)"]
-        for term in family.terms:
-            body += self._term(term, numbers[term.coefficient])
-        body.append(
-            f"yield from row.rows({_literal(family.name)}, {_literal(family.sense)}, {numbers[family.rhs]})"
-        )
-        return "\n".join([*lines, *(indent + line for line in body), "    return None"])
+    def _reading(self, name: str) -> tuple[str, set[str]]:
+        """The call that reads one list, and the parameters that it needs."""
 
-    def _family_docstring(self, family: Family) -> str:
-        guard = guard_text(family.guard)
-        if self.shared is not sympy.true:
-            guard = "the shared one" + ("" if family.guard is sympy.true else f", and {guard}")
-        note = self.blueprint.notes.get(family.name)
-        return _docstring([row_text(family), f"Guard: {guard}.", *([note] if note else [])], "    ")
+        def free(*sizes: Any) -> set[str]:
+            return {found.name for found in sympy.Tuple(*sizes).free_symbols}
 
-    def _refuse_mistakes(self, family: Family) -> None:
-        if family.binders:
-            raise InputError(f"family {family.name}: a family over subsets cannot be written as a module")
-        for term in family.terms:
-            names = [*self.blueprint.parameters, *(span.index.name for span in (*family.over, *term.over))]
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise InputError(
-                    f"family {family.name}: the index {twice[0]} is already an index or a parameter"
-                )
-        places = [part for term in family.terms for part in term.index if not isinstance(part, str)]
-        places += [end for span in family.spans() for end in span]
-        for part in places if self.reals else family.expressions():
-            if not is_whole(part, self.blueprint.reals):
-                raise InputError(
-                    f"family {family.name}: {part} is not built from whole numbers; use floor or ceiling"
-                )
-
-    def _numbers(self, family: Family) -> tuple[dict[Expr, str], list[str]]:
-        """The code for each coefficient, and the lines before the loops that work out the real ones once."""
-        numbers: dict[Expr, str] = {}
-        lines: list[str] = []
-        indices = {span.index for span in family.spans()}
-        for number in dict.fromkeys([*(term.coefficient for term in family.terms), family.rhs]):
-            if is_whole(number, self.blueprint.reals):
-                numbers[number] = self.code(number)
-                continue
-            name = self._spell(f"factor {len(lines) + 1}", f"factor_{len(lines) + 1}")
-            value = f"number({self.code(number)})"
-            arguments = ", ".join(sorted(map(self.code, number.free_symbols & indices)))
-            lines.append(f"    {name} = " + (f"cache(lambda {arguments}: {value})" if arguments else value))
-            numbers[number] = f"{name}({arguments})" if arguments else name
-        return numbers, lines
-
-    def _term(self, term: Term, coefficient: str) -> list[str]:
-        lines = [
-            "    " * depth + self._loop(span, self._ends(term, span)) for depth, span in enumerate(term.over)
-        ]
-        index = [_literal(part) if isinstance(part, str) else self.code(part) for part in term.index]
-        arguments = ", ".join([coefficient, _literal(term.variable), *index])
-        return [*lines, "    " * len(term.over) + f"row.add({arguments})"]
-
-    def _ends(self, term: Term, span: Span) -> tuple[Expr, Expr] | None:
-        """Where a sum's index meets the ends of the axis that it runs along, so that it need not go on."""
-        labels = [part if isinstance(part, str) else None for part in term.index]
-        inner = {other.index for other in term.over}
-        for index_set in self.blueprint.index_sets:
-            own = [axis if isinstance(axis, str) else None for axis in index_set.axes]
-            if (index_set.variable, own) != (term.variable, labels):
-                continue
-            for (entry, axis), sign in product(zip(term.index, index_set.axes, strict=True), (1, -1)):
-                if isinstance(axis, Span) and not (shift := entry - sign * span.index).free_symbols & inner:
-                    ends = (sign * (axis.first - shift), sign * (axis.last - shift))[::sign]
-                    return None if ends == (span.first, span.last) else (ends[0], ends[1])
-        return None
-
-    def _loop(self, span: Span, within: tuple[Expr, Expr] | None = None) -> str:
-        arguments = [self.code(part) for part in (span[1:3] if span.step == 1 else span[1:])]
-        if within:
-            arguments.append(f"within={_tuple(map(self.code, within))}")
-        return f"for {self.code(span.index)} in _span({', '.join(arguments)}):"
+        plan, given = self.blueprint, f"{literal(name)}, {self.names.spell(name)}"
+        if name in plan.label_names:
+            labels = plan.labels.get(name)
+            if labels is None or (isinstance(labels.size, Length) and name in free(labels.size)):
+                return f"_labels({given})", set()
+            return f"_labels({given}, {self.code(labels.size)}, {value_code(labels.seen)})", free(labels.size)
+        shape, given = plan.vectors.get(name), f"{given}, {name in plan.reals}"
+        if shape is None:
+            return f"_vector({given})", set()
+        if shape.labels:
+            return f"_vector({given}, {self.names.spell(shape.labels)}.positions())", {shape.labels}
+        if name in free(shape.last):
+            return f"_vector({given}, {self.code(shape.first)})", free(shape.first)
+        indices = f"_span({self.code(shape.first)}, {self.code(shape.last)})"
+        return f"_vector({given}, {indices})", free(shape.first, shape.last)
 
     def _index_sets(self) -> str:
         parts: dict[str, list[str]] = {}
         for index_set in self.blueprint.index_sets:
-            axes = [
-                _tuple([_literal(axis)])
-                if isinstance(axis, str)
-                else f"_span({self.code(axis.first)}, {self.code(axis.last)})"
-                for axis in index_set.axes
-            ]
-            arguments = [_tuple(axes)]
-            if index_set.condition is not sympy.true:
-                entries = [
-                    f"_{at}" if isinstance(axis, str) else self.code(axis.index)
-                    for at, axis in enumerate(index_set.axes)
-                ]
-                arguments.append(f"lambda {', '.join(entries)}: {self.code(index_set.condition)}")
-            if not index_set.exact:
-                arguments.append("exact=False")
-            parts.setdefault(index_set.variable, []).append(f"_IndexSet({', '.join(arguments)})")
-        table = _dict({name: f"[{', '.join(found)}]" for name, found in parts.items()}, "    ")
-        lines = ["@lru_cache(maxsize=4)", f"def _entries({self._signature(self.sizes)}) -> _Entries:"]
-        lines += [f"    {name} = _fraction({name})" for name in self.sizes if name in self.reals]
-        return "\n".join(
-            [
-                *lines,
-                f"    index_sets: dict[str, list[_IndexSet]] = {table}",
-                "    return _Entries(index_sets)",
-            ]
-        )
+            parts.setdefault(index_set.variable, []).append(self._index_set(index_set))
+        table = dict_code({name: f"[{', '.join(found)}]" for name, found in parts.items()}, "    ")
+        sizes = self.functions.sizes
+        lines = ["@lru_cache(maxsize=4)", self.functions.heading("_entries", sizes, "_Entries")]
+        reals = [self.names.spell(name) for name in sizes if name in self.blueprint.reals - set(self.lists)]
+        lines += [f"    {name} = _fraction({name})" for name in reals]
+        lines += [f"    index_sets: dict[str, list[_IndexSet]] = {table}", "    return _Entries(index_sets)"]
+        return "\n".join(lines)
+
+    def _index_set(self, index_set: IndexSet) -> str:
+        axes, entries = [], []
+        for at, axis in enumerate(index_set.axes):
+            if isinstance(axis, str):
+                axes.append(tuple_code([literal(axis)]))
+            else:
+                labels = index_set.labels[at] if index_set.labels else None
+                maker = f"{self.names.spell(labels)}.positions" if labels else "_span"
+                axes.append(f"{maker}({self.code(axis.first)}, {self.code(axis.last)})")
+            entries.append(f"_{at}" if isinstance(axis, str) else self.code(axis.index))
+        arguments = [tuple_code(axes)]
+        if index_set.condition is not sympy.true:
+            arguments.append(f"lambda {', '.join(entries)}: {self.code(index_set.condition)}")
+        if not index_set.exact:
+            arguments.append("exact=False")
+        return f"_IndexSet({', '.join(arguments)})"
 
     def _table(self, functions: Mapping[str, str]) -> str:
-        arguments = ["PARAMETERS", "REALS", "DEFAULTS", "CONSTANTS", _dict(functions, "    ")]
-        arguments.append(
-            f"lambda {', '.join(self.arguments)}: _entries({', '.join(self.sizes)})".replace(
-                "lambda :", "lambda:"
-            )
-        )
+        optional = [literal(name) for name in self.parameters if name not in self.blueprint.parameters]
+        arguments = [
+            f"(*PARAMETERS, {', '.join(optional)})" if optional else "PARAMETERS",
+            "REALS",
+            f"DEFAULTS | dict.fromkeys({tuple_code(optional)})" if optional else "DEFAULTS",
+            "CONSTANTS",
+            dict_code(functions, "    "),
+            f"lambda {', '.join(self.functions.arguments)}".rstrip() + f": {self.functions.entries_call()}",
+            "implied=IMPLIED",
+            *["over_subsets=OVER_SUBSETS"] * bool(self.over_subsets),
+            *["lists=VECTORS + LABELS", "read=_read"] * bool(self.lists),
+            *["moderate=_moderate"] * bool(self.functions.reals),
+        ]
         return "_MODULE = _Module(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
-
-
-_ENTRY_POINTS = '''\
-def rows(*, {families}: Iterable[str] | None = None, **parameters: Any) -> list[Row]:
-    """The rows of the named families, or of all. Outside its guard a family has none."""
-    return _MODULE.rows({families}, parameters)
-
-
-def add_to(
-    _block: Any,
-    /,
-    *,
-    {variables}: Mapping[str, Any] | None = None,
-    {families}: Iterable[str] | None = None,
-    {switch}: Any = None,
-    **parameters: Any,
-) -> dict[str, int]:
-    """Add the rows to a Pyomo model or block, and return how many each family added, if any.
-
-    Variables are found by name. ``{variables}`` maps a name to something else: a variable, a slice of one, or
-    a mapping or function from indices to variables, expressions or numbers. ``{switch}`` is a binary that
-    multiplies every constant, for a block whose variables are all zero when it is off. A family that its
-    guard keeps out is named in a warning.
-    """
-    return _add_to(_MODULE, _block, {variables}, {families}, {switch}, parameters)'''
-
-
-def _number(value: Value) -> str:
-    text = value_text(value)
-    return f"Fraction({value.numerator}, {value.denominator})" if "/" in text else text
-
-
-def _escaped(text: str) -> str:
-    return "".join(
-        "\\" + letter if letter in '\\"' else letter if letter.isprintable() else ascii(letter)[1:-1]
-        for letter in text
-    )
-
-
-def _literal(text: str) -> str:
-    return f'"{_escaped(text)}"'
-
-
-def _tuple(entries: Iterable[str]) -> str:
-    found = list(entries)
-    return f"({', '.join(found)}{',' if len(found) == 1 else ''})"
-
-
-def _dict(entries: Mapping[str, str], indent: str) -> str:
-    lines = "".join(f"{indent}    {_literal(key)}: {value},\n" for key, value in entries.items())
-    return f"{{\n{lines}{indent}}}" if entries else "{}"
-
-
-def _docstring(paragraphs: Sequence[str], indent: str) -> str:
-    width = _WIDTH - len(indent)
-    wrapped = [
-        textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False) for text in paragraphs
-    ]
-    text = "\n\n".join("\n".join(indent + _escaped(line) for line in lines) for lines in wrapped)
-    closing = f"\n{indent}" if "\n" in text else ""
-    return f'{indent}"""{text.lstrip()}{closing}"""'

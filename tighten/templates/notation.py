@@ -10,10 +10,6 @@ from sympy.printing.latex import LatexPrinter
 from tighten.display import Html, escape, name_html, name_latex
 from tighten.templates.expressions import OVER_WORDS, Printer, divisors, is_negative
 from tighten.templates.language import EVEN, ODD, Binder, Choice, Count, Expr, Family, Piece, Span, Term
-from tighten.templates.storing import family_from_json as family_from_json
-from tighten.templates.storing import family_json as family_json
-from tighten.templates.storing import index_set_from_json as index_set_from_json
-from tighten.templates.storing import index_set_json as index_set_json
 from tighten.templates.vectors import ForAll, Over, SumOver
 
 _text = Printer(str, "text")

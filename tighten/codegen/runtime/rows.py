@@ -1,6 +1,8 @@
 """Rows, and the index sets and ranges from which families build them."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+import sys
+import warnings
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -29,9 +31,12 @@ Rows = Generator[Row, None, str | None]
 
 
 class _IndexSet(NamedTuple):
-    """A box of ranges and labels, less what ``holds`` rejects. If not ``exact``, a model may have less."""
+    """A box of ranges and labels, less what ``holds`` rejects. If not ``exact``, a model may have less.
 
-    axes: tuple[Sequence[int | str], ...]
+    An axis that is a dict gives each label's position, which is what ``holds`` gets.
+    """
+
+    axes: tuple[Collection[int | str], ...]
     holds: Callable[..., bool] | None = None
     exact: bool = True
 
@@ -39,9 +44,12 @@ class _IndexSet(NamedTuple):
         if len(index) != len(self.axes):
             return False
         for entry, axis in zip(index, self.axes, strict=True):
-            if isinstance(entry, str) == isinstance(axis, range) or entry not in axis:
+            if (isinstance(axis, range) and not isinstance(entry, int)) or entry not in axis:
                 return False
-        return self.holds is None or self.holds(*index)
+        pairs = zip(index, self.axes, strict=True)
+        return not self.holds or self.holds(
+            *(axis[at] if isinstance(axis, dict) else at for at, axis in pairs)
+        )
 
 
 class _Entries(dict[tuple[str, Index], bool]):
@@ -73,6 +81,22 @@ class _Terms:
     def rows(self, family: str, sense: str, rhs: Any) -> list[Row]:
         """The row, unless all its terms have dropped out."""
         return [Row(family, self.terms, sense, rhs)] if self.terms else []
+
+
+def _new(rows: Iterable[Row], given: set[Any]) -> Iterator[Row]:
+    """The rows that are not among those ``given``, which they then join."""
+    for row in rows:
+        if (key := (frozenset(row.terms.items()), row.rhs)) not in given:
+            given.add(key)
+            yield row
+
+
+def _warn(message: str) -> None:
+    """Warn at the line that called this module."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals is globals():
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def _span(first: int, last: int, step: int = 1, within: tuple[int, int] | None = None) -> range:

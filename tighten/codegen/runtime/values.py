@@ -6,13 +6,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from tighten.codegen.runtime.rows import Real, Row
+from tighten.codegen.runtime.rows import Row
 
 
-def _exact(*values: Real) -> tuple[Any, ...]:
+def _exact(*values: Any) -> tuple[Any, ...]:
     """How to hand out a number, and then the values as fractions. Only the finished numbers are rounded."""
-    exact = any(isinstance(value, Fraction) for value in values)
-    return Fraction if exact else float, *map(_fraction, values)
+    exact = any(isinstance(value, Fraction) or getattr(value, "exact", False) for value in values)
+    return Fraction if exact else float, *(one if isinstance(one, dict) else _fraction(one) for one in values)
 
 
 @lru_cache(maxsize=256, typed=True)
@@ -35,7 +35,7 @@ _LARGE = 2**24
 
 def _moderate(row: Row) -> Row:
     """The row over a power of two, if floats so large would be rounded by more than a solver tolerates."""
-    largest = max(abs(row.rhs), *map(abs, row.terms.values()))
+    largest = max(map(abs, (row.rhs, *row.terms.values())))
     if largest <= _LARGE or not any(type(number) is float for number in (row.rhs, *row.terms.values())):
         return row
     scale = _LARGE / 2.0 ** math.frexp(largest)[1]

@@ -1,0 +1,231 @@
+"""Writes one family as a generator function: of rows, or of graphs if it runs over subsets."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import TYPE_CHECKING
+
+import sympy
+
+from porta_like.errors import InputError
+from tighten.codegen.spelling import Names, call_code, docstring, literal, tuple_code
+from tighten.templates.expressions import Printer, conditions_of, is_whole, unequal_pairs
+from tighten.templates.language import Chain, Choice, Count, Expr, Family, Piece, Span, Term
+from tighten.templates.notation import guard_text, row_text
+from tighten.templates.vectors import Entry, Label, Length, Over, Ranked
+
+if TYPE_CHECKING:
+    from tighten.codegen.writer import Blueprint
+
+_INDENT = "    "
+
+
+class FunctionWriter:
+    """Knows a module's parameters, and how its functions take them."""
+
+    def __init__(self, blueprint: "Blueprint", names: Names) -> None:
+        self.blueprint, self.names = blueprint, names
+        self.code = Printer(names.spell, "python")
+        self.vectors, self.labels = blueprint.vector_names, blueprint.label_names
+        self.parameters = tuple(dict.fromkeys([*blueprint.parameters, *blueprint.labels]))
+        self.arguments = [*map(names.spell, self.parameters)]
+        self.reals = [names.spell(name) for name in self.parameters if name in blueprint.reals]
+        used = {name for index_set in blueprint.index_sets for name in index_set.labels}
+        for index_set in blueprint.index_sets:
+            ends = (end for axis in index_set.axes if isinstance(axis, Span) for end in axis)
+            used |= {found.name for found in sympy.Tuple(index_set.condition, *ends).free_symbols}
+        self.sizes = [name for name in self.parameters if name in used]
+        """The parameters on which the variables' indices depend."""
+
+    def heading(self, function: str, parameters: Sequence[str], result: str) -> str:
+        arguments = [f"{self.names.spell(name)}: {self._kind(name)}" for name in parameters]
+        return call_code(f"def {function}(", arguments, "", f") -> {result}:")
+
+    def _kind(self, name: str) -> str:
+        if name in self.vectors or name in self.labels:
+            return "_Vector" if name in self.vectors else "_Labels"
+        return "Any" if name in self.blueprint.reals else "int"
+
+    def entries_call(self) -> str:
+        return f"_entries({', '.join(map(self.names.spell, self.sizes))})"
+
+    def tests(self, conditions: Sequence[Expr]) -> list[str]:
+        pairs = ((self.code(part), literal(guard_text(part))) for part in conditions)
+        return [line for code, text in pairs for line in (f"    if not ({code}):", f"        return {text}")]
+
+    def function(self, family: Family, name: str, shares_guard: bool = False) -> str:
+        """If it ``shares_guard``, the function first asks ``_unmet`` for the conditions that all have."""
+        self._refuse_mistakes(family)
+        lines = [self.heading(name, self.parameters, "Graphs" if family.binders else "Rows")]
+        lines.append(self._docstring(family, shares_guard))
+        if self.reals:
+            lines.append(f"    number, {', '.join(self.reals)} = _exact({', '.join(self.reals)})")
+        if shares_guard:
+            lines += [f"    if unmet := _unmet({', '.join(self.arguments)}):", "        return unmet"]
+        # Each condition is tested as soon as its running indices have their values.
+        depths = {span.index: depth for depth, span in enumerate(family.over, 1)}
+        tests: list[list[Expr]] = [[] for _ in range(len(depths) + 1)]
+        for part in conditions_of(family.guard):
+            tests[max((depths.get(found, 0) for found in part.free_symbols), default=0)].append(part)
+        lines += [*self.tests(tests[0]), f"    entries = {self.entries_call()}"]
+        preparation, body = ([], self._graph(family)) if family.binders else self._row(family)
+        lines += preparation
+        indent = _INDENT
+        for span, conditions in zip(family.over, tests[1:], strict=True):
+            test = [f"if {self.code(sympy.And(*conditions))}:"] * bool(conditions)
+            for line in (f"{self._loop(span)}:", *test):
+                lines.append(indent + line)
+                indent += _INDENT
+        return "\n".join([*lines, *(indent + line for line in body), "    return None"])
+
+    def _docstring(self, family: Family, shares_guard: bool) -> str:
+        guard = guard_text(family.guard)
+        if shares_guard:
+            guard = "the shared one" + ("" if family.guard is sympy.true else f", and {guard}")
+        note = self.blueprint.notes.get(family.name)
+        return docstring([row_text(family), f"Guard: {guard}.", *([note] if note else [])], _INDENT)
+
+    def _refuse_mistakes(self, family: Family) -> None:
+        def refuse(cause: str) -> None:
+            raise InputError(f"family {family.name}: {cause}")
+
+        scopes = [[span.index for span in term.over] for term in family.terms]
+        for binder in family.binders:
+            sums = [term.over for piece in binder.pieces for term in piece.terms]
+            scopes += [[*binder.indices, *(span.index for span in over)] for over in (*sums, ())]
+            if isinstance(binder, Chain) and binder.successor in binder.free_symbols:
+                refuse(f"the successor {binder.successor} can only stand in a chain's link")
+        for scope in scopes:
+            names = [*self.parameters, *(found.name for found in (*(s.index for s in family.over), *scope))]
+            if twice := [name for name in names if names.count(name) > 1]:
+                refuse(f"the index {twice[0]} is already an index or a parameter")
+        if family.binders and family.sense != "<=":
+            refuse("a family over subsets is an inequality")
+        places = [part for term in family.all_terms for part in term.index if not isinstance(part, str)]
+        if self.vectors or self.labels:
+            self._refuse_lists_as_numbers(family)
+        formulas = family.formulas()
+        places += [end for span in family.spans() for end in span]
+        places += [found.args[1] for found in formulas.atoms(Entry, Label, Ranked)]
+        places += [end for found in formulas.atoms(Over) for end in (found.first, found.last)]
+        places += [piece.weight for piece in family.pieces]
+        places += [binder.count.value for binder in family.binders if binder.count]
+        keys = [binder.key for binder in family.binders if isinstance(binder, Chain)]
+        places += [] if self.reals else [part for part in family.expressions() if part not in keys]
+        for part in places:
+            if not is_whole(part, self.blueprint.reals):
+                refuse(f"{part} is not built from whole numbers; use floor or ceiling")
+
+    def _refuse_lists_as_numbers(self, family: Family) -> None:
+        def plain(term: Term) -> Term:
+            index = tuple(part.args[1] if isinstance(part, Label) else part for part in term.index)
+            return Term(term.variable, index, term.coefficient, term.over)
+
+        binders = (
+            binder.with_pieces(lambda p: Piece(tuple(map(plain, p.terms)), p.constant, p.when, p.weight))
+            for binder in family.binders
+        )
+        terms = tuple(map(plain, family.terms))
+        rest = Family("", terms, "<=", family.rhs, family.over, family.guard, tuple(binders)).formulas()
+        for node in sympy.preorder_traversal(rest):
+            if isinstance(node, Label) or (
+                isinstance(node, Entry | Ranked) and node.args[0].name in self.labels
+            ):
+                raise InputError(f"family {family.name}: a label of {node.args[0]} can only index a variable")
+            for part in node.args[isinstance(node, Entry | Length | Ranked) :]:
+                if part.is_Symbol and part.name in (*self.vectors, *self.labels):
+                    raise InputError(f"family {family.name}: {part} is a list, but is used as a number")
+
+    def _row(self, family: Family) -> tuple[list[str], list[str]]:
+        """The lines before the loops, which work out the real numbers once, and those that make a row."""
+        numbers: dict[Expr, str] = {}
+        lines: list[str] = []
+        indices = {span.index for span in family.spans()}
+        for number in dict.fromkeys([*(term.coefficient for term in family.terms), family.rhs]):
+            numbers[number] = value = self._number(number)
+            if not is_whole(number, self.blueprint.reals):
+                name = self.names.spell(f"factor {len(lines) + 1}", f"factor_{len(lines) + 1}")
+                own = ", ".join(sorted(map(self.code, number.free_symbols & indices)))
+                lines.append(f"    {name} = " + (f"cache(lambda {own}: {value})" if own else value))
+                numbers[number] = f"{name}({own})" if own else name
+        body = ["row = _Terms(entries)"]
+        for term in family.terms:
+            body += [_INDENT * at + f"{self._loop(span, term)}:" for at, span in enumerate(term.over)]
+            arguments = [numbers[term.coefficient], literal(term.variable), *self._index(term)]
+            body.append(_INDENT * len(term.over) + f"row.add({', '.join(arguments)})")
+        rows = f"row.rows({literal(family.name)}, {literal(family.sense)}, {numbers[family.rhs]})"
+        if any(two <= {span.index for span in family.over} for two in unequal_pairs(family.guard)):
+            lines.append("    given: set[Any] = set()")
+            rows = f"_new({rows}, given)"
+        return lines, [*body, f"yield from {rows}"]
+
+    def _number(self, number: Expr) -> str:
+        return self.code(number) if is_whole(number, self.blueprint.reals) else f"number({self.code(number)})"
+
+    def _index(self, term: Term) -> list[str]:
+        return [literal(part) if isinstance(part, str) else self.code(part) for part in term.index]
+
+    def _graph(self, family: Family) -> list[str]:
+        lines = [f"graph = _Graph({literal(family.name)}, entries)"]
+        for binder in family.binders:
+            lines += self._choice(binder) if isinstance(binder, Choice) else self._chain(binder)
+        return [*lines, f"yield from graph.closed({self._piece(Piece(family.terms, -family.rhs))})"]
+
+    def _choice(self, choice: Choice) -> list[str]:
+        options = [f"        {self._piece(piece, bool(choice.count))}," for piece in choice.options]
+        stages = ["    (", *options, "    )", f"    {self._loop(choice.span)}"]
+        if choice.count is None:
+            return ["graph.choice([", *stages, "])"]
+        return ["graph.counted_choice([", *stages, f"], {self._count(choice.count)})"]
+
+    def _chain(self, chain: Chain) -> list[str]:
+        member, successor = map(self.code, chain.indices)
+        members = self._span(chain.span)
+        arguments = [members]
+        if chain.key is not None:
+            arguments = [f"sorted({members}, key=lambda {member}: {self.code(chain.key)})"]
+        if chain.first != Piece():
+            arguments.append(f"first=lambda {member}: {self._piece(chain.first)}")
+        for role, takes in (("each", member), ("link", f"{member}, {successor}"), ("last", member)):
+            if turns := [f"lambda {takes}: {self._piece(piece)}" for piece in getattr(chain, role)]:
+                arguments.append(f"{role}=[{', '.join(turns)}]")
+        if chain.count:
+            arguments.append(f"count={self._count(chain.count)}")
+        return ["graph.chain(", *(f"    {argument}," for argument in arguments), ")"]
+
+    def _count(self, count: Count) -> str:
+        modulus = f", {count.modulus}" if count.modulus else ""
+        return f"_Count({literal(count.relation)}, {self.code(count.value)}{modulus})"
+
+    def _piece(self, piece: Piece, weighed: bool = False) -> str:
+        pairs = []
+        for term in piece.terms:
+            key = tuple_code([literal(term.variable), tuple_code(self._index(term))])
+            pair = f"({self._number(term.coefficient)}, {key})"
+            loops = " ".join(self._loop(span, term) for span in term.over)
+            pairs.append(f"*({pair} {loops})" if loops else pair)
+        code = f"({self._number(piece.constant)}, [{', '.join(pairs)}])"
+        code = f"({self.code(piece.weight)}, {code})" if weighed else code
+        return code if piece.when is sympy.true else f"{code} if {self.code(piece.when)} else None"
+
+    def _loop(self, span: Span, term: Term | None = None) -> str:
+        return f"for {self.code(span.index)} in {self._span(span, self._ends(term, span) if term else None)}"
+
+    def _span(self, span: Span, within: tuple[Expr, Expr] | None = None) -> str:
+        arguments = [self.code(part) for part in (span[1:3] if span.step == 1 else span[1:])]
+        if within:
+            arguments.append(f"within={tuple_code(map(self.code, within))}")
+        return f"_span({', '.join(arguments)})"
+
+    def _ends(self, term: Term, span: Span) -> tuple[Expr, Expr] | None:
+        """Where a sum's index meets the ends of the axis that it runs along, so that it need not go on."""
+        labels = [part if isinstance(part, str) else None for part in term.index]
+        inner = {other.index for other in term.over}
+        for index_set in self.blueprint.index_sets:
+            own = [axis if isinstance(axis, str) else None for axis in index_set.axes]
+            if (index_set.variable, own) != (term.variable, labels) or any(index_set.labels):
+                continue
+            for (entry, axis), sign in product(zip(term.index, index_set.axes, strict=True), (1, -1)):
+                if isinstance(axis, Span) and not (shift := entry - sign * span.index).free_symbols & inner:
+                    ends = (sign * (axis.first - shift), sign * (axis.last - shift))[::sign]
+                    return None if ends == (span.first, span.last) else (ends[0], ends[1])
+        return None
