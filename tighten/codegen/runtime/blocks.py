@@ -2,15 +2,26 @@
 
 import gc
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
 from typing import Any
 
-from tighten.codegen.runtime.finding import _finder, _Missing
+from tighten.codegen.runtime.finding import _finder, _members, _Missing
 from tighten.codegen.runtime.module import _Module
-from tighten.codegen.runtime.rows import _HELPER, Index, Row
+from tighten.codegen.runtime.replacing import _replaceable, _variables_in
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet
+from tighten.codegen.runtime.sharing import _RunningSums
+from tighten.codegen.runtime.sparse import _SUM, _Link, _sparse
+
+_Listing = tuple[list[Row], dict[tuple[str, Index], "_Link"], dict[str, list[str]]]
+"""Rows, the running sums that they use, and for each condition that fails the families that it keeps out."""
+
+_LISTINGS: dict[tuple[Any, ...], _Listing] = {}
+
+_LISTED_ROWS = 100_000
+"""The sparse rows that are remembered, since writing out their long sums again takes quadratic time."""
 
 
 def _add_to(
@@ -20,78 +31,159 @@ def _add_to(
     families: Iterable[str] | None,
     switch: Any,
     parameters: Mapping[str, Any],
+    *,
+    sparse: bool = False,
+    replace: bool = False,
 ) -> dict[str, int]:
-    from pyomo.core import ConstraintList
-
     # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        found, unmet = module.listed(families, parameters)
-        for condition, names in unmet.items():
-            warnings.warn(f"left out {', '.join(names)}: the guard needs {condition}", stacklevel=3)
+        names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
+        rows, links, unmet = _listing(module, names, parameters, sparse)
+        for condition, left_out in unmet.items():
+            warnings.warn(f"left out {', '.join(left_out)}: the guard needs {condition}", stacklevel=3)
+        if not rows:
+            return {}
+        keys = chain(*(row.terms for row in rows), *(link[1:] for link in links.values()))
+        index_sets = module.entries(*module.values(parameters)).index_sets
+        places = _Places(block, variables or {}, index_sets, keys)
+        irregular = any(isinstance(member, _Missing) for member in places.found.values())
+        whole = module.listed(names, parameters)[0] if links and (irregular or replace) else rows
+        if irregular:
+            whole = _present(whole, places.found)
+            rows, links = _sparse(whole) if sparse else (whole, {})
+        replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
+        sums = _RunningSums(block)
+        sums.define(links, places.found)
+        built = _relations(rows, places.found, switch)
         # The block changes only after every row is built, so that an error leaves it as it was.
-        built = _relations(module, block, found, variables or {}, switch, parameters) if found else {}
-        for family, relations in built.items():
-            holder = ConstraintList()
-            block.add_component(_unused(block, family) if hasattr(block, family) else family, holder)
-            holder.index_set().update(range(1, len(relations) + 1))
-            for number, relation in enumerate(relations, 1):
-                holder[number] = relation
+        places.attach()
+        if sums.new:
+            _attach(block, "running_sum", sums.helpers)
+            _attach(block, "running_sums", sums.equations)
+            sums.register()
+        _attach_rows(block, built)
+        for constraint in replaced:
+            constraint.deactivate()
     finally:
         if collecting:
             gc.enable()
     return {family: len(relations) for family, relations in built.items()}
 
 
+def _listing(
+    module: _Module, names: tuple[str, ...] | None, parameters: Mapping[str, Any], sparse: bool
+) -> _Listing:
+    scalars = all(type(value) in (int, float, Fraction) for value in parameters.values())
+    key = (*module.families.values(), names, repr(parameters)) if sparse and scalars else ()
+    if key in _LISTINGS:
+        return _LISTINGS[key]
+    rows, unmet = module.listed(names, parameters)
+    listing = (*_sparse(rows), unmet) if sparse else (rows, {}, unmet)
+    if key and listing[1]:
+        if sum(len(other[0]) for other in _LISTINGS.values()) > _LISTED_ROWS:
+            _LISTINGS.clear()
+        _LISTINGS[key] = listing
+    return listing
+
+
+class _Places:
+    """What stands for each key in the caller's model, and the variables that have to be made for it."""
+
+    def __init__(
+        self,
+        block: Any,
+        variables: Mapping[str, Any],
+        index_sets: Mapping[str, Sequence[_IndexSet]],
+        keys: Iterable[tuple[str, Index] | None],
+    ) -> None:
+        from pyomo.core import Any as Any_
+        from pyomo.core import Binary, Var
+
+        if unknown := set(variables) - set(index_sets):
+            raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
+        self.block, self.variables, self.index_sets = block, variables, index_sets
+        wanted = [key for key in dict.fromkeys(keys) if key and key[0] != _SUM]
+        self.helpers = {name: Var(Any_, dense=False) for name in dict(wanted) if name.startswith(_HELPER)}
+        for helper in self.helpers.values():
+            helper.construct()
+        finders = {
+            name: self.helpers[name].__getitem__
+            if name in self.helpers
+            else _finder(block, name, variables.get(name), index_sets[name])
+            for name in dict(wanted)
+        }
+        self.found = {key: finders[key[0]](key[1]) for key in wanted}
+        self.binaries = []
+        for key, member in self.found.items():
+            if hasattr(member, "get_associated_binary"):
+                self.found[key] = member.get_associated_binary()
+                if self.found[key] is None:
+                    self.found[key] = Var(domain=Binary)
+                    self.found[key].construct()
+                    self.binaries.append((member, self.found[key]))
+
+    def others(self) -> Iterator[Any]:
+        """The module's variables that the model has, as far as they can be listed, in the rows or not."""
+        for name in self.index_sets:
+            given = self.variables.get(name)
+            if given is None:
+                members = [member for _, member in _members(self.block, name)]
+            elif type(given).__name__ == "IndexedComponent_slice" or isinstance(given, list | tuple):
+                members = list(given)
+            else:
+                members = list(given.values()) if hasattr(given, "values") else [given]
+            for member in members:
+                is_boolean = hasattr(member, "get_associated_binary")
+                yield from _variables_in(member.get_associated_binary() if is_boolean else member)
+
+    def attach(self) -> None:
+        for name, helper in self.helpers.items():
+            _attach(self.block, name.removeprefix(_HELPER), helper)
+        # A Boolean that has no binary yet gets the one that its rows were written in.
+        for boolean, binary in self.binaries:
+            self.block.add_component(_unused(self.block, "binary"), binary)
+            boolean.associate_binary_var(binary)
+
+
+def _present(rows: Sequence[Row], found: Mapping[tuple[str, Index], Any]) -> list[Row]:
+    """The rows without the entries that do not exist, which only a Pyomo variable can say of an entry."""
+    kept = []
+    for row in rows:
+        terms = {key: a for key, a in row.terms.items() if not isinstance(found[key], _Missing)}
+        failed = {found[key].by: found[key].label for key in row.terms if terms and key not in terms}
+        if "function" in failed:
+            raise ValueError(
+                f"the look-up of {failed['function']} failed; return 0 if there is no such entry"
+            )
+        if "mapping" in failed:
+            message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
+            warnings.warn(message, stacklevel=4)
+        elif terms or not row.terms:
+            kept.append(row._replace(terms=terms))
+    return kept
+
+
 def _relations(
-    module: _Module,
-    block: Any,
-    rows: Sequence[Row],
-    variables: Mapping[str, Any],
-    switch: Any,
-    parameters: Mapping[str, Any],
+    rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any
 ) -> dict[str, list[Any]]:
-    from pyomo.core import Any as Any_
-    from pyomo.core import Binary, Constraint, Var
+    from pyomo.core import Constraint, quicksum
     from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
-    index_sets = module.entries(*module.values(parameters)).index_sets
-    if unknown := set(variables) - set(index_sets):
-        raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
-    keys = dict.fromkeys(chain.from_iterable(row.terms for row in rows))
-    helpers = {name: Var(Any_, dense=False) for name in dict(keys.keys()) if name.startswith(_HELPER)}
-    for helper in helpers.values():
-        helper.construct()
-    finders = {
-        name: helpers[name].__getitem__
-        if name in helpers
-        else _finder(block, name, variables.get(name), index_sets[name])
-        for name in dict.fromkeys(name for name, _ in keys)
-    }
-    found = {key: finders[key[0]](key[1]) for key in keys}
-    binaries = []
-    for key, member in found.items():
-        if hasattr(member, "get_associated_binary"):
-            found[key] = member.get_associated_binary()
-            if found[key] is None:
-                found[key] = Var(domain=Binary)
-                found[key].construct()
-                binaries.append((member, found[key]))
     plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
 
     @lru_cache(maxsize=2**16)
     def term(key: tuple[str, Index], factor: Any) -> Any:
         """Expressions never change, so rows can share them."""
         factor = float(factor) if type(factor) is Fraction else factor
+        if not plain:
+            return factor * found[key]
         return found[key] if factor == 1 else MonomialTermExpression((factor, found[key]))
 
     built: dict[str, list[Any]] = {}
     for row in rows:
-        if plain:
-            left = LinearExpression([*map(term, row.terms, row.terms.values())])
-        elif (left := _sum([(a, found[key]) for key, a in row.terms.items()])) is None:
-            continue
+        left = (LinearExpression if plain else quicksum)([*map(term, row.terms, row.terms.values())])
         right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
         right = right if switch is None or not right else right * switch
         if plain and row.sense == "<=":
@@ -102,27 +194,21 @@ def _relations(
             built.setdefault(row.family, []).append(relation)
         elif not relation:
             built.setdefault(row.family, []).append(Constraint.Infeasible)
-    for name, helper in helpers.items():
-        block.add_component(_unused(block, name[1:]) if hasattr(block, name[1:]) else name[1:], helper)
-    # A Boolean that has no binary yet gets the one that its rows were written in.
-    for boolean, binary in binaries:
-        block.add_component(_unused(block, "binary"), binary)
-        boolean.associate_binary_var(binary)
     return built
 
 
-def _sum(terms: Sequence[tuple[Any, Any]]) -> Any:
-    """The left-hand side, or None for no row. Only a Pyomo variable can say that an entry does not exist."""
-    from pyomo.core import quicksum
+def _attach_rows(block: Any, built: Mapping[str, Sequence[Any]]) -> None:
+    from pyomo.core import ConstraintList
 
-    present = [(float(a) if type(a) is Fraction else a, x) for a, x in terms if not isinstance(x, _Missing)]
-    failed = {x.by: x.label for _, x in terms if isinstance(x, _Missing)} if present else {}
-    if "function" in failed:
-        raise ValueError(f"the look-up of {failed['function']} failed; return 0 if there is no such entry")
-    if "mapping" in failed:
-        message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
-        warnings.warn(message, stacklevel=5)
-    return quicksum(a * x for a, x in present) if present and "mapping" not in failed else None
+    for family, relations in built.items():
+        _attach(block, family, holder := ConstraintList())
+        holder.index_set().update(range(1, len(relations) + 1))
+        for number, relation in enumerate(relations, 1):
+            holder[number] = relation
+
+
+def _attach(block: Any, name: str, component: Any) -> None:
+    block.add_component(_unused(block, name) if hasattr(block, name) else name, component)
 
 
 def _unused(block: Any, name: str) -> str:
