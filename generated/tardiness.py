@@ -34,15 +34,18 @@ This file is your own. Use, change and pass it on under any terms; no conditions
 from __future__ import annotations
 
 import gc
+import hashlib
 import math
 import numbers
 import operator
 import sys
 import warnings
+import weakref
+from collections import Counter
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, wraps
-from itertools import chain
+from itertools import chain, count, pairwise
 from typing import Any, NamedTuple, TypeVar, cast
 
 
@@ -501,6 +504,17 @@ def _index(key: Any) -> Index:
     return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)
 
 
+_Listing = tuple[list[Row], dict[tuple[str, Index], "_Link"], dict[str, list[str]]]
+"""Rows, the running sums that they use, and for each condition that fails the families that it keeps out."""
+
+
+_LISTINGS: dict[tuple[Any, ...], _Listing] = {}
+
+
+_LISTED_ROWS = 100_000
+"""The sparse rows that are remembered, since writing out their long sums again takes quadratic time."""
+
+
 def _add_to(
     module: _Module,
     block: Any,
@@ -508,78 +522,159 @@ def _add_to(
     families: Iterable[str] | None,
     switch: Any,
     parameters: Mapping[str, Any],
+    *,
+    sparse: bool = False,
+    replace: bool = False,
 ) -> dict[str, int]:
-    from pyomo.core import ConstraintList
-
     # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        found, unmet = module.listed(families, parameters)
-        for condition, names in unmet.items():
-            warnings.warn(f"left out {', '.join(names)}: the guard needs {condition}", stacklevel=3)
+        names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
+        rows, links, unmet = _listing(module, names, parameters, sparse)
+        for condition, left_out in unmet.items():
+            warnings.warn(f"left out {', '.join(left_out)}: the guard needs {condition}", stacklevel=3)
+        if not rows:
+            return {}
+        keys = chain(*(row.terms for row in rows), *(link[1:] for link in links.values()))
+        index_sets = module.entries(*module.values(parameters)).index_sets
+        places = _Places(block, variables or {}, index_sets, keys)
+        irregular = any(isinstance(member, _Missing) for member in places.found.values())
+        whole = module.listed(names, parameters)[0] if links and (irregular or replace) else rows
+        if irregular:
+            whole = _present(whole, places.found)
+            rows, links = _sparse(whole) if sparse else (whole, {})
+        replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
+        sums = _RunningSums(block)
+        sums.define(links, places.found)
+        built = _relations(rows, places.found, switch)
         # The block changes only after every row is built, so that an error leaves it as it was.
-        built = _relations(module, block, found, variables or {}, switch, parameters) if found else {}
-        for family, relations in built.items():
-            holder = ConstraintList()
-            block.add_component(_unused(block, family) if hasattr(block, family) else family, holder)
-            holder.index_set().update(range(1, len(relations) + 1))
-            for number, relation in enumerate(relations, 1):
-                holder[number] = relation
+        places.attach()
+        if sums.new:
+            _attach(block, "running_sum", sums.helpers)
+            _attach(block, "running_sums", sums.equations)
+            sums.register()
+        _attach_rows(block, built)
+        for constraint in replaced:
+            constraint.deactivate()
     finally:
         if collecting:
             gc.enable()
     return {family: len(relations) for family, relations in built.items()}
 
 
+def _listing(
+    module: _Module, names: tuple[str, ...] | None, parameters: Mapping[str, Any], sparse: bool
+) -> _Listing:
+    scalars = all(type(value) in (int, float, Fraction) for value in parameters.values())
+    key = (*module.families.values(), names, repr(parameters)) if sparse and scalars else ()
+    if key in _LISTINGS:
+        return _LISTINGS[key]
+    rows, unmet = module.listed(names, parameters)
+    listing = (*_sparse(rows), unmet) if sparse else (rows, {}, unmet)
+    if key and listing[1]:
+        if sum(len(other[0]) for other in _LISTINGS.values()) > _LISTED_ROWS:
+            _LISTINGS.clear()
+        _LISTINGS[key] = listing
+    return listing
+
+
+class _Places:
+    """What stands for each key in the caller's model, and the variables that have to be made for it."""
+
+    def __init__(
+        self,
+        block: Any,
+        variables: Mapping[str, Any],
+        index_sets: Mapping[str, Sequence[_IndexSet]],
+        keys: Iterable[tuple[str, Index] | None],
+    ) -> None:
+        from pyomo.core import Any as Any_
+        from pyomo.core import Binary, Var
+
+        if unknown := set(variables) - set(index_sets):
+            raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
+        self.block, self.variables, self.index_sets = block, variables, index_sets
+        wanted = [key for key in dict.fromkeys(keys) if key and key[0] != _SUM]
+        self.helpers = {name: Var(Any_, dense=False) for name in dict(wanted) if name.startswith(_HELPER)}
+        for helper in self.helpers.values():
+            helper.construct()
+        finders = {
+            name: self.helpers[name].__getitem__
+            if name in self.helpers
+            else _finder(block, name, variables.get(name), index_sets[name])
+            for name in dict(wanted)
+        }
+        self.found = {key: finders[key[0]](key[1]) for key in wanted}
+        self.binaries = []
+        for key, member in self.found.items():
+            if hasattr(member, "get_associated_binary"):
+                self.found[key] = member.get_associated_binary()
+                if self.found[key] is None:
+                    self.found[key] = Var(domain=Binary)
+                    self.found[key].construct()
+                    self.binaries.append((member, self.found[key]))
+
+    def others(self) -> Iterator[Any]:
+        """The module's variables that the model has, as far as they can be listed, in the rows or not."""
+        for name in self.index_sets:
+            given = self.variables.get(name)
+            if given is None:
+                members = [member for _, member in _members(self.block, name)]
+            elif type(given).__name__ == "IndexedComponent_slice" or isinstance(given, list | tuple):
+                members = list(given)
+            else:
+                members = list(given.values()) if hasattr(given, "values") else [given]
+            for member in members:
+                is_boolean = hasattr(member, "get_associated_binary")
+                yield from _variables_in(member.get_associated_binary() if is_boolean else member)
+
+    def attach(self) -> None:
+        for name, helper in self.helpers.items():
+            _attach(self.block, name.removeprefix(_HELPER), helper)
+        # A Boolean that has no binary yet gets the one that its rows were written in.
+        for boolean, binary in self.binaries:
+            self.block.add_component(_unused(self.block, "binary"), binary)
+            boolean.associate_binary_var(binary)
+
+
+def _present(rows: Sequence[Row], found: Mapping[tuple[str, Index], Any]) -> list[Row]:
+    """The rows without the entries that do not exist, which only a Pyomo variable can say of an entry."""
+    kept = []
+    for row in rows:
+        terms = {key: a for key, a in row.terms.items() if not isinstance(found[key], _Missing)}
+        failed = {found[key].by: found[key].label for key in row.terms if terms and key not in terms}
+        if "function" in failed:
+            raise ValueError(
+                f"the look-up of {failed['function']} failed; return 0 if there is no such entry"
+            )
+        if "mapping" in failed:
+            message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
+            warnings.warn(message, stacklevel=4)
+        elif terms or not row.terms:
+            kept.append(row._replace(terms=terms))
+    return kept
+
+
 def _relations(
-    module: _Module,
-    block: Any,
-    rows: Sequence[Row],
-    variables: Mapping[str, Any],
-    switch: Any,
-    parameters: Mapping[str, Any],
+    rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any
 ) -> dict[str, list[Any]]:
-    from pyomo.core import Any as Any_
-    from pyomo.core import Binary, Constraint, Var
+    from pyomo.core import Constraint, quicksum
     from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
 
-    index_sets = module.entries(*module.values(parameters)).index_sets
-    if unknown := set(variables) - set(index_sets):
-        raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
-    keys = dict.fromkeys(chain.from_iterable(row.terms for row in rows))
-    helpers = {name: Var(Any_, dense=False) for name in dict(keys.keys()) if name.startswith(_HELPER)}
-    for helper in helpers.values():
-        helper.construct()
-    finders = {
-        name: helpers[name].__getitem__
-        if name in helpers
-        else _finder(block, name, variables.get(name), index_sets[name])
-        for name in dict.fromkeys(name for name, _ in keys)
-    }
-    found = {key: finders[key[0]](key[1]) for key in keys}
-    binaries = []
-    for key, member in found.items():
-        if hasattr(member, "get_associated_binary"):
-            found[key] = member.get_associated_binary()
-            if found[key] is None:
-                found[key] = Var(domain=Binary)
-                found[key].construct()
-                binaries.append((member, found[key]))
     plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
 
     @lru_cache(maxsize=2**16)
     def term(key: tuple[str, Index], factor: Any) -> Any:
         """Expressions never change, so rows can share them."""
         factor = float(factor) if type(factor) is Fraction else factor
+        if not plain:
+            return factor * found[key]
         return found[key] if factor == 1 else MonomialTermExpression((factor, found[key]))
 
     built: dict[str, list[Any]] = {}
     for row in rows:
-        if plain:
-            left = LinearExpression([*map(term, row.terms, row.terms.values())])
-        elif (left := _sum([(a, found[key]) for key, a in row.terms.items()])) is None:
-            continue
+        left = (LinearExpression if plain else quicksum)([*map(term, row.terms, row.terms.values())])
         right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
         right = right if switch is None or not right else right * switch
         if plain and row.sense == "<=":
@@ -590,27 +685,21 @@ def _relations(
             built.setdefault(row.family, []).append(relation)
         elif not relation:
             built.setdefault(row.family, []).append(Constraint.Infeasible)
-    for name, helper in helpers.items():
-        block.add_component(_unused(block, name[1:]) if hasattr(block, name[1:]) else name[1:], helper)
-    # A Boolean that has no binary yet gets the one that its rows were written in.
-    for boolean, binary in binaries:
-        block.add_component(_unused(block, "binary"), binary)
-        boolean.associate_binary_var(binary)
     return built
 
 
-def _sum(terms: Sequence[tuple[Any, Any]]) -> Any:
-    """The left-hand side, or None for no row. Only a Pyomo variable can say that an entry does not exist."""
-    from pyomo.core import quicksum
+def _attach_rows(block: Any, built: Mapping[str, Sequence[Any]]) -> None:
+    from pyomo.core import ConstraintList
 
-    present = [(float(a) if type(a) is Fraction else a, x) for a, x in terms if not isinstance(x, _Missing)]
-    failed = {x.by: x.label for _, x in terms if isinstance(x, _Missing)} if present else {}
-    if "function" in failed:
-        raise ValueError(f"the look-up of {failed['function']} failed; return 0 if there is no such entry")
-    if "mapping" in failed:
-        message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
-        warnings.warn(message, stacklevel=5)
-    return quicksum(a * x for a, x in present) if present and "mapping" not in failed else None
+    for family, relations in built.items():
+        _attach(block, family, holder := ConstraintList())
+        holder.index_set().update(range(1, len(relations) + 1))
+        for number, relation in enumerate(relations, 1):
+            holder[number] = relation
+
+
+def _attach(block: Any, name: str, component: Any) -> None:
+    block.add_component(_unused(block, name) if hasattr(block, name) else name, component)
 
 
 def _unused(block: Any, name: str) -> str:
@@ -661,6 +750,821 @@ def _counts(violation: Any, tolerance: Any) -> bool:
     if tolerance is None:
         tolerance = _TOLERANCE if isinstance(violation, float) else 0
     return bool(violation > tolerance)
+
+
+_ROUNDING = Fraction(1, 10**9)
+"""How far an implied row may be exceeded. Its floats and a module's are rounded differently."""
+
+
+_SHORT_ROW = 6
+"""The most terms of a row through which a neighbourhood grows."""
+
+
+_WASTED_WORK = 20_000
+"""What searches of the whole system may spend in vain on rows with the same coefficients."""
+
+
+def _redundant(
+    bounds: Sequence[tuple[Any, Any]], given: "Sequence[_Range]", own: "Sequence[_Range]"
+) -> dict[int, bool]:
+    """Rows of ``own`` that can all go without changing the polyhedron, and whether each owes it to ``given``.
+
+    Each has a certificate from the bounds, the given rows and the own rows that had not gone before it.
+    In a large system some that could go may be missed.
+    """
+    rows = [*(_Range({j: 1}, *ends) for j, ends in enumerate(bounds)), *given, *own]
+    first = len(rows) - len(own)
+    search, checker = _Search(rows, len(bounds), first), _Checker(rows)
+    reasons: dict[int, set[int]] = {}
+    for r in range(first, len(rows)):
+        for certificates in search.proposals(r):
+            used = set(chain(*certificates.values()))
+            if r not in used and used.isdisjoint(reasons) and checker.implied(r, certificates):
+                reasons[r] = used
+                search.drop(r)
+                break
+    owed = set(range(len(bounds), first))
+    for r in reversed(reasons):
+        if reasons[r] & owed:
+            owed.add(r)
+    return {r - first: r in owed for r in reasons}
+
+
+class _Checker:
+    """Checks certificates in exact arithmetic. The first rows are the variables' bounds."""
+
+    def __init__(self, rows: "Sequence[_Range]") -> None:
+        self.rows = rows
+        self.exact: dict[int, _Range] = {}
+        self.numbers: dict[Any, Any] = {math.inf: math.inf, -math.inf: -math.inf}
+
+    def _number(self, number: Any) -> Any:
+        if number not in self.numbers:
+            self.numbers[number] = int(number) if number == int(number) else _fraction(number)
+        return self.numbers[number]
+
+    def _row(self, r: int) -> "_Range":
+        if r not in self.exact:
+            terms, *ends = self.rows[r]
+            self.exact[r] = _Range({j: self._number(a) for j, a in terms.items()}, *map(self._number, ends))
+        return self.exact[r]
+
+    def implied(self, r: int, certificates: "_Certificates") -> bool:
+        """Whether multiples of other rows, with the bounds for what they leave over, give both ends of r."""
+        terms, lower, upper = self._row(r)
+        allowed = _ROUNDING * min([1, *map(abs, terms.values())])
+        return all(
+            end == math.inf or self._most(terms, sign, certificates.get(sign, {})) <= end + allowed
+            for sign, end in ((1, upper), (-1, -lower))
+        )
+
+    def _most(self, terms: Mapping[int, Any], sign: int, multipliers: Mapping[int, float]) -> Any:
+        left = {j: sign * a for j, a in terms.items()}
+        parts = []
+        for k, number in multipliers.items():
+            y: Any = round(number)
+            if abs(number - y) > _ZERO * abs(number):
+                y = Fraction(number).limit_denominator(10**6 * max(1, round(1 / abs(number))))
+            parts.append((y, row := self._row(k)))
+            for j, a in row.terms.items():
+                left[j] = left.get(j, 0) - y * a
+        parts += [(a, self._row(j)) for j, a in left.items()]
+        return sum(y * (row.upper if y > 0 else row.lower) for y, row in parts if y)
+
+
+class _Search:
+    """Looks for a row's certificates among its own variables, then among their neighbours, then in all."""
+
+    def __init__(self, rows: "Sequence[_Range]", n: int, first: int) -> None:
+        self.rows, self.n, self.first = rows, n, first
+        self.columns: list[set[int]] = [set() for _ in range(n)]
+        for r in range(n, len(rows)):
+            for j in rows[r].terms:
+                self.columns[j].add(r)
+        self.dropped: list[int] = []
+        self.extremes: dict[int, list[tuple[float, dict[int, float]]]] = {}
+        self.solved: dict[Any, _Certificates | None] = {}
+        self.whole: _Simplex | None = None
+        self.wasted: Counter[Any] = Counter()
+
+    def drop(self, r: int) -> None:
+        self.dropped.append(r)
+        for j in self.rows[r].terms:
+            self.columns[j].remove(r)
+        if self.whole:
+            self.whole.drop(r)
+
+    def proposals(self, r: int) -> "Iterator[_Certificates]":
+        own = self.rows[r].terms
+        if len(own) <= _SHORT_ROW:
+            touching = self._touching(r, own)
+            yield from self._near(r, list(own), touching)
+            short = (self.rows[k].terms for k in touching if k < self.first)
+            near = dict.fromkeys(chain(own, *(terms for terms in short if len(terms) <= _SHORT_ROW)))
+            if len(near) > len(own):
+                yield from self._near(r, list(near), self._touching(r, near))
+        kind = (*own.values(), *map(math.isfinite, self.rows[r][1:]))
+        if self.wasted[kind] < _WASTED_WORK and self.wasted[None] < _WASTED_WORK:
+            whole = self._whole()
+            before = whole.work
+            if (found := whole.certificates(r)) is not None:
+                yield found
+            self.wasted[kind] += whole.work - before
+
+    def _whole(self) -> "_Simplex":
+        if self.whole is None or self.whole.lost:
+            self.whole = _Simplex(self.rows, self.n, self.first)
+            for r in self.dropped:
+                self.whole.drop(r)
+            if not self.whole.find_point():
+                self.whole.lost, self.wasted[None] = True, _WASTED_WORK
+        return self.whole
+
+    def _touching(self, r: int, variables: Iterable[int]) -> list[int]:
+        """The other rows that tie two of the variables together."""
+        counts = Counter(chain(*(self.columns[j] for j in variables)))
+        least = min(2, len(self.rows[r].terms))
+        return sorted(k for k, count in counts.items() if count >= least and k != r)
+
+    def _near(self, r: int, variables: Sequence[int], others: Sequence[int]) -> "Iterator[_Certificates]":
+        """Search a relaxation on a few variables. Along a horizon it recurs, and is solved only once."""
+        places = {j: place for place, j in enumerate(variables)}
+        sources: dict[Any, int] = {}
+        for k in others:
+            sources.setdefault(self._projected(k, places), k)
+        sources.pop(None, None)
+        listed = (*sources, self._projected(r, places))
+        key = (*(self.rows[j][1:] for j in variables), listed)
+        if key not in self.solved and listed[-1]:
+            small = [_Range({place: 1}, *self.rows[j][1:]) for j, place in places.items()]
+            small += [_Range(dict(terms), lower, upper) for terms, lower, upper in listed]
+            given = sum(k < self.first for k in sources.values())
+            simplex = _Simplex(small, len(places), len(places) + given)
+            self.solved[key] = simplex.certificates(len(small) - 1) if simplex.find_point() else None
+        if (found := self.solved.get(key)) is not None:
+            origins = [*variables, *sources.values(), r]
+            yield {sign: {origins[k]: y for k, y in own.items()} for sign, own in found.items()}
+
+    def _projected(self, k: int, places: Mapping[int, int]) -> Any:
+        """What a row says of some variables when the others are anywhere within their bounds, if anything."""
+        terms, lower, upper = self.rows[k]
+        inside = terms.keys() & places.keys()
+        if len(inside) < len(terms):
+            if k not in self.extremes:
+                self.extremes[k] = [self._extreme(terms, sign) for sign in (1, -1)]
+            most, least = (
+                total - sum(parts[j] for j in inside if j in parts)
+                if len(parts) + sum(j not in parts for j in inside) == len(terms)
+                else infinity
+                for (total, parts), infinity in zip(self.extremes[k], (math.inf, -math.inf), strict=True)
+            )
+            lower, upper = lower - most, upper - least
+        if lower == -math.inf and upper == math.inf:
+            return None
+        return tuple(sorted([(places[j], terms[j]) for j in inside])), lower, upper
+
+    def _extreme(self, terms: Mapping[int, Any], sign: int) -> tuple[float, dict[int, float]]:
+        """The largest or smallest value of the terms that have one: in all, and of each."""
+        parts = {j: a * self.rows[j][2 if sign * a > 0 else 1] for j, a in terms.items()}
+        finite = {j: part for j, part in parts.items() if math.isfinite(part)}
+        return sum(finite.values()), finite
+
+
+_Form = tuple[dict[int, Any], Any]
+"""The coefficient of each column, and a constant."""
+
+
+_VERDICTS: dict[bytes, list[int]] = {}
+"""By the digest of a whole system, its rows that can go. Blocks with the same data are checked once."""
+
+
+def _replaceable(
+    block: Any,
+    rows: Sequence[Row],
+    found: Mapping[tuple[str, Index], Any],
+    others: Iterable[Any],
+    switch: Any,
+) -> list[Any]:
+    """The block's constraints that these rows imply, with the bounds and the constraints that stay.
+
+    Only linear constraints in the module's variables count, which are those ``found`` and ``others``. What
+    may change does not count: a fixed variable is taken as free, and whatever has a mutable Param is left be.
+    """
+    system = _System([*found.values(), *others, switch])
+    fixed = [variable for variable in system.variables if variable.fixed]
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        system.expand(_RunningSums(block))
+        given = system.added(rows, found, switch)
+        constraints = _catalogue(block).starting_with(block, system.forms)
+        own = [(constraint, row) for constraint in constraints if (row := system.row(constraint))]
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+    problem = [*map(_constant_bounds, system.variables)], given, [row for _, row in own]
+    digest = hashlib.sha256(repr(problem).encode()).digest()
+    if digest not in _VERDICTS:
+        _VERDICTS[digest] = [r for r, owed in _redundant(*problem).items() if owed] if own else []
+    return [own[r][0] for r in _VERDICTS[digest]]
+
+
+class _System:
+    """Pyomo expressions as numbers, over the variables that the members are or contain."""
+
+    def __init__(self, members: Iterable[Any]) -> None:
+        inside = {id(variable): variable for member in members for variable in _variables_in(member)}
+        self.variables = list(inside.values())
+        self.forms: dict[int, _Form] = {key: ({j: 1}, 0) for j, key in enumerate(inside)}
+
+    def expand(self, sums: "_RunningSums") -> None:
+        """Read the running sums of earlier calls as what they add up, so that their rows count too."""
+        waiting = [one for variable in self.variables for one in sums.over(variable)]
+        blocked: dict[int, list[Any]] = {}
+        while waiting:
+            one = waiting.pop()
+            if hasattr(one.rest, "is_expression_type") and id(one.rest) not in self.forms:
+                blocked.setdefault(id(one.rest), []).append(one)
+            elif total := self.form(one.weight * one.member + (0 if one.rest is None else one.rest)):
+                self.forms[id(one.helper)] = total
+                waiting += [*blocked.pop(id(one.helper), ()), *sums.over(one.helper)]
+
+    def form(self, expression: Any) -> _Form | None:
+        """None if it is not linear in these variables with numbers that are there to stay."""
+        from pyomo.repn import generate_standard_repn
+
+        if id(expression) in self.forms:
+            return self.forms[id(expression)]
+        linear = generate_standard_repn(expression, compute_values=False, quadratic=False)
+        factors = [*map(_plain_number, (linear.constant, *linear.linear_coefs))]
+        forms: list[_Form | None] = [({}, 1), *map(self.forms.get, map(id, linear.linear_vars))]
+        return _combined(zip(factors, forms, strict=True)) if linear.is_linear() else None
+
+    def row(self, constraint: Any) -> "_Range | None":
+        lower, body, upper = constraint.to_bounded_expression()
+        ends = [
+            _plain_number(far if end is None else end) for end, far in ((lower, -math.inf), (upper, math.inf))
+        ]
+        if None in ends or not (form := self.form(body)) or not form[0]:
+            return None
+        return _Range(form[0], ends[0] - form[1], ends[1] - form[1])
+
+    def added(
+        self, rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any
+    ) -> list["_Range"]:
+        forms = {key: self.form(member) for key, member in found.items()}
+        one = ({}, 1) if switch is None else self.form(switch)
+        ranges = []
+        for row in rows:
+            terms = [(a, forms[key]) for key, a in row.terms.items()]
+            if form := _combined([*terms, (-row.rhs, one)] if row.rhs else terms):
+                ranges.append(_Range(form[0], -form[1] if row.sense == "==" else -math.inf, -form[1]))
+        return ranges
+
+
+def _combined(parts: Iterable[tuple[Any, _Form | None]]) -> _Form | None:
+    terms: dict[int, Any] = {}
+    constant = 0
+    for factor, form in parts:
+        if factor is None or form is None:
+            return None
+        constant += factor * form[1]
+        for j, a in form[0].items():
+            terms[j] = terms.get(j, 0) + factor * a
+    if not all(map(math.isfinite, (constant, *terms.values()))):
+        return None
+    return {j: a for j, a in terms.items() if a}, constant
+
+
+def _plain_number(number: Any) -> Any:
+    """An int or a float, or None for something that may change."""
+    if type(number) in (int, float):
+        return number if number == number else None
+    if isinstance(number, numbers.Real):
+        return float(number)
+    return number() if hasattr(number, "is_constant") and number.is_constant() else None
+
+
+def _constant_bounds(variable: Any) -> tuple[Any, Any]:
+    ends = zip((variable.lower, variable.upper), variable.domain.bounds(), (-math.inf, math.inf), strict=True)
+    lower, upper = (next(end for end in map(_plain_number, ways) if end is not None) for ways in ends)
+    return lower, upper
+
+
+def _variables_in(expression: Any) -> Iterator[Any]:
+    waiting = [expression]
+    while waiting:
+        if hasattr(node := waiting.pop(), "is_expression_type"):
+            if node.is_expression_type():
+                waiting += reversed(node.args)
+            elif node.is_variable_type():
+                yield node
+
+
+class _Catalogue:
+    """A block's constraints by their first variable, so that many calls on one model read it only once.
+
+    It holds no reference to the model. If it falls behind, a constraint is overlooked and stays.
+    """
+
+    def __init__(self) -> None:
+        self.seen: weakref.WeakKeyDictionary[Any, set[Any]] = weakref.WeakKeyDictionary()
+        self.entries: dict[int, list[tuple[int, Any, Any]]] = {}
+        self.count = 0
+
+    def starting_with(self, block: Any, variables: Iterable[int]) -> list[Any]:
+        """The active constraints whose first variable has one of these ids, in the order of their making."""
+        from pyomo.core import Block, Constraint
+
+        for holder in block.component_objects(Constraint, active=True, descend_into=Block):
+            if len(seen := self.seen.setdefault(holder, set())) != len(holder):
+                for index in [index for index in holder if index not in seen]:
+                    seen.add(index)
+                    self.count += 1
+                    first = id(next(_variables_in(holder[index].expr), None))
+                    self.entries.setdefault(first, []).append((self.count, weakref.ref(holder), index))
+        listed = sorted(entry for key in variables for entry in self.entries.get(key, ()))
+        found = [
+            holder[index] for _, weak, index in listed if (holder := weak()) is not None and index in holder
+        ]
+        return [*{id(one): one for one in found if _in_force(one, block)}.values()]
+
+
+_CATALOGUES: weakref.WeakKeyDictionary[Any, _Catalogue] = weakref.WeakKeyDictionary()
+
+
+def _catalogue(block: Any) -> _Catalogue:
+    return _CATALOGUES.setdefault(block, _Catalogue())
+
+
+_REGISTER = "_tighten_running_sums"
+"""The attribute that maps each member to its sums, as plain tuples, so that every module can read them."""
+
+
+class _RunningSum(NamedTuple):
+    """``helper == weight * member + rest`` is the ``equation``. ``rest`` may be None."""
+
+    weight: Any
+    member: Any
+    rest: Any
+    helper: Any
+    equation: Any
+
+
+class _RunningSums:
+    """The sums that a block may use: those in force in its model, or in its disjunct if it is in one.
+
+    New ones are kept apart until ``register``, so that an error leaves the model as it was.
+    """
+
+    def __init__(self, block: Any) -> None:
+        from pyomo.core import ConstraintList, VarList
+
+        while block.ctype.__name__ != "Disjunct" and block.parent_block() is not None:
+            block = block.parent_block()
+        self.scope, self.known = block, getattr(block, _REGISTER, {})
+        self.helpers, self.equations = VarList(), ConstraintList()
+        self.helpers.construct()
+        self.equations.construct()
+        self.new: list[_RunningSum] = []
+        self.checked: dict[int, bool] = {}
+
+    def over(self, member: Any) -> Iterator[_RunningSum]:
+        """The earlier sums that begin with this member and whose equations still hold."""
+        for found in map(_RunningSum._make, self.known.get(member, ()) if self.known else ()):
+            holder = found.equation.parent_component()
+            if id(holder) not in self.checked:
+                self.checked[id(holder)] = _in_force(holder, self.scope)
+            if self.checked[id(holder)] and found.equation.active:
+                yield found
+
+    def define(self, links: Mapping[tuple[str, Index], "_Link"], found: dict[tuple[str, Index], Any]) -> None:
+        """Enter in ``found`` what stands for each running sum."""
+        for key, link in links.items():
+            weight = link.weight if type(link.weight) is int else float(link.weight)
+            member, rest = found[link.member], found[link.rest] if link.rest else None
+            if not hasattr(member, "is_expression_type"):
+                found[key] = weight * member + (0 if rest is None else rest)
+                continue
+            same = (one.helper for one in self.over(member) if one.rest is rest and one.weight == weight)
+            if (helper := next(same, None)) is None:
+                helper = self._added(weight, member, rest)
+            found[key] = helper
+
+    def _added(self, weight: Any, member: Any, rest: Any) -> Any:
+        helper = self.helpers.add()
+        total = weight * member if rest is None else weight * member + rest
+        if self.scope.ctype.__name__ == "Disjunct":  # Its reformulations need bounds on every variable.
+            from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+            helper.bounds = compute_bounds_on_expr(total, ignore_fixed=True)
+        self.new.append(_RunningSum(weight, member, rest, helper, self.equations.add(total - helper == 0)))
+        return helper
+
+    def register(self) -> None:
+        from pyomo.common.collections import ComponentMap
+
+        if not hasattr(self.scope, _REGISTER):
+            setattr(self.scope, _REGISTER, ComponentMap())
+        for one in self.new:
+            getattr(self.scope, _REGISTER).setdefault(one.member, []).append(tuple(one))
+
+
+def _in_force(component: Any, scope: Any) -> bool:
+    """Whether a component is active wherever ``scope`` is: below it, and in no disjunct of its own."""
+    while component is not scope:
+        if component is None or not component.active or component.ctype.__name__ == "Disjunct":
+            return False
+        component = component.parent_block()
+    return True
+
+
+_ZERO = 1e-9
+"""What the search takes for zero, in rows whose largest coefficient is 1."""
+
+
+_SMALLEST_PIVOT = 1e-6
+"""A smaller one is likely to be a rounding error."""
+
+
+_LARGEST_MULTIPLIER = 1e5
+"""Beyond this, what a solver tolerates in the rows of a certificate would undo the row that they imply."""
+
+
+_WORK = 20
+"""A search gives up after about this many operations for each pair of variables."""
+
+
+_Certificates = dict[int, dict[int, float]]
+"""For the upper end of a row (1) and for its lower end (-1), the multiplier of each other row."""
+
+
+class _Range(NamedTuple):
+    """``lower <= sum(a * x[j] for j, a in terms.items()) <= upper``. An end may be infinite."""
+
+    terms: Mapping[int, Any]
+    lower: Any
+    upper: Any
+
+
+class _Simplex:
+    """The primal simplex method, which goes on from where the last objective left it.
+
+    The first ``n`` rows are the variables' bounds. Any ``n`` rows are non-basic, and ``inverse[j][k]`` is the
+    rate at which variable j moves with such a row k. Rows before ``preferred`` win ties in the ratio test.
+    Once a search has run out of work or of accuracy, the basis is ``lost`` and of no more use.
+    """
+
+    def __init__(self, rows: Sequence[_Range], n: int, preferred: int) -> None:
+        self.n, self.preferred = n, preferred
+        self.scales = [float(max(map(abs, row.terms.values()), default=0)) or 1.0 for row in rows]
+        scaled = list(zip(rows, self.scales, strict=True))
+        self.terms = [{j: a / scale for j, a in row.terms.items()} for row, scale in scaled]
+        self.lower = [row.lower / scale for row, scale in scaled]
+        self.upper = [row.upper / scale for row, scale in scaled]
+        self.columns: list[dict[int, float]] = [{} for _ in range(n)]
+        for r, terms in enumerate(self.terms):
+            for j, a in terms.items():
+                self.columns[j][r] = a
+        point = [min(max(0.0, self.lower[j]), self.upper[j]) for j in range(n)]
+        self.values = [sum(a * point[j] for j, a in terms.items()) for terms in self.terms]
+        self.inverse = [{j: 1.0} for j in range(n)]
+        self.moved = {j: {j} for j in range(n)}
+        self.work, self.lost = 0, False
+
+    def lift(self, r: int) -> tuple[float, float]:
+        """Let a row take any value, and return the ends that it had."""
+        ends = self.lower[r], self.upper[r]
+        self.lower[r], self.upper[r] = -math.inf, math.inf
+        return ends
+
+    def drop(self, r: int) -> None:
+        """Go on without a row."""
+        self.lift(r)
+        for j in self.terms[r]:
+            del self.columns[j][r]
+
+    def find_point(self) -> bool:
+        """Mend the violated rows one by one, each without violating those before it."""
+        violated = [
+            r for r, at in enumerate(self.values) if not self.lower[r] - _ZERO <= at <= self.upper[r] + _ZERO
+        ]
+        for r, (lower, upper) in [(r, self.lift(r)) for r in violated]:
+            if self.values[r] < lower - _ZERO:
+                self.upper[r] = lower
+                self._climb(r, 1, -math.inf, math.inf)
+            elif self.values[r] > upper + _ZERO:
+                self.lower[r] = upper
+                self._climb(r, -1, -math.inf, math.inf)
+            if not lower - 100 * _ZERO <= self.values[r] <= upper + 100 * _ZERO:
+                return False
+            self.lower[r], self.upper[r] = lower, upper
+        return True
+
+    def certificates(self, r: int) -> _Certificates | None:
+        """For each finite end of row r, multipliers of other rows that keep it within that end, if found."""
+        found = {}
+        ends = self.lift(r)
+        for sign, limit in ((1, ends[1]), (-1, -ends[0])):
+            if math.isfinite(limit):
+                limit += 10 * _ZERO * max(1.0, abs(limit))
+                prices = self._climb(r, sign, limit, limit)
+                if prices is None or max(map(abs, prices.values()), default=0) > _LARGEST_MULTIPLIER:
+                    break
+                found[sign] = {
+                    k: y * self.scales[r] / self.scales[k] for k, y in prices.items() if k >= self.n
+                }
+        self.lower[r], self.upper[r] = ends
+        return found if len(found) == sum(map(math.isfinite, ends)) else None
+
+    def _climb(self, r: int, sign: int, enough: float, too_far: float) -> dict[int, float] | None:
+        """Maximise ``sign`` times row r until prices bound it by ``enough``. It never passes ``too_far``."""
+        values, lower, upper = self.values, self.lower, self.upper
+        allowed = self.work + _WORK * (self.n + 20) ** 2
+        for pivots in count():
+            if self.lost or self.work > allowed:
+                break
+            prices = self._rates(r, sign)
+            rooms = {k: upper[k] - values[k] if y > 0 else values[k] - lower[k] for k, y in prices.items()}
+            free = [k for k, room in rooms.items() if room > _ZERO]
+            if not free or sign * values[r] + sum(abs(prices[k]) * rooms[k] for k in free) <= enough:
+                return prices
+            # Dantzig's rule can cycle, so a long search takes the candidates in turn now and then.
+            in_turn = pivots > self.n and pivots % 7 == 0
+            entering = free[pivots % len(free)] if in_turn else max(free, key=lambda k: abs(prices[k]))
+            way = math.copysign(1.0, prices[entering])
+            rates: dict[int, float] = {}
+            for j in self.moved[entering]:
+                speed = way * self.inverse[j][entering]
+                for k, a in self.columns[j].items():
+                    rates[k] = rates.get(k, 0.0) + speed * a
+            self.work += len(prices) + len(rates)
+            leaving, step = self._ratio_test(entering, rates)
+            if leaving is None or sign * values[r] + step * abs(prices[entering]) > too_far:
+                return None
+            if step:
+                for k, rate in rates.items():
+                    values[k] += step * rate
+            if leaving != entering:
+                self._pivot(entering, leaving)
+        self.lost = True
+        return None
+
+    def _rates(self, r: int, sign: int) -> dict[int, float]:
+        """How fast ``sign`` times row r moves with each non-basic row."""
+        found: dict[int, float] = {}
+        for j, a in self.terms[r].items():
+            for k, rate in self.inverse[j].items():
+                found[k] = found.get(k, 0.0) + a * rate
+        return {k: sign * rate for k, rate in found.items() if abs(rate) > _ZERO}
+
+    def _ratio_test(self, entering: int, rates: Mapping[int, float]) -> tuple[int | None, float]:
+        """The row that leaves and the step to it, by Harris's rule: of those that nearly tie, the fastest."""
+        values, lower, upper = self.values, self.lower, self.upper
+        steps = {
+            k: ((upper[k] if rate > 0 else lower[k]) - values[k]) / rate
+            for k, rate in rates.items()
+            if abs(rate) > _SMALLEST_PIVOT and (k == entering or k not in self.moved)
+        }
+        longest = max(0.0, min((step + _ZERO / abs(rates[k]) for k, step in steps.items()), default=math.inf))
+        if longest == math.inf:
+            return None, longest
+        tied = (k for k, step in steps.items() if step <= longest)
+        leaving = max(tied, key=lambda k: abs(rates[k]) * (4 if self.n <= k < self.preferred else 1))
+        return leaving, max(0.0, steps[leaving])
+
+    def _pivot(self, entering: int, leaving: int) -> None:
+        row = self._rates(leaving, 1)
+        if abs(pivot := row.pop(entering, 0.0)) < _SMALLEST_PIVOT / 2:
+            self.lost = True
+            return
+        self.work += len(row) * len(self.moved[entering])
+        self.moved[leaving] = self.moved.pop(entering)
+        for j in self.moved[leaving]:
+            rates = self.inverse[j]
+            factor = rates[leaving] = rates.pop(entering) / pivot
+            for k, rate in row.items():
+                if abs(new := rates.get(k, 0.0) - factor * rate) > _ZERO / 1000:
+                    rates[k] = new
+                    self.moved[k].add(j)
+                elif k in rates:
+                    del rates[k]
+                    self.moved[k].discard(j)
+
+
+_Key = tuple[str, Index]
+
+
+_SUM = _HELPER + "running_sum"
+
+
+_LINK_COST = 3
+"""The non-zeros of the equation that defines one running sum."""
+
+
+class _Link(NamedTuple):
+    """A running sum, which is ``weight * member + rest``. Either may be an earlier running sum."""
+
+    weight: Any
+    member: _Key
+    rest: _Key | None
+
+
+class _Stretch(NamedTuple):
+    """What one row has along one axis of a variable: each position's coefficient, and each one's key."""
+
+    row: int
+    family: str
+    numbers: dict[int, Any]
+    keys: dict[int, _Key]
+
+
+def _sparse(rows: Sequence[Row]) -> tuple[list[Row], dict[_Key, _Link]]:
+    """The rows with running sums wherever those save non-zeros, and the sums, each after what it uses."""
+    lines: dict[tuple[Any, ...], list[_Stretch]] = {}
+    for number, row in enumerate(rows):
+        for line, keys in _stretches(row):
+            given = {at: row.terms[key] for at, key in keys.items()}
+            if any(type(a) is float for a in given.values()):
+                given = {at: _fraction(a) for at, a in given.items()}
+            lines.setdefault(line, []).append(_Stretch(number, row.family, given, keys))
+    links: dict[_Link, _Key] = {}
+    changed: dict[int, dict[_Key, Any]] = {}
+    for stretches in lines.values():
+        for stretch, terms in _Line(stretches, links).shortened():
+            kept = changed.setdefault(stretch.row, rows[stretch.row].terms)
+            gone = set(stretch.keys.values())
+            changed[stretch.row] = {key: a for key, a in kept.items() if key not in gone} | terms
+    shortened = [row._replace(terms=changed[n]) if n in changed else row for n, row in enumerate(rows)]
+    return shortened, {key: link for link, key in links.items()}
+
+
+def _stretches(row: Row) -> Iterator[tuple[tuple[Any, ...], dict[int, _Key]]]:
+    """A row's terms by variable and by line, along the axis that needs the fewest lines."""
+    by_name: dict[tuple[str, int], list[_Key]] = {}
+    for key in row.terms:
+        by_name.setdefault((key[0], len(key[1])), []).append(key)
+    for (name, axes), keys in by_name.items():
+        if len(keys) < 2 or name.startswith(_HELPER):
+            continue
+        ways = []
+        for axis in reversed(range(axes)):
+            lines: dict[tuple[Any, ...], dict[int, _Key]] = {}
+            for key in keys:
+                if not isinstance(at := key[1][axis], int):
+                    break
+                lines.setdefault((name, key[1][:axis], key[1][axis + 1 :]), {})[at] = key
+            else:
+                ways.append(lines)
+        yield from ((line, own) for line, own in min(ways, key=len, default={}).items() if len(own) > 1)
+
+
+class _Summing(NamedTuple):
+    """Running sums of running sums, with these strides in turn. A negative stride sums what comes before.
+
+    The first sums take each position with its weight, or with 1.
+    """
+
+    strides: tuple[int, ...]
+    weights: tuple[tuple[int, Any], ...] = ()
+
+
+class _Line:
+    """The stretches of all rows along one line of a variable, and the running sums that suit them."""
+
+    def __init__(self, stretches: Sequence[_Stretch], links: dict[_Link, _Key]) -> None:
+        self.stretches, self.links = stretches, links
+        self.keys = {at: key for stretch in stretches for at, key in stretch.keys.items()}
+        self.followers: dict[int, dict[int, int]] = {}
+        self.families: dict[str, list[int]] = {}
+        for n, stretch in enumerate(stretches):
+            self.families.setdefault(stretch.family, []).append(n)
+
+    def shortened(self) -> Iterator[tuple[_Stretch, dict[_Key, Any]]]:
+        """Take the way of summing that saves the most, for as long as one pays for its equations."""
+        lengths = [len(stretch.numbers) for stretch in self.stretches]
+        if sum(lengths) - len(lengths) <= _LINK_COST * len(self.keys):
+            return
+        every = [stretch.numbers for stretch in self.stretches]
+        suited = dict.fromkeys(self._best([every[n] for n in own]) for own in self.families.values())
+        forms = {summing: self._by_parts(every, summing) for summing in suited if summing.strides}
+        chosen: dict[int, tuple[_Summing, dict[int, Any]]] = {}
+
+        def saving(summing: _Summing) -> int:
+            saved = sum(max(0, old - len(new)) for old, new in zip(lengths, forms[summing], strict=True))
+            return saved - _LINK_COST * len(self.keys) * len(summing.strides)
+
+        while forms and saving(best := max(forms, key=saving)) > 0:
+            for n, form in enumerate(forms.pop(best)):
+                if len(form) < lengths[n]:
+                    lengths[n], chosen[n] = len(form), (best, form)
+        for own in self.families.values():
+            for n, terms in self._nested(own, sum(lengths[n] for n in own)):
+                chosen.pop(n, None)
+                yield self.stretches[n], terms
+        for summing in suited:
+            weights, made = dict(summing.weights), dict[tuple[int, int], _Key]()
+            for n, (used, form) in chosen.items():
+                if used is summing:
+                    sums = {self._sum(summing.strides, weights, at, made): a for at, a in form.items()}
+                    yield self.stretches[n], sums
+
+    def _best(self, stretches: Sequence[dict[int, Any]]) -> _Summing:
+        """The way that suits one family's rows, judged by three of its longer ones."""
+        ordered = sorted(stretches, key=len)
+        sample = [ordered[len(ordered) * quarters // 4 - (quarters == 4)] for quarters in (2, 3, 4)]
+        gaps = sorted({1, *(gap for numbers in sample for gap in _gaps(numbers))})
+        stairs = sorted({gap for form in self._by_parts(sample, _Summing((1,))) for gap in _gaps(form)})
+        sizes: dict[int, Any] = {}
+        for numbers in ordered:
+            sizes |= {at: abs(a) for at, a in numbers.items()}
+        ways = [_Summing((gap,) * order) for order in (1, 2, 3) for gap in gaps]
+        ways += [_Summing((gap, 1)) for gap in stairs if gap > 1]
+        ways += [_Summing((gap,), tuple(sizes.items())) for gap in gaps]
+        ways += [way._replace(strides=tuple(-stride for stride in way.strides)) for way in ways]
+        best, least = _Summing(()), sum(map(len, sample))
+        for way in sorted(ways, key=lambda way: len(way.strides)):
+            # There are about as many sums of each order as rows. The first order may serve other families.
+            extra = _LINK_COST * len(sample) * (len(way.strides) - 1)
+            if extra < least and (size := extra + sum(map(len, self._by_parts(sample, way)))) < least:
+                best, least = way, size
+        return best
+
+    def _after(self, stride: int) -> dict[int, int]:
+        """For each position, the next one that is a whole number of strides away."""
+        if stride not in self.followers:
+            ordered = sorted(self.keys, key=lambda at: (at % stride, at * stride))
+            self.followers[stride] = {i: j for i, j in pairwise(ordered) if (j - i) % stride == 0}
+        return self.followers[stride]
+
+    def _by_parts(self, forms: Sequence[dict[int, Any]], summing: _Summing) -> list[dict[int, Any]]:
+        """The coefficients that each stretch has on the running sums."""
+        if weights := dict(summing.weights):
+            forms = [{at: Fraction(a, weights.get(at, 1)) for at, a in form.items()} for form in forms]
+        for stride in summing.strides:
+            forms = [_differences(form, self._after(stride)) for form in forms]
+        return list(forms)
+
+    def _sum(
+        self, strides: Sequence[int], weights: Mapping[int, Any], at: int, made: dict[tuple[int, int], _Key]
+    ) -> _Key:
+        """The running sum from a position on. ``made`` has those that exist, by order and position."""
+        if not (order := len(strides)):
+            return self.keys[at]
+        after, waiting = self._after(strides[-1]), [at]
+        while (order, waiting[-1]) not in made and waiting[-1] in after:
+            waiting.append(after[waiting[-1]])
+        rest = None
+        for position in reversed(waiting):
+            if (order, position) not in made:
+                member = self._sum(strides[:-1], weights, position, made)
+                weight = weights.get(position, 1) if order == 1 else 1
+                made[order, position] = _linked(self.links, _Link(weight, member, rest))
+            rest = made[order, position]
+        return made[order, at]
+
+    def _nested(self, numbers: Sequence[int], length: int) -> list[tuple[int, dict[_Key, Any]]]:
+        """One sum for each stretch, if that is shorter: stretches that extend one another share the rest."""
+
+        def chained(backwards: bool, links: dict[_Link, _Key]) -> list[tuple[int, dict[_Key, Any]]]:
+            found = []
+            for n in numbers:
+                ordered = sorted(self.stretches[n].numbers.items(), reverse=backwards)
+                sign, rest = 1 if ordered[0][1] > 0 else -1, None
+                for at, a in ordered:
+                    rest = _linked(links, _Link(sign * a, self.keys[at], rest))
+                found.append((n, {rest: sign} if rest else {}))
+            return found
+
+        if length <= (1 + _LINK_COST) * len(numbers):
+            return []
+        trials: dict[bool, dict[_Link, _Key]] = {True: {}, False: {}}
+        for backwards, links in trials.items():
+            chained(backwards, links)
+        backwards = min(trials, key=lambda way: len(trials[way]))
+        pays = len(numbers) + _LINK_COST * len(trials[backwards]) < length
+        return chained(backwards, self.links) if pays else []
+
+
+def _differences(form: Mapping[int, Any], after: Mapping[int, int]) -> dict[int, Any]:
+    found = dict(form)
+    for at, a in form.items():
+        if at in after:
+            found[after[at]] = found.get(after[at], 0) - a
+    return {at: a for at, a in found.items() if a}
+
+
+def _gaps(numbers: Mapping[int, Any]) -> Iterator[int]:
+    """The commonest distance between neighbouring positive terms, and between negative ones."""
+    for positive in (True, False):
+        places = sorted(at for at, a in numbers.items() if (a > 0) == positive)
+        yield from dict(Counter(j - i for i, j in pairwise(places)).most_common(1))
+
+
+def _linked(links: dict[_Link, _Key], link: _Link) -> _Key:
+    if link.rest is None and link.weight == 1:
+        return link.member
+    return links.setdefault(link, (_SUM, (len(links) + 1,)))
 
 
 @lru_cache(maxsize=4)
