@@ -16,9 +16,15 @@ def test_the_default_solve_proves_the_known_optima(root, name, best):
     assert verify(result.shop, result.schedule).objective == best
 
 
+def test_the_result_names_what_ended_the_run(root):
+    assert solve(root / "examples/shops/shop-8.json", formulation="hull").ended_by == "hull"
+    result = solve(draw(1))
+    assert (result.method, result.ended_by) == ("decomposition", "dispatching")
+
+
 def test_no_time_still_gives_a_checked_schedule_and_a_bound():
     result = solve(draw(127), time_limit=0)
-    assert result.status == "feasible"
+    assert (result.status, result.ended_by) == ("feasible", None)
     assert 0 < result.bound < verify(result.shop, result.schedule).objective == result.objective
 
 

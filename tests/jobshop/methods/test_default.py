@@ -25,6 +25,7 @@ def test_the_default_proves_the_optimum_of_brute_force(seed, objective):
 def test_the_default_proves_published_optima(shared, name, best):
     result = solve(read_shop(shared / "data" / name), time_limit=PATIENCE)
     assert (result.status, result.objective, result.method) == ("optimal", best, "tabu-search+learning")
+    assert result.ended_by in ("tabu-search", "clause-learning", "edge-finding", "load-balancing")
 
 
 def test_a_horizon_that_no_schedule_meets_is_proved_so():

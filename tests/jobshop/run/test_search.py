@@ -74,3 +74,13 @@ def test_one_step_counts_however_large_the_objective():
             Schedule([Entry("P", 0, "A", 0, 0, 10**6), Entry("Q", 0, "B", 0, start, start + 1)])
         )
         assert search.result().status == status
+
+
+def test_the_method_that_first_reaches_the_gap_ends_the_run():
+    search, schedule = search_and_schedule()
+    search.method, search.gap = "both", 0.1
+    search.offer(schedule, by="heuristic")
+    assert search.result().ended_by is None
+    search.prove(3.7, by="relaxation")
+    search.prove(3.9, by="latecomer")
+    assert [search.result().to_dict()[key] for key in ("method", "ended_by")] == ["both", "relaxation"]

@@ -24,10 +24,20 @@ Meaning = Literal["lower bound", "estimate", "upper bound"]
 
 @dataclass(frozen=True)
 class CoarseResult:
-    """``value`` is the coarse answer in the shop's units, and ``meaning`` is what it says of the optimum.
+    """What ``solve_coarsely`` found.
 
-    ``complete`` says that the coarse model was solved. ``schedule`` is its best solution repaired by (6), and
-    ``objective`` is that schedule's. Both are None if none was found within the shop's horizon.
+    Attributes
+    ----------
+    value
+        The coarse answer, in the shop's units.
+    meaning
+        What that is to the optimum: "lower bound", "estimate" or "upper bound".
+    complete
+        Whether the coarse model was solved.
+    objective
+        The value of ``schedule``, if there is one.
+    schedule
+        The best coarse solution, repaired by (6). None if none was found within the shop's horizon.
     """
 
     value: float
@@ -45,9 +55,33 @@ def solve_coarsely(
     objective: str | None = None,
     time_limit: float = 60.0,
 ) -> CoarseResult:
-    """Solve the time-indexed model (4) in periods of this length, with times rounded as in (5).
+    """Solve Sawkmie and Linderoth's time-indexed model (4) in long periods, and repair its solution.
 
-    ``rounding`` is "down", "nearest" or "up". Down gives a lower bound even if time runs out.
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    period
+        The length of a period, a whole number in the shop's unit of time.
+    rounding
+        How times are rounded to periods, as in (5): "down", "nearest" or "up". Down gives a lower bound even
+        if time runs out.
+    objective
+        "makespan" or "tardiness". The default is tardiness if any job has a due date.
+    time_limit
+        In seconds.
+
+    Returns
+    -------
+    CoarseResult
+        The coarse value, what it says of the optimum, and the repaired schedule.
+
+    Raises
+    ------
+    InputError
+        If the shop or an argument is wrong.
+    LimitError
+        If the model is too large, or time runs out with no answer.
     """
     if rounding not in ROUNDINGS:
         raise InputError(unknown("rounding", rounding, ROUNDINGS))

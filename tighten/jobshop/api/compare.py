@@ -39,11 +39,50 @@ def compare(
     seed: int = 0,
     progress: Callable[[Trial], None] | None = None,
 ) -> Comparison:
-    """Solve each formulation's relaxation, and then its MILP with no starting schedule.
+    """Solve one shop with several formulations, under the same conditions.
 
-    Each of the two gets ``time_limit`` seconds. The formulations are Yan's ladder and the hull unless
-    others are named; "default" names the default solve. With ``repeats``, it is all done again on that many
-    copies of the shop whose "weights" or "due" dates are redrawn. ``progress`` is called after each trial.
+    Each formulation's LP relaxation is solved, and then its MILP with no starting schedule.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    formulations
+        Their names, among which "default" is the default solve. If none is given, Yan's ladder and "hull".
+    objective
+        "makespan" or "tardiness". The default is tardiness if any job has a due date.
+    time_limit
+        The seconds that each LP and each MILP gets.
+    gap
+        Stop once ``(objective - bound) / objective`` is at most this.
+    solver
+        Any installed MILP solver that Pyomo knows.
+    repeats
+        Do it all again on so many redrawn copies of the shop.
+    redraw
+        What is redrawn: "weights" or "due".
+    seed
+        The seed of the redraws.
+    progress
+        Called with each trial as it ends.
+
+    Returns
+    -------
+    Comparison
+        A trial for each formulation and draw, also for one that was refused or failed. After Ctrl-C, those
+        made so far.
+
+    Raises
+    ------
+    InputError
+        If the shop or an argument is wrong.
+
+    Examples
+    --------
+    >>> from tighten.jobshop import Job, Shop
+    >>> shop = Shop({"Saw": 1}, [Job("A", [{"Saw": 3}], due=5), Job("B", [{"Saw": 2}], due=1)])
+    >>> [trial.objective for trial in compare(shop, ["yan-a", "hull"])]
+    [1.0, 1.0]
     """
     names = [formulations] if isinstance(formulations, str) else list(formulations or LADDER)
     for name in names:

@@ -14,7 +14,17 @@ from tighten.jobshop.io.views import figure
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """The trials in the order they ran. After Ctrl-C it holds those made so far."""
+    """What ``compare`` measured. It shows itself as a table, and iterating gives the trials.
+
+    Attributes
+    ----------
+    trials
+        In the order that they ran.
+    objective_name
+        "makespan" or "tardiness".
+    interrupted
+        Whether Ctrl-C cut the list short.
+    """
 
     trials: Sequence[Trial]
     objective_name: str
@@ -36,6 +46,7 @@ class Comparison:
         }
 
     def to_pandas(self) -> Any:
+        """A row for each trial."""
         return self._data().to_pandas()
 
     def plot(self) -> Any:

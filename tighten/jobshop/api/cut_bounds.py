@@ -24,8 +24,28 @@ def cutting_planes(
 ) -> list[CutStage]:
     """Add one kind of cut after another to the LP of the makespan, each until no cut is violated.
 
-    The kinds are "basic", "reverse-basic", "two-job", "triangle" and "half". The first stage returned, of
-    kind "none", is the plain LP.
+    This is the loop of Fernandes et al. (2012), section 3.3, on the formulation "disjunctive".
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    kinds
+        In the order of adding, from "basic", "reverse-basic", "two-job", "triangle" and "half".
+    time_limit
+        In seconds, for all stages together.
+
+    Returns
+    -------
+    list of CutStage
+        First the plain LP, of kind "none", and then each kind that was reached in time.
+
+    Raises
+    ------
+    InputError
+        If a kind is unknown, or the shop has a resource or a choice of machines or units.
+    LimitError
+        If the model is too large, or the plain LP is not solved in time.
     """
     kinds = sequence(kinds, "the kinds of cut")
     for kind in kinds:

@@ -19,7 +19,27 @@ MODEL_FILES = (".lp", ".mps")
 def export(
     shop: ShopSource, path: str | os.PathLike[str], *, formulation: str = "hull", objective: str | None = None
 ) -> None:
-    """Write the model as LP or MPS, by the path's suffix. Its optimum is the shop's, in the same units."""
+    """Write a formulation of a shop for any MILP solver. Its optimum is the shop's, in the same units.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    path
+        The file to write. Its suffix, ``.lp`` or ``.mps``, picks the format.
+    formulation
+        The formulation's name.
+    objective
+        "makespan" or "tardiness". The default is tardiness if any job has a due date.
+
+    Raises
+    ------
+    InputError
+        If the path cannot be written, or the formulation cannot express the shop, is approximate, or is more
+        than one model.
+    LimitError
+        If the model would be too large.
+    """
     suffix = check_output(path, MODEL_FILES)
     named = formulation_named(formulation)
     if not isinstance(named, Formulation):

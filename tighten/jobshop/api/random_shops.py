@@ -24,10 +24,40 @@ def draw(
     latest_release: int = 0,
     horizon: int | None = None,
 ) -> Shop:
-    """A shop with 17 machine types of 1 to 6 units, times ``scale``. The same arguments give the same shop.
+    """Draw a random shop in the shape of Yan, Bragin and Luh's factory.
 
-    A job has 1 to 6 operations of 1 to 12 slots and is due from 10 before to 30 after its release.
-    ``flexible`` is the share of operations that have a second, slower or equal, machine type.
+    It has 17 machine types of 1 to 6 units. A job has 1 to 6 operations of 1 to 12 slots, and is due from 10
+    before to 30 after its release. The same arguments give the same shop.
+
+    Parameters
+    ----------
+    jobs
+        The number of jobs.
+    seed
+        The seed of the random numbers.
+    scale
+        Multiplies each machine type's number of units.
+    flexible
+        The share of operations that have a second machine type, which is no faster.
+    latest_release
+        Releases are spread evenly from 0 to this.
+    horizon
+        The time by which all operations must end, if any.
+
+    Returns
+    -------
+    Shop
+        With a ``tardiness_share`` of 0.9.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the horizon is plainly too short.
+
+    Examples
+    --------
+    >>> len(draw(40, seed=1).jobs)
+    40
     """
     jobs = whole(
         real(jobs, "the number of jobs", 1, MAX_OPERATIONS // max(_OPERATIONS)), "the number of jobs"

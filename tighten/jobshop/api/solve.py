@@ -29,13 +29,51 @@ def solve(
     solver: str = "highs",
     progress: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Schedule a shop, given as a ``Shop`` or as the path of a file.
+    """Schedule a shop, and prove a bound on the best that is possible.
 
-    Without ``formulation``, a method is picked to suit the shop. ``objective`` is "makespan" or
-    "tardiness"; the default is tardiness where jobs have due dates. The search ends after ``time_limit``
-    seconds, at a proven relative ``gap``, or on Ctrl-C, and in each case returns the best that it has.
-    ``solver`` is any MILP solver that Pyomo knows. ``progress`` is called after each improvement. If a
-    solver fails once there is a schedule, that is a warning, and the result has it as ``details["failure"]``.
+    The search ends at the time limit, at the gap asked for, or on Ctrl-C, and in each case returns the best
+    that it has. If a solver fails once there is a schedule, that is a warning, and the result has the cause
+    as ``details["failure"]``.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    formulation
+        The name of one MILP to solve, such as "yan-g" or "hull". Without it, methods are picked to suit the
+        shop.
+    objective
+        "makespan" or "tardiness". The default is tardiness if any job has a due date.
+    time_limit
+        In seconds, building the model included.
+    gap
+        Stop once ``(objective - bound) / objective`` is at most this.
+    solver
+        Any installed MILP solver that Pyomo knows.
+    progress
+        Called with the result so far, after each better schedule or bound.
+
+    Returns
+    -------
+    Result
+        Its schedule has passed the checker. Finding none is a status, and not an error.
+
+    Raises
+    ------
+    InputError
+        If the shop or an argument is wrong, or the formulation cannot express the shop.
+    LimitError
+        If the formulation's model would be too large.
+    EngineError
+        If a solver fails before there is any schedule.
+
+    Examples
+    --------
+    >>> from tighten.jobshop import Job, Shop
+    >>> shop = Shop({"Saw": 1}, [Job("A", [{"Saw": 3}], due=5), Job("B", [{"Saw": 2}], due=1)])
+    >>> result = solve(shop)
+    >>> result.status, result.objective
+    ('optimal', 1.0)
     """
     search = open_search(
         shop, objective, time_limit, gap, solver, progress, coarsest=formulation in (None, DEFAULT)

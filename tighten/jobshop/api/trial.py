@@ -4,9 +4,30 @@ from typing import NamedTuple
 
 
 class Trial(NamedTuple):
-    """One formulation on one draw of the shop; draw 0 is the shop as given. What is unknown is None.
+    """One formulation on one draw of a shop. What is unknown is None.
 
-    The status is that of a result, or "refused" with the reason in ``note``. ``seconds`` includes building.
+    Attributes
+    ----------
+    formulation
+        Its name.
+    draw
+        0 for the shop as given, and then the number of the redrawn copy.
+    status
+        That of a ``Result``, or "refused" or "failed".
+    variables, rows, nonzeros
+        The model's size, before the solver's presolve.
+    build_seconds
+        The time to build the Pyomo model.
+    lp_bound
+        The optimum of the LP relaxation.
+    objective, bound, gap
+        As in a ``Result``, at the end of the MILP's run.
+    nodes
+        The solver's branch-and-bound nodes.
+    seconds
+        The time to build and solve the MILP.
+    note
+        Why it was refused, or failed.
     """
 
     formulation: str

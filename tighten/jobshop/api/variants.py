@@ -17,7 +17,29 @@ _TOTALS = {
 
 
 def with_resource(shop: ShopSource, total: int, amounts: Sequence[int] = (1, 2), alpha: float = 1.0) -> Shop:
-    """The shop with ``total`` of a resource to share out, each machine type getting one of ``amounts``."""
+    """Give a shop Sawkmie and Linderoth's resource, with every machine type as a station.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    total
+        How much there is to share out.
+    amounts
+        The amounts of which each station gets one.
+    alpha
+        The amount k multiplies a station's times by ``1 - alpha * (1 - 1/k)``.
+
+    Returns
+    -------
+    Shop
+        A copy with the resource.
+
+    Raises
+    ------
+    InputError
+        If the total cannot give each station its least amount, or an amount leaves no time.
+    """
     shop = as_shop(shop)
     return replace(
         shop, resource=Resource(total, dict.fromkeys(shop.machines, sequence(amounts, "amounts")), alpha)
@@ -25,7 +47,23 @@ def with_resource(shop: ShopSource, total: int, amounts: Sequence[int] = (1, 2),
 
 
 def resource_variants(shop: ShopSource) -> list[Shop]:
-    """The four instances that Table 2 of Sawkmie and Linderoth derives from a job shop."""
+    """Derive from a job shop the four instances of Sawkmie and Linderoth's Table 2.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+
+    Returns
+    -------
+    list of Shop
+        Two totals with the amounts 1 and 2, and then two with 1, 2 and 3.
+
+    Raises
+    ------
+    InputError
+        Unless the shop has 5, 6, 10 or 15 machine types.
+    """
     shop = as_shop(shop)
     if (stations := len(shop.machines)) not in _TOTALS[1, 2]:
         raise InputError(f"Table 2 has shops of 5, 6, 10 or 15 machines, not {stations}; use with_resource")
@@ -35,10 +73,29 @@ def resource_variants(shop: ShopSource) -> list[Shop]:
 
 
 def with_due_dates(shop: ShopSource, dues: Sequence[int], base_weight: float = 10.0) -> Shop:
-    """The shop with these due dates, and the objective (5) of Thörnblad et al. with the weights (8).
+    """Give a shop due dates, and the objective (5) of Thörnblad et al. with the weights (8).
 
-    ``base_weight`` is their B, and each completion time has the weight 1. Weights are kept to four decimals.
-    The objective (5) is then twice the shop's tardiness objective, plus the sum of the releases.
+    Each completion time has the weight 1. The objective (5) is then twice the shop's tardiness objective,
+    plus the sum of the releases.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    dues
+        A whole number for each job.
+    base_weight
+        Their B. The weights that follow from it are kept to four decimals.
+
+    Returns
+    -------
+    Shop
+        A copy with these due dates and weights, and a ``tardiness_share`` of 0.5.
+
+    Raises
+    ------
+    InputError
+        If there is not one due date for each job.
     """
     shop = as_shop(shop)
     dues = [whole(due, "a due date") for due in sequence(dues, "the due dates")]
@@ -57,6 +114,27 @@ def assembly_shop(products: int, *, kinds: int = 3, stations: int = 20, seed: in
 
     Each kind of product has two to four subassemblies, each made of two or three parts, and a final assembly.
     A part takes one or two operations. The last quarter of the stations assemble; the others make parts.
+
+    Parameters
+    ----------
+    products
+        The number of jobs.
+    kinds
+        How many different products there are. The jobs take them in turn.
+    stations
+        The number of machine types, each of one unit.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Shop
+        With a precedence graph for each job, and no resource.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
     """
     products, kinds = whole(products, "the number of products", 1), whole(kinds, "the number of kinds", 1)
     if products > MAX_OPERATIONS // 30:

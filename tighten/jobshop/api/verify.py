@@ -16,7 +16,17 @@ from tighten.jobshop.io.schedules import NO_UNIT, read_schedule
 
 @dataclass(frozen=True)
 class Verdict:
-    """The rules that a schedule breaks, and its objective if it breaks none. It is true if valid."""
+    """What ``verify`` found. It is true if the schedule is valid.
+
+    Attributes
+    ----------
+    violations
+        Each broken rule, in words.
+    objective
+        The schedule's value, or None if it breaks a rule.
+    objective_name
+        "makespan" or "tardiness".
+    """
 
     violations: tuple[str, ...]
     objective: float | None
@@ -24,6 +34,7 @@ class Verdict:
 
     @property
     def valid(self) -> bool:
+        """Whether no rule is broken."""
         return not self.violations
 
     def __bool__(self) -> bool:
@@ -37,7 +48,35 @@ class Verdict:
 def verify(
     shop: ShopSource, schedule: Schedule | str | os.PathLike[str], *, objective: str | None = None
 ) -> Verdict:
-    """Check a schedule, or a JSON, CSV or Excel file of one. A file need not name units."""
+    """Check anyone's schedule against a shop, in exact arithmetic.
+
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    schedule
+        A ``Schedule``, or the path of a JSON, CSV or Excel file of one. A file need not name units.
+    objective
+        "makespan" or "tardiness". The default is tardiness if any job has a due date.
+
+    Returns
+    -------
+    Verdict
+        True if no rule is broken.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read as a shop or a schedule.
+
+    Examples
+    --------
+    >>> from tighten.jobshop import Job, Shop
+    >>> shop = Shop({"Saw": 1}, [Job("A", [{"Saw": 3}], due=5), Job("B", [{"Saw": 2}], due=1)])
+    >>> from tighten.jobshop import Entry
+    >>> verify(shop, Schedule([Entry("A", 0, "Saw", 0, 0, 3)])).violations
+    ("job 'B', operation 0 is missing",)
+    """
     shop = as_shop(shop)
     chosen = Objective.chosen(shop, objective)
     if isinstance(schedule, str | os.PathLike):

@@ -13,9 +13,28 @@ from tighten.jobshop.data.validation import sequence
 
 @dataclass(frozen=True)
 class Dag:
-    """Operations 0, 1, ... with their times, and arcs (before, after). Heads and tails are 0 if left out.
+    """A precedence graph with heads and tails. Its operations are numbered from 0.
 
-    An operation starts no earlier than its head, and its tail is the time that must pass after its end.
+    Parameters
+    ----------
+    times
+        Each operation's time.
+    arcs
+        Pairs (before, after).
+    heads
+        Each operation's earliest start; 0 if left out.
+    tails
+        The time that must pass after each operation's end; 0 if left out.
+
+    Raises
+    ------
+    InputError
+        If the lengths differ, a number is negative, or the arcs form a cycle.
+
+    Examples
+    --------
+    >>> Dag(times=[3, 2, 4], arcs=[(0, 2), (1, 2)]).tight_schedule()
+    [0, 0, 3]
     """
 
     times: Sequence[Time]

@@ -10,7 +10,23 @@ from tighten.jobshop.data.shop import Shop, Time, as_decimal
 
 
 class Entry(NamedTuple):
-    """One operation of a job, on a unit of a machine type. Operations and units count from 0."""
+    """One operation in a schedule.
+
+    Attributes
+    ----------
+    job
+        The job's name.
+    operation
+        The position in that job, from 0.
+    machine
+        The machine type.
+    unit
+        Which of its units, from 0.
+    start
+        An int, or a ``Fraction`` where it is not whole.
+    end
+        Likewise. The unit is free again at this time.
+    """
 
     job: str
     operation: int
@@ -22,7 +38,15 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Schedule:
-    """The entries, and the amount of the shared resource that each station gets, if there is one."""
+    """When and where each operation runs. Iterating gives the entries, and ``verify`` checks them.
+
+    Parameters
+    ----------
+    entries
+        One for each operation.
+    allocation
+        The amount of the shared resource that each station gets, if there is one.
+    """
 
     entries: Sequence[Entry]
     allocation: Mapping[str, int] = field(default_factory=dict)

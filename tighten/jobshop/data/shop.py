@@ -65,11 +65,35 @@ def _settle(instance: object, **fields: Any) -> None:
 
 @dataclass(frozen=True)
 class Job:
-    """A part to make. Each operation maps the machine types that can do it to their times.
+    """A part to make. Times may be ints, floats or fractions, and are kept exactly.
 
-    The operations run in order, unless ``precedences`` lists the pairs (before, after) of positions,
-    counted from 0. A job without a due date is never late. ``labels`` are a table's own names for the
-    operations, which a schedule file may use in place of positions.
+    Parameters
+    ----------
+    name
+        Unique within a shop.
+    operations
+        Each maps the machine types that can do it to their times.
+    release
+        No operation starts earlier.
+    due
+        It may be negative. A job without a due date is never late.
+    weight
+        The cost of each unit of time by which the job is late.
+    precedences
+        Pairs (before, after) of positions in ``operations``, counted from 0. Without them the operations run
+        in order.
+    labels
+        A table's own names for the operations, which a schedule file may use in place of positions.
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or the precedences form a cycle.
+
+    Examples
+    --------
+    >>> Job("Shaft", [{"Saw": 3}, {"Mill": 4, "Saw": 6}], due=6, weight=10).arcs
+    ((0, 1),)
     """
 
     name: str
@@ -134,10 +158,27 @@ def _acyclic(pairs: Any, length: int, place: str) -> tuple[tuple[int, int], ...]
 
 @dataclass(frozen=True)
 class Resource:
-    """Sawkmie and Linderoth's resource, of which ``total`` is shared out once among the stations.
+    """Sawkmie and Linderoth's resource, which is shared out once and makes stations faster.
 
-    ``configurations`` lists the amounts that each station, a machine type, may get. A machine type that
-    is not listed takes none and works at its nominal speed.
+    Parameters
+    ----------
+    total
+        How much there is.
+    configurations
+        The amounts that each station, a machine type, may get. A type that is not listed takes none and works
+        at its nominal speed.
+    alpha
+        The amount k multiplies a station's times by ``1 - alpha * (1 - 1/k)``.
+
+    Raises
+    ------
+    InputError
+        If the total cannot give each station its least amount, or an amount leaves no time.
+
+    Examples
+    --------
+    >>> Resource(3, {"Saw": [1, 2], "Mill": [1, 2]}).factor(2)
+    Fraction(1, 2)
     """
 
     total: int
@@ -185,10 +226,31 @@ class Operation(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Shop:
-    """Machine types with their numbers of identical units, and the jobs to run on them.
+    """Machine types and the jobs to run on them. It is checked when it is made, and never changes.
 
-    Time starts at 0 and every operation ends by ``horizon``, if there is one. ``tardiness_share`` is the
-    weight of tardiness against flow time in the tardiness objective.
+    Parameters
+    ----------
+    machines
+        Each machine type's number of identical units.
+    jobs
+        At least one.
+    horizon
+        Time starts at 0, and every operation ends by this if it is given.
+    tardiness_share
+        From 0 to 1: the weight of tardiness against flow time in the tardiness objective.
+    resource
+        A resource to share out among the machine types.
+
+    Raises
+    ------
+    InputError
+        If two jobs have one name, a machine type is unknown, or one job or machine type alone cannot meet the
+        horizon.
+
+    Examples
+    --------
+    >>> Shop({"Saw": 1, "Mill": 2}, [Job("Cover", [{"Saw": 2}, {"Mill": 5}])])
+    <Shop: 1 job, 2 operations, 2 machine types>
     """
 
     machines: Mapping[str, int]

@@ -14,10 +14,20 @@ _TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class CutStage:
-    """The LP bound once a kind of cut has joined the earlier ones, and what that added.
+    """The LP once a kind of cut has joined the earlier ones.
 
-    ``cuts`` counts the rows added in this stage, of all kinds so far. ``complete`` is false if time ran out
-    while some were still violated.
+    Attributes
+    ----------
+    kind
+        The kind that joined.
+    cuts
+        The rows added in this stage, of all kinds so far.
+    bound
+        The LP bound after them.
+    gain
+        What this stage added to the bound.
+    complete
+        False if time ran out while some cuts were still violated.
     """
 
     kind: str

@@ -42,14 +42,23 @@ def read_shop(
 
     Parameters
     ----------
-    format, encoding
-        Overrule what the content suggests.
+    path
+        A file of JSON, CSV or Excel, or in one of the literature's layouts of bare numbers.
+    format
+        "json", "table", "orlib", "taillard", "fjs" or "graph", to overrule what the content suggests.
+    encoding
+        The code page of a text that is not UTF-8, UTF-16 or Windows-1252.
     columns
         For a table: headings, each with its meaning or "ignore", as in ``{"Kunde": "job"}``.
     time_unit
         For a table: the unit to count in, such as "h" or "min". It is that of times which name none.
     origin
         For a table: the date, perhaps with a time of day, that is time 0.
+
+    Returns
+    -------
+    Shop
+        Checked, as any shop is when it is made.
 
     Raises
     ------

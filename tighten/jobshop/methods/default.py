@@ -1,4 +1,8 @@
-"""The default solve: pick a method for the shop and objective, and say which."""
+"""The default solve: pick a portfolio of methods for the shop and objective, and say which.
+
+Sizes are counted in rivals, the pairs of operations that may share a unit. The words in ``search.method`` are
+public and stay: "decomposition" is Lagrangian relaxation, and "learning" is clause learning.
+"""
 
 from functools import partial
 
@@ -8,15 +12,23 @@ from tighten.jobshop.formulations import big_m, time_indexed
 from tighten.jobshop.formulations.protocol import Formulation
 from tighten.jobshop.formulations.running import run_formulation
 from tighten.jobshop.methods import portfolio
-from tighten.jobshop.methods.lagrangian.method import has_small_hull, solve_by_decomposition
+from tighten.jobshop.methods.lagrangian.method import has_small_hull, solve_by_relaxation
 from tighten.jobshop.methods.portfolio import Named
 from tighten.jobshop.run.search import Search
 from tighten.jobshop.run.workers import Task, in_parallel
 
 _LARGEST_NUMBER = 2**52
+"""Local search mixes times with floats, which hold whole numbers up to this exactly."""
+
 _LARGEST_SUM = 2**60
+"""Clause learning adds costs in signed 64-bit words, and needs some room to spare."""
+
 _MOST_OPTIONS = 3_000_000
+"""Tabu search lists every unit that each operation can use, and the list must fit the memory."""
+
 _LEARNING_RIVALS = 100_000
+"""Clause learning has a binary for each pair, and its model is built in plain Python."""
+
 
 _TARDINESS_RIVALS = 1_500
 """With more pairs to order, a sum of costs is seldom proved by search, and an LP gives the better bound."""
@@ -27,8 +39,12 @@ _TINY_RIVALS = 150
 _UNSEEN_GAP = 1e-9
 """Where neither floats nor machine words can hold a proof, the search ends at this gap."""
 
-_PERIOD_NONZEROS = 3_000_000
-_ORDER_NONZEROS = 200_000
+_PERIOD_NONZEROS, _ORDER_NONZEROS = 3_000_000, 200_000
+"""The largest time-indexed and big-M models worth a core. The latter's LP is weak, so it must be small."""
+
+_MAKESPAN_FROM_BELOW, _TARDINESS_FROM_BELOW, _TARDINESS_FROM_ABOVE = 0.5, 0.3, 0.7
+"""The time that refuting targets gets on the local search's core, where the local search gets 1."""
+
 _TIME_INDEXED = time_indexed.TimeIndexed(time_indexed.Layout(), takes_resource=True)
 
 
@@ -112,13 +128,13 @@ def _solve_makespan(search: Search, network: Network) -> None:
     tiny = learning and network.count_rivals() <= _TINY_RIVALS
     in_parallel(
         search,
-        partial(portfolio.improve_makespan, below=0.5 * learning),
+        partial(portfolio.improve_makespan, below=_MAKESPAN_FROM_BELOW * learning),
         partial(portfolio.prove, formulation=formulation, learning=learning, tiny=tiny),
     )
 
 
 def _solve_tardiness_on_chains(search: Search) -> None:
-    """On a small shop the learning search stands by, in case the prices leave a wide gap."""
+    """On a small shop clause learning stands by, in case the prices leave a wide gap."""
     rival = None
     if len(search.shop.operations) <= _TARDINESS_RIVALS:
         network = Network.of(search.shop)
@@ -126,7 +142,7 @@ def _solve_tardiness_on_chains(search: Search) -> None:
         if small and _suits_local_search(search, network) and _suits_learning(search, network):
             rival = partial(portfolio.prove, formulation=None, learning=True)
     search.method = "decomposition"
-    solve_by_decomposition(search, rival)
+    solve_by_relaxation(search, rival)
 
 
 def _solve_tardiness(search: Search, network: Network) -> None:
@@ -148,7 +164,12 @@ def _solve_tardiness(search: Search, network: Network) -> None:
     search.method = "+".join(filter(None, ["annealing", "learning" * learning, prover]))
     in_parallel(
         search,
-        partial(portfolio.improve, seed=0, below=0.3 * learning, above=0.7 * (learning and bool(prover))),
+        partial(
+            portfolio.improve,
+            seed=0,
+            below=_TARDINESS_FROM_BELOW * learning,
+            above=_TARDINESS_FROM_ABOVE * (learning and bool(prover)),
+        ),
         partial(portfolio.prove, formulation=formulation, learning=learning),
     )
 

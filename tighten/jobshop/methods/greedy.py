@@ -72,9 +72,26 @@ RULES: Mapping[str, Callable[[_Partial, int, Mode], tuple[int, ...]]] = {
 
 
 def greedy_schedule(shop: ShopSource, rule: str, *, allocation: Mapping[str, int] | None = None) -> Schedule:
-    """The schedule of heuristic "P", "F1", "PF1", "F2" or "F3". It may end after the shop's horizon.
+    """Schedule a shop by one of the greedy heuristics of Fernandes et al. (2012), section 5.6.
 
-    The rules do not share out a resource, so a shop that has one needs an ``allocation``.
+    Parameters
+    ----------
+    shop
+        A ``Shop``, or the path of a file that ``read_shop`` reads.
+    rule
+        "P", "F1", "PF1", "F2" or "F3".
+    allocation
+        Each station's amount. A shop with a resource needs it, since the rules share out none.
+
+    Returns
+    -------
+    Schedule
+        It obeys every rule of the shop, but may end after its horizon.
+
+    Raises
+    ------
+    InputError
+        If the rule is unknown, or the allocation does not suit the resource.
     """
     shop = as_shop(shop)
     if rule not in RULES:

@@ -23,8 +23,13 @@ _INTERPRETED_OPERATIONS = 500
 """On a first run, a shop up to this size gets some plain Python search before the compiler starts."""
 
 _HEAD_START = 0.3
+"""Seconds in which the first of several routines runs alone, so that the others begin with its schedule."""
+
 _LOAD_MODES = 20_000
+"""The MILP that balances loads has a binary for each mode, and only a few seconds."""
+
 _OPENING_SECONDS = 3.0
+"""What a tiny shop gets before anything is compiled, which takes longer than this."""
 
 
 class Named(NamedTuple):
@@ -80,6 +85,7 @@ def improve(search: Search, seed: int, seconds: float = math.inf, below: float =
 
 
 def improve_makespan(search: Search, below: float) -> None:
+    """The first schedules and then tabu search, which on a first run begins as plain Python."""
     start(search)
     from tighten.jobshop.methods.local_search.memetic import evolve
     from tighten.jobshop.methods.local_search.tabu import is_compiled
@@ -90,11 +96,13 @@ def improve_makespan(search: Search, below: float) -> None:
 
 
 def start_tardiness(search: Search, seconds: float) -> None:
+    """The first schedules, and then annealing for so many seconds."""
     start(search)
     improve(search, 2, seconds)
 
 
 def bound_by_machines(search: Search) -> None:
+    """The bound on the makespan from one machine type at a time."""
     network = Network.of(search.shop)
     bound, _ = machine_bound(network)
     search.note(machine_bound=float(bound * network.tick))
@@ -111,7 +119,7 @@ def order_by_solver(search: Search) -> None:
 
 
 def order_by_learning(search: Search, large: bool = False) -> None:
-    """A few seconds of the learning search, as plain Python for ``large`` costs or on a first run."""
+    """A few seconds of clause learning, as plain Python for ``large`` costs or on a first run."""
     from tighten.jobshop.methods.clause_learning.destructive_bounds import refute
     from tighten.jobshop.methods.clause_learning.differences import is_compiled
 
@@ -122,7 +130,7 @@ def order_by_learning(search: Search, large: bool = False) -> None:
 def _bound_makespan(
     search: Search, network: Network, refuting: Mapping[Iterator[None], float], tiny: bool
 ) -> None:
-    """Quickest first. Many a shop yields to the learning search in less time than Pyomo takes to load."""
+    """Quickest first. Many a shop yields to clause learning in less time than Pyomo takes to load."""
     from tighten.jobshop.methods.clause_learning.destructive_bounds import refute_by_windows
     from tighten.jobshop.methods.clause_learning.differences import is_compiled
 
@@ -162,7 +170,7 @@ def _balance_loads(search: Search, network: Network) -> None:
 
 
 def prove(search: Search, formulation: Named | None, learning: bool, tiny: bool = False) -> None:
-    """The quick bounds, then the formulation or else the learning search, and last more local search."""
+    """The quick bounds, then the formulation or else clause learning, and last more local search."""
     from tighten.jobshop.methods.clause_learning.destructive_bounds import refute
 
     network = Network.of(search.shop)

@@ -31,10 +31,34 @@ _KEYS = (
 
 @dataclass(frozen=True)
 class Result:
-    """The best schedule found and a lower bound that holds for the shop as given.
+    """The best schedule found, and a lower bound that holds for the shop as given.
 
-    ``optimal`` and ``infeasible`` are proved. ``unknown`` means that time ran out before any schedule.
-    ``details`` holds whatever else the method measured; its keys may change between releases.
+    Attributes
+    ----------
+    status
+        "optimal" and "infeasible" are proved. "feasible" leaves a gap, and "unknown" means that time ran out
+        before any schedule.
+    objective
+        The schedule's value, if there is a schedule.
+    bound
+        No schedule is better than this. None if the shop is infeasible.
+    seconds
+        The time taken.
+    objective_name
+        "makespan" or "tardiness".
+    method
+        The formulation that was named, or the portfolio that the default solve picked.
+    interrupted
+        Whether Ctrl-C ended the search.
+    schedule
+        It has passed the checker. None if none was found.
+    shop
+        The shop that was solved.
+    details
+        Whatever else the method measured. Its keys may change between releases.
+    ended_by
+        The one method whose schedule or bound reached the gap asked for, or proved that there is no schedule.
+        None if that did not happen.
     """
 
     status: Status

@@ -186,6 +186,7 @@ class Search:
         return self._restored[1]
 
     def result(self, interrupted: bool = False) -> Result:
+        """The best so far, for the shop as given."""
         status: Status
         if self.schedule is None:
             status = "infeasible" if self.bound == math.inf else "unknown"

@@ -1,4 +1,7 @@
-"""Narrowing time windows: what heads and tails say about any schedule within a network's deadlines."""
+"""Narrowing time windows by edge finding (Carlier and Pinson 1989), detectable precedences and overload.
+
+What is deduced holds for every schedule within the network's deadlines.
+"""
 
 from dataclasses import replace
 

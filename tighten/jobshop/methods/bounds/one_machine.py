@@ -13,7 +13,17 @@ from porta_like.errors import InputError
 
 @dataclass(frozen=True)
 class Sequencing:
-    """An order of the tasks, its makespan, and a bound. The order is optimal if the two are equal."""
+    """An order of tasks on one machine. It is optimal if its makespan equals the bound.
+
+    Attributes
+    ----------
+    order
+        The tasks' numbers, first to last.
+    makespan
+        The latest end of a tail.
+    bound
+        No order has a smaller makespan.
+    """
 
     order: tuple[int, ...]
     makespan: int
@@ -24,6 +34,30 @@ def schrage(heads: Sequence[int], times: Sequence[int], tails: Sequence[int]) ->
     """Whenever the machine is free, run the waiting task with the longest tail (Figure 4.1).
 
     The makespan is less than the longest time above the optimum (4.1).
+
+    Parameters
+    ----------
+    heads
+        For each task, its earliest start.
+    times
+        For each task, its time on the machine.
+    tails
+        For each task, the time that must pass after its end.
+
+    Returns
+    -------
+    Sequencing
+        With ``phi`` as its bound.
+
+    Raises
+    ------
+    InputError
+        If the three differ in length, or hold a negative number.
+
+    Examples
+    --------
+    >>> schrage([0, 1], [6, 2], [0, 9])
+    Sequencing(order=(0, 1), makespan=17, bound=12)
     """
     _check(heads, times, tails)
     order = _longest_tail_first(heads, times, tails)
@@ -35,6 +69,30 @@ def phi(heads: Sequence[int], times: Sequence[int], tails: Sequence[int]) -> int
 
     That maximum is the makespan of Schrage's rule with preemption (Carlier 1982), which takes
     O(n log n) steps where Figure 4.2 takes O(n^3).
+
+    Parameters
+    ----------
+    heads
+        For each task, its earliest start.
+    times
+        For each task, its time on the machine.
+    tails
+        For each task, the time that must pass after its end.
+
+    Returns
+    -------
+    int
+        A lower bound on the makespan.
+
+    Raises
+    ------
+    InputError
+        If the three differ in length, or hold a negative number.
+
+    Examples
+    --------
+    >>> phi([0, 1], [6, 2], [0, 9])
+    12
     """
     _check(heads, times, tails)
     unreleased = sorted(range(len(heads)), key=heads.__getitem__, reverse=True)
@@ -63,6 +121,32 @@ def carlier(
 
     Schrage's order is optimal, or it has one task that a better order runs before or after a whole
     critical set. If ``node_limit`` ends the search, the bound is the least over the open nodes.
+
+    Parameters
+    ----------
+    heads
+        For each task, its earliest start.
+    times
+        For each task, its time on the machine.
+    tails
+        For each task, the time that must pass after its end.
+    node_limit
+        The most nodes to expand, if there is to be a limit.
+
+    Returns
+    -------
+    Sequencing
+        The best order found.
+
+    Raises
+    ------
+    InputError
+        If the three differ in length, or hold a negative number.
+
+    Examples
+    --------
+    >>> carlier([0, 1], [6, 2], [0, 9])
+    Sequencing(order=(1, 0), makespan=12, bound=12)
     """
     first = schrage(heads, times, tails)
     best, best_order = first.makespan, first.order

@@ -1,11 +1,12 @@
-"""The compiled core of a search that learns from its conflicts (lazy clause generation).
+"""Conflict-driven clause learning on the bounds of integers: the compiled core of lazy clause generation.
 
-It knows integer variables, differences ``target >= source + weight`` that hold while a switch is on,
-nogoods, and a limit on one weighted sum.
+It knows integer variables, differences ``target >= source + weight`` that hold while a switch is on, nogoods,
+and a limit on one weighted sum. All arithmetic is in whole numbers. ``state`` defines the terms, the arrays
+and their invariants; begin there, and then at ``search``.
 
-Variable ``2i`` is a quantity and ``2i + 1`` is its negative, so every bound is a lower bound. A
-literal ``(x, value)`` says ``x >= value``; its opposite is ``(x ^ 1, 1 - value)``. A nogood lists literals
-that cannot all hold. All arithmetic is in whole numbers.
+The parts are those of a SAT solver: two watched literals and VSIDS activities (Moskewicz et al. 2001),
+learning at the first unique implication point (Zhang et al. 2001), and forgetting by literal block distance
+(Audemard and Simon 2009).
 """
 
 import numpy as np
@@ -25,6 +26,12 @@ EVENTS, PROPAGATED, DEPTH, LITERALS, WATCHES, HEAP, OVERFLOW, LIMIT = range(8)
 BY_EDGE, BY_BROKEN_EDGE, BY_NOGOOD, BY_SUM = range(4)
 NOTHING = -(2**62)
 
+_ACTIVITY_GROWTH = 1.05
+"""Each conflict counts this much more than the last, as in MiniSat."""
+
+_GLUE = 2
+"""A learnt nogood over at most so many levels is kept for good."""
+
 
 @compiled
 def raise_bound(s: State, x: int, value: int, reason: int) -> bool:
@@ -43,6 +50,7 @@ def raise_bound(s: State, x: int, value: int, reason: int) -> bool:
 
 @compiled
 def _watch(s: State, nogood: int, which: int) -> None:
+    """Watch the nogood's first or second literal, as ``which`` is 1 or 2."""
     x, other = s.literals[nogood + which, 0], nogood + 3 - which
     start, size, room = s.watch_lists[x, 0], s.watch_lists[x, 1], s.watch_lists[x, 2]
     if size == room:
@@ -69,6 +77,11 @@ def _swap(literals: np.ndarray, one: int, other: int) -> None:
 
 @compiled
 def _propagate_nogoods(s: State, x: int) -> bool:
+    """Visit the nogoods whose watched literal on ``x`` has come true. False on a conflict.
+
+    Each moves that watch to a literal that is not true. If it has none, its other watched literal must be
+    false.
+    """
     lower, literals, watches = s.lower, s.literals, s.watches
     entry = s.watch_lists[x, 0]
     end = entry + s.watch_lists[x, 1]
@@ -102,6 +115,7 @@ def _propagate_nogoods(s: State, x: int) -> bool:
 
 @compiled
 def _propagate_sum(s: State) -> bool:
+    """Bound each term from above by what the others leave of the limit. False on a conflict."""
     slack = s.counters[LIMIT]
     for term in range(len(s.terms)):
         slack -= s.terms[term, 1] * s.lower[s.terms[term, 0]]
@@ -115,7 +129,11 @@ def _propagate_sum(s: State) -> bool:
 
 @compiled
 def propagate(s: State) -> bool:
-    """Draw all consequences of the new events. False if the last event is a conflict."""
+    """Draw all consequences of the new events. False if the last event is a conflict, or on overflow.
+
+    An edge that is on raises its target. An undecided one that would empty its target's domain is switched
+    off.
+    """
     lower, edges = s.lower, s.edges
     while True:
         if s.counters[PROPAGATED] == s.counters[EVENTS] and not _propagate_sum(s):
@@ -145,6 +163,7 @@ def propagate(s: State) -> bool:
 
 @compiled
 def _sift_up(s: State, binary: int) -> None:
+    """Restore the heap's order after a binary's activity has grown."""
     place = s.place[binary]
     while place > 0 and s.activity[s.heap[(place - 1) // 2]] < s.activity[binary]:
         s.heap[place] = s.heap[(place - 1) // 2]
@@ -177,6 +196,7 @@ def _most_active(s: State) -> int:
 
 @compiled
 def backtrack(s: State, level: int) -> None:
+    """Undo the events above a level, and put their binaries back on the heap."""
     event = s.counters[EVENTS]
     while event > 0 and s.trail[event - 1, LEVEL] > level:
         event -= 1
@@ -192,6 +212,7 @@ def backtrack(s: State, level: int) -> None:
 
 @compiled
 def _bound_before(s: State, x: int, event: int) -> int:
+    """The lower bound that ``x`` had when the event, which is of another variable, took place."""
     value, later = s.lower[x], s.latest[x]
     while later > event:
         value, later = s.trail[later, OLD], s.trail[later, PREVIOUS]
@@ -230,7 +251,7 @@ def _explain(s: State, event: int, value: int) -> int:
 
 @compiled
 def _is_implied(s: State, event: int) -> bool:
-    """Whether earlier literals of the nogood imply the one at this event."""
+    """Whether earlier literals of the nogood imply the one at this event: clause minimisation."""
     if s.trail[event, REASON] < 0:
         return False
     for reason in range(_explain(s, event, s.trail[event, NEEDED])):
@@ -246,9 +267,10 @@ def _is_implied(s: State, event: int) -> bool:
 
 @compiled
 def _analyse(s: State) -> int:
-    """Resolve the conflict until one literal is left at its level, and return how many events are marked.
+    """Resolve the conflict back to its first unique implication point, and count the events marked.
 
-    The marked events keep in ``NEEDED`` the weakest bound that still gives the conflict.
+    That point is the one literal left at the conflict's level, and is marked last. The marked events keep in
+    ``NEEDED`` the weakest bound that still gives the conflict.
     """
     trail, depth = s.trail, s.counters[DEPTH]
     event = s.counters[EVENTS] - 1
@@ -286,14 +308,18 @@ def _analyse(s: State) -> int:
         size = _explain(s, event, trail[event, NEEDED])
         if trail[event, REASON] % 4 == BY_NOGOOD:
             used = trail[event, REASON] // 4
-            s.literals[used, 1] = min(s.literals[used, 1], 3)
+            s.literals[used, 1] = min(s.literals[used, 1], _GLUE + 1)
         trail[event, NEEDED] = NOTHING
         unresolved -= 1
 
 
 @compiled
 def _learn(s: State) -> bool:
-    """Store the conflict's nogood, go back to where it propagates, and apply it."""
+    """Store the conflict's nogood, jump back to where it propagates, and apply it. False on a conflict.
+
+    Literals that others imply are dropped, and of two on one variable the weaker. The two latest go first, to
+    be watched. A nogood of one literal becomes a bound at the root and is not stored.
+    """
     trail, literals, nogood = s.trail, s.literals, s.counters[LITERALS]
     marked = _analyse(s)
     for index in range(marked - 1):
@@ -323,7 +349,7 @@ def _learn(s: State) -> bool:
     for index in range(marked):
         trail[s.marked[index], NEEDED] = NOTHING
     literals[nogood, 0], literals[nogood, 1] = size, 0
-    while levels:
+    while levels:  # Count the bits, for the literal block distance.
         levels &= levels - 1
         literals[nogood, 1] += 1
     level = trail[second, LEVEL] if size > 1 else 0
@@ -353,7 +379,7 @@ def forget(s: State, staleness: int) -> None:
         if keep:
             for row in range(rows):
                 _swap(literals, kept + row, nogood + row)
-            literals[kept, 1] += 2 * (literals[kept, 1] > 2)
+            literals[kept, 1] += 2 * (literals[kept, 1] > _GLUE)
             _watch(s, kept, int64(1))
             _watch(s, kept, int64(2))
             kept += rows
@@ -374,7 +400,7 @@ def search(s: State, conflicts: int) -> int:
                 return REFUTED
             consistent = _learn(s)
             conflicts -= 1
-            s.activity[-1] *= 1.05
+            s.activity[-1] *= _ACTIVITY_GROWTH
         elif conflicts <= 0:
             return UNDECIDED
         else:

@@ -1,6 +1,7 @@
-"""Raising the bound by refuting targets. Each routine pauses often.
+"""Destructive lower bounds (Klein and Scholl 1999): suppose that a schedule meets a target, and refute it.
 
-A target counts steps of the objective, which for the makespan are the network's ticks.
+A target counts steps of the objective, which for the makespan are the network's ticks. Each routine is a
+generator that pauses often, so that several can take turns in one process.
 """
 
 import math

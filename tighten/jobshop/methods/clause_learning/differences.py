@@ -14,9 +14,16 @@ TRUE = 0
 """A switch that is always on. A switch is a binary or, with its last bit flipped, that binary's opposite."""
 
 _RESTART_CONFLICTS = 100
+"""A restart is also the only time at which the search hears of the deadline and of better schedules."""
+
 _RESTARTS_TO_FORGET = 20
+"""Forgetting builds all watch lists again, so it is done seldom."""
+
 _STALENESS = 10
+"""A nogood that was used outlives four rounds of forgetting."""
+
 _MOST_ROWS = 2**22
+"""The search gives up once the trail or the watches pass this, at some hundreds of megabytes."""
 
 
 def is_compiled() -> bool:

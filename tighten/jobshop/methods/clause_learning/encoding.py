@@ -1,4 +1,4 @@
-"""Whether any schedule meets a network's deadlines, as a system of switched differences."""
+"""Whether any schedule meets a network's deadlines: the disjunctive model as switched differences."""
 
 from fractions import Fraction
 

@@ -1,7 +1,8 @@
-"""Best-first branch and bound on the time windows, with prices in place of linear programs.
+"""Best-first branch and bound on the time windows, with Lagrangian bounds in place of linear programs.
 
-A split sends an operation's end to either side of a time, or the operation to a machine type or away from
-it. Splits are ranked by pseudo-costs, and the first few are tried out.
+A split sends an operation's end to either side of a time, or the operation to a machine type or away from it.
+Splits are ranked by pseudo-costs, and the first few are tried out, which is strong branching (Achterberg,
+Koch and Martin 2005).
 """
 
 import heapq

@@ -1,7 +1,7 @@
-"""Schedules from prices: jobs take turns to re-route, at a growing penalty for overloading a slot.
+"""A Lagrangian heuristic: block coordinate descent on an augmented Lagrangian, with a job as a block.
 
-This is coordinate descent on an augmented Lagrangian. After each round the plan, overloaded or not, sets
-the order for list scheduling, and the best such schedule is kept.
+Jobs take turns to re-route, at a growing penalty for overloading a slot. After each round the plan,
+overloaded or not, sets the order for list scheduling, and the best such schedule is kept.
 """
 
 from typing import NamedTuple

@@ -22,7 +22,7 @@ def has_small_hull(search: Search) -> bool:
     return starts <= _FEW_STARTS and search.precision.floats_can_prove
 
 
-def solve_by_decomposition(search: Search, rival: Task | None = None) -> None:
+def solve_by_relaxation(search: Search, rival: Task | None = None) -> None:
     """Improve the search's schedule and bound until it is finished.
 
     With few jobs and long times the hull is weak. If a wide gap stays, or the prices are too coarse to close

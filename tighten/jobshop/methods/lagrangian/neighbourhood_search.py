@@ -1,4 +1,8 @@
-"""The search for better schedules: negotiate afresh, improve part by part, and cross with the best so far."""
+"""Large neighbourhood search (Shaw 1998), with restarts and crossover.
+
+An episode makes a new plan, frees and repairs one part of it after another, and then searches the windows
+that span it and the best plan so far. Each repair is a coordinate descent.
+"""
 
 import math
 
@@ -33,7 +37,7 @@ class NeighbourhoodSearch:
         self._failures = 0
 
     def attempt(self, windows: Integers, prices: Floats, rounds: int) -> Found:
-        """One negotiation. While no plan has fitted the horizon, penalties grow from one to the next."""
+        """One descent. While no plan has fitted the horizon, penalties grow from one to the next."""
         firmness = (
             _GENTLEST * (_FIRMEST / _GENTLEST) ** self.generator.random() * 2.0 ** (self._failures % 12)
         )
@@ -89,7 +93,7 @@ class NeighbourhoodSearch:
         return current
 
     def _within(self, windows: Integers, cost: float) -> Found | None:
-        """Negotiate at the prices of these windows, unless they show that nothing there is this cheap."""
+        """Descend at the prices of these windows, unless they show that nothing there is this cheap."""
         cutoff = cost * (1 + 1e-9)
         priced = self.dual.ascend(windows, self.root.prices, _PRICING_ROUNDS, (1.0, 0.05), cutoff)
         if priced.bound > cutoff or self.search.finished:

@@ -1,4 +1,4 @@
-"""Parts of a plan to negotiate again, while the rest may move only a little."""
+"""Parts of a plan to schedule again, while the rest may move only a little."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,7 +1,7 @@
-"""One job alone against a price for each machine type and slot: a shortest path over the job's hull.
+"""The Lagrangian subproblem: one job alone against the prices, by dynamic programming over its ends.
 
 Indices are cast to unsigned in the inner loops, which spares numba a test for negative ones. Numba's cache
-does not see across files: after a change here, touch ``prices.py`` and ``negotiation.py`` too.
+does not see across files: after a change here, touch ``subgradient.py`` and ``coordinate_descent.py`` too.
 """
 
 import numpy as np
@@ -92,7 +92,7 @@ def forced_bounds(chains: Chains, windows: Integers, prices: Floats) -> Floats:
 
 
 def narrowed(chains: Chains, windows: Integers, prices: Floats, cutoff: float) -> Integers:
-    """The windows without the ends, at either side, that no plan of cost at most ``cutoff`` can use."""
+    """Reduced-cost fixing: drop the ends, at either side, that no plan of cost at most ``cutoff`` can use."""
     kept = forced_bounds(chains, windows, prices) <= min(cutoff, np.finfo(float).max)
     last = kept.shape[1] - 1 - kept[:, ::-1].argmax(axis=1)
     return np.array([np.maximum(windows[0], kept.argmax(axis=1)), np.where(kept.any(axis=1), last, -1)])

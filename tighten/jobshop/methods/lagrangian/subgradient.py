@@ -1,4 +1,8 @@
-"""Lower bounds from relaxing the capacity rows (17). At the best prices this is the hull's LP bound."""
+"""The Lagrangian dual of the capacity rows (17), by the subgradient method (Held, Wolfe and Crowder 1974).
+
+Any prices that are not negative give a lower bound. The jobs' subproblems have integral LPs, so at the best
+prices that is the LP bound of the formulation ``hull`` (Geoffrion 1974).
+"""
 
 import math
 import time

@@ -1,4 +1,4 @@
-"""The two halves of the method, one for each core."""
+"""The two halves of the method, one for each core: raising the bound, and finding schedules."""
 
 import math
 
@@ -15,10 +15,15 @@ from tighten.jobshop.methods.lagrangian.subgradient import DualSolution, Lagrang
 from tighten.jobshop.run.search import Search
 from tighten.jobshop.run.workers import Task
 
-_WIDE_GAP = 0.05
-_EPISODES_BEFORE_RIVAL = 6
+_WIDE_GAP, _EPISODES_BEFORE_RIVAL = 0.05, 6
+"""A gap this wide after so many episodes comes from a weak bound, which more episodes will not mend."""
+
 _MAX_TREE_BYTES = 600 * 2**20
+"""Each open node keeps its own prices. Past this the tree stops growing, and its core seeks schedules."""
+
 _DIVE_EVERY = 4
+"""One node in so many gets a descent, so that most of the core's time still goes to the bound."""
+
 
 _MAX_BINARIES = 3_000
 """Beyond this size HiGHS seldom closes a gap sooner than the tree does. Other solvers are given any size."""
@@ -38,7 +43,7 @@ def _cutoff(search: Search, grid: Grid) -> float:
 
 
 def _rounded(grid: Grid, priced: DualSolution) -> Plan:
-    """Each operation's most used mode and its mean end. A first run has this before it can negotiate."""
+    """Each operation's most used mode and its mean end. A first run has this before it can descend."""
     counts = priced.visits.sum(axis=1)
     modes = np.lexsort((-counts, grid.operation_of))[grid.chains.first_mode[:-1]]
     ends = priced.visits[modes] @ np.arange(grid.slots + 1) / np.maximum(1, counts[modes])
@@ -46,7 +51,7 @@ def _rounded(grid: Grid, priced: DualSolution) -> Plan:
 
 
 def raise_bound(search: Search) -> None:
-    """Price the slots, then branch. Now and then, negotiate in the node of least bound."""
+    """Price the slots, then branch. Now and then, seek a schedule in the node of least bound."""
     dual = open_dual(search, relaxed=True)
     grid, windows = dual.grid, dual.grid.windows()
 
@@ -75,7 +80,7 @@ def raise_bound(search: Search) -> None:
 
 
 def find_schedules(search: Search, seed: int = 1, rival: Task | None = None) -> None:
-    """Negotiate. Once the gap leaves few enough starts, give the hull over those to the MILP solver."""
+    """Search neighbourhoods. Once the gap leaves few enough starts, give their hull to the MILP solver."""
     dual = open_dual(search, relaxed=False)
     windows = dual.grid.windows()
     improver = NeighbourhoodSearch(search, dual, dual.opening(windows, 400), seed)

@@ -1,4 +1,4 @@
-"""Simulated annealing for the tardiness objective, on any precedence graph.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983) for tardiness, on any precedence graph.
 
 A schedule is a list of the operations and a machine type for each. A move takes one operation up or down
 the list, with those that have to stay before or after it, and may change its machine type.

@@ -1,4 +1,8 @@
-"""A population of schedules, bred in pairs and improved by local search. It also shares out the resource."""
+"""A memetic algorithm (Moscato 1989): a population of schedules, bred in pairs and improved by local search.
+
+The local search is tabu search for the makespan, and annealing for tardiness. A member also carries a way to
+share out the resource.
+"""
 
 import math
 import time

@@ -1,8 +1,9 @@
 """Tabu search for the makespan, on single machines and any precedence graph.
 
-A move takes one operation of a critical path to an end of its block, or an end of the block into it,
-or to any place on another machine. Heads and tails estimate each move, and rule out those that could
-close a cycle.
+A move takes one operation of a critical path to an end of its block, or an end of the block into it: the
+neighbourhood N7 of Zhang, Li, Guan and Rao (2007). Or it takes the operation to any place on another machine
+(Mastrolilli and Gambardella 2000). Heads and tails estimate each move, and rule out those that could close a
+cycle (Balas and Vazacopoulos 1998).
 """
 
 from typing import NamedTuple
