@@ -54,7 +54,13 @@ _ENTRY_POINTS = (
     _EntryPoint(
         "add_to",
         ("{block}: Any", "/"),
-        {"variables": "Mapping[str, Any] | None = None", "families": _FAMILIES, "switch": "Any = None"},
+        {
+            "variables": "Mapping[str, Any] | None = None",
+            "families": _FAMILIES,
+            "switch": "Any = None",
+            "sparse": "bool = False",
+            "replace": "bool = False",
+        },
         "dict[str, int]",
         (
             "Add the rows to a Pyomo model or block, and return how many each family added, if any.",
@@ -63,9 +69,21 @@ _ENTRY_POINTS = (
             "``{switch}`` is a binary that multiplies every constant, for a block whose variables are all "
             "zero when it is off. A family that its guard keeps out is named in a warning. A family over "
             "subsets is added as an extended formulation, with helper variables.",
+            "``{sparse}`` writes long sums through running sums, which calls on the same variables share. "
+            "``{replace}`` deactivates the block's constraints that it finds to be implied. Neither changes "
+            "the LP bound.",
         ),
         "_add_to",
-        ("_MODULE", "{block}", "{variables}", "{families}", "{switch}", "{parameters}"),
+        (
+            "_MODULE",
+            "{block}",
+            "{variables}",
+            "{families}",
+            "{switch}",
+            "{parameters}",
+            "sparse={sparse}",
+            "replace={replace}",
+        ),
     ),
 )
 _FIRST_OPTIONS = ("variables", "families", "switch")

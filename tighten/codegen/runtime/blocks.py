@@ -1,7 +1,6 @@
 """Adding rows to a Pyomo block."""
 
 import gc
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -11,7 +10,7 @@ from typing import Any
 from tighten.codegen.runtime.finding import _finder, _members, _Missing
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.replacing import _replaceable, _variables_in
-from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet, _warn
 from tighten.codegen.runtime.sharing import _RunningSums
 from tighten.codegen.runtime.sparse import _SUM, _Link, _sparse
 
@@ -42,7 +41,7 @@ def _add_to(
         names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
         rows, links, unmet = _listing(module, names, parameters, sparse)
         for condition, left_out in unmet.items():
-            warnings.warn(f"left out {', '.join(left_out)}: the guard needs {condition}", stacklevel=3)
+            _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
         if not rows:
             return {}
         keys = chain(*(row.terms for row in rows), *(link[1:] for link in links.values()))
@@ -75,7 +74,7 @@ def _add_to(
 def _listing(
     module: _Module, names: tuple[str, ...] | None, parameters: Mapping[str, Any], sparse: bool
 ) -> _Listing:
-    scalars = all(type(value) in (int, float, Fraction) for value in parameters.values())
+    scalars = all(value is None or type(value) in (int, float, Fraction) for value in parameters.values())
     key = (*module.families.values(), names, repr(parameters)) if sparse and scalars else ()
     if key in _LISTINGS:
         return _LISTINGS[key]
@@ -159,7 +158,7 @@ def _present(rows: Sequence[Row], found: Mapping[tuple[str, Index], Any]) -> lis
             )
         if "mapping" in failed:
             message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
-            warnings.warn(message, stacklevel=4)
+            _warn(message)
         elif terms or not row.terms:
             kept.append(row._replace(terms=terms))
     return kept

@@ -21,7 +21,7 @@ _WASTED_WORK = 20_000
 
 
 def _redundant(
-    bounds: Sequence[tuple[Any, Any]], given: "Sequence[_Range]", own: "Sequence[_Range]"
+    bounds: Sequence[tuple[Any, Any]], given: Sequence[_Range], own: Sequence[_Range]
 ) -> dict[int, bool]:
     """Rows of ``own`` that can all go without changing the polyhedron, and whether each owes it to ``given``.
 
@@ -49,7 +49,7 @@ def _redundant(
 class _Checker:
     """Checks certificates in exact arithmetic. The first rows are the variables' bounds."""
 
-    def __init__(self, rows: "Sequence[_Range]") -> None:
+    def __init__(self, rows: Sequence[_Range]) -> None:
         self.rows = rows
         self.exact: dict[int, _Range] = {}
         self.numbers: dict[Any, Any] = {math.inf: math.inf, -math.inf: -math.inf}
@@ -59,13 +59,13 @@ class _Checker:
             self.numbers[number] = int(number) if number == int(number) else _fraction(number)
         return self.numbers[number]
 
-    def _row(self, r: int) -> "_Range":
+    def _row(self, r: int) -> _Range:
         if r not in self.exact:
             terms, *ends = self.rows[r]
             self.exact[r] = _Range({j: self._number(a) for j, a in terms.items()}, *map(self._number, ends))
         return self.exact[r]
 
-    def implied(self, r: int, certificates: "_Certificates") -> bool:
+    def implied(self, r: int, certificates: _Certificates) -> bool:
         """Whether multiples of other rows, with the bounds for what they leave over, give both ends of r."""
         terms, lower, upper = self._row(r)
         allowed = _ROUNDING * min([1, *map(abs, terms.values())])
@@ -91,7 +91,7 @@ class _Checker:
 class _Search:
     """Looks for a row's certificates among its own variables, then among their neighbours, then in all."""
 
-    def __init__(self, rows: "Sequence[_Range]", n: int, first: int) -> None:
+    def __init__(self, rows: Sequence[_Range], n: int, first: int) -> None:
         self.rows, self.n, self.first = rows, n, first
         self.columns: list[set[int]] = [set() for _ in range(n)]
         for r in range(n, len(rows)):
@@ -110,7 +110,7 @@ class _Search:
         if self.whole:
             self.whole.drop(r)
 
-    def proposals(self, r: int) -> "Iterator[_Certificates]":
+    def proposals(self, r: int) -> Iterator[_Certificates]:
         own = self.rows[r].terms
         if len(own) <= _SHORT_ROW:
             touching = self._touching(r, own)
@@ -127,7 +127,7 @@ class _Search:
                 yield found
             self.wasted[kind] += whole.work - before
 
-    def _whole(self) -> "_Simplex":
+    def _whole(self) -> _Simplex:
         if self.whole is None or self.whole.lost:
             self.whole = _Simplex(self.rows, self.n, self.first)
             for r in self.dropped:
@@ -142,7 +142,7 @@ class _Search:
         least = min(2, len(self.rows[r].terms))
         return sorted(k for k, count in counts.items() if count >= least and k != r)
 
-    def _near(self, r: int, variables: Sequence[int], others: Sequence[int]) -> "Iterator[_Certificates]":
+    def _near(self, r: int, variables: Sequence[int], others: Sequence[int]) -> Iterator[_Certificates]:
         """Search a relaxation on a few variables. Along a horizon it recurs, and is solved only once."""
         places = {j: place for place, j in enumerate(variables)}
         sources: dict[Any, int] = {}

@@ -58,7 +58,7 @@ class _System:
         self.variables = list(inside.values())
         self.forms: dict[int, _Form] = {key: ({j: 1}, 0) for j, key in enumerate(inside)}
 
-    def expand(self, sums: "_RunningSums") -> None:
+    def expand(self, sums: _RunningSums) -> None:
         """Read the running sums of earlier calls as what they add up, so that their rows count too."""
         waiting = [one for variable in self.variables for one in sums.over(variable)]
         blocked: dict[int, list[Any]] = {}
@@ -81,7 +81,7 @@ class _System:
         forms: list[_Form | None] = [({}, 1), *map(self.forms.get, map(id, linear.linear_vars))]
         return _combined(zip(factors, forms, strict=True)) if linear.is_linear() else None
 
-    def row(self, constraint: Any) -> "_Range | None":
+    def row(self, constraint: Any) -> _Range | None:
         lower, body, upper = constraint.to_bounded_expression()
         ends = [
             _plain_number(far if end is None else end) for end, far in ((lower, -math.inf), (upper, math.inf))
@@ -90,9 +90,7 @@ class _System:
             return None
         return _Range(form[0], ends[0] - form[1], ends[1] - form[1])
 
-    def added(
-        self, rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any
-    ) -> list["_Range"]:
+    def added(self, rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any) -> list[_Range]:
         forms = {key: self.form(member) for key, member in found.items()}
         one = ({}, 1) if switch is None else self.form(switch)
         ranges = []

@@ -47,7 +47,7 @@ class _RunningSums:
             if self.checked[id(holder)] and found.equation.active:
                 yield found
 
-    def define(self, links: Mapping[tuple[str, Index], "_Link"], found: dict[tuple[str, Index], Any]) -> None:
+    def define(self, links: Mapping[tuple[str, Index], _Link], found: dict[tuple[str, Index], Any]) -> None:
         """Enter in ``found`` what stands for each running sum."""
         for key, link in links.items():
             weight = link.weight if type(link.weight) is int else float(link.weight)
