@@ -222,6 +222,8 @@ def add_to(
     variables: Mapping[str, Any] | None = None,
     families: Iterable[str] | None = None,
     switch: Any = None,
+    sparse: bool = False,
+    replace: bool = False,
 ) -> dict[str, int]:
     """Add the rows to a Pyomo model or block, and return how many each family added, if any.
 
@@ -230,8 +232,21 @@ def add_to(
     binary that multiplies every constant, for a block whose variables are all zero when it is off. A
     family that its guard keeps out is named in a warning. A family over subsets is added as an extended
     formulation, with helper variables.
+
+    ``sparse`` writes long sums through running sums, which calls on the same variables share.
+    ``replace`` deactivates the block's constraints that it finds to be implied. Neither changes the LP
+    bound.
     """
-    return _add_to(_MODULE, block, variables, families, switch, {"K": K, "p": p, "q": q})
+    return _add_to(
+        _MODULE,
+        block,
+        variables,
+        families,
+        switch,
+        {"K": K, "p": p, "q": q},
+        sparse=sparse,
+        replace=replace,
+    )
 
 
 _HELPER = "."
@@ -584,7 +599,7 @@ def _add_to(
         names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
         rows, links, unmet = _listing(module, names, parameters, sparse)
         for condition, left_out in unmet.items():
-            warnings.warn(f"left out {', '.join(left_out)}: the guard needs {condition}", stacklevel=3)
+            _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
         if not rows:
             return {}
         keys = chain(*(row.terms for row in rows), *(link[1:] for link in links.values()))
@@ -617,7 +632,7 @@ def _add_to(
 def _listing(
     module: _Module, names: tuple[str, ...] | None, parameters: Mapping[str, Any], sparse: bool
 ) -> _Listing:
-    scalars = all(type(value) in (int, float, Fraction) for value in parameters.values())
+    scalars = all(value is None or type(value) in (int, float, Fraction) for value in parameters.values())
     key = (*module.families.values(), names, repr(parameters)) if sparse and scalars else ()
     if key in _LISTINGS:
         return _LISTINGS[key]
@@ -701,7 +716,7 @@ def _present(rows: Sequence[Row], found: Mapping[tuple[str, Index], Any]) -> lis
             )
         if "mapping" in failed:
             message = f"left out a row that needs {failed['mapping']}; map it to 0 if there is no such entry"
-            warnings.warn(message, stacklevel=4)
+            _warn(message)
         elif terms or not row.terms:
             kept.append(row._replace(terms=terms))
     return kept
@@ -816,7 +831,7 @@ _WASTED_WORK = 20_000
 
 
 def _redundant(
-    bounds: Sequence[tuple[Any, Any]], given: "Sequence[_Range]", own: "Sequence[_Range]"
+    bounds: Sequence[tuple[Any, Any]], given: Sequence[_Range], own: Sequence[_Range]
 ) -> dict[int, bool]:
     """Rows of ``own`` that can all go without changing the polyhedron, and whether each owes it to ``given``.
 
@@ -844,7 +859,7 @@ def _redundant(
 class _Checker:
     """Checks certificates in exact arithmetic. The first rows are the variables' bounds."""
 
-    def __init__(self, rows: "Sequence[_Range]") -> None:
+    def __init__(self, rows: Sequence[_Range]) -> None:
         self.rows = rows
         self.exact: dict[int, _Range] = {}
         self.numbers: dict[Any, Any] = {math.inf: math.inf, -math.inf: -math.inf}
@@ -854,13 +869,13 @@ class _Checker:
             self.numbers[number] = int(number) if number == int(number) else _fraction(number)
         return self.numbers[number]
 
-    def _row(self, r: int) -> "_Range":
+    def _row(self, r: int) -> _Range:
         if r not in self.exact:
             terms, *ends = self.rows[r]
             self.exact[r] = _Range({j: self._number(a) for j, a in terms.items()}, *map(self._number, ends))
         return self.exact[r]
 
-    def implied(self, r: int, certificates: "_Certificates") -> bool:
+    def implied(self, r: int, certificates: _Certificates) -> bool:
         """Whether multiples of other rows, with the bounds for what they leave over, give both ends of r."""
         terms, lower, upper = self._row(r)
         allowed = _ROUNDING * min([1, *map(abs, terms.values())])
@@ -886,7 +901,7 @@ class _Checker:
 class _Search:
     """Looks for a row's certificates among its own variables, then among their neighbours, then in all."""
 
-    def __init__(self, rows: "Sequence[_Range]", n: int, first: int) -> None:
+    def __init__(self, rows: Sequence[_Range], n: int, first: int) -> None:
         self.rows, self.n, self.first = rows, n, first
         self.columns: list[set[int]] = [set() for _ in range(n)]
         for r in range(n, len(rows)):
@@ -905,7 +920,7 @@ class _Search:
         if self.whole:
             self.whole.drop(r)
 
-    def proposals(self, r: int) -> "Iterator[_Certificates]":
+    def proposals(self, r: int) -> Iterator[_Certificates]:
         own = self.rows[r].terms
         if len(own) <= _SHORT_ROW:
             touching = self._touching(r, own)
@@ -922,7 +937,7 @@ class _Search:
                 yield found
             self.wasted[kind] += whole.work - before
 
-    def _whole(self) -> "_Simplex":
+    def _whole(self) -> _Simplex:
         if self.whole is None or self.whole.lost:
             self.whole = _Simplex(self.rows, self.n, self.first)
             for r in self.dropped:
@@ -937,7 +952,7 @@ class _Search:
         least = min(2, len(self.rows[r].terms))
         return sorted(k for k, count in counts.items() if count >= least and k != r)
 
-    def _near(self, r: int, variables: Sequence[int], others: Sequence[int]) -> "Iterator[_Certificates]":
+    def _near(self, r: int, variables: Sequence[int], others: Sequence[int]) -> Iterator[_Certificates]:
         """Search a relaxation on a few variables. Along a horizon it recurs, and is solved only once."""
         places = {j: place for place, j in enumerate(variables)}
         sources: dict[Any, int] = {}
@@ -1028,7 +1043,7 @@ class _System:
         self.variables = list(inside.values())
         self.forms: dict[int, _Form] = {key: ({j: 1}, 0) for j, key in enumerate(inside)}
 
-    def expand(self, sums: "_RunningSums") -> None:
+    def expand(self, sums: _RunningSums) -> None:
         """Read the running sums of earlier calls as what they add up, so that their rows count too."""
         waiting = [one for variable in self.variables for one in sums.over(variable)]
         blocked: dict[int, list[Any]] = {}
@@ -1051,7 +1066,7 @@ class _System:
         forms: list[_Form | None] = [({}, 1), *map(self.forms.get, map(id, linear.linear_vars))]
         return _combined(zip(factors, forms, strict=True)) if linear.is_linear() else None
 
-    def row(self, constraint: Any) -> "_Range | None":
+    def row(self, constraint: Any) -> _Range | None:
         lower, body, upper = constraint.to_bounded_expression()
         ends = [
             _plain_number(far if end is None else end) for end, far in ((lower, -math.inf), (upper, math.inf))
@@ -1060,9 +1075,7 @@ class _System:
             return None
         return _Range(form[0], ends[0] - form[1], ends[1] - form[1])
 
-    def added(
-        self, rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any
-    ) -> list["_Range"]:
+    def added(self, rows: Sequence[Row], found: Mapping[tuple[str, Index], Any], switch: Any) -> list[_Range]:
         forms = {key: self.form(member) for key, member in found.items()}
         one = ({}, 1) if switch is None else self.form(switch)
         ranges = []
@@ -1189,7 +1202,7 @@ class _RunningSums:
             if self.checked[id(holder)] and found.equation.active:
                 yield found
 
-    def define(self, links: Mapping[tuple[str, Index], "_Link"], found: dict[tuple[str, Index], Any]) -> None:
+    def define(self, links: Mapping[tuple[str, Index], _Link], found: dict[tuple[str, Index], Any]) -> None:
         """Enter in ``found`` what stands for each running sum."""
         for key, link in links.items():
             weight = link.weight if type(link.weight) is int else float(link.weight)
