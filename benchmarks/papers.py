@@ -47,6 +47,8 @@ TO_PROVE = [
     ),
 ]
 
+PUBLIC_SETS = ("jsp", "fjsp", "dag", "twt")
+
 SHOP_RANGES = {
     "shop-8": (1925.0, 1925.0),
     "shop-40": (6747.6, 6748.3),
@@ -88,6 +90,7 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) 
 
 class Benchmarks:
     def __init__(self, data: Path, scale: float) -> None:
+        self.duels: list[Sequence[object]] = []
         self.data, self.scale = data, scale
         self.faults: list[str] = []
         self.known: dict[Path, tuple[float, float]] = {
@@ -154,10 +157,7 @@ class Benchmarks:
 
         headers = ["Instance", "Known", "tighten", "CP-SAT", "Brackets", "Better"]
         rows = table(f"{title}, {seconds * self.scale:g} s each", headers, map(row, known))
-        proved = [sum(" in " in str(row[column]) for row in rows) for column in (2, 3)]
-        wins = [sum(row[-1] == name for row in rows) for name in ("tighten", "CP-SAT")]
-        print(f"\nOf {len(rows)}, tighten proves {proved[0]} and CP-SAT {proved[1]}.", end=" ")
-        print(f"tighten is better on {wins[0]} and CP-SAT on {wins[1]}.")
+        self.duels += rows
         return rows
 
     def optima(self) -> None:
@@ -168,11 +168,21 @@ class Benchmarks:
     def brackets(self) -> None:
         done = set(map(self.path, TO_PROVE))
         known = {path: values for path, values in self.known.items() if path not in done}
-        stems = {path.stem for path in self.known}
-        for path in sorted([*self.data.glob("jsp/*/*"), *self.data.glob("fjsp/*/*")]):
-            if (name := path.name.split(".")[0]) in stems:
-                known[path] = self.known[self.path(name)]
         self.default_table("The other instances", known, 3)
+        self.summary()
+
+    def summary(self) -> None:
+        """The public instances that ``optima`` and ``brackets`` have run, each counted once."""
+
+        def counts(name: str, rows: Sequence[Any]) -> list[object]:
+            proved = [sum(" in " in row[column] for row in rows) for column in (2, 3)]
+            wins = [sum(row[-1] == solver for row in rows) for solver in ("tighten", "CP-SAT")]
+            return [name, len(rows), *proved, *wins]
+
+        sets = {name: [row for row in self.duels if row[0].startswith(f"{name}/")] for name in PUBLIC_SETS}
+        sets["All"] = [row for rows in sets.values() for row in rows]
+        headers = ["Set", "Instances", "tighten proves", "CP-SAT proves", "tighten better", "CP-SAT better"]
+        table("By set", headers, (counts(*item) for item in sets.items()))
 
     def agreement(self) -> None:
         names = ["ft06", "SFJS01", "SFJS02", "SFJS05"]

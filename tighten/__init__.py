@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tighten.workbench.generate import generate
     from tighten.workbench.hull import hull
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that solving a shop imports neither sympy nor a polyhedral engine.
 # Editors and type checkers read the imports above.

@@ -33,7 +33,10 @@ class Recipe:
 
 
 def _no_gaps() -> Family:
-    """(26) of Yan, Bragin and Luh (2021). It is valid but no facet, so no fit can find it."""
+    """(26) of Yan, Bragin and Luh (2021). It is written out because a fit finds only families of facets.
+
+    In the cases tried just its first and last rows define facets, and only where p = 2 or K = p + 2.
+    """
     p, K, k, i = symbols("p K k i")
     delta = Var("delta")
     between = total(delta[i], (i, k + 1, k + p - 1))
@@ -90,7 +93,25 @@ RECIPES: dict[str, Sequence[Recipe]] = {
 
 
 def generate(*, check: bool = False, progress: Progress | None = None) -> list[Path]:
-    """Fit every recipe afresh, and return the modules that differ. They are rewritten unless ``check``."""
+    """Fit the built-in modules of ``tighten.generated`` afresh, and rewrite those that differ.
+
+    Parameters
+    ----------
+    check
+        Only compare, and write nothing.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    list of Path
+        The modules that differed.
+
+    Raises
+    ------
+    EngineError
+        If a fit is incomplete, or finds other families than its recipe names.
+    """
     folder = Path(import_module("tighten.generated").__path__[0])
     stale = []
     for name, recipes in RECIPES.items():

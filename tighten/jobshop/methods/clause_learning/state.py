@@ -66,7 +66,7 @@ class State(NamedTuple):
 
     trail: np.ndarray
     """The events in order. ``VARIABLE`` went from ``OLD`` to ``NEW`` at ``LEVEL``, and its event before
-    that was ``PREVIOUS``, or -1. ``REASON`` is -1 for a decision or a given bound, and else ``4 * index + kind``,
+    that was ``PREVIOUS``, or -1. ``REASON`` is -1 for a decision or given bound, else ``4 * index + kind``,
     with the index of an edge, a nogood or a term. ``NEEDED`` is the least bound the conflict needs."""
 
     edges: np.ndarray
