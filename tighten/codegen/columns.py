@@ -1,6 +1,7 @@
 """A family's rows over a formulation's columns, in exact arithmetic: listed, separated or extended."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -78,16 +79,14 @@ class NamedFamily:
         Over subsets it gives the worst row of each graph. The order is by the rows in coprime integers.
         """
         rows = [] if self.over_subsets else self.rows(variables, parameters, lenient=lenient)
-        graphs = self._graphs(variables, parameters, lenient) if self.over_subsets else []
+        graphs = self.graphs(variables, parameters, lenient=lenient)
 
         def separate(point: Sequence[Number], ray: bool = False) -> list[Row]:
             # In integers a longest path is many times faster than in fractions.
             scale = math.lcm(*(value.denominator for value in point))
             whole = [*(int(value * scale) for value in point), 0 if ray else scale]
-            paths = ((graph, *graph.longest(whole)) for graph in graphs)
-            worst = [
-                _row(graph.row(pieces).terms, len(point)) for graph, length, pieces in paths if length > 0
-            ]
+            paths = (_longest(graph, whole) for graph in graphs)
+            worst = [row for row in paths if row is not None]
             excess: dict[Row, Any] = {
                 row: row.activity(tuple(whole)) - row.rhs * whole[-1] for row in (*rows, *worst)
             }
@@ -102,11 +101,18 @@ class NamedFamily:
         self, variables: Sequence[Variable], parameters: Parameters, *, lenient: bool = False
     ) -> list[list[Arc]]:
         """The arcs of each graph, in integers. Each path from node 0 to the last arc's head sums to <= 0."""
-        found = []
-        for graph in self._graphs(variables, parameters, lenient):
-            terms: list[dict[Any, int]] = [graph.row([piece]).terms for _, _, piece in graph.arcs]
-            pairs = zip(graph.arcs, terms, strict=True)
-            found.append([(tail, head, own, own.pop(len(variables), 0)) for (tail, head, _), own in pairs])
+        with self._named_errors():
+            graphs = self.named_graphs(parameters) if self.named_graphs else []
+        arcs = [[(tail, head, graph.row([piece])) for tail, head, piece in graph.live()] for graph in graphs]
+        keys = (key for own in arcs for _, _, row in own for key in row.terms)
+        columns = self._columns(variables, () if lenient else keys)
+        found: list[list[Arc]] = []
+        for own in arcs:
+            scale = math.lcm(*(a.denominator for _, _, row in own for a in (row.rhs, *row.terms.values())))
+            found.append([])
+            for tail, head, row in own:
+                terms = {columns[key]: int(a * scale) for key, a in row.terms.items() if key in columns}
+                found[-1].append((tail, head, terms, int(-row.rhs * scale)))
         return found
 
     def extended(
@@ -128,22 +134,6 @@ class NamedFamily:
         )
         return len(helpers), [row for row in rows if row.terms or row.rhs < 0]
 
-    def _graphs(self, variables: Sequence[Variable], parameters: Parameters, lenient: bool) -> list[_Graph]:
-        """The graphs over columns and in integers, with each constant as a term of one further column."""
-        with self._named_errors():
-            graphs = self.named_graphs(parameters) if self.named_graphs else []
-        arcs = [[(tail, head, graph.row([piece])) for tail, head, piece in graph.live()] for graph in graphs]
-        keys = (key for own in arcs for _, _, row in own for key in row.terms)
-        columns = self._columns(variables, () if lenient else keys)
-        for graph, own in zip(graphs, arcs, strict=True):
-            scale = math.lcm(*(a.denominator for _, _, row in own for a in (row.rhs, *row.terms.values())))
-            graph.arcs, graph.entries = [], [True] * (len(variables) + 1)
-            for tail, head, row in own:
-                pairs = [(int(a * scale), columns[key]) for key, a in row.terms.items() if key in columns]
-                pairs += [(int(-row.rhs * scale), len(variables))] * bool(row.rhs)
-                graph.arcs.append((tail, head, (0, pairs)))
-        return graphs
-
     def _columns(self, variables: Sequence[Variable], used: Iterable[Key]) -> dict[Key, int]:
         widths = {(variable.name, len(variable.index)) for variable in variables}
         names = {name for name, _ in widths}
@@ -161,14 +151,28 @@ class NamedFamily:
             raise InputError(f"family {self.name}: {error}") from None
 
 
-def _row(terms: dict[Any, int], constant: int) -> Row:
-    return Row.scaled(
-        {column: a for column, a in terms.items() if column != constant}, "<=", -terms.get(constant, 0)
-    )
+def _longest(arcs: Sequence[Arc], point: Sequence[int]) -> Row | None:
+    """The row of the longest path, if that is violated. The point's last entry multiplies the constants."""
+    lengths, reached_by = {0: 0}, dict[int, Arc]()
+    for arc in arcs:
+        tail, head, terms, constant = arc
+        length = lengths[tail] + constant * point[-1]
+        for column, coefficient in terms.items():
+            length += coefficient * point[column]
+        if head not in lengths or length > lengths[head]:
+            lengths[head], reached_by[head] = length, arc
+    node, sums, rhs = arcs[-1][1], Counter[int](), 0
+    if lengths[node] <= 0:
+        return None
+    while node:
+        node, _, terms, constant = reached_by[node]
+        sums.update(terms)
+        rhs -= constant
+    return Row.scaled(sums, "<=", rhs)
 
 
 def _paths(graph: _Graph) -> int:
-    ways = [1] + [0] * (graph.nodes - 1)
-    for tail, head, _ in graph.arcs:
+    ways, arcs = Counter({0: 1}), graph.live()
+    for tail, head, _ in arcs:
         ways[head] += ways[tail]
-    return ways[-1]
+    return ways[arcs[-1][1]]

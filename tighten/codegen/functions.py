@@ -11,7 +11,7 @@ from tighten.codegen.spelling import Names, call_code, docstring, literal, tuple
 from tighten.templates.expressions import Printer, conditions_of, is_whole, unequal_pairs
 from tighten.templates.language import Chain, Choice, Count, Expr, Family, Piece, Span, Term
 from tighten.templates.notation import guard_text, row_text
-from tighten.templates.vectors import Entry, Label, Length, Over, Ranked
+from tighten.templates.vectors import Entry, Label, Length, Over, Ranked, SumOver
 
 if TYPE_CHECKING:
     from tighten.codegen.writer import Blueprint
@@ -67,7 +67,7 @@ class FunctionWriter:
         for part in conditions_of(family.guard):
             tests[max((depths.get(found, 0) for found in part.free_symbols), default=0)].append(part)
         lines += [*self.tests(tests[0]), f"    entries = {self.entries_call()}"]
-        preparation, body = ([], self._graph(family)) if family.binders else self._row(family)
+        preparation, body = self._graph(family) if family.binders else self._row(family)
         lines += preparation
         indent = _INDENT
         for span, conditions in zip(family.over, tests[1:], strict=True):
@@ -159,16 +159,27 @@ class FunctionWriter:
         return lines, [*body, f"yield from {rows}"]
 
     def _number(self, number: Expr) -> str:
-        return self.code(number) if is_whole(number, self.blueprint.reals) else f"number({self.code(number)})"
+        if is_whole(number, self.blueprint.reals):
+            return self.code(number)
+        sign, rest = number.as_coeff_Mul()
+        if abs(sign) == 1 and isinstance(rest, SumOver) and rest.vector() is not None:
+            ends = f"{self.code(rest.first)}, {self.code(rest.last)}"
+            return f"{'-' if sign < 0 else ''}{self.code(rest.vector())}.sum({ends}, number)"
+        return f"number({self.code(number)})"
 
     def _index(self, term: Term) -> list[str]:
         return [literal(part) if isinstance(part, str) else self.code(part) for part in term.index]
 
-    def _graph(self, family: Family) -> list[str]:
-        lines = [f"graph = _Graph({literal(family.name)}, entries)"]
+    def _graph(self, family: Family) -> tuple[list[str], list[str]]:
+        """The lines before the loops, which name the variables, and those that make a graph."""
+        preparation = ["    columns = _Columns(entries)"]
+        for name in family.variables:
+            preparation.append(f"    {self.names.variable(name)} = _Variable({literal(name)}, columns)")
+        lines = [f"graph = _Graph({literal(family.name)}, columns)"]
         for binder in family.binders:
             lines += self._choice(binder) if isinstance(binder, Choice) else self._chain(binder)
-        return [*lines, f"yield from graph.closed({self._piece(Piece(family.terms, -family.rhs))})"]
+        shared = self._piece(Piece(family.terms, -family.rhs))
+        return preparation, [*lines, f"yield from graph.closed({shared})"]
 
     def _choice(self, choice: Choice) -> list[str]:
         options = [f"        {self._piece(piece, bool(choice.count))}," for piece in choice.options]
@@ -199,8 +210,8 @@ class FunctionWriter:
     def _piece(self, piece: Piece, weighed: bool = False) -> str:
         pairs = []
         for term in piece.terms:
-            key = tuple_code([literal(term.variable), tuple_code(self._index(term))])
-            pair = f"({self._number(term.coefficient)}, {key})"
+            column = f"{self.names.variable(term.variable)}[{', '.join(self._index(term)) or '()'}]"
+            pair = f"({self._number(term.coefficient)}, {column})"
             loops = " ".join(self._loop(span, term) for span in term.over)
             pairs.append(f"*({pair} {loops})" if loops else pair)
         code = f"({self._number(piece.constant)}, [{', '.join(pairs)}])"

@@ -18,7 +18,7 @@ _RESERVED = {
     *("rows", "add_to", "separate", "variables", "families", "switch", "annotations"),
     *("FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES", "REALS", "CONSTANTS"),
     *("VECTORS", "LABELS", "OVER_SUBSETS", "IMPLIED"),
-    *("row", "graph", "number", "unmet", "entries", "given"),
+    *("row", "graph", "columns", "number", "unmet", "entries", "given"),
 }
 
 
@@ -28,12 +28,19 @@ class Names:
     def __init__(self) -> None:
         self.taken = set(_RESERVED)
         self.spellings: dict[str, str] = {}
+        self.variables: dict[str, str] = {}
 
     def spell(self, name: str, fallback: str = "value") -> str:
         """The identifier of a parameter or an index."""
         if name not in self.spellings:
             self.spellings[name] = self.fresh(name, fallback)
         return self.spellings[name]
+
+    def variable(self, name: str) -> str:
+        """The identifier of a model's variable, which may share its name with a parameter."""
+        if name not in self.variables:
+            self.variables[name] = self.fresh(name, "variable")
+        return self.variables[name]
 
     def fresh(self, name: str, fallback: str) -> str:
         """A new identifier: the name itself where that is a plain word, and never anything but a word."""

@@ -155,14 +155,4 @@ class _Module(NamedTuple):
             if collecting:
                 gc.enable()
         worst_first = [row for _, row in sorted(found, key=lambda pair: -pair[0])]
-        return _without_repeats(worst_first)
-
-
-def _without_repeats(rows: Iterable[Row]) -> list[Row]:
-    alike: dict[Any, list[Row]] = {}
-    found = []
-    for row in rows:
-        if row not in (others := alike.setdefault((row.rhs, hash(frozenset(row.terms))), [])):
-            others.append(row)
-            found.append(row)
-    return found
+        return list(_new(worst_first, set()))

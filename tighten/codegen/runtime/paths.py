@@ -7,15 +7,42 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from tighten.codegen.runtime.rows import _HELPER, Row
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, _Entries
 
-_Piece = tuple[Any, Sequence[tuple[Any, Any]]]
-"""A constant, and pairs of a coefficient and a variable's key. None stands for a piece that is not there."""
+_Piece = tuple[Any, Sequence[tuple[Any, int]]]
+"""A constant, and pairs of a coefficient and a column. None stands for a piece that is not there."""
 
 _Arc = tuple[int, int, _Piece]
 """Its tail, its head, and what it puts in a row."""
 
 _NOTHING: _Piece = (0, ())
+
+
+class _Columns:
+    """Numbers for the variables' entries, which are faster than keys. 0 is any that does not exist."""
+
+    def __init__(self, entries: _Entries) -> None:
+        self.entries = entries
+        self.keys: list[Any] = [None]
+        self.values: list[Any] = [0]
+
+    def at(self, point: Any) -> list[Any]:
+        """Each column's value. It is always the same point, so only new columns are looked up."""
+        self.values += [point[key] for key in self.keys[len(self.values) :]]
+        return self.values
+
+
+class _Variable(dict[Any, int]):
+    """The column of each index."""
+
+    def __init__(self, name: str, columns: _Columns) -> None:
+        self.name, self.columns = name, columns
+
+    def __missing__(self, index: int | str | Index) -> int:
+        key, keys = (self.name, index if isinstance(index, tuple) else (index,)), self.columns.keys
+        self[index] = len(keys) if self.columns.entries[key] else 0
+        keys += [key] * bool(self[index])
+        return self[index]
 
 
 class _Count(NamedTuple):
@@ -43,14 +70,16 @@ class _Count(NamedTuple):
 
 
 class _Graph:
-    """Each path from node 0 to the node ``end`` is a row: its pieces add up to at most 0.
+    """A path from node 0 to the node ``end``, with one piece of each stage, is a row: it sums to at most 0.
 
-    Every node can be reached, and its incoming arcs are listed before its outgoing ones.
+    Every node can be reached, and its incoming arcs are listed before its outgoing ones. The stages are
+    parallel arcs in series, kept apart because the longest way through them is found stage by stage.
     """
 
-    def __init__(self, family: str, entries: Any) -> None:
-        self.family, self.entries = family, entries
+    def __init__(self, family: str, columns: _Columns) -> None:
+        self.family, self.columns = family, columns
         self.arcs: list[_Arc] = []
+        self.stages: list[Sequence[_Piece | None]] = []
         self.nodes = 1
         self.end: int | None = 0
 
@@ -62,13 +91,7 @@ class _Graph:
 
     def choice(self, stages: Iterable[Sequence[_Piece | None]]) -> None:
         """Go on by one option of each stage."""
-        if self.end is None:
-            return
-        stages = list(stages)
-        arcs = [(at, at + 1, piece) for at, stage in enumerate(stages, self.end) for piece in stage if piece]
-        self.arcs += arcs
-        self.nodes += len(stages)
-        self.end = self.nodes - 1 if all(map(any, stages)) else None
+        self.stages += stages
 
     def counted_choice(self, stages: Iterable[Sequence[tuple[int, _Piece] | None]], count: _Count) -> None:
         """Go on by one option of each stage, so that their weights are as the count says."""
@@ -128,48 +151,58 @@ class _Graph:
         self.end = self._join(ways) if ways else None
 
     def closed(self, piece: _Piece) -> list["_Graph"]:
-        """The graph with what all its rows share as the last arc, unless it has no path."""
-        self._finish([] if self.end is None else [(self.end, piece)])
-        return [] if self.end is None else [self]
+        """The graph with what all its rows share, unless it has no row."""
+        self.stages.append([piece])
+        return [self] if self.end is not None and all(map(any, self.stages)) else []
 
     def live(self) -> list[_Arc]:
-        """The arcs that lie on a path."""
+        """The arcs that lie on a path, with the stages. The last one's head ends every path."""
         useful, arcs = {self.end}, []
         for arc in reversed(self.arcs):
             if arc[1] in useful:
                 useful.add(arc[0])
                 arcs.append(arc)
-        return arcs[::-1]
+        stages = enumerate(self.stages, self.nodes - 1)
+        return arcs[::-1] + [(tail, tail + 1, piece) for tail, stage in stages for piece in stage if piece]
 
     def row(self, pieces: Iterable[_Piece]) -> Row:
-        terms: dict[Any, Any] = {}
-        rhs, entries = 0, self.entries
+        sums: dict[int, Any] = {}
+        rhs, keys = 0, self.columns.keys
         for constant, pairs in pieces:
             rhs -= constant
-            for coefficient, key in pairs:
-                if coefficient and entries[key]:
-                    if key not in terms:
-                        terms[key] = coefficient
-                    elif total := coefficient + terms.pop(key):
-                        terms[key] = total
-        return Row(self.family, terms, "<=", rhs)
+            for coefficient, column in pairs:
+                sums[column] = sums[column] + coefficient if column in sums else coefficient
+        return Row(self.family, {keys[column]: a for column, a in sums.items() if a and column}, "<=", rhs)
 
-    def longest(self, values: Any) -> tuple[Any, list[_Piece]]:
-        """By how much the worst row is violated at these values of the variables, and its pieces."""
+    def longest(self, point: Any) -> tuple[Any, list[_Piece]]:
+        """By how much the worst row is violated at a point, and its pieces."""
+        values = self.columns.at(point)
         lengths: list[Any] = [0] * self.nodes
         reached_by: list[Any] = [None] * self.nodes
         for arc in self.arcs:
             tail, head, (length, pairs) = arc
             length += lengths[tail]
-            for coefficient, key in pairs:
-                length += coefficient * values[key]
+            for coefficient, column in pairs:
+                length += coefficient * values[column]
             if length > lengths[head] or reached_by[head] is None:
                 lengths[head], reached_by[head] = length, arc
-        pieces, node = [], self.end
+        pieces, node, total = [], self.end, lengths[-1]
         while node:
             node, _, piece = reached_by[node]
             pieces.append(piece)
-        return lengths[-1], pieces[::-1]
+        pieces.reverse()
+        for stage in self.stages:
+            best, most = None, 0
+            for piece in stage:
+                if piece:
+                    length, pairs = piece
+                    for coefficient, column in pairs:
+                        length += coefficient * values[column]
+                    if best is None or length > most:
+                        best, most = piece, length
+            pieces.append(best)
+            total += most
+        return total, pieces
 
     def rows(self) -> Iterator[Row]:
         """Every row. One without terms is left out only if it is true."""
@@ -179,19 +212,19 @@ class _Graph:
         waiting: list[tuple[int, tuple[_Piece, ...]]] = [(0, ())]
         while waiting:
             node, pieces = waiting.pop()
-            if node != self.end:
+            if node in leaving:
                 waiting += [(head, (*pieces, piece)) for _, head, piece in leaving[node]]
             elif (row := self.row(pieces)).terms or row.rhs < 0:
                 yield row
 
     def extended(self, number: int) -> Iterator[Row]:
         """A row for each arc, with a helper variable for each inner node that bounds the paths to it."""
-        name = f"{_HELPER}{self.family}_path"
-        for tail, head, piece in self.live():
+        name, arcs = f"{_HELPER}{self.family}_path", self.live()
+        for tail, head, piece in arcs:
             row = self.row([piece])
             if tail:
                 row.terms[name, (number, tail)] = 1
-            if head != self.end:
+            if head != arcs[-1][1]:
                 row.terms[name, (number, head)] = -1
             if row.terms or row.rhs < 0:
                 yield row

@@ -86,7 +86,7 @@ class _Terms:
 def _new(rows: Iterable[Row], given: set[Any]) -> Iterator[Row]:
     """The rows that are not among those ``given``, which they then join."""
     for row in rows:
-        if (key := (frozenset(row.terms.items()), row.rhs)) not in given:
+        if (key := (row.family, frozenset(row.terms.items()), row.rhs)) not in given:
             given.add(key)
             yield row
 

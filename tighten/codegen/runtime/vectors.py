@@ -1,5 +1,6 @@
 """Parameters that are vectors of numbers or lists of labels."""
 
+import math
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -18,18 +19,25 @@ class _Vector(dict[int, Any]):
     def __init__(self, first: int, entries: Sequence[Any], exact: bool) -> None:
         super().__init__(enumerate(entries, first))
         self.first, self.end, self.exact = first, first + len(entries), exact
-        self.before = dict(enumerate(accumulate(entries, initial=0), first))
+        # The prefix sums are integers over one denominator, since fractions are slow to subtract.
+        self.denominator = math.lcm(*(entry.denominator for entry in entries))
+        whole = (entry.numerator * (self.denominator // entry.denominator) for entry in entries)
+        self.before = dict(enumerate(accumulate(whole, initial=0), first))
         self.upwards = dict(enumerate(sorted(entries)))
         self.extremes: dict[tuple[Any, int, int], Any] = {}
 
     def __missing__(self, index: int) -> int:
         return 0
 
-    def sum(self, first: int, last: int) -> Any:
+    def sum(self, first: int, last: int, number: Any = None) -> Any:
+        """It is exact, unless the kind of ``number`` asked for is float."""
         try:
-            return self.before[last + 1] - self.before[first] if first <= last else 0
+            whole = self.before[last + 1] - self.before[first] if first <= last else 0
         except KeyError:
-            return self.sum(max(first, self.first), min(last, self.end - 1))
+            return self.sum(max(first, self.first), min(last, self.end - 1), number)
+        if number is None and self.denominator == 1:
+            return whole
+        return whole / self.denominator if number is float else Fraction(whole, self.denominator)
 
     def min(self, first: int, last: int) -> Any:
         return self._extreme(min, first, last)
