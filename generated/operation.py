@@ -21,7 +21,7 @@ which may be weaker without it.
 
 All guards share: K >= 1 and p >= 1.
 
-Written by tighten 0.1.0. To change it, run the fit again:
+Written by tighten 0.2.0. To change it, run the fit again:
 
     tighten fit operation p=1..4 K=6..12 --keep delta,b
 
@@ -352,7 +352,7 @@ class _Terms:
 def _new(rows: Iterable[Row], given: set[Any]) -> Iterator[Row]:
     """The rows that are not among those ``given``, which they then join."""
     for row in rows:
-        if (key := (frozenset(row.terms.items()), row.rhs)) not in given:
+        if (key := (row.family, frozenset(row.terms.items()), row.rhs)) not in given:
             given.add(key)
             yield row
 
@@ -535,17 +535,7 @@ class _Module(NamedTuple):
             if collecting:
                 gc.enable()
         worst_first = [row for _, row in sorted(found, key=lambda pair: -pair[0])]
-        return _without_repeats(worst_first)
-
-
-def _without_repeats(rows: Iterable[Row]) -> list[Row]:
-    alike: dict[Any, list[Row]] = {}
-    found = []
-    for row in rows:
-        if row not in (others := alike.setdefault((row.rhs, hash(frozenset(row.terms))), [])):
-            others.append(row)
-            found.append(row)
-    return found
+        return list(_new(worst_first, set()))
 
 
 class _Missing(NamedTuple):

@@ -15,7 +15,7 @@ Families:
 The fit had these families in the model already, so add them too: residues, contiguity, beginning,
 no_gaps, completion.
 
-Written by tighten 0.1.0. To change it, run the fit again:
+Written by tighten 0.2.0. To change it, run the fit again:
 
     tighten fit due-date p=1..4 K=7..10 d=-3..5 --with residues,contiguity,beginning,no_gaps,completion
         --keep delta,T
@@ -262,7 +262,7 @@ class _Terms:
 def _new(rows: Iterable[Row], given: set[Any]) -> Iterator[Row]:
     """The rows that are not among those ``given``, which they then join."""
     for row in rows:
-        if (key := (frozenset(row.terms.items()), row.rhs)) not in given:
+        if (key := (row.family, frozenset(row.terms.items()), row.rhs)) not in given:
             given.add(key)
             yield row
 
@@ -445,17 +445,7 @@ class _Module(NamedTuple):
             if collecting:
                 gc.enable()
         worst_first = [row for _, row in sorted(found, key=lambda pair: -pair[0])]
-        return _without_repeats(worst_first)
-
-
-def _without_repeats(rows: Iterable[Row]) -> list[Row]:
-    alike: dict[Any, list[Row]] = {}
-    found = []
-    for row in rows:
-        if row not in (others := alike.setdefault((row.rhs, hash(frozenset(row.terms))), [])):
-            others.append(row)
-            found.append(row)
-    return found
+        return list(_new(worst_first, set()))
 
 
 class _Missing(NamedTuple):
