@@ -30,8 +30,9 @@ nav:
       - shop-benchmarks.md
       - papers.md
   - Reference:
-      - reference.md
+      - Commands and names: reference.md
       - glossary.md
+  - Python API:
       - api/tighten.md
       - api/tighten.templates.md
       - api/tighten.jobshop.md
@@ -65,7 +66,7 @@ markdown_extensions:
   - tables
   - toc: { permalink: true, toc_depth: 3 }
   - pymdownx.arithmatex: { generic: true }
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
 
 plugins:
@@ -85,4 +86,6 @@ plugins:
             show_root_full_path: false
             show_root_heading: true
             show_signature_annotations: true
+            signature_crossrefs: true
+            line_length: 100
             show_source: false

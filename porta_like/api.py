@@ -24,12 +24,41 @@ R = TypeVar("R", HRepresentation, VRepresentation)
 
 
 def read(path: str | PathLike[str]) -> Representation:
-    """The polyhedron in an ``.ieq``, ``.poi``, ``.ine`` or ``.ext`` file."""
+    """The polyhedron in an ``.ieq``, ``.poi``, ``.ine`` or ``.ext`` file.
+
+    Parameters
+    ----------
+    path
+        Its suffix tells the format.
+
+    Returns
+    -------
+    HRepresentation or VRepresentation
+        Whichever the file holds.
+
+    Raises
+    ------
+    InputError
+        With the place and the cause, if the file cannot be read.
+    """
     return read_document(path).polyhedron
 
 
 def write(path: str | PathLike[str], polyhedron: Representation) -> None:
-    """Write rows as ``.ieq`` or ``.ine``, or generators as ``.poi`` or ``.ext``, atomically."""
+    """Write rows as ``.ieq`` or ``.ine``, or generators as ``.poi`` or ``.ext``, atomically.
+
+    Parameters
+    ----------
+    path
+        Its suffix picks the format.
+    polyhedron
+        The representation that this format holds.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown or is for the other representation, or the file cannot be written.
+    """
     format = format_of(path)
     if not isinstance(polyhedron, format.holds):
         raise InputError(
@@ -47,14 +76,66 @@ def traf(
     time_limit: float | None = None,
     memory_limit: int | None = None,
 ) -> Representation:
-    """The other representation, minimal and canonical: the same whichever engine finds it."""
+    """The other representation, minimal and canonical: the same whichever engine finds it.
+
+    Parameters
+    ----------
+    polyhedron
+        Either representation, or the path of a file with one.
+    engine
+        "auto", "ppl", "lrs" or "cdd".
+    time_limit
+        In seconds, if any.
+    memory_limit
+        In bytes, if any.
+
+    Returns
+    -------
+    VRepresentation or HRepresentation
+        Generators for rows, and rows for generators.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument is wrong.
+    LimitError
+        If a limit comes before the answer.
+
+    Examples
+    --------
+    >>> triangle = HRepresentation(2, [(-1, 0, 0), (0, -1, 0), (1, 1, 1)])
+    >>> len(traf(triangle).points)
+    3
+    """
     check_engine(engine)
     given = _document(polyhedron).polyhedron
     return isolated(operations.transform, given, engine, time_limit=time_limit, memory_limit=memory_limit)
 
 
 def dim(polyhedron: Source, *, time_limit: float | None = None, memory_limit: int | None = None) -> int:
-    """The dimension, which is -1 for the empty set."""
+    """The dimension, which is -1 for the empty set.
+
+    Parameters
+    ----------
+    polyhedron
+        Either representation, or the path of a file with one.
+    time_limit
+        In seconds, if any.
+    memory_limit
+        In bytes, if any.
+
+    Returns
+    -------
+    int
+        The dimension of the affine hull.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument is wrong.
+    LimitError
+        If a limit comes before the answer.
+    """
     given = _document(polyhedron).polyhedron
     return isolated(operations.dimension_of, given, time_limit=time_limit, memory_limit=memory_limit)
 
@@ -67,7 +148,39 @@ def vint(
     time_limit: float | None = None,
     memory_limit: int | None = None,
 ) -> VRepresentation:
-    """The integer solutions within the bounds, which default to the file's and then to those of the rows."""
+    """The integer solutions within the bounds, which default to the file's and then to those of the rows.
+
+    Parameters
+    ----------
+    system
+        An ``HRepresentation``, or the path of a file with one.
+    lower
+        A least value for each column.
+    upper
+        A greatest value for each column.
+    time_limit
+        In seconds, if any.
+    memory_limit
+        In bytes, if any.
+
+    Returns
+    -------
+    VRepresentation
+        With the solutions as its points.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument is wrong.
+    LimitError
+        If a limit comes before the answer.
+
+    Examples
+    --------
+    >>> triangle = HRepresentation(2, [(-1, 0, 0), (0, -1, 0), (1, 1, 1)])
+    >>> len(vint(triangle).points)
+    3
+    """
     document = _document(system)
     rows = _expect(document, HRepresentation)
     bounds = []
@@ -92,6 +205,29 @@ def fmel(
     """The equations and facets of the projection that removes some columns, counted from 0.
 
     They default to those that the file names. They stay in the result, with zero coefficients.
+
+    Parameters
+    ----------
+    system
+        An ``HRepresentation``, or the path of a file with one.
+    eliminate
+        The columns to remove.
+    time_limit
+        In seconds, if any.
+    memory_limit
+        In bytes, if any.
+
+    Returns
+    -------
+    HRepresentation
+        With as many columns as the system.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument is wrong.
+    LimitError
+        If a limit comes before the answer.
     """
     document = _document(system)
     rows = _expect(document, HRepresentation)
@@ -102,22 +238,92 @@ def fmel(
 
 
 def posie(system: Source, generators: Source) -> VRepresentation:
-    """The points and rays that satisfy the system. A line counts as two rays."""
+    """The points and rays that satisfy the system. A line counts as two rays.
+
+    Parameters
+    ----------
+    system
+        An ``HRepresentation``, or the path of a file with one.
+    generators
+        A ``VRepresentation``, or the path of a file with one.
+
+    Returns
+    -------
+    VRepresentation
+        Those of the generators that pass.
+
+    Raises
+    ------
+    InputError
+        If either is of the wrong kind, or their numbers of columns differ.
+    """
     return operations.satisfying_generators(*_pair(system, generators))
 
 
 def iespo(system: Source, generators: Source) -> HRepresentation:
-    """The rows that hold for all the points, rays and lines."""
+    """The rows that hold for all the points, rays and lines.
+
+    Parameters
+    ----------
+    system
+        An ``HRepresentation``, or the path of a file with one.
+    generators
+        A ``VRepresentation``, or the path of a file with one.
+
+    Returns
+    -------
+    HRepresentation
+        Those of the rows that pass.
+
+    Raises
+    ------
+    InputError
+        If either is of the wrong kind, or their numbers of columns differ.
+    """
     return operations.valid_rows(*_pair(system, generators))
 
 
 def fctp(system: Source, generators: Source) -> list[RowTest]:
-    """For each inequality: the generators that violate it, those on it, and whether it is a facet."""
+    """For each inequality: the generators that violate it, those on it, and whether it is a facet.
+
+    Parameters
+    ----------
+    system
+        An ``HRepresentation``, or the path of a file with one.
+    generators
+        A ``VRepresentation``, or the path of a file with one.
+
+    Returns
+    -------
+    list of RowTest
+        In the order of the inequalities.
+
+    Raises
+    ------
+    InputError
+        If either is of the wrong kind, or their numbers of columns differ.
+    """
     return operations.row_tests(*_pair(system, generators))
 
 
 def portsort(polyhedron: Source) -> Representation:
-    """The same rows or generators in PORTA's order."""
+    """The same rows or generators in PORTA's order.
+
+    Parameters
+    ----------
+    polyhedron
+        Either representation, or the path of a file with one.
+
+    Returns
+    -------
+    HRepresentation or VRepresentation
+        Of the kind that was given.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument is wrong.
+    """
     return operations.porta_sorted(_document(polyhedron).polyhedron)
 
 

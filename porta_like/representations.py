@@ -20,6 +20,25 @@ class HRepresentation:
 
     A row ``(a1, ..., an, b)`` means ``a x <= b`` among the inequalities and ``a x == b`` among the equations.
     Rows may be given in any rational numbers, and are kept as coprime integers.
+
+    Parameters
+    ----------
+    columns
+        The number n of variables.
+    inequalities
+        Rows of n + 1 numbers.
+    equations
+        Likewise.
+
+    Raises
+    ------
+    InputError
+        If a vector has the wrong length.
+
+    Examples
+    --------
+    >>> HRepresentation(2, [(0.5, 1, 2)]).inequalities
+    ((1, 2, 4),)
     """
 
     columns: int
@@ -42,6 +61,22 @@ class VRepresentation:
     """``conv(points) + cone(rays) + span(lines)``. Without a point it is empty.
 
     Rays and lines are kept as coprime integers.
+
+    Parameters
+    ----------
+    columns
+        The number n of variables.
+    points
+        Vectors of n rational numbers.
+    rays
+        Directions in which the set is unbounded.
+    lines
+        Directions in which it is unbounded both ways.
+
+    Raises
+    ------
+    InputError
+        If a vector has the wrong length.
     """
 
     columns: int

@@ -69,11 +69,15 @@ def public(*names):
     return [
         one
         for one in dict.fromkeys(members)
-        if callable(one) and one.__module__.startswith(("tighten", "porta_like"))
+        if callable(one)
+        and one.__module__.startswith(("tighten", "porta_like"))
+        and not one.__name__.endswith("Error")
     ]
 
 
-@pytest.mark.parametrize("member", public("tighten.jobshop"), ids=lambda member: member.__name__)
+@pytest.mark.parametrize(
+    "member", public("tighten.jobshop", "porta_like"), ids=lambda member: member.__name__
+)
 def test_a_docstring_explains_every_parameter_and_its_examples_run(member):
     entries = re.findall(r"^([\w*, ]+?)(?: :.*)?\n    \S", inspect.getdoc(member), re.MULTILINE)
     explained = {name for entry in entries for name in re.findall(r"\w+", entry)}

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from pydoc import locate
 from typing import Any
 
 from mkdocs.structure.files import File, Files
@@ -18,6 +19,10 @@ ROOT = Path(__file__).resolve().parent.parent
 
 _TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "NOTICE.md": "notice.md"}
 _PACKAGES = ("tighten", "tighten.templates", "tighten.jobshop", "porta_like")
+_ALSO = ("tighten.jobshop.api.trial.Trial",)
+"""Classes that a caller meets inside a result."""
+
+_PANDAS_STYLE = ' border="1" class="dataframe"'  # The theme styles only tables without a class.
 _CODE_OR_LINK = re.compile(r"(?ms)^```.*?^```|`[^`\n]*`|(?<=\]\()(?!\w+:)(?P<path>[^)#\s]+)")
 
 
@@ -100,7 +105,8 @@ def _notebook(path: Path, pictures: dict[str, bytes]) -> Iterator[str]:
                 pictures[name] = base64.b64decode("".join(data["image/png"]))
                 yield f"![The figure that the code above draws]({name})"
             elif "text/html" in data:
-                yield f'<div class="output">{"".join(data["text/html"])}</div>'
+                markup = "".join(data["text/html"]).replace(_PANDAS_STYLE, "")
+                yield f'<div class="output">{markup}</div>'
             elif "text/latex" in data:
                 yield "".join(data["text/latex"])
             else:
@@ -111,12 +117,14 @@ def _api(name: str) -> Iterator[str]:
     """A package's public names, and then the classes of ours that its functions return."""
     package = import_module(name)
     yield f"# {name}\n\n{package.__doc__}"
-    members = {key: getattr(package, key) for key in package.__all__}
+    yield "Of the attributes below, those that the [reference](../reference.md) lists will stay."
+    members = {key: getattr(package, key) for key in getattr(package, "_HOMES", package.__all__)}
     ours = {key: one for key, one in members.items() if callable(one) and _is_at_home(one, name)}
     if others := [_mention(key, members[key]) for key in members if key not in ours]:
         yield f"Besides what follows, it has {', '.join(others)}."
     returned = (getattr(member, "__annotations__", {}).get("return") for member in ours.values())
-    results = [kind for hint in returned for kind in getattr(hint, "__args__", [hint])]
+    results: list[Any] = [kind for hint in returned for kind in getattr(hint, "__args__", [hint])]
+    results += map(locate, _ALSO)
     functions_first = sorted(ours.values(), key=lambda one: isinstance(one, type))
     for member in dict.fromkeys([*functions_first, *results]):
         if _is_at_home(member, name):

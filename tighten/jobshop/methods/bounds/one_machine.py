@@ -31,9 +31,9 @@ class Sequencing:
 
 
 def schrage(heads: Sequence[int], times: Sequence[int], tails: Sequence[int]) -> Sequencing:
-    """Whenever the machine is free, run the waiting task with the longest tail (Figure 4.1).
+    """Schrage's rule: whenever the machine is free, run the waiting task with the longest tail.
 
-    The makespan is less than the longest time above the optimum (4.1).
+    The makespan is less than the longest time above the optimum: Fernandes et al., (4.1).
 
     Parameters
     ----------
@@ -65,10 +65,10 @@ def schrage(heads: Sequence[int], times: Sequence[int], tails: Sequence[int]) ->
 
 
 def phi(heads: Sequence[int], times: Sequence[int], tails: Sequence[int]) -> int:
-    """The largest ``least head + total time + least tail`` over all non-empty sets of tasks (4.2).
+    """The largest ``least head + total time + least tail`` over all non-empty sets of tasks.
 
-    That maximum is the makespan of Schrage's rule with preemption (Carlier 1982), which takes
-    O(n log n) steps where Figure 4.2 takes O(n^3).
+    That is (4.2) of Fernandes et al. It equals the makespan of Schrage's rule with preemption (Carlier 1982),
+    which takes O(n log n) steps where their Figure 4.2 takes O(n^3).
 
     Parameters
     ----------
@@ -117,7 +117,7 @@ def phi(heads: Sequence[int], times: Sequence[int], tails: Sequence[int]) -> int
 def carlier(
     heads: Sequence[int], times: Sequence[int], tails: Sequence[int], *, node_limit: int | None = None
 ) -> Sequencing:
-    """Find an optimal order by branch and bound on the lemma of section 4.1.
+    """Find an optimal order by the branch and bound of Carlier (1982): Fernandes et al., section 4.1.
 
     Schrage's order is optimal, or it has one task that a better order runs before or after a whole
     critical set. If ``node_limit`` ends the search, the bound is the least over the open nodes.
