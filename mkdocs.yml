@@ -13,6 +13,7 @@ nav:
       - method.md
       - hulls.md
       - fitting.md
+      - templates.md
       - modules.md
       - porta.md
   - Job shops:

@@ -17,7 +17,8 @@ def surface():
     for package in map(import_module, ("tighten", "tighten.jobshop", "tighten.templates", "porta_like")):
         for name in package.__all__:
             member = getattr(package, name)
-            if member.__module__.startswith(("tighten", "porta_like")) and not name.endswith("Error"):
+            ours = callable(member) and member.__module__.startswith(("tighten", "porta_like"))
+            if ours and not name.endswith("Error"):
                 found[f"{package.__name__}.{name}"] = list(inspect.signature(member).parameters)
             else:
                 found[f"{package.__name__}.{name}"] = []

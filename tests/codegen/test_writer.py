@@ -60,7 +60,8 @@ def test_the_families_come_first_and_only_the_runtime_in_use_follows(report):
     assert plain[: len(operation.FAMILIES)] == list(operation.FAMILIES)
     assert not {"_Graph", "_Vector", "_Labels", "_moderate", "_exact"} & set(plain)
     assert {"_Graph", "_Vector"} <= set(defined(report.source()))
-    assert "_Vector" not in defined(Blueprint(("T",), (odd,)).source())
+    assert "_Line" in plain
+    assert not {"_Vector", "_Line"} & set(defined(Blueprint(("T",), (odd,)).source()))
 
 
 def test_a_module_says_what_the_model_says_and_how_it_was_made(report, root):

@@ -23,12 +23,14 @@ class Runtime(NamedTuple):
     imports: dict[str, str]
 
     def needed_by(self, source: str) -> tuple[str, dict[str, str]]:
-        """The import lines, and the source of each definition, that the code uses directly or not."""
-        used, waiting = set[str](), set(_names([ast.parse(source)]))
+        """The import lines, and the source of each definition, that the code uses and does not define."""
+        tree = ast.parse(source)
+        own = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
+        used, waiting = set[str](), set(_names([tree]) - own)
         while waiting:
             used.add(name := waiting.pop())
             if name in self.definitions:
-                waiting |= self.definitions[name].uses - used
+                waiting |= self.definitions[name].uses - used - own
         homes: dict[str, list[str]] = {}
         for name in sorted(used & set(self.imports), key=lambda name: (not name[0].isupper(), name)):
             homes.setdefault(self.imports[name], []).append(name)

@@ -66,12 +66,48 @@ class Strength:
 
 @dataclass(frozen=True, repr=False)
 class FitReport:
-    """``withheld`` pairs each family that failed a check with the reason.
+    """What a fit found. It prints as text, and shows as a table in a notebook.
 
-    ``constants`` has the ``repr`` of each default that is no number. ``strength`` is measured if facets are
-    left unexplained. ``steady_up_to`` has each size past which the model was seen to change.
-    ``vectors`` and ``labels`` describe the parameters that are lists. ``implied`` names the model's
-    constraints that the families imply, and ``command`` repeats the fit.
+    Attributes
+    ----------
+    model
+        The model's name.
+    parameters
+        The names that its module takes.
+    defaults
+        The model's defaults that are numbers or vectors.
+    given
+        The families that were added to the model before the fit.
+    keep
+        The variables on which the hulls were projected, if they were.
+    families
+        Each family with its origin, the cases that it was checked on, and the facets that it gives.
+    index_sets
+        The indices of each variable, as formulas in the parameters.
+    cases
+        Every case that was tried, with the facets that no family gives.
+    withheld
+        Each family that failed a check, with the reason.
+    timed_out
+        Whether the search stopped at its time limit.
+    reals
+        The parameters that take real values.
+    assumptions
+        The conditions that the grid assumed.
+    constants
+        The ``repr`` of each default that is no number.
+    strength
+        The share of the LP gap that the families close, measured if facets are left unexplained.
+    steady_up_to
+        Each size past which the model was seen to change.
+    vectors
+        The indices of each parameter that is a vector.
+    labels
+        The size and the labels of each index set that has labels.
+    docs
+        What the model says about itself and its variables.
+    command
+        The command line that repeats the fit.
     """
 
     model: str
@@ -91,7 +127,6 @@ class FitReport:
     steady_up_to: Mapping[str, int] = field(default_factory=dict)
     vectors: Mapping[str, Shape] = field(default_factory=dict)
     labels: Mapping[str, LabelSet] = field(default_factory=dict)
-    implied: tuple[str, ...] = ()
     docs: ModelDocs = field(default_factory=ModelDocs)
     command: str = ""
 
@@ -187,7 +222,6 @@ class FitReport:
             "steady_up_to": dict(self.steady_up_to),
             "vectors": {name: storing.shape_json(shape) for name, shape in self.vectors.items()},
             "labels": {name: storing.label_set_json(labels) for name, labels in self.labels.items()},
-            "implied": list(self.implied),
             "docs": {"model": self.docs.model, "names": dict(self.docs.names)},
             "command": self.command,
             "strength": self.strength
@@ -223,7 +257,6 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
         first.constants,
         first.vectors,
         first.labels,
-        tuple(dict.fromkeys(name for report in reports for name in report.implied)),
         module_origin(reports),
     )
 
@@ -238,7 +271,23 @@ def check_names(names: Mapping[str, str]) -> None:
 
 
 def read_report(path: str | PathLike[str]) -> FitReport:
-    """A report from the JSON that ``tighten fit --report`` wrote."""
+    """A report from the JSON that ``tighten fit --report`` wrote. Nothing in it is evaluated as code.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    FitReport
+        It writes the same module as the report that was stored.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is no fit report, or is from a newer format.
+    """
     text = read_text(path)
     try:
         data = json.loads(text)
@@ -293,7 +342,6 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         labels={
             name: storing.label_set_from_json(one, reals) for name, one in data.get("labels", {}).items()
         },
-        implied=tuple(map(str, data.get("implied", ()))),
         docs=ModelDocs(str(docs["model"]), {name: str(words) for name, words in docs["names"].items()}),
         command=str(data.get("command", "")),
     )

@@ -24,6 +24,11 @@ from tighten.templates.vectors import LabelSet, Length, Shape
 
 FIRST_FORMAT, FORMAT = 1, 2
 """A module says the oldest format that describes it: 1, if it has only plain rows of integer parameters."""
+_RUNTIME = "# The rest is what the functions above run on. Nothing in it is meant to be called from outside."
+_NO_SUMS = '''\
+def _sparse(rows: Sequence[Row]) -> tuple[list[Row], dict[Any, Any]]:
+    """No family here has a sum that running sums could shorten."""
+    return list(rows), {}'''
 
 
 @dataclass(frozen=True)
@@ -32,8 +37,7 @@ class Blueprint:
 
     ``constants`` has the ``repr`` of each default of the model that is no number. A vector without a shape
     in ``vectors`` has any length. A label set in ``labels`` that is no parameter becomes an optional one.
-    ``implied`` names the model's constraints that the families imply. The docstring has the ``paragraphs``,
-    the shared guard, and then those of ``closing``.
+    The docstring has the ``paragraphs``, the shared guard, and then those of ``closing``.
     """
 
     parameters: tuple[str, ...]
@@ -46,7 +50,6 @@ class Blueprint:
     constants: Mapping[str, str] = field(default_factory=dict)
     vectors: Mapping[str, Shape] = field(default_factory=dict)
     labels: Mapping[str, LabelSet] = field(default_factory=dict)
-    implied: tuple[str, ...] = ()
     closing: tuple[str, ...] = ()
 
     @cached_property
@@ -84,14 +87,15 @@ class _Writer:
         bodies = [self.functions.function(family, spelt[family.name], shares) for family in self.families]
         bodies += self._shared_guard()
         public = [self._constants(), *entry_points(plan)]
-        tail = [*self._reader(), self._index_sets(), self._table(spelt)]
+        has_sums = any(term.over for family in plan.families for term in family.all_terms)
+        tail = [*[_NO_SUMS] * (not has_sums), *self._reader(), self._index_sets(), self._table(spelt)]
         imports, support = runtime().needed_by("\n".join([*bodies, *public, *tail]))
         types = [support.pop(name) for name in ("Index", "Real", "Row") if name in support]
         naming = [support.pop(name) for name in ("_Function", "_naming")]
         shared = [f"All guards share: {guard_text(self.shared)}."] * shares
         words = docstring([*plan.paragraphs, *shared, *plan.closing])
         top = "\n\n".join([words, "# ruff: noqa\n# fmt: off", "from __future__ import annotations", imports])
-        parts = [top, *bodies, public[0], *types, *naming, *public[1:], *support.values(), *tail]
+        parts = [top, *bodies, public[0], *types, *naming, *public[1:], _RUNTIME, *support.values(), *tail]
         return "\n\n\n".join(parts) + "\n"
 
     def _constants(self) -> str:
@@ -107,7 +111,6 @@ class _Writer:
             "VARIABLES": dict.fromkeys(name for family in plan.families for name in family.variables),
             "FAMILIES": dict.fromkeys(family.name for family in plan.families),
             "OVER_SUBSETS": self.over_subsets,
-            "IMPLIED": plan.implied,
         }
         lines = [f"FORMAT = {FORMAT if reals or self.lists or self.over_subsets else FIRST_FORMAT}"]
         lines += [f"{name}: tuple[str, ...] = {tuple_code(map(literal, listed[name]))}" for name in listed]
@@ -200,7 +203,6 @@ class _Writer:
             "CONSTANTS",
             dict_code(functions, "    "),
             f"lambda {', '.join(self.functions.arguments)}".rstrip() + f": {self.functions.entries_call()}",
-            "implied=IMPLIED",
             *["over_subsets=OVER_SUBSETS"] * bool(self.over_subsets),
             *["lists=VECTORS + LABELS", "read=_read"] * bool(self.lists),
             *["moderate=_moderate"] * bool(self.functions.reals),

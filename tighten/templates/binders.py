@@ -12,9 +12,21 @@ from tighten.templates.scalars import Expr, as_condition, as_expression, as_span
 
 
 def option(value: Any = 0, *, when: Any = sympy.true, weight: Any = 0) -> Piece:
-    """A part of a :func:`choice` or :func:`chain` that is there only ``when`` a condition holds.
+    """A part of a choice or chain, with a condition or a weight.
 
-    ``weight`` is the whole number, at least 0, that picking it adds to the count of a choice.
+    Parameters
+    ----------
+    value
+        A sum of terms and numbers.
+    when
+        The condition under which it can be picked.
+    weight
+        The whole number, at least 0, that picking it adds to the count of a choice.
+
+    Returns
+    -------
+    Piece
+        To be passed to ``choice`` or ``chain``.
     """
     linear = value if isinstance(value, Linear) else Linear((), as_expression(value))
     if linear.binders:
@@ -23,12 +35,33 @@ def option(value: Any = 0, *, when: Any = sympy.true, weight: Any = 0) -> Piece:
 
 
 def choice(span: Sequence[Any], *options: Any, count: Count | None = None) -> Linear:
-    """A sum over ``(index, first, last)`` in which each index picks one of the options.
+    """A sum in which each index of a range picks one of a few options. Every way to pick is a row.
 
-    The family has a row for every way to pick, or for those whose weights add up as ``count`` says. An option
-    is a sum of terms, a number, or an :func:`option`.
+    Parameters
+    ----------
+    span
+        ``(index, first, last)`` or ``(index, first, last, step)``.
+    *options
+        Each is a sum of terms and numbers, or an ``option``.
+    count
+        What the weights of the picks must add up to. Time and size grow with the sums that can occur.
 
-    >>> choice((i, 0, n - 1), option(1 - x[i], weight=1), x[i], count=ODD) >= 1
+    Returns
+    -------
+    Linear
+        A side of an inequality, to be added to others, scaled and compared.
+
+    Raises
+    ------
+    InputError
+        If there are weights without a count, or a count without weights.
+
+    Examples
+    --------
+    >>> from tighten.templates import ODD, Family, Var, symbols
+    >>> x, (i, n) = Var("x"), symbols("i n")
+    >>> print(Family.of("odd", choice((i, 1, n), option(1 - x[i], weight=1), x[i], count=ODD) >= 1))
+    choice(1 - x[i] counting 1 | x[i]  for i = 1 .. n, count odd) >= 1
     """
     pieces = _pieces(options)
     if not pieces:
@@ -49,13 +82,46 @@ def chain(
     key: Any = None,
     count: Count | None = None,
 ) -> Linear:
-    """A sum along a sequence of one or more indices from ``(index, first, last)``, in ascending ``key``.
+    """A sum along a sequence of one or more indices of a range. Every such sequence is a row.
 
-    The family has a row for every such sequence, or for those whose length is as ``count`` says. ``first``,
-    ``each`` and ``last`` are terms of a member ``index``, and ``link`` those of a member and its
-    ``successor``. A list takes turns along the sequence, so ``each=[x[i], -x[i]]`` alternates.
+    Each part is a sum of terms and numbers, or an ``option``. For ``each``, ``link`` and ``last`` it may be a
+    list of those, which take turns by a member's place in the sequence.
 
-    >>> level + chain((i, 1, n), j, first=-h[i], link=(h[i] - h[j]) * z[i], last=h[i] * z[i], key=-h[i]) >= 0
+    Parameters
+    ----------
+    span
+        ``(index, first, last)`` or ``(index, first, last, step)``. The index stands for a member.
+    successor
+        The symbol that stands for the next member in ``link``.
+    first
+        The part of the first member.
+    each
+        The part of every member.
+    link
+        The part of every member and its successor.
+    last
+        The part of the last member.
+    key
+        The members come in ascending order of this formula, and otherwise in the span's order.
+    count
+        How many members there may be.
+
+    Returns
+    -------
+    Linear
+        A side of an inequality, to be added to others, scaled and compared.
+
+    Raises
+    ------
+    InputError
+        If a part has a weight, or ``first`` takes turns.
+
+    Examples
+    --------
+    >>> from tighten.templates import ODD, Family, Var, symbols
+    >>> on, (i, j, n) = Var("on"), symbols("i j n")
+    >>> print(Family.of("one_run", chain((i, 1, n), j, each=[on[i], -on[i]], count=ODD) <= 1))
+    chain(each: on[i], then -on[i] by turns  for i = 1 .. n, count odd) <= 1
     """
     if not isinstance(successor, sympy.Symbol):
         raise InputError(f"a chain's successor is a symbol, not {successor!r}")
@@ -82,11 +148,33 @@ def _checked(count: Any) -> Count | None:
 
 
 def distinct(*indices: Any) -> Expr:
-    """A guard: no two of the indices are equal. Rows that only swap them are given once."""
+    """A guard: no two of the indices are equal. Rows that only swap them are given once.
+
+    Parameters
+    ----------
+    *indices
+        Running indices of the family.
+
+    Returns
+    -------
+    sympy.Basic
+        A condition.
+    """
     return sympy.And(*(sympy.Ne(*two) for two in combinations(map(as_expression, indices), 2)))
 
 
 def pair(one: Any, other: Any) -> tuple[Expr, Expr]:
-    """Two indices in ascending order, for a variable that is indexed by the pairs i < j."""
+    """Two indices in ascending order, for a variable that is indexed by the pairs i < j.
+
+    Parameters
+    ----------
+    one, other
+        The indices, in either order.
+
+    Returns
+    -------
+    tuple
+        The smaller and the larger, as in ``both[pair(i, j)]``.
+    """
     both = as_expression(one), as_expression(other)
     return sympy.Min(*both), sympy.Max(*both)

@@ -75,9 +75,16 @@ class Piece:
 
 @dataclass(frozen=True)
 class Count:
-    """What a choice's weights must add up to, or how long a chain must be: ``Count("<=", k)``.
+    """What a choice's weights must add up to, or how long a chain must be. ``ODD`` and ``EVEN`` are counts.
 
-    With a ``modulus``, the count and the value must leave the same remainder.
+    Parameters
+    ----------
+    relation
+        How the count compares with the value: "==", "<=" or ">=".
+    value
+        A whole formula, which may name the family's running indices.
+    modulus
+        If positive, the count and the value must leave the same remainder. The relation is then "==".
     """
 
     relation: Literal["==", "<=", ">="]
@@ -227,7 +234,19 @@ class Linear:
 
 
 class Var(Linear):
-    """A model's variable, by name. Use it as it is if it is a scalar, and index it otherwise."""
+    """A model's variable. Use it as it is if it is a scalar, and index it otherwise.
+
+    Parameters
+    ----------
+    name
+        Its name in the model. In nested blocks that is the dotted path, and the blocks' indices come first.
+
+    Examples
+    --------
+    >>> on, t = Var("on"), symbols("t")
+    >>> print(Family.of("stays", on[t - 1] <= on[t], over=[(t, 1, 5)]))
+    on[t - 1] <= on[t]  for t = 1 .. 5
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__([Term(name, (), sympy.S.One)])
@@ -253,7 +272,32 @@ class Comparison:
 
 
 def total(summand: Linear, *spans: Sequence[Any]) -> Linear:
-    """The sum over each ``(index, first, last)`` or ``(index, first, last, step)``, outermost first."""
+    """A sum of terms over one or more ranges.
+
+    Parameters
+    ----------
+    summand
+        Terms with variables, and no constant.
+    *spans
+        Each is ``(index, first, last)`` or ``(index, first, last, step)``, with both ends included. The
+        outermost comes first.
+
+    Returns
+    -------
+    Linear
+        A side of a row, to be added to others, scaled and compared.
+
+    Raises
+    ------
+    InputError
+        If the summand has a constant, a choice or a chain, or a range is malformed.
+
+    Examples
+    --------
+    >>> x, (i, n) = Var("x"), symbols("i n")
+    >>> print(Family.of("one", total(x[i], (i, 1, n)) == 1))
+    sum(x[i] for i = 1 .. n) == 1
+    """
     if not isinstance(summand, Linear) or summand.constant != 0:
         raise InputError(
             "every term inside total() needs a variable; write a sum of constants in closed form"
@@ -268,8 +312,25 @@ def total(summand: Linear, *spans: Sequence[Any]) -> Linear:
 class Family:
     """The rows ``sum(terms) sense rhs``, one for each value of the running indices where ``guard`` holds.
 
-    The guard is a condition on the parameters, and may also name the running indices. With ``binders``
-    it is a family over subsets: the left side also has one way through each binder, and every way is a row.
+    Make one with ``Family.of``.
+
+    Attributes
+    ----------
+    name
+        What reports and modules call it.
+    terms
+        The left side.
+    sense
+        "<=" or "==".
+    rhs
+        The right side, a formula without variables.
+    over
+        The ranges of the running indices, outermost first.
+    guard
+        A condition on the parameters, which may also name the running indices.
+    binders
+        Choices and chains. With any, it is a family over subsets: the left side also has one way through
+        each binder, and every way is a row.
     """
 
     name: str
@@ -284,7 +345,25 @@ class Family:
     def of(
         cls, name: str, row: Comparison, over: Sequence[Sequence[Any]] = (), guard: Any = sympy.true
     ) -> "Family":
-        """A family from a comparison, its running indices ``(index, first, last[, step])`` and its guard."""
+        """A family from a comparison.
+
+        Parameters
+        ----------
+        name
+            What reports and modules call it.
+        row
+            Two sides compared by ``<=``, ``>=`` or ``==``. Fractions in it are multiplied out.
+        over
+            The running indices, each as ``(index, first, last)`` or ``(index, first, last, step)``.
+        guard
+            Where the rows hold. Join conditions with ``&`` and ``|``, and write ``Eq`` and ``Ne`` for ``==``
+            and ``!=``.
+
+        Raises
+        ------
+        InputError
+            If the row compares no variables, divides by an integer parameter, or is an equation over subsets.
+        """
         if not isinstance(row, Comparison):
             raise InputError(f"family {name!r}: the row must compare variables with <=, >= or ==")
         guard = as_condition(guard, f"family {name!r}: the guard")

@@ -12,7 +12,25 @@ Expr = Any  # sympy ships no type information
 
 
 def symbols(names: str, *, real: bool = False) -> Any:
-    """Symbols for parameters and indices, from names separated by spaces. They are whole unless ``real``."""
+    """Symbols for parameters and indices.
+
+    Parameters
+    ----------
+    names
+        Separated by spaces or commas.
+    real
+        Whether they take real values. Otherwise they are integers.
+
+    Returns
+    -------
+    sympy.Symbol or tuple
+        One symbol for each name, and no tuple for just one.
+
+    Examples
+    --------
+    >>> symbols("low high", real=True)
+    (low, high)
+    """
     found = tuple(symbol(name, real) for name in names.replace(",", " ").split())
     return found[0] if len(found) == 1 else found
 

@@ -123,22 +123,74 @@ class ForAll(Over, Boolean):
 
 
 def sum_over(summand: Any, span: Sequence[Any]) -> Expr:
-    """The sum of a formula without variables over ``(index, first, last)``."""
+    """The sum of a formula over a range. Sums of shifted entries of vectors take constant time.
+
+    Parameters
+    ----------
+    summand
+        A formula without variables.
+    span
+        ``(index, first, last)``, with both ends included.
+
+    Returns
+    -------
+    sympy.Basic
+        A formula in which the index is bound.
+    """
     return SumOver(as_expression(summand), *_unit_span(span))
 
 
 def min_over(formula: Any, span: Sequence[Any]) -> Expr:
-    """The least value of a formula over ``(index, first, last)``, or 0 if that range is empty."""
+    """The least value of a formula over a range, or 0 if that is empty.
+
+    Parameters
+    ----------
+    formula
+        A formula without variables.
+    span
+        ``(index, first, last)``, with both ends included.
+
+    Returns
+    -------
+    sympy.Basic
+        A formula in which the index is bound.
+    """
     return MinOver(as_expression(formula), *_unit_span(span))
 
 
 def max_over(formula: Any, span: Sequence[Any]) -> Expr:
-    """The greatest value of a formula over ``(index, first, last)``, or 0 if that range is empty."""
+    """The greatest value of a formula over a range, or 0 if that is empty.
+
+    Parameters
+    ----------
+    formula
+        A formula without variables.
+    span
+        ``(index, first, last)``, with both ends included.
+
+    Returns
+    -------
+    sympy.Basic
+        A formula in which the index is bound.
+    """
     return MaxOver(as_expression(formula), *_unit_span(span))
 
 
 def for_all(condition: Any, span: Sequence[Any]) -> Expr:
-    """A guard: the condition holds for every index of ``(index, first, last)``."""
+    """A guard: the condition holds for every index of a range.
+
+    Parameters
+    ----------
+    condition
+        A condition on the parameters and the index.
+    span
+        ``(index, first, last)``, with both ends included.
+
+    Returns
+    -------
+    sympy.Basic
+        A condition in which the index is bound.
+    """
     return ForAll(as_condition(condition, "the condition of for_all"), *_unit_span(span))
 
 
@@ -150,10 +202,26 @@ def _unit_span(parts: Sequence[Any]) -> tuple[Expr, ...]:
 
 
 class Vector:
-    """A parameter that is a vector of numbers, whole unless ``real``. Index it to get an entry.
+    """A parameter that is a vector of numbers. Index it to get an entry; outside its indices that is 0.
 
-    >>> demand, (t, last) = Vector("demand"), symbols("t last")
-    >>> left = demand.sum(t, last) - demand[t]
+    Parameters
+    ----------
+    name
+        The parameter's name in the model.
+    real
+        Whether the entries are real. Otherwise they are integers.
+
+    Attributes
+    ----------
+    length
+        The number of entries, as a formula.
+
+    Examples
+    --------
+    >>> from tighten.templates import Family, Var, symbols
+    >>> demand, (t, T) = Vector("demand"), symbols("t T")
+    >>> print(Family.of("left", Var("make")[t] <= demand.sum(t, T), over=[(t, 1, T)]))
+    make[t] <= sum(demand[t .. T])  for t = 1 .. T
     """
 
     def __init__(self, name: str, *, real: bool = False) -> None:
@@ -189,7 +257,18 @@ class Vector:
 
 
 class Labels:
-    """A parameter that is a list of labels. ``x[plants[i]]`` is x at the label in position i, from 0."""
+    """A parameter that is a list of labels. ``x[plants[i]]`` is x at the label in position i, from 0.
+
+    Parameters
+    ----------
+    name
+        The parameter's name in the model.
+
+    Attributes
+    ----------
+    length
+        The number of labels, as a formula.
+    """
 
     def __init__(self, name: str) -> None:
         self.symbol = symbol(name)

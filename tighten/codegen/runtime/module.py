@@ -46,7 +46,6 @@ class _Module(NamedTuple):
     constants: Mapping[str, str]
     families: Mapping[str, Callable[..., Any]]
     entries: Callable[..., _Entries]
-    implied: tuple[str, ...] = ()
     over_subsets: tuple[str, ...] = ()
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
