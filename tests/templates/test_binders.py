@@ -44,7 +44,8 @@ EVERY = (i, 1, n)
             Family.of(
                 "f", chain(EVERY, j, first=option(-1, when=Eq(i, 1)), link=(j - i) * x[j], key=-need[i]) >= 0
             ),
-            "chain(first: -1 if i == 1; with next j: (j - i) * x[j]  for i = 1 .. n, by descending need[i]) >= 0",
+            "chain(first: -1 if i == 1; with next j: (j - i) * x[j]  "
+            "for i = 1 .. n, by descending need[i]) >= 0",
         ),
         (
             Family.of(

@@ -117,10 +117,8 @@ def _listing(title: str, entries: Iterable[tuple[str, str]], docs: Mapping[str, 
 def _parameter(report: "FitReport", name: str) -> str:
     real = name in report.reals
     if labels := report.labels.get(name):
-        own = name in report.parameters
-        return f"{name}: a list of labels" + (
-            "" if own else f", by default {value_code(labels.seen)} or as many"
-        )
+        seen = "" if name in report.parameters else f", by default as in the fit: {value_code(labels.seen)}"
+        return f"{name}: a list of labels{seen}"
     kind = "a real number" if real else "an integer"
     if shape := report.vectors.get(name):
         kind = "real numbers" if real else "integers"
