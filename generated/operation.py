@@ -171,7 +171,6 @@ LABELS: tuple[str, ...] = ()
 VARIABLES: tuple[str, ...] = ("delta", "b", "c")
 FAMILIES: tuple[str, ...] = ("residues", "contiguity", "beginning", "no_gaps", "completion")
 OVER_SUBSETS: tuple[str, ...] = ()
-IMPLIED: tuple[str, ...] = ()
 DEFAULTS: dict[str, Any] = {}
 CONSTANTS: dict[str, str] = {}
 
@@ -286,6 +285,9 @@ def add_to(
         sparse=sparse,
         replace=replace,
     )
+
+
+# The rest is what the functions above run on. Nothing in it is meant to be called from outside.
 
 
 _HELPER = "."
@@ -426,7 +428,6 @@ class _Module(NamedTuple):
     constants: Mapping[str, str]
     families: Mapping[str, Callable[..., Any]]
     entries: Callable[..., _Entries]
-    implied: tuple[str, ...] = ()
     over_subsets: tuple[str, ...] = ()
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
@@ -1683,5 +1684,4 @@ _MODULE = _Module(
         "completion": completion,
     },
     lambda p, K: _entries(K),
-    implied=IMPLIED,
 )

@@ -129,7 +129,6 @@ LABELS: tuple[str, ...] = ()
 VARIABLES: tuple[str, ...] = ("first", "second")
 FAMILIES: tuple[str, ...] = ("room_after", "room_before", "precedence")
 OVER_SUBSETS: tuple[str, ...] = ()
-IMPLIED: tuple[str, ...] = ()
 DEFAULTS: dict[str, Any] = {}
 CONSTANTS: dict[str, str] = {}
 
@@ -247,6 +246,9 @@ def add_to(
         sparse=sparse,
         replace=replace,
     )
+
+
+# The rest is what the functions above run on. Nothing in it is meant to be called from outside.
 
 
 _HELPER = "."
@@ -387,7 +389,6 @@ class _Module(NamedTuple):
     constants: Mapping[str, str]
     families: Mapping[str, Callable[..., Any]]
     entries: Callable[..., _Entries]
-    implied: tuple[str, ...] = ()
     over_subsets: tuple[str, ...] = ()
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
@@ -1641,5 +1642,4 @@ _MODULE = _Module(
         "precedence": precedence,
     },
     lambda K, p, q: _entries(K, p, q),
-    implied=IMPLIED,
 )

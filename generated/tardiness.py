@@ -78,7 +78,6 @@ LABELS: tuple[str, ...] = ()
 VARIABLES: tuple[str, ...] = ("T", "delta")
 FAMILIES: tuple[str, ...] = ("tardiness",)
 OVER_SUBSETS: tuple[str, ...] = ()
-IMPLIED: tuple[str, ...] = ()
 DEFAULTS: dict[str, Any] = {}
 CONSTANTS: dict[str, str] = {}
 
@@ -196,6 +195,9 @@ def add_to(
         sparse=sparse,
         replace=replace,
     )
+
+
+# The rest is what the functions above run on. Nothing in it is meant to be called from outside.
 
 
 _HELPER = "."
@@ -336,7 +338,6 @@ class _Module(NamedTuple):
     constants: Mapping[str, str]
     families: Mapping[str, Callable[..., Any]]
     entries: Callable[..., _Entries]
-    implied: tuple[str, ...] = ()
     over_subsets: tuple[str, ...] = ()
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
@@ -1588,5 +1589,4 @@ _MODULE = _Module(
         "tardiness": tardiness,
     },
     lambda p, K, d: _entries(K),
-    implied=IMPLIED,
 )

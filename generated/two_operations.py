@@ -130,7 +130,6 @@ LABELS: tuple[str, ...] = ()
 VARIABLES: tuple[str, ...] = ("delta1", "delta2")
 FAMILIES: tuple[str, ...] = ("room_after", "room_before", "precedence")
 OVER_SUBSETS: tuple[str, ...] = ()
-IMPLIED: tuple[str, ...] = ()
 DEFAULTS: dict[str, Any] = {}
 CONSTANTS: dict[str, str] = {}
 
@@ -248,6 +247,9 @@ def add_to(
         sparse=sparse,
         replace=replace,
     )
+
+
+# The rest is what the functions above run on. Nothing in it is meant to be called from outside.
 
 
 _HELPER = "."
@@ -388,7 +390,6 @@ class _Module(NamedTuple):
     constants: Mapping[str, str]
     families: Mapping[str, Callable[..., Any]]
     entries: Callable[..., _Entries]
-    implied: tuple[str, ...] = ()
     over_subsets: tuple[str, ...] = ()
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
@@ -1646,5 +1647,4 @@ _MODULE = _Module(
         "precedence": precedence,
     },
     lambda p1, p2, K: _entries(K),
-    implied=IMPLIED,
 )
