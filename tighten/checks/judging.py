@@ -4,28 +4,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from porta_like.errors import InputError
+from tighten.checks.paths import Paths, Stated, deciding_rows, row_count
 from tighten.checks.verdicts import CaseCheck, Verdict
-from tighten.hulls.case import Case, Point
+from tighten.hulls.case import Assessment, Case, Point
 from tighten.milp.formulation import Formulation, Row, Variable
 from tighten.milp.parameters import Parameters
 from tighten.milp.printing import row_text
 
 
-def exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
+def exactly(case: Case, rows: Mapping[str, Stated]) -> CaseCheck:
     if not len(case.generators):
         return CaseCheck(case.parameters, "infeasible", ())
     if len(case.columns) < len(case.base.variables):
         rows = {name: _restricted(case, name, found) for name, found in rows.items()}
-    assessments = {name: case.assess(found) for name, found in rows.items()}
+    assessments = {name: case.assess(deciding_rows(case, found)) for name, found in rows.items()}
     verdicts = []
     for name, assessment in assessments.items():
         if assessment.violation:
-            verdicts.append(_invalid(name, len(rows[name]), case.variables, *assessment.violation))
+            verdicts.append(_invalid(name, row_count(rows[name]), case.variables, *assessment.violation))
         else:
-            equations = any(row.sense == "==" for row in rows[name])
-            facets = None if equations else case.facet_count(assessment)
+            facets = _facet_count(case, rows[name], assessment)
             status = "facet-defining" if facets else "valid" if rows[name] else "no rows"
-            verdicts.append(Verdict(name, status, len(rows[name]), facets))  # type: ignore[arg-type]
+            verdicts.append(Verdict(name, status, row_count(rows[name]), facets))  # type: ignore[arg-type]
     result = CaseCheck(case.parameters, "exact", tuple(verdicts))
     if any(verdict.status == "invalid" for verdict in verdicts):
         return replace(result, gives_hull=False)
@@ -35,14 +35,32 @@ def exactly(case: Case, rows: Mapping[str, list[Row]]) -> CaseCheck:
     return replace(result, gives_hull=not missing, missing=missing)
 
 
-def _restricted(case: Case, name: str, rows: list[Row]) -> list[Row]:
-    if len(kept := case.restricted(rows)) < len(rows):
-        raise InputError(f"family {name} names a helper binary, which the model itself does not have")
-    return kept
+def _facet_count(case: Case, rows: Stated, assessment: Assessment) -> int | None:
+    """Over subsets, the facets and not the rows are counted, which takes the hull."""
+    if isinstance(rows, Paths):
+        return len(case.defined_by(assessment)) if case.has_hull else None
+    return None if any(row.sense == "==" for row in rows) else case.facet_count(assessment)
+
+
+def _restricted(case: Case, name: str, rows: Stated) -> Stated:
+    places = {column: place for place, column in enumerate(case.columns)}
+    if not isinstance(rows, Paths):
+        if len(kept := case.restricted(rows)) == len(rows):
+            return kept
+    elif all(arc[2].keys() <= places.keys() for arcs in rows.graphs for arc in arcs):
+        graphs = [
+            [
+                (tail, head, {places[at]: a for at, a in terms.items()}, constant)
+                for tail, head, terms, constant in arcs
+            ]
+            for arcs in rows.graphs
+        ]
+        return Paths(graphs, rows.count)
+    raise InputError(f"family {name} names a helper binary, which the model itself does not have")
 
 
 def by_solver(
-    parameters: Parameters, formulation: Formulation, rows: Mapping[str, list[Row]], seconds: float, why: str
+    parameters: Parameters, formulation: Formulation, rows: Mapping[str, Stated], seconds: float, why: str
 ) -> CaseCheck:
     from tighten.checks.solver import solver_findings
 
@@ -50,9 +68,9 @@ def by_solver(
     if findings is None:
         return CaseCheck(parameters, "infeasible", ())
     verdicts = tuple(
-        _invalid(name, len(found), formulation.variables, *finding)
+        _invalid(name, row_count(found), formulation.variables, *finding)
         if isinstance(finding, tuple)
-        else Verdict(name, finding if found else "no rows", len(found), None)
+        else Verdict(name, finding if found else "no rows", row_count(found), None)
         for (name, found), finding in zip(rows.items(), findings, strict=True)
     )
     refuted = any(verdict.status == "invalid" for verdict in verdicts)

@@ -11,6 +11,8 @@ import numpy as np
 from porta_like.errors import EngineError, LimitError
 from porta_like.isolation import isolated
 from porta_like.linear import Subspace
+from tighten.checks.paths import Paths, Stated
+from tighten.checks.worst_path import worst_path
 from tighten.hulls.case import Point
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.matrices import bound_rows, dense
@@ -29,7 +31,7 @@ _Status = highspy.HighsModelStatus
 
 
 def solver_findings(
-    formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
+    formulation: Formulation, families: Sequence[Stated], seconds: float
 ) -> list[Finding] | None:
     """For each family, a row and a feasible point that violates it, or what is known. None if infeasible.
 
@@ -42,9 +44,7 @@ def solver_findings(
         return ["undecided"] * len(families)
 
 
-def _findings(
-    formulation: Formulation, families: Sequence[Sequence[Row]], seconds: float
-) -> list[Finding] | None:
+def _findings(formulation: Formulation, families: Sequence[Stated], seconds: float) -> list[Finding] | None:
     deadline = time.monotonic() + seconds
     if not all(_suits_doubles(row, formulation) for row in formulation.rows):
         return ["undecided"] * len(families)
@@ -85,6 +85,7 @@ class _Solver:
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
         self.valid: set[Row] = set()
+        self._valid_graphs: set[int] = set()
         self.width = len(formulation.variables)
         self.highs = highspy.Highs()
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE / 10}
@@ -107,7 +108,9 @@ class _Solver:
         if status == highspy.HighsStatus.kError:
             raise EngineError("HiGHS refused a row")
 
-    def check(self, rows: Sequence[Row], deadline: float) -> Finding:
+    def check(self, rows: Stated, deadline: float) -> Finding:
+        if isinstance(rows, Paths):
+            return self._check_paths(rows, deadline)
         finding: Finding = "valid"
         for row in rows:
             sides = [Row(row.terms, "<=", row.rhs)]
@@ -122,6 +125,28 @@ class _Solver:
                     return row, point
                 if side not in self.valid:
                     finding = "undecided"
+        return finding
+
+    def _check_paths(self, paths: Paths, deadline: float) -> Finding:
+        """A row that the search over a graph suspects is then checked by itself, and exactly."""
+        finding: Finding = "valid"
+        for arcs in (arcs for arcs in paths.graphs if id(arcs) not in self._valid_graphs):
+            found: Finding | Row = "undecided"
+            terms = tuple(term for arc in arcs for term in arc[2].items())
+            every = Row(terms, "<=", sum(abs(arc[3]) for arc in arcs))
+            if time.monotonic() < deadline and self._is_decidable(every):
+                whole = all(self.formulation.variables[column].integer for column, _ in terms)
+                unit, margin = _unit(every, self.formulation), 0.5 if whole else TOLERANCE
+                found = worst_path(self.highs, arcs, unit, margin, deadline)
+            if isinstance(found, Row):
+                found = self.check([found], deadline)
+                found = found if isinstance(found, tuple) else "undecided"
+            if isinstance(found, tuple):
+                return found
+            if found == "valid":
+                self._valid_graphs.add(id(arcs))
+            else:
+                finding = "undecided"
         return finding
 
     def _is_decidable(self, row: Row) -> bool:

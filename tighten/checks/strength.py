@@ -53,10 +53,13 @@ class Bench:
 def gaps(formulation: Formulation, rows: Array, objectives: int, seed: int, seconds: float) -> list[Array]:
     """For each objective that leaves a gap: the part that the rows close, and the whole of it.
 
+    The rows may have free helper columns after the model's.
     If a MILP is not solved in so many seconds, its best point stands in for the optimum.
     """
     bench = Bench(formulation, seed)
     tight, whole = bench.program(), bench.program()
+    helpers = rows.shape[1] - 1 - len(bench.variables)
+    tight.highs.addVars(helpers, np.full(helpers, -np.inf), np.full(helpers, np.inf))
     tight.add(rows)
     for option, value in (("time_limit", seconds), ("presolve", "on"), ("mip_rel_gap", 0.0)):
         whole.highs.setOptionValue(option, value)

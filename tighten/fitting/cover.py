@@ -1,47 +1,83 @@
 """Chooses a short set of candidates that gives as many of the missing facets and equations as they all do."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from porta_like.rationals import IntegerVector
-from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.candidate import Candidate, Outcome
 from tighten.fitting.candidates.ranges import may_switch
 from tighten.fitting.candidates.restating import unpinned, with_linear_ends
+from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import Array
 from tighten.fitting.settings import COVERING
 from tighten.fitting.shapes.axes import Axes
-from tighten.fitting.shapes.sample import Sample
+from tighten.fitting.shapes.sample import BlockKey, Sample
+from tighten.milp.formulation import Sense
+from tighten.templates.language import Expr, Family, IndexSet
+
+
+class Proposal(Protocol):
+    """A candidate family, of whichever proposer. One that keeps its ``body`` has only been repaired."""
+
+    @property
+    def body(self) -> Hashable: ...
+    @property
+    def sense(self) -> Sense: ...
+    @property
+    def blocks(self) -> Sequence[BlockKey]: ...
+    @property
+    def cost(self) -> float: ...
+    @property
+    def oddity(self) -> float: ...
+    @property
+    def is_read(self) -> bool: ...
+    @property
+    def guard(self) -> Sequence[Condition]: ...
+    @property
+    def refuted_at(self) -> Sequence[Sample]: ...
+    def admits(self, values: Mapping[str, float]) -> bool: ...
+    def outcome(self, sample: Sample) -> Outcome: ...
+    def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]: ...
+    def gain(self, samples: Iterable[Sample]) -> int: ...
+    def waste(self, samples: Sequence[Sample]) -> float: ...
+    def family(
+        self, name: str, free: Sequence[Expr], taken: Collection[str], index_sets: Mapping[BlockKey, IndexSet]
+    ) -> Family: ...
+
+
+P = TypeVar("P", bound=Proposal)
 
 
 class Coverage:
     """What some candidates give together: facets by their number, and equations as an orthonormal basis."""
 
-    def __init__(self, samples: Sequence[Sample], candidates: Sequence[Candidate] = ()) -> None:
+    def __init__(self, samples: Sequence[Sample], candidates: Sequence[Proposal] = ()) -> None:
         self.samples = samples
         self.facets: dict[Sample, set[int]] = {sample: set() for sample in samples if sample.targets}
         self.bases = {sample: sample.quotient[:0] for sample in samples if sample.deficit}
         for candidate in candidates:
             self.add(candidate)
 
-    def add(self, candidate: Candidate) -> None:
-        if candidate.body.shape.sense == "<=":
+    def add(self, candidate: Proposal) -> None:
+        if candidate.sense == "<=":
             for sample, given in self.facets.items():
                 given |= candidate.outcome(sample).targets
         else:
             for sample, basis in self.bases.items():
                 self.bases[sample] = np.vstack([basis, self._beyond(sample, candidate.outcome(sample).span)])
 
-    def gains(self, candidate: Candidate, among: Sequence[Sample] | None = None) -> list[int]:
+    def gains(self, candidate: Proposal, among: Sequence[Sample] | None = None) -> list[int]:
         """What the candidate would add, in each sample where it adds anything."""
         samples = self.samples if among is None else among
-        if candidate.body.shape.sense == "<=":
+        if candidate.sense == "<=":
             found = (len(candidate.outcome(s).targets - self.facets[s]) for s in samples if s in self.facets)
         else:
             found = (len(self._beyond(s, candidate.outcome(s).span)) for s in samples if s in self.bases)
         return [gain for gain in found if gain]
 
-    def earned_by(self, candidate: Candidate) -> int:
+    def earned_by(self, candidate: Proposal) -> int:
         """What the candidate would add, or 0 if one so odd could add as much by chance.
 
         A family that only happens to fit is the likeliest to be invalid where nobody has looked.
@@ -82,7 +118,7 @@ class Coverage:
         return directions[sizes > COVERING.tolerance]
 
 
-def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[Candidate]:
+def choose(candidates: Sequence[P], samples: Sequence[Sample]) -> list[P]:
     """Lazy greedy weighted set cover. A choice that later ones make needless is dropped, dearest first."""
     prices = {
         candidate: COVERING.family_price
@@ -91,7 +127,7 @@ def choose(candidates: Sequence[Candidate], samples: Sequence[Sample]) -> list[C
         for candidate in candidates
     }
     coverage = Coverage(samples)
-    chosen: list[Candidate] = []
+    chosen: list[P] = []
     hopes = dict.fromkeys(candidates, np.inf)
     while hopes and len(chosen) < COVERING.overshoot * COVERING.max_families:
         # Gains only fall, so a candidate that still leads after its gain is refreshed is the best.
@@ -138,6 +174,6 @@ def restated(
     return families
 
 
-def _rivals(candidate: Candidate, families: Sequence[Candidate]) -> list[Candidate]:
-    sense = candidate.body.shape.sense
-    return [other for other in families if other is not candidate and other.body.shape.sense == sense]
+def _rivals(candidate: P, families: Sequence[P]) -> list[P]:
+    sense = candidate.sense
+    return [other for other in families if other is not candidate and other.sense == sense]

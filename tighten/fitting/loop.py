@@ -2,13 +2,12 @@
 
 import ast
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from random import Random
 from statistics import mean
-from typing import Protocol
 
 import sympy
 
@@ -17,7 +16,7 @@ from tighten.codegen.applying import module_families
 from tighten.codegen.report import FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.display import counted
-from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.cover import Proposal
 from tighten.fitting.evidence.far_sizes import last_steady_sizes
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
@@ -30,45 +29,18 @@ from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.formulas.formula import parameter_name
 from tighten.fitting.growth import Growth
+from tighten.fitting.layers import layered
+from tighten.fitting.proposing import Proposer
 from tighten.fitting.readable import plain_numbers, plain_ranges
 from tighten.fitting.search import Search
 from tighten.fitting.settings import LOOP, REAL_CASES
-from tighten.fitting.shapes.sample import BlockKey, Sample, far_origins
+from tighten.fitting.shapes.sample import BlockKey, Given, Sample, far_origins
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.job import Failure
 from tighten.templates.language import Expr, Family, IndexSet, symbol
 from tighten.templates.notation import row_text
-
-
-class Proposer(Protocol):
-    """Whatever proposes families. Its ``chosen`` candidates are valid in all of its ``samples``."""
-
-    samples: list[Sample]
-    chosen: list[Candidate]
-    timed_out: bool
-    needs_outside_cases: bool
-    """Whether it is of no use to start on the grid alone."""
-
-    @property
-    def sample(self) -> Callable[[Case], Sample]:
-        """How it sees a case."""
-
-    def add(self, samples: Sequence[Sample]) -> None:
-        """Take in new samples, and mend or drop the candidates that they refute."""
-
-    def run(self, patience: int) -> None:
-        """Look for candidates that give what is lacking, and choose among them."""
-
-    def lack(self, samples: Sequence[Sample]) -> int:
-        """How many facets and equations of these samples the chosen candidates do not give."""
-
-    def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
-        """The chosen candidates, as they are to go into the module."""
-
-    def throughout(self, candidate: Candidate) -> int:
-        """At how many sizes the candidate was checked for all real parameters."""
 
 
 class Fit:
@@ -83,8 +55,8 @@ class Fit:
         )
         self.probes = (RealProbes if varied else Probes)(grid, cases, seed)
         self.places: list[int] = []
-        self.refuted: dict[Candidate, str] = {}
-        self.named: dict[str, Candidate] = {}
+        self.refuted: dict[Proposal, str] = {}
+        self.named: dict[str, Proposal] = {}
         self.taken: set[str] = set()
         self.steady: dict[str, int] | None = None
         self.limits: list[Expr] = []
@@ -109,7 +81,7 @@ class Fit:
     def generalise(self, seconds: float) -> FitReport:
         """Step 4: propose families, put them to the test on fresh cases, and repeat until they pass."""
         study, search = self.study, self._proposer(seconds)
-        held = self._hold_out()
+        held = [] if search.needs_outside_cases else self._hold_out()
         search.add([search.sample(study.cases[place]) for place in self.places if place not in held])
         if not search.needs_outside_cases:
             search.run(LOOP.patience)
@@ -122,6 +94,10 @@ class Fit:
                 grid = search.samples[: len(self.places)]
                 # Facets that show only outside the grid were not asked for, and get less of the effort.
                 search.run(LOOP.patience // (1 + number) ** 2 // (1 if search.lack(grid) else 2))
+                if number == 0 and isinstance(search, Search) and search.lack(search.samples):
+                    # A small grid can hide subsets, which the larger cases outside it have now shown.
+                    search = self._with_patterns([one.case for one in search.samples], seconds) or search
+                    grid = search.samples[: len(self.places)]
                 finished = [] if search.lack(grid) else study.finish(self.places)
                 if finished:
                     self._learn(search, finished)
@@ -136,24 +112,33 @@ class Fit:
         return self._report(trial, search)
 
     def _proposer(self, seconds: float) -> Proposer:
+        return self._with_patterns(self.study.in_grid(), seconds) or self._for_numbers(None, seconds)
+
+    def _for_numbers(self, given: Given | None, seconds: float) -> Proposer:
+        """The proposer of families whose formulas name no vector, and that have no binder."""
         if isinstance(self.probes, RealProbes):
-            return Growth(
-                Reader(self.study, self.probes, self.origins, self.seed), self.ranker, self.seed, seconds
-            )
-        sample = partial(Sample, free=self.probes.free, origins=self.origins)
+            reader = Reader(self.study, self.probes, self.origins, self.seed, given)
+            return Growth(reader, self.ranker, self.seed, seconds)
+        sample = partial(Sample, free=self.probes.free, origins=self.origins, given=given)
         return Search(sample, self.seed, seconds, partial(self.study.sweep.progress, "search"))
+
+    def _with_patterns(self, cases: Sequence[Case], seconds: float) -> Proposer | None:
+        """Patterns first, if the model has vectors or these cases show that it needs them."""
+        sample = partial(Sample, free=self.probes.free, origins=self.origins, exact=False)
+        progress = partial(self.study.sweep.progress, "patterns")
+        return layered(cases, sample, self.probes, self._for_numbers, self.seed, seconds, progress)
 
     def _hold_out(self) -> list[int]:
         """Cases of the grid for a first search to be tested on, if there is to be one."""
         count = len(self.places)
-        if count < LOOP.least_to_hold_out or isinstance(self.probes, RealProbes):
+        if count < LOOP.least_to_hold_out:
             return []
         held = Random(self.seed).sample(self.places, int(LOOP.held_out * count))
         for place in held:
             self.study.records[place] = replace(self.study.records[place], role="held out")
         return held
 
-    def _probe(self, number: int, chosen: Sequence[Candidate]) -> list[Case]:
+    def _probe(self, number: int, chosen: Sequence[Proposal]) -> list[Case]:
         guards = [self._guard(found) for found in chosen if found.guard]
         probes = self.probes.round(number, guards, self.study.sizing(self.probes.integers))
         return self.study.outside(probes, [self.probes.is_remote(case) for case in probes])
@@ -166,7 +151,7 @@ class Fit:
                 self.refuted[candidate] = f"it is invalid at {case_text(wrong.case.parameters)}"
         search.add(samples)
 
-    def _guard(self, candidate: Candidate) -> Guard:
+    def _guard(self, candidate: Proposal) -> Guard:
         free = self.probes.free
 
         def admits(case: Parameters) -> bool:
@@ -174,14 +159,17 @@ class Fit:
 
         return admits, [sample.case.parameters for sample in candidate.refuted_at]
 
-    def _blueprint(self, chosen: Sequence[Candidate]) -> Blueprint:
+    def _blueprint(self, chosen: Sequence[Proposal]) -> Blueprint:
         cases = list(self.study.cases.values())
         parameters, source = tuple(self.grid.ranges), self.study.source
         self.taken = {*parameters, *(variable.name for case in cases for variable in case.variables)}
         self._find_limits()
-        self.index_sets = fit_index_sets(cases, self.probes.integers, self.taken)
+        labelling = self.study.labelling
+        self.taken |= set(labelling.sets)
+        numbered = fit_index_sets(cases, self.probes.integers, self.taken)
+        self.index_sets = {key: labelling.index_set(found) for key, found in numbered.items()}
         families, counts = [*map(self._guarded, self.written)], Counter[str]()
-        for candidate in sorted(chosen, key=lambda found: (found.body.shape.sense == "<=", found.cost)):
+        for candidate in sorted(chosen, key=lambda found: (found.sense == "<=", found.cost)):
             if family := self._family(candidate):
                 kind = _kind(family)
                 while family.name in ("", *(other.name for other in families)):
@@ -197,6 +185,8 @@ class Fit:
             defaults,
             reals=self.grid.reals,
             constants=source.constants,
+            vectors=self.grid.shapes(),
+            labels=labelling.label_sets(index_sets, cases),
         )
 
     def _find_limits(self) -> None:
@@ -206,13 +196,13 @@ class Fit:
         self.limits = buildable(self.study, self.probes, self.cases, self.seed)
         self.limits += [symbol(name) <= last for name, last in self.steady.items()]
 
-    def _family(self, candidate: Candidate) -> Family | None:
-        if any(outline.block not in self.index_sets for outline in candidate.body.shape.outlines):
+    def _family(self, candidate: Proposal) -> Family | None:
+        if any(block not in self.index_sets for block in candidate.blocks):
             return None
         free = [symbol(name, name in self.grid.reals) for name in self.probes.free]
         family = candidate.family("", free, self.taken, self.index_sets)
         family = defined(plain_numbers(family) if candidate.is_read else family, self.index_sets.values())
-        return plain_ranges(self._guarded(family))
+        return self.study.labelling.family(plain_ranges(self._guarded(family)))
 
     def _guarded(self, family: Family, checked: Sequence[Parameters] | None = None) -> Family:
         """By default with the widest guard that it can end with, which keeps the trial from other cases."""
@@ -254,6 +244,8 @@ class Fit:
             assumptions=tuple(map(ast.unparse, self.grid.assumptions)),
             constants=source.constants,
             steady_up_to=self.steady or {},
+            vectors=blueprint.vectors,
+            labels=blueprint.labels,
         )
         if families and not report.explains_all:
             return replace(report, strength=self.ranker.strength(module_families(report.module())))
@@ -263,7 +255,7 @@ class Fit:
 def _check_variables(written: Sequence[Family], study: Study) -> None:
     widths = {(v.name, len(v.index)) for case in study.cases.values() for v in case.variables}
     for family in written:
-        if unknown := {(term.variable, len(term.index)) for term in family.terms} - widths:
+        if unknown := {(term.variable, len(term.index)) for term in family.all_terms} - widths:
             name, width = min(unknown)
             indices = counted(width, "index", "indices")
             raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
@@ -271,6 +263,8 @@ def _check_variables(written: Sequence[Family], study: Study) -> None:
 
 def _kind(family: Family) -> str:
     """A word for the form of a family. The user's names play no part in it."""
+    if family.binders:
+        return type(family.binders[0]).__name__.lower()
     if family.sense == "==":
         return "fixed" if len(family.terms) == 1 and not family.terms[0].over else "equation"
     if any(term.over for term in family.terms):

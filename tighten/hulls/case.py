@@ -63,6 +63,7 @@ class Case:
     """A model at given parameters: its ``base`` formulation, and the rows that each family has ``added``.
 
     Rows are over ``variables``, which are the formulation's ``columns``. ``model`` is as the caller gave it.
+    Where a fit counts the positions of text labels, ``numbered`` has the variables with those for indices.
     """
 
     parameters: Parameters
@@ -72,6 +73,7 @@ class Case:
     added: FamilyRows = ()
     name: str = "a formulation"
     model: Any = None
+    numbered: tuple[Variable, ...] = ()
 
     @cached_property
     def formulation(self) -> Formulation:
@@ -110,9 +112,9 @@ class Case:
 
         A facet can be written in many ways on the hull's equations, so rows are compared by their faces.
         """
-        return self._facets_beyond(self.own)
+        return self.facets_beyond(self.own)
 
-    def _facets_beyond(self, *assessments: Assessment) -> tuple[Row, ...]:
+    def facets_beyond(self, *assessments: Assessment) -> tuple[Row, ...]:
         given = {face for assessment in assessments for face in assessment.faces}
         pairs = zip(self.facets.rows, self.facets.faces, strict=True)
         return tuple(row for row, face in pairs if face not in given)
@@ -137,7 +139,9 @@ class Case:
         step = max(1, _BLOCK // max(len(self.generators), width + 1))
         for start in range(0, len(rows), step):
             part = rows[start : start + step]
-            slacks = _product(_integers([dense(row, width) for row in part], width + 1), self.generators)
+            slacks = exact_products(
+                _integers([dense(row, width) for row in part], width + 1), self.generators
+            )
             tight = slacks == 0
             wrong = (slacks < 0) | (~tight & np.array([[row.sense == "=="] for row in part]))
             if violation is None and wrong.any():
@@ -180,7 +184,7 @@ class Case:
             if equation not in span:
                 rows.append(sparse(equation, "=="))
                 span = self._span([*span.basis, equation])
-        return [*rows, *self._facets_beyond(self.own, *added)]
+        return [*rows, *self.facets_beyond(self.own, *added)]
 
     def news(self, added: Assessment) -> list[Row]:
         """Of some valid rows, one for each facet or independent equation that the model lacks."""
@@ -247,10 +251,10 @@ def _integers(vectors: Sequence[IntegerVector], width: int) -> Array:
         return np.array(vectors, dtype=object).reshape(-1, width)
 
 
-def _product(rows: Array, vectors: Array) -> Array:
-    """All scalar products, exactly: doubles serve only where they hold every partial sum."""
+def exact_products(rows: Array, vectors: Array, summands: int = 1) -> Array:
+    """All scalar products, exactly: doubles serve only where they hold any sum of so many of them."""
     largest = [max(1, int(table.max(initial=0)), -int(table.min(initial=0))) for table in (rows, vectors)]
-    kind = float if largest[0] * largest[1] * rows.shape[1] < 2**53 else object
+    kind = float if largest[0] * largest[1] * rows.shape[1] * summands < 2**53 else object
     return rows.astype(kind) @ vectors.astype(kind).T
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from porta_like.errors import InputError
 from tighten.checks.judging import by_solver, exactly
+from tighten.checks.paths import stated
 from tighten.checks.verdicts import CaseCheck, CheckReport
 from tighten.codegen.applying import find_families
 from tighten.hulls.case import Case, Listing
@@ -57,7 +58,7 @@ def check(
         assert isinstance(built[0], Failure)
         raise built[0].error(case_text(cases[0]))
     rows = [
-        {family.name: family.rows(found.variables, {**source.defaults, **case}) for family in named}
+        {family.name: stated(family, found.variables, {**source.defaults, **case}) for family in named}
         for case, found in zip(cases, built, strict=True)
         if isinstance(found, Formulation)
     ]

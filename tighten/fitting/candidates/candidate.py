@@ -18,6 +18,7 @@ from tighten.fitting.formulas.formula import Array, Formula, is_parameter, param
 from tighten.fitting.settings import COMPLETING, SAMPLING
 from tighten.fitting.shapes.sample import BlockKey, Frame, Sample, Verdicts
 from tighten.fitting.shapes.sketches import RHS
+from tighten.milp.formulation import Sense
 from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
 
 F = TypeVar("F", bound=Frame)
@@ -81,6 +82,14 @@ class Candidate:
             + sum(test.cost for test in self.guard)
             + max(0, self.body.shape.weight - COMPLETING.plain_weight)
         )
+
+    @property
+    def sense(self) -> Sense:
+        return self.body.shape.sense
+
+    @property
+    def blocks(self) -> list[BlockKey]:
+        return [outline.block for outline in self.body.shape.outlines]
 
     @property
     def is_read(self) -> bool:
@@ -147,16 +156,8 @@ class Candidate:
         """The running indices of every row, or None if an end is undefined or the rows are too many."""
         if not self.admits(parameters):
             return np.zeros((len(self.ranges), 0))
-        points = np.zeros((0, 1))
-        for first, last in self.ranges:
-            values = values_at(parameters, points)
-            low = np.broadcast_to(first(values), points.shape[1])
-            counts = np.maximum(0, last(values) - low + 1)
-            if not counts.sum() <= COMPLETING.max_rows:
-                return None
-            counts = counts.astype(int)
-            inner = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
-            points = np.vstack([np.repeat(points, counts, axis=1), inner])
+        if (points := running_points(self.ranges, parameters, COMPLETING.max_rows)) is None:
+            return None
         for condition in self.guard:
             points = points[:, np.broadcast_to(condition(values_at(parameters, points)), points.shape[1])]
         return points
@@ -220,6 +221,21 @@ class Candidate:
         rhs = self.body.formula(RHS)
         negative = rhs(values_at(self.home.values, np.array(self.seed))) < 0
         return Family(name, terms, self.body.shape.sense, rhs.signed(symbols, bool(negative)), over, guard)
+
+
+def running_points(ranges: Ranges, parameters: Mapping[str, float], most: float) -> Array | None:
+    """A line for each index, or None if an end is undefined or there are more than ``most`` points."""
+    points = np.zeros((0, 1))
+    for first, last in ranges:
+        values = values_at(parameters, points)
+        low = np.broadcast_to(first(values), points.shape[1])
+        counts = np.maximum(0, last(values) - low + 1)
+        if not counts.sum() <= most:
+            return None
+        counts = counts.astype(int)
+        inner = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
+        points = np.vstack([np.repeat(points, counts, axis=1), inner])
+    return points
 
 
 def index_letters(letters: str, taken: Iterable[str]) -> list[Expr]:

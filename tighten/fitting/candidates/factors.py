@@ -11,7 +11,15 @@ from random import Random
 import numpy as np
 
 from tighten.fitting.candidates.drafts import Drafter, Factors, Move
-from tighten.fitting.formulas.formula import ZERO, Array, Formula, combine, product_of, running_name
+from tighten.fitting.formulas.formula import (
+    ZERO,
+    Array,
+    Formula,
+    Operation,
+    combine,
+    product_of,
+    running_name,
+)
 from tighten.fitting.settings import GROWING
 from tighten.fitting.shapes.reading import Seed
 from tighten.fitting.shapes.sketches import Slot
@@ -116,7 +124,7 @@ def _solve(
 def _rounded_up(feature: Formula) -> Formula:
     """With ``ceiling - 1`` for ``floor``. They differ only on ties, where just one may be valid."""
     _, atom = feature.parts[0]
-    if isinstance(atom, str) or len(feature.parts) > 1:
+    if not isinstance(atom, Operation) or len(feature.parts) > 1:
         return feature
     if atom.operator == "real floor":
         return combine("real ceiling", atom.left, atom.right).plus(Formula(-1))

@@ -21,7 +21,7 @@ def fit_index_sets(
     cases: Sequence[Case], free: Sequence[str], taken: Iterable[str]
 ) -> dict[BlockKey, IndexSet]:
     """The index set of each variable. One for which not even an enclosing box is found is left out."""
-    blocks = [blocks_of(case.variables) for case in cases]
+    blocks = [blocks_of(case.numbered or case.variables) for case in cases]
     values = [
         {parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)} for case in cases
     ]

@@ -19,6 +19,8 @@ from tighten.fitting.settings import RANKING
 from tighten.fitting.shapes.sample import Frame, Origins
 from tighten.fitting.strongest import strongest
 from tighten.hulls.case import Case
+from tighten.milp.formulation import Row
+from tighten.milp.matrices import renumbered
 from tighten.sweeps.job import Failure
 
 
@@ -92,13 +94,19 @@ class Ranker:
         calls = []
         for number, case in enumerate(self.cases, self.seed + RANKING.cases):
             variables = case.formulation.variables
-            rows = [
-                row for family in families for row in family.rows(variables, case.parameters, lenient=True)
-            ]
+            rows, width = list[Row](), len(variables)
+            for family in families:
+                helpers, own = family.extended(variables, case.parameters, lenient=True)
+                places = {
+                    at: at + (width - len(variables)) * (at >= len(variables))
+                    for at in range(len(variables) + helpers)
+                }
+                rows += renumbered(own, places)
+                width += helpers
             calls.append(
                 (
                     case.formulation,
-                    float_rows(rows, len(variables)),
+                    float_rows(rows, width),
                     RANKING.objectives,
                     number,
                     RANKING.seconds,

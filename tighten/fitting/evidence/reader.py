@@ -16,7 +16,7 @@ from tighten.fitting.settings import DECODING, READING, REAL_CASES
 from tighten.fitting.shapes.lifting import lift
 from tighten.fitting.shapes.reading import Read
 from tighten.fitting.shapes.representatives import Representatives
-from tighten.fitting.shapes.sample import Origins, Sample
+from tighten.fitting.shapes.sample import Given, Origins, Sample
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Formulation
 from tighten.milp.matrices import bound_rows, dense
@@ -34,7 +34,10 @@ class Reader:
     other parameters give the model its structure.
     """
 
-    def __init__(self, study: Study, probes: Probes, origins: Origins, seed: int) -> None:
+    def __init__(
+        self, study: Study, probes: Probes, origins: Origins, seed: int, given: Given | None = None
+    ) -> None:
+        self._given = given
         self.study, self.probes, self.origins = study, probes, origins
         self._random = Random(seed)
         self._read: set[Sample] = set()
@@ -57,7 +60,14 @@ class Reader:
 
     def sample(self, case: Case) -> Sample:
         """On a tie a hull may lose dimensions, which rows that are inequalities elsewhere take care of."""
-        return Sample(case, self.probes.free, self.origins, exact=False, equations=self._is_generic(case))
+        return Sample(
+            case,
+            self.probes.free,
+            self.origins,
+            exact=False,
+            equations=self._is_generic(case),
+            given=self._given,
+        )
 
     def _is_generic(self, case: Case) -> bool:
         values = [case.parameters[name] for name in self.data.values()]

@@ -9,6 +9,7 @@ from typing import Any
 from porta_like.errors import InputError
 from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.codegen.report import CaseRecord, Role, Status
+from tighten.fitting.evidence.labels import Labelling
 from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Case, Listing
 from tighten.hulls.steps import Route
@@ -37,6 +38,8 @@ class Study:
     sizes: Sequence[str] = ()
     """The parameters by which one case is larger than another. By default, all."""
 
+    labelling: Labelling = field(default_factory=lambda: Labelling({}))
+
     _too_large: list[Parameters] = field(default_factory=list)
     _unlisted: list[Case] = field(default_factory=list)
     _slow_width: float = inf
@@ -51,6 +54,9 @@ class Study:
         built = self._build(cases, "grid", self.seconds)
         self._check_given(built if self.given else [])
         self._check_kept(built)
+        taken = {*self.source.parameters, *cases[0], *(one.name for case in built for one in case.variables)}
+        self.labelling = Labelling.of(built, taken)
+        built = [*map(self.labelling.numbered, built)]
         jobs = [Job(case.formulation, case.columns, None, facet_points, self.route) for case in built]
         outcomes = self.sweep.listings(jobs, self.seconds, "grid")
         places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
@@ -123,7 +129,7 @@ class Study:
     def _case(self, parameters: Parameters, formulation: Formulation) -> Case:
         columns = own_columns(formulation.variables)
         kept = (at for at in columns if self.keep is None or formulation.variables[at].name in self.keep)
-        case = Case(parameters, formulation, tuple(kept))
+        case = self.labelling.numbered(Case(parameters, formulation, tuple(kept)))
         return replace(case, added=rows_at(case, list(self.given), self.source))
 
     def sizing(self, names: Sequence[str]) -> set[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from porta_like.errors import InputError
 from porta_like.rationals import primitive
+from tighten.checks.paths import Stated, deciding_rows, stated
 from tighten.codegen.applying import module_families
 from tighten.codegen.report import CaseRecord, FamilyRecord
 from tighten.codegen.writer import Blueprint
@@ -35,7 +36,8 @@ class Trial:
             self.study.sweep.progress("exact check", done, len(listed))
             for family in (family for family in families if family.name not in self.failures):
                 try:
-                    assessment = case.assess(family.rows(case.variables, case.parameters, lenient=True))
+                    rows = stated(family, case.variables, case.parameters, lenient=True)
+                    assessment = case.assess(deciding_rows(case, rows))
                 except InputError as error:
                     self.failures[family.name] = f"at {case_text(case.parameters)}, {error}"
                     continue
@@ -50,10 +52,10 @@ class Trial:
             self.study.sweep.progress("solver check", done, len(unlisted))
             case = self.study.cases[place]
             standing = [family for family in families if family.name not in self.failures]
-            rows = {
-                f.name: f.rows(case.formulation.variables, case.parameters, lenient=True) for f in standing
+            by_family = {
+                f.name: stated(f, case.formulation.variables, case.parameters, lenient=True) for f in standing
             }
-            self._ask_solver(place, rows, min(left, solver_seconds / 3))
+            self._ask_solver(place, by_family, min(left, solver_seconds / 3))
 
     def _solver_places(self) -> list[int]:
         """Cases too large to list: for each parameter the smallest that takes it further, then a spread."""
@@ -74,7 +76,7 @@ class Trial:
         spread = waiting[:: 1 + len(waiting) // OUTSIDE.solver_cases]
         return [at for at in dict.fromkeys([*further, *spread]) if at is not None]
 
-    def _ask_solver(self, place: int, rows: Mapping[str, list[Row]], seconds: float) -> None:
+    def _ask_solver(self, place: int, rows: Mapping[str, Stated], seconds: float) -> None:
         from tighten.checks.solver import solver_findings
 
         case = self.study.cases[place]

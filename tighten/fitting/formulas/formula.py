@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from math import log2, prod
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import sympy
@@ -18,7 +18,7 @@ from tighten.templates.language import Expr, negated
 
 Array = np.ndarray[Any, Any]
 Values = Mapping[str, Any]
-Operator = Literal["times", "floor", "ceiling", "mod", "max", "min", "real floor", "real ceiling"]
+Operator = Literal["times", "floor", "ceiling", "mod", "max", "min", "quotient", "real floor", "real ceiling"]
 """The last two are for quotients of reals, which floats put a hair to either side of a whole number."""
 
 HAIR = 1e-9
@@ -31,7 +31,7 @@ _OPERATORS: dict[Operator, float] = {
     "max": COSTS.extremum,
     "min": COSTS.extremum,
 }
-_OPERATORS |= {"real floor": COSTS.rounding, "real ceiling": COSTS.rounding}
+_OPERATORS |= {"quotient": COSTS.rounding, "real floor": COSTS.rounding, "real ceiling": COSTS.rounding}
 
 
 def apply(operator: Operator, left: Any, right: Any) -> Any:
@@ -40,6 +40,8 @@ def apply(operator: Operator, left: Any, right: Any) -> Any:
     if operator in ("max", "min"):
         return np.maximum(left, right) if operator == "max" else np.minimum(left, right)
     divisor = np.where(np.greater(right, 0), right, np.nan)
+    if operator == "quotient":
+        return left / divisor
     if operator == "ceiling":
         return np.ceil(left / divisor)
     if operator in ("real floor", "real ceiling"):
@@ -57,24 +59,48 @@ def factor_cost(factor: float) -> float:
     return 1.0 if abs(factor) == 1 else COSTS.factor + log2(abs(factor))
 
 
+class Node(Protocol):
+    """A part of a formula that is more than a name."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def names(self) -> frozenset[str]: ...
+
+    def __call__(self, values: Values) -> Any: ...
+
+    def symbolic(self, symbols: Mapping[str, Expr]) -> Expr: ...
+
+
 @dataclass(frozen=True)
 class Operation:
     operator: Operator
     left: "Formula"
     right: "Formula"
 
+    @property
+    def cost(self) -> float:
+        return _OPERATORS[self.operator] + self.left.cost + self.right.cost
+
+    @property
+    def names(self) -> frozenset[str]:
+        return self.left.names | self.right.names
+
     def __call__(self, values: Values) -> Any:
         return apply(self.operator, self.left(values), self.right(values))
 
     def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
         a, b = self.left.symbolic(symbols), self.right.symbolic(symbols)
+        if self.operator == "quotient":
+            return a / b
         if (rounding := self.operator.removeprefix("real ")) in ("floor", "ceiling"):
             # Held together, or sympy would pull whole parts out of the numerator.
             return getattr(sympy, rounding)(sympy.Mul(a, 1 / b, evaluate=False), evaluate=False)
         return {"times": sympy.Mul, "mod": sympy.Mod, "max": sympy.Max, "min": sympy.Min}[self.operator](a, b)
 
 
-Atom = str | Operation
+Atom = str | Node
 
 
 @dataclass(frozen=True)
@@ -113,6 +139,7 @@ class Formula:
             if isinstance(atom, str):
                 total = total.plus(swaps.get(atom, Formula.of(atom)), factor)
             else:
+                assert isinstance(atom, Operation)
                 operands = atom.left.substituted(swaps), atom.right.substituted(swaps)
                 part = (
                     product_of(*operands) if atom.operator == "times" else combine(atom.operator, *operands)
@@ -126,15 +153,15 @@ class Formula:
         cost = constant_cost(self.constant)
         for factor, atom in self.parts:
             cost += factor_cost(factor)
-            if isinstance(atom, Operation):
-                cost += _OPERATORS[atom.operator] + atom.left.cost + atom.right.cost - 1
+            if not isinstance(atom, str):
+                cost += atom.cost - 1
         return cost
 
     @cached_property
     def names(self) -> frozenset[str]:
         found: set[str] = set()
         for _, atom in self.parts:
-            found |= {atom} if isinstance(atom, str) else atom.left.names | atom.right.names
+            found |= {atom} if isinstance(atom, str) else atom.names
         return frozenset(found)
 
     def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:

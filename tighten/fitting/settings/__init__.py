@@ -36,6 +36,7 @@ from tighten.fitting.settings.formulas import (
     Separating,
     Vocabulary,
 )
+from tighten.fitting.settings.patterns import MATCHING, SUBSET_SUMS, WORDS, Matching, SubsetSums, Words
 from tighten.fitting.settings.reals import (
     DECODING,
     GROWING,
@@ -62,6 +63,7 @@ __all__ = [
     "GROWING",
     "INDEXING",
     "LOOP",
+    "MATCHING",
     "OUTSIDE",
     "PROBING",
     "RANGING",
@@ -76,9 +78,11 @@ __all__ = [
     "SEARCHING",
     "SEPARATING",
     "SPLITTING",
+    "SUBSET_SUMS",
     "THROUGHOUT",
     "VECTORS",
     "VOCABULARY",
+    "WORDS",
     "Completing",
     "Costs",
     "Covering",
@@ -87,6 +91,7 @@ __all__ = [
     "Growing",
     "Indexing",
     "Loop",
+    "Matching",
     "Outside",
     "Probing",
     "Ranging",
@@ -102,7 +107,9 @@ __all__ = [
     "Separating",
     "Splitting",
     "Stage",
+    "SubsetSums",
     "Throughout",
     "Vectors",
     "Vocabulary",
+    "Words",
 ]

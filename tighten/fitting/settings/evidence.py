@@ -147,6 +147,9 @@ class Indexing:
     """A box with more cells is not listed, and the index set is left inexact."""
     points: int = 1500
     """Conditions are learnt from about so many cells, and then checked on all."""
+    least_labels: int = 3
+    shifting_share: float = 0.9
+    """A fixed list of so many labels is an index set, if this share of the rows can be shifted along it."""
 
 
 OUTSIDE = Outside()

@@ -72,10 +72,16 @@ class Representatives:
         equations, columns = np.nonzero(table)
         return pool, table, equations, columns
 
+    def eliminated(self, facet: IntegerVector) -> list[IntegerVector]:
+        """Its forms without each choice of whole variables."""
+        if not self.sample.equations:
+            return [facet]
+        return list(dict.fromkeys(subspace.reduce(facet) for subspace in self._subspaces))
+
     def of(self, facet: IntegerVector) -> list[IntegerVector]:
         if not self.sample.equations:
             return [facet]
-        forms = list(dict.fromkeys(subspace.reduce(facet) for subspace in self._subspaces))
+        forms = self.eliminated(facet)
         sparse = sorted(forms, key=lambda form: np.count_nonzero(form[:-1]))[: REWRITING.starts]
         return list(dict.fromkeys([*map(self._sparser, sparse), *forms]))
 

@@ -1,7 +1,7 @@
 """A case as the search sees it: arrays, with variables grouped in blocks and parameters known by position."""
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from random import Random
@@ -13,7 +13,7 @@ from tighten.fitting.formulas.formula import Array, parameter_name
 from tighten.fitting.settings import GROWING, SAMPLING
 from tighten.fitting.shapes.fibres import Fibres
 from tighten.hulls.case import Case
-from tighten.milp.formulation import Sense, Variable
+from tighten.milp.formulation import Row, Sense, Variable
 from tighten.milp.matrices import dense
 
 Cell = tuple[int, ...]
@@ -21,6 +21,8 @@ BlockKey = tuple[str, tuple[str, ...]]
 """A variable's name and, for each of its indices, ``NUMBER`` or ``LABEL`` followed by a label."""
 
 Origins = Mapping[BlockKey, Cell]
+Given = Callable[[Case], Sequence[Row]]
+"""The rows that other families give in a case."""
 
 NUMBER, LABEL = "#", ":"
 
@@ -49,6 +51,21 @@ class Block:
     def extents(self) -> list[tuple[int, int]]:
         return [(int(axis.min()), int(axis.max())) for axis in self.indices]
 
+    def columns_at(self, places: Sequence[Any]) -> Array:
+        """The column at each index, given by an array for each axis, or -1 where the block has none."""
+        pairs = zip(places, self.extents, strict=True)
+        return self._table[
+            tuple(np.clip(np.asarray(at, int) - low, -1, high - low + 1) for at, (low, high) in pairs)
+        ]
+
+    @cached_property
+    def _table(self) -> Array:
+        """With one place to spare on each axis, which serves for both sides of it."""
+        table = np.full([high - low + 2 for low, high in self.extents], -1)
+        for cell, column in zip(self.cells, self.columns, strict=True):
+            table[tuple(at - low for at, (low, _) in zip(cell, self.extents, strict=True))] = column
+        return table
+
 
 def blocks_of(variables: Sequence[Variable], origins: Origins | None = None) -> dict[BlockKey, Block]:
     """The blocks, with their indices counted from ``origins``."""
@@ -70,7 +87,7 @@ def far_origins(cases: Sequence[Case]) -> Origins:
     """Where to count from, for indices that always start far from 0, as years do. Formulas stay short so."""
     starts: dict[BlockKey, list[list[int]]] = {}
     for case in cases:
-        for key, block in blocks_of(case.variables).items():
+        for key, block in blocks_of(case.numbered or case.variables).items():
             starts.setdefault(key, []).append([low for low, _ in block.extents])
     far = {
         key: [
@@ -106,7 +123,7 @@ def _salts(length: int) -> Array:
     return np.array([generator.getrandbits(32) for _ in range(length)], float)
 
 
-def _salt(length: int) -> Array:
+def salt(length: int) -> Array:
     """The same random numbers for every sample."""
     return _salts(max(_SALTS, length))[:length]
 
@@ -131,7 +148,7 @@ class Frame:
         self.case, self.origins = case, origins
         self.width = len(case.columns)
         self.values = {parameter_name(at): float(case.parameters[name]) for at, name in enumerate(free)}
-        self.blocks = blocks_of(case.variables, origins)
+        self.blocks = blocks_of(case.numbered or case.variables, origins)
         self.layout = hash(tuple(variable.key for variable in case.variables))
 
 
@@ -139,11 +156,18 @@ class Sample(Frame):
     """``targets`` are the facets that the model's rows do not define.
 
     If ``exact``, all numbers are whole and floats hold them. Otherwise a tiny slack is taken for 0. Without
-    ``equations``, those that the hull has beyond the model's are not asked for.
+    ``equations``, those that the hull has beyond the model's are not asked for. Nor is anything
+    that the rows ``given`` for the case define.
     """
 
     def __init__(
-        self, case: Case, free: Sequence[str], origins: Origins, exact: bool = True, equations: bool = True
+        self,
+        case: Case,
+        free: Sequence[str],
+        origins: Origins,
+        exact: bool = True,
+        equations: bool = True,
+        given: Given | None = None,
     ) -> None:
         super().__init__(case, free, origins)
         assert case.listing is not None
@@ -157,19 +181,20 @@ class Sample(Frame):
         else:
             self.generators = unit_points(case.listing.generators).T
         self._tolerances = GROWING.tolerance * np.abs(self.generators).max(axis=1)
-        self._noise = GROWING.tolerance / SAMPLING.noise_ratio * max([1, *map(abs, self.values.values())])
+        self.noise = GROWING.tolerance / SAMPLING.noise_ratio * max([1, *map(abs, self.values.values())])
         self.targets: list[tuple[int, ...]] = []
         self.equations: tuple[tuple[int, ...], ...] = ()
         self.quotient = np.zeros((self.width + 1, 0))
         self.deficit = 0
         if case.listing.facets is not None:
-            self.targets = [dense(facet, self.width) for facet in case.new_facets]
+            added = [case.assess(given(case))] if given else []
+            facets = case.facets_beyond(case.own, *added) if added else case.new_facets
+            self.targets = [dense(facet, self.width) for facet in facets]
             self.equations = case.listing.equations or ()
-            span = case.equations_given()
-            self.deficit = len(self.equations) - len(span.pivots) if equations else 0
-            if self.deficit:
+            if equations and len((span := case.equations_given(*added)).pivots) < len(self.equations):
+                self.deficit = len(self.equations) - len(span.pivots)
                 self.quotient = self.floats(span.complement()).T
-        self._salt = _salt(max(self.generators.shape))
+        self._salt = salt(max(self.generators.shape))
         table = self.floats(self.targets)
         parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // SAMPLING.max_slacks)
         signatures = np.concatenate([self._signatures(self._slacks(part, 0)) for part in parts])
@@ -190,28 +215,33 @@ class Sample(Frame):
             slacks[np.abs(slacks) <= (np.abs(rows) @ self._tolerances + noise)[:, None]] = 0
         return slacks
 
+    def is_tight(self, rows: Array) -> Array:
+        """Whether each row holds with equality on the whole hull."""
+        return np.count_nonzero(self._slacks(rows, self.noise), axis=1) == 0
+
     def _signatures(self, slacks: Array) -> Array:
         """A number for the set of generators that each row is tight on. Text and scale play no part."""
         return (slacks == 0) @ self._salt[: slacks.shape[1]]
 
     def judge(self, rows: Array, sense: Sense) -> Verdicts:
-        useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self._noise)).any(axis=1)
-        if self.exact or sense == "==" or len(rows) * self.generators.shape[1] < SAMPLING.few_slacks:
-            slacks = self._slacks(rows, self._noise)
+        useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self.noise)).any(axis=1)
+        few = len(rows) * self.generators.shape[1] < SAMPLING.few_slacks
+        if self.exact or sense == "==" or few or all(variable.integer for variable in self.case.variables):
+            slacks = self._slacks(rows, self.noise)
             holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
             touching = np.flatnonzero(holds)
             slacks = slacks[touching]
         else:
-            least, tolerances = self._fibres.least_slacks(rows), np.abs(rows) @ self._tolerances + self._noise
+            least, tolerances = self._fibres.least_slacks(rows), np.abs(rows) @ self._tolerances + self.noise
             holds = least >= -tolerances
             touching = np.flatnonzero(holds & (least <= tolerances) & bool(self.targets))
-            slacks = self._slacks(rows[touching], self._noise)
+            slacks = self._slacks(rows[touching], self.noise)
         valid = holds | (~useful & ~np.isnan(rows.sum(axis=1)))
         targets = np.full(len(rows), -1, dtype=np.int64)
         if sense == "==" and self.deficit:
             parts = np.nan_to_num(rows @ self.quotient)
             if not self.exact:
-                parts = np.round(parts / np.maximum(np.abs(rows).max(axis=1, keepdims=True), self._noise), 7)
+                parts = np.round(parts / np.maximum(np.abs(rows).max(axis=1, keepdims=True), self.noise), 7)
             keys = np.abs(parts @ self._salt[: self.quotient.shape[1]]) % 2**62
             targets = np.where(holds & (keys > 0), keys, -1).astype(np.int64)
         elif sense == "<=" and self.targets:

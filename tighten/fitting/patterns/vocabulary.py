@@ -1,0 +1,240 @@
+"""The features that a pattern's numbers and conditions are made of. Each comes with its cost."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import combinations_with_replacement, permutations, product
+
+from tighten.fitting.formulas.conjunctions import whole_forms
+from tighten.fitting.formulas.formula import ZERO, Formula, combine, product_of, running_name
+from tighten.fitting.formulas.lookups import Kind, Lookup
+from tighten.fitting.patterns.pattern import COUNT, OTHERS, POSITION, SUCCESSOR, Part, Pattern, Picked
+from tighten.fitting.patterns.scene import Scene
+from tighten.fitting.settings import COSTS, WORDS
+
+Anchors = tuple[tuple[str, int], ...]
+"""The indices that a formula may name, each with its class of axes."""
+Priced = dict[Formula, float]
+
+TIERS = 3
+"""Linear features; then products and quotients; then roundings."""
+
+_ONE = Formula(1)
+
+
+def parity(name: str) -> Formula:
+    return combine("mod", Formula.of(name), Formula(2))
+
+
+def anchors_of(pattern: Pattern, part: Part | None = None) -> Anchors:
+    """For a number of the whole row, or of a part of its line."""
+    anchors = [(running_name(at), along) for at, along in enumerate(pattern.classes)]
+    names = [] if part is None else [POSITION, SUCCESSOR] if part == "link" else [POSITION]
+    return (*anchors, *((name, pattern.line.along) for name in names if pattern.line))
+
+
+class Vocabulary:
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.features, self.walls = cache(self._features), cache(self._walls)
+
+    def _features(self, anchors: Anchors, counted: bool, tier: int) -> Priced:
+        """Those of one tier. If ``counted``, the count of the picks is among the whole numbers."""
+        if tier == 0:
+            names = [*self.scene.whole, *self.scene.reals, *(name for name, _ in anchors)]
+            found = {Formula.of(name): 1.0 for name in names} | self._lookups(anchors, (0, -1, 1))
+            return found | self._ranks() | ({Formula.of(COUNT): WORDS.range_cost} if counted else {})
+        return dict(self._products(anchors, counted) if tier == 1 else self._roundings(anchors))
+
+    def _indices(self, anchors: Anchors, vector: str) -> list[Formula]:
+        """The anchors that can index a vector, as its own indices."""
+        shifts = self.scene.shifts
+        return [
+            Formula(shifts[vector, along], ((1, name),))
+            for name, along in anchors
+            if (vector, along) in shifts
+        ]
+
+    def _lookups(
+        self, anchors: Anchors, steps: Sequence[int] = (0,), kinds: Sequence[Kind] = ("sum", "min", "max")
+    ) -> Priced:
+        found: Priced = {}
+        for vector in self.scene.vectors:
+            indices = self._indices(anchors, vector)
+            for index, step in product(indices, steps):
+                entry = Lookup("entry", vector, index.plus(Formula(step)))
+                found[Formula.of(entry)] = entry.cost + WORDS.shift_cost * abs(step)
+            pairs: list[tuple[Formula | None, Formula | None]] = [
+                *permutations([None, *indices], 2),
+                (None, None),
+            ]
+            for kind, (first, last), ahead, behind in product(kinds, pairs, steps, steps):
+                inwards = ahead >= 0 >= behind and (first or not ahead) and (last or not behind)
+                if inwards and (kind == "sum" or ahead == behind == 0):
+                    ends = (end and end.plus(Formula(step)) for end, step in ((first, ahead), (last, behind)))
+                    extra = WORDS.shift_cost * (ahead - behind) + WORDS.extremum_cost * (kind != "sum")
+                    found[Formula.of(Lookup(kind, vector, *ends))] = WORDS.range_cost + extra
+            if not indices:
+                # A vector along no axis is a list of constants, of which the first few are offered.
+                start = self.scene.first_index(vector)
+                found |= {
+                    Formula.of(Lookup("entry", vector, Formula(start + at))): WORDS.range_cost
+                    for at in range(WORDS.constants)
+                }
+        return found
+
+    def _ranks(self) -> Priced:
+        """The entry that so many others are below, or above."""
+        counts = [Formula(1), Formula(2)]
+        counts += [
+            Formula(step, ((1, name),))
+            for name in self.scene.whole
+            if name in self.scene.data
+            for step in (0, -1)
+        ]
+        found: Priced = {}
+        for vector, count in product(self.scene.vectors, counts):
+            ranks = [count, *(top.plus(count, -1) for top in self.scene.last_ranks(vector))]
+            found |= {
+                Formula.of(Lookup("ranked", vector, rank)): WORDS.range_cost + 1 + count.cost
+                for rank in ranks
+            }
+        return found
+
+    def data(self, anchors: Anchors, kinds: Sequence[Kind] = ("sum",)) -> Priced:
+        """The plainest quantities: parameters that are no sizes, entries and sums."""
+        return {Formula.of(name): 1.0 for name in self.scene.data} | self._lookups(anchors, kinds=kinds)
+
+    def _lengths(self, anchors: Anchors, counted: bool) -> Priced:
+        """Whole numbers that data may be multiplied by: distances between the anchors and the axes' ends."""
+        found = {Formula.of(name): 1.0 for name in (*sorted(self.scene.sizes), *[COUNT] * counted)}
+        for along in dict.fromkeys(own for _, own in anchors):
+            marks = [
+                *(Formula.of(name) for name, own in anchors if own == along),
+                *self.scene.envelope(along),
+            ]
+            for (last, first), step in product(permutations(marks, 2), (0, 1)):
+                if (
+                    (length := last.plus(first, -1).plus(Formula(step))).parts
+                    and first != marks[-1]
+                    and last != marks[-2]
+                ):
+                    found[length] = 1 + WORDS.shift_cost * (len(length.parts) - 1 + abs(length.constant))
+        if counted:
+            count = Formula.of(COUNT)
+            found[combine("floor", product_of(count, count.plus(_ONE)), Formula(2))] = COSTS.rounding
+        return found
+
+    def _products(self, anchors: Anchors, counted: bool) -> Iterator[tuple[Formula, float]]:
+        data, lengths = self.data(anchors), self._lengths(anchors, counted)
+        simple = self.data(anchors, ())
+        costs = data | lengths
+        yield from lengths.items() if counted else ()
+        pairs = [
+            *product(simple, (one for one in costs if one not in simple)),
+            *combinations_with_replacement(simple, 2),
+        ]
+        for one, other in pairs:
+            yield product_of(one, other), costs[one] + costs[other] + 1
+        for one, divisor in product(data, self._divisors(anchors)):
+            if one != divisor:
+                yield combine("quotient", one, divisor), costs[one] + COSTS.rounding
+
+    def _divisors(self, anchors: Anchors) -> list[Formula]:
+        """Those that a guard can keep positive: none varies along the line."""
+        return [one for one in self.data(anchors, ()) if not one.names & {POSITION, SUCCESSOR}]
+
+    def roundings(self, anchors: Anchors) -> Iterator[tuple[Formula, Formula, Formula, Formula, float]]:
+        """Each quantity over each divisor: the floor, the ceiling, the remainder after each, and the cost."""
+        units = [_ONE] * bool(self.scene.grid.reals)
+        for (one, cost), divisor in product(self.data(anchors).items(), [*self._divisors(anchors), *units]):
+            if one != divisor:
+                down, up = combine("real floor", one, divisor), combine("real ceiling", one, divisor)
+                rests = (one.plus(product_of(divisor, whole), -1) for whole in (down, up.plus(_ONE, -1)))
+                yield down, up, next(rests), next(rests), cost + COSTS.rounding
+
+    def _roundings(self, anchors: Anchors) -> Iterator[tuple[Formula, float]]:
+        for down, up, rest, last, cost in self.roundings(anchors):
+            yield from ((one, cost) for one in (down, up))
+            yield from ((one, cost + 1) for one in (last, rest))
+            yield from ((product_of(*pair), cost + 2) for pair in product((last, rest), (up, down)))
+
+    def picked(
+        self, pattern: Pattern, sizes: Sequence[dict[Part, Formula]], chained: bool, tier: int
+    ) -> Priced:
+        """Sums over the picks of a letter: of data, of the letter's own numbers, and of their products."""
+        if pattern.line is None:
+            return {}
+        anchors = ((POSITION, pattern.line.along),)
+        if tier < 2:
+            factors = self.data(anchors, ())
+        else:
+            factors = {one: found[-1] for found in self.roundings(anchors) for one in found[:2]}
+        found: Priced = {}
+        ends: tuple[Part, ...] = ("first", "last") if chained else ()
+        for letter, part in product(range(len(pattern.line.letters)), ("each", *ends) if tier != 1 else ()):
+            plain = {_ONE: 0.5, Formula.of(POSITION): 2.0} if tier == 0 else {}
+            for one, cost in (factors | plain).items() if letter == 0 or part != "first" else ():
+                found[Formula.of(Picked(letter, part, one))] = WORDS.pick_cost + cost
+        if tier == 1:
+            entries = [one for one in factors if POSITION in one.names]
+            for letter, one, other in product(range(len(pattern.line.letters)), entries, factors):
+                found[Formula.of(Picked(letter, "each", product_of(one, other)))] = (
+                    WORDS.pick_cost + WORDS.entry_cost + factors[other] + 1
+                )
+        for (own, _), parts in zip(pattern.spots, sizes, strict=False):
+            for one, cost in ({_ONE: 0.0} if tier == 0 else factors).items():
+                atoms = [Picked(own or 0, part, product_of(size, one)) for part, size in parts.items()]
+                found.setdefault(
+                    Formula.linear(atoms, [1] * len(atoms)), WORDS.pick_cost + WORDS.entry_cost + cost
+                )
+        return found
+
+    def keys(self, pattern: Pattern) -> list[Formula]:
+        """What a chain may be sorted by, either way: its positions, a vector, or a vector's remainders."""
+        assert pattern.line
+        anchors, own = ((POSITION, pattern.line.along),), [Formula.of(POSITION)]
+        if pattern.line.alternating:
+            return own
+        if not any(pattern.line.tight):
+            own += [one for one in self.data(anchors, ()) if POSITION in one.names]
+            plain = [
+                found for found in self.roundings(anchors) if found[-1] == WORDS.entry_cost + COSTS.rounding
+            ]
+            own += [rest for found in plain for rest in found[2:4]]
+        return [signed for key in own for signed in (key, ZERO.plus(key, -1))]
+
+    def whole_forms(self, pattern: Pattern) -> Priced:
+        """Forms in whole numbers that a condition may give a least value."""
+        anchors = anchors_of(pattern)
+        names = (*self.scene.whole, *(name for name, _ in anchors))
+        forms = [*whole_forms(names)] if names else []
+        for count in (COUNT, OTHERS) if pattern.has_binder else ():
+            forms += [form for form in whole_forms((*names, count)) if count in form.names]
+            rounded = (one for found in self.roundings(anchors) for one in found[:2])
+            odd = [parity(count), *(Formula.of(count).plus(one, -1) for one in rounded)]
+            forms += [ZERO.plus(one, sign) for one in odd for sign in (1, -1)]
+        return {form: 1 + form.cost + WORDS.shift_cost * (OTHERS in form.names) for form in forms}
+
+    def _walls(self, anchors: Anchors) -> list[Formula]:
+        """Formulas in the data whose sign may matter."""
+        simple = [*self._lookups(anchors, (0, -1, 1), ()), *map(Formula.of, self.scene.data)]
+        data = list(dict.fromkeys([ZERO, *simple, *self.data(anchors, ("sum", "min", "max"))]))
+        found = [one.plus(other, -1) for one, other in permutations(data, 2)]
+        for one, other, third in permutations(self.data(anchors, ()), 3):
+            found += [one.plus(other).plus(third, -1), third.plus(one, -1).plus(other, -1)]
+        return list(dict.fromkeys(found))
+
+    def pick_walls(self, pattern: Pattern, sizes: Sequence[dict[Part, Formula]]) -> list[Formula]:
+        """The least of such a formula, or of a letter's own number, over the picks of a letter."""
+        if pattern.line is None:
+            return []
+        own = [one for one in self.data(anchors_of(pattern, "each"), ()) if POSITION in one.names]
+        others = [ZERO, *self.data(anchors_of(pattern, "each"), ()), *self._ranks()]
+        gaps = [one.plus(other, -1) for one, other in product(own, others) if one != other]
+        gaps += [parts["each"] for parts in sizes if "each" in parts and POSITION in parts["each"].names]
+        signed = [ZERO.plus(gap, sign) for gap in gaps for sign in (1, -1) if COUNT not in gap.names]
+        return [
+            Formula.of(Picked(at, "each", gap, True))
+            for at in range(len(pattern.line.letters))
+            for gap in signed
+        ]
