@@ -161,8 +161,17 @@ def ladder(time_limit: float) -> Rows:
         yield [trial.formulation, *size, *root, *figures(trial.objective, trial.bound), *effort]
 
 
+def scale(time_limit: float) -> Rows:
+    """Formulations of the factory-size shops in HiGHS, from the dispatched schedule, for {limit:g} s."""
+    yield ["Shop", "Formulation", "Schedule", "Bound", "Gap"]
+    for name in FACTORIES:
+        for formulation in ("yan-e", "yan-g", "hull"):
+            run = run_command(example(name), time_limit, f"--formulation={formulation}")
+            yield [name, formulation, *figures(run.objective, run.bound)]
+
+
 SECTIONS: dict[str, Callable[[float], Rows]] = {
-    section.__name__: section for section in (factory, drawn, tenfold, deadline, ladder)
+    section.__name__: section for section in (factory, drawn, tenfold, deadline, ladder, scale)
 }
 
 

@@ -76,7 +76,7 @@ def public(*names):
 
 
 @pytest.mark.parametrize(
-    "member", public("tighten.jobshop", "porta_like"), ids=lambda member: member.__name__
+    "member", public("tighten.jobshop", "tighten.templates", "porta_like"), ids=lambda member: member.__name__
 )
 def test_a_docstring_explains_every_parameter_and_its_examples_run(member):
     entries = re.findall(r"^([\w*, ]+?)(?: :.*)?\n    \S", inspect.getdoc(member), re.MULTILINE)

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="NAME",
-        help=f"any of {', '.join(FORMULATIONS)} and default (if none is named: yan-a to yan-f and hull)",
+        help=f"any of {', '.join(FORMULATIONS)} and default (if none is named: yan-a to yan-g and hull)",
     )
     parser.add_argument(
         "--repeats", type=int, default=0, metavar="N", help="also solve N redrawn copies of the shop"

@@ -116,6 +116,7 @@ def test_the_lp_bounds_of_the_ladder(root):
         "yan-d": 1920.53,
         "yan-e": 1921.0,
         "yan-f": 1921.08,
+        "yan-g": 1925.0,
         "hull": 1925.0,
     }
 

@@ -22,7 +22,7 @@ from tighten.jobshop.io.reading import ShopSource
 from tighten.jobshop.run.dispatching import offer_dispatched
 from tighten.jobshop.run.search import Search
 
-LADDER = ("yan-a", "yan-b", "yan-c", "yan-d", "yan-e", "yan-f", "hull")
+LADDER = ("yan-a", "yan-b", "yan-c", "yan-d", "yan-e", "yan-f", "yan-g", "hull")
 REDRAWS = {"weights": with_new_weights, "due": with_new_due_dates}
 
 

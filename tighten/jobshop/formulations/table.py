@@ -13,6 +13,7 @@ FORMULATIONS = {
     "yan-d": "yan:ROOM",
     "yan-e": "yan:TARDINESS",
     "yan-f": "yan:CONTIGUITY",
+    "yan-g": "yan_sparse:GENERATED",
     "hull": "hull:HULL",
     "disjunctive": "big_m:DISJUNCTIVE",
     "disjunctive-cuts": "cut_and_branch:CUT_AND_BRANCH",

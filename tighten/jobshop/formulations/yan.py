@@ -43,7 +43,9 @@ class Yan:
         return slots * per_slot
 
     def build(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> "YanModel":
-        return YanModel(shop, objective, max(latest_ends(shop, objective, incumbent)), self.families)
+        return YanModel(
+            shop, objective, [max(latest_ends(shop, objective, incumbent))] * len(shop.jobs), self.families
+        )
 
 
 ORIGINAL = Yan()
@@ -55,13 +57,19 @@ CONTIGUITY = Yan(tuple("contiguity" if family == "no_gaps" else family for famil
 
 
 class YanModel:
-    """One block for each operation, and within it one block ``on[m]`` for each machine type that fits."""
+    """One block for each operation, and within it one block ``on[m]`` for each machine type that fits.
+
+    ``horizons`` has the number of slots K for each job. The paper has one for all.
+    """
 
     bound_cap = math.inf
 
-    def __init__(self, shop: Shop, objective: Objective, slots: int, families: tuple[str, ...]) -> None:
-        self.shop, self.slots, self.families = shop, slots, families
-        windows = start_windows(shop, [slots] * len(shop.jobs))
+    def __init__(
+        self, shop: Shop, objective: Objective, horizons: list[int], families: tuple[str, ...]
+    ) -> None:
+        self.shop, self.families = shop, families
+        self.slots = [horizons[operation.job] for operation in shop.operations]
+        windows = start_windows(shop, horizons)
         self._times = [
             {machine: operation.times[machine] for machine in fitting}
             for operation, fitting in zip(shop.operations, windows, strict=True)
@@ -87,12 +95,12 @@ class YanModel:
         return [(machine, time, blocks[m]) for m, (machine, time) in enumerate(self._times[o].items())]
 
     def _add_variables(self, o: int, block: Any) -> None:
-        block.b = pyo.Var(domain=pyo.Integers, bounds=(1, self.slots))
-        block.c = pyo.Var(domain=pyo.Integers, bounds=(1, self.slots))
+        block.b = pyo.Var(domain=pyo.Integers, bounds=(1, self.slots[o]))
+        block.c = pyo.Var(domain=pyo.Integers, bounds=(1, self.slots[o]))
         block.on = pyo.Block(range(len(self._times[o])))
         for mode in block.on.values():
             mode.x = pyo.Var(domain=pyo.Binary)
-            mode.delta = pyo.Var(range(1, self.slots + 1), domain=pyo.Binary)
+            mode.delta = pyo.Var(range(1, self.slots[o] + 1), domain=pyo.Binary)
 
     def _add_assignment(self, block: Any) -> None:
         """An operation takes one of its machine types, (8) and (9)."""
@@ -108,10 +116,10 @@ class YanModel:
             expr=block.c == block.b + sum(time * mode.x for _, time, mode in modes) - 1
         )
         block.within = pyo.ConstraintList()
-        for k in range(1, self.slots + 1):
-            active = sum(self.slots * mode.delta[k] for *_, mode in modes)
-            block.within.add(active - block.c <= self.slots - k)
-            block.within.add(active + block.b <= self.slots + k)
+        for k in range(1, self.slots[o] + 1):
+            active = sum(self.slots[o] * mode.delta[k] for *_, mode in modes)
+            block.within.add(active - block.c <= self.slots[o] - k)
+            block.within.add(active + block.b <= self.slots[o] + k)
         for _, time, mode in modes:
             mode.duration = pyo.Constraint(expr=pyo.quicksum(mode.delta.values()) == time * mode.x)
 
@@ -129,14 +137,14 @@ class YanModel:
                 users[machine].append(mode.delta)
         self.pyomo.capacity = pyo.ConstraintList()
         for machine, deltas in users.items():
-            for k in range(1, self.slots + 1):
+            for k in range(1, max(map(len, deltas)) + 1):
                 self.pyomo.capacity.add(
-                    pyo.quicksum(delta[k] for delta in deltas) <= self.shop.machines[machine]
+                    pyo.quicksum(delta[k] for delta in deltas if k in delta) <= self.shop.machines[machine]
                 )
 
     def _makespan(self) -> Any:
         model = self.pyomo
-        model.makespan = pyo.Var(bounds=(0, self.slots))
+        model.makespan = pyo.Var(bounds=(0, max(self.slots)))
         model.ends = pyo.Constraint(self._last, rule=lambda _, o: model.makespan >= model.operation[o].c)
         return model.makespan
 
@@ -147,18 +155,18 @@ class YanModel:
             block = self.pyomo.operation[o]
             terms.append((1 - share) * (block.c - job.release))
             if job.due is not None:
-                self._add_linearised_tardiness(block, job.due)
+                self._add_linearised_tardiness(o, block, job.due)
                 self._tighten_tardiness(o, block, job.due)
                 terms.append(share * job.weight * block.T)
         return pyo.quicksum(terms)
 
-    def _break_points(self, due: int) -> tuple[int, int]:
+    def _break_points(self, o: int, due: int) -> tuple[int, int]:
         """The paper's -K and 2K, moved out where the due date lies beyond them."""
-        return min(-self.slots, -due), max(2 * self.slots, self.slots - due)
+        return min(-self.slots[o], -due), max(2 * self.slots[o], self.slots[o] - due)
 
-    def _add_linearised_tardiness(self, block: Any, due: int) -> None:
+    def _add_linearised_tardiness(self, o: int, block: Any, due: int) -> None:
         """T = max(0, c - d) as a mix of two neighbouring break points, (11)-(16)."""
-        low, high = self._break_points(due)
+        low, high = self._break_points(o, due)
         block.T = pyo.Var(bounds=(0, None))
         omega = block.omega = pyo.Var([1, 2, 3], bounds=(0, 1))
         alpha = block.alpha = pyo.Var([1, 2, 3], domain=pyo.Binary)
@@ -178,9 +186,12 @@ class YanModel:
         shares = {"b": _shares(block, "b"), "c": _shares(block, "c")} if "beginning" in families else {}
         for m, (_, time, mode) in enumerate(self._modes(o)):
             variables = {"delta": mode.delta, **{name: parts[m] for name, parts in shares.items()}}
-            one_operation.add_to(
-                mode, variables=variables, families=families, switch=mode.x, p=time, K=self.slots
+            self._add_operation_rows(
+                mode, variables=variables, families=families, switch=mode.x, p=time, K=self.slots[o]
             )
+
+    def _add_operation_rows(self, mode: Any, **arguments: Any) -> None:
+        one_operation.add_to(mode, **arguments)
 
     def _tighten_room(self, o: int, block: Any) -> None:
         """(40) and (41): all that follows, and all that precedes with the release, count as one operation."""
@@ -198,7 +209,7 @@ class YanModel:
                         switch=mode.x,
                         p1=p1,
                         p2=p2,
-                        K=self.slots,
+                        K=self.slots[o],
                     )
 
     def _tighten_tardiness(self, o: int, block: Any, due: int) -> None:
@@ -212,12 +223,12 @@ class YanModel:
                     families=["tardiness"],
                     switch=mode.x,
                     p=time,
-                    K=self.slots,
+                    K=self.slots[o],
                     d=due,
                 )
 
     def set_start(self, schedule: Schedule) -> bool:
-        if schedule.makespan > self.slots:
+        if any(entry.end > slots for entry, slots in zip(schedule, self.slots, strict=True)):
             return False
         for o, entry in enumerate(schedule):
             self._place(o, entry)
@@ -230,9 +241,10 @@ class YanModel:
         block.b.value, block.c.value = entry.start + 1, entry.end
         due = self.shop.jobs[self.shop.operations[o].job].due
         if due is not None and block.component("T") is not None:
-            low, high = self._break_points(due)
+            block.T.value = max(0, entry.end - due)
+        if due is not None and block.component("omega") is not None:
+            low, high = self._break_points(o, due)
             early, late = min(0, entry.end - due), max(0, entry.end - due)
-            block.T.value = late
             block.omega.set_values({1: early / low, 2: 1 - early / low - late / high, 3: late / high})
             block.alpha.set_values({1: int(late == 0), 2: 1, 3: int(late > 0)})
         for machine, _, mode in self._modes(o):
