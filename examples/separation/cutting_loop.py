@@ -1,6 +1,6 @@
 """A root cutting loop on Pyomo with HiGHS, for items that share a machine.
 
-tighten fit examples/models/lots.py T=3..4 "demand[T]=1..9" --out item_rows.py
+tighten fit examples/models/lots.py T=2..3 "demand[T]=1..9" --max-cases 12 --out item_rows.py
 python examples/separation/cutting_loop.py item_rows.py
 """
 

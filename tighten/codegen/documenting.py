@@ -4,6 +4,7 @@ import inspect
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
@@ -87,12 +88,9 @@ def module_origin(reports: Sequence["FitReport"]) -> tuple[str, ...]:
     )
 
 
-def fit_command(model: str, ranges: Iterable[str], options: Iterable[tuple[str, Any]]) -> str:
-    """The command line of a fit, from words such as ``T=2..5`` and flags. Files lose their folders."""
-    words = ["tighten", "fit", PurePath(model).name, *ranges]
-    for flag, value in options:
-        words += [flag, PurePath(value).name if flag in ("--with", "--written") else str(value)]
-    return shlex.join(words)
+def fit_command(model: str, ranges: Iterable[str], options: Iterable[tuple[str, str]]) -> str:
+    """The command line of a fit, from words such as ``T=2..5`` and flags. The model loses its folder."""
+    return shlex.join(["tighten", "fit", PurePath(model).name, *ranges, *chain.from_iterable(options)])
 
 
 def _likely_command(report: "FitReport") -> str:

@@ -97,9 +97,11 @@ def call_code(opening: str, arguments: Sequence[str], indent: str, closing: str 
 
 
 def docstring(paragraphs: Sequence[str], indent: str = "") -> str:
-    """The paragraphs, each of whose lines keeps its indentation."""
+    """The paragraphs, each of whose lines keeps its indentation. A command stays whole, to be copied."""
 
     def wrapped(line: str) -> list[str]:
+        if line.startswith("    tighten "):
+            return [line]
         hanging = " " * (len(line) - len(line.lstrip(" ")) + 4 * line.startswith(" "))
         options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
         return textwrap.wrap(line, WIDTH - len(indent), subsequent_indent=hanging, **options) or [""]
