@@ -17,8 +17,7 @@ no_gaps, completion.
 
 Written by tighten 0.2.0. To change it, run the fit again:
 
-    tighten fit due-date p=1..4 K=7..10 d=-3..5 --with residues,contiguity,beginning,no_gaps,completion
-        --keep delta,T
+    tighten fit due-date p=1..4 K=7..10 d=-3..5 --with residues,contiguity,beginning,no_gaps,completion --keep delta,T
 
 Complete: 1 family. Of the facets and equations that the model lacks, they give 96 of 96 in the grid and
 177 of 177 outside it.

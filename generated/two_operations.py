@@ -22,8 +22,7 @@ All guards share: K >= 2 and p1 >= 1 and p2 >= 1.
 
 Written by tighten 0.2.0. To change it, run the fit again:
 
-    tighten fit two-operations p1=1..3 p2=1..3 K=8..13 --with
-        residues,contiguity,beginning,no_gaps,completion
+    tighten fit two-operations p1=1..3 p2=1..3 K=8..13 --with residues,contiguity,beginning,no_gaps,completion
 
 Complete: 3 families. Of the facets and equations that the model lacks, they give 567 of 567 in the grid
 and 1,895 of 1,895 outside it.
