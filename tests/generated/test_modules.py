@@ -200,3 +200,12 @@ def test_stored_modules_of_each_format_are_still_checked(root, tmp_path):
         file.write_text((root / f"tests/generated/formats/module_{version}.txt").read_text())
         assert f"FORMAT = {version}" in file.read_text()
         assert tighten.check(file, model, case).gives_hull
+
+
+def test_a_stored_module_and_report_over_subsets_are_still_checked(root, tmp_path):
+    module = tmp_path / "module.py"
+    module.write_text((root / "tests/generated/formats/module_2_subsets.txt").read_text())
+    for stored in (module, root / "tests/generated/formats/report_2_subsets.json"):
+        found = tighten.check(stored, root / "examples/models/lots.py", {"T": 5, "demand": [4, 0, 9, 2, 6]})
+        assert found.valid
+        assert found.gives_hull
