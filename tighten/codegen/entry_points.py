@@ -60,6 +60,7 @@ _ENTRY_POINTS = (
             "switch": "Any = None",
             "sparse": "bool = False",
             "replace": "bool = False",
+            "violated": "bool = False",
         },
         "dict[str, int]",
         (
@@ -71,7 +72,7 @@ _ENTRY_POINTS = (
             "subsets is added as an extended formulation, with helper variables.",
             "``{sparse}`` writes long sums through running sums, which calls on the same variables share. "
             "``{replace}`` deactivates the block's constraints that it finds to be implied. Neither changes "
-            "the LP bound.",
+            "the LP bound. ``{violated}`` adds only the rows that the variables' present values violate.",
         ),
         "_add_to",
         (
@@ -83,6 +84,7 @@ _ENTRY_POINTS = (
             "{parameters}",
             "sparse={sparse}",
             "replace={replace}",
+            "violated={violated}",
         ),
     ),
 )

@@ -3,7 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Basis(NamedTuple):
+    """HiGHS's status of each column and row of an LP. It is -1 for one that is new."""
+
+    columns: list[int]
+    rows: list[int]
 
 
 @dataclass(frozen=True)
@@ -22,15 +29,18 @@ class Request:
     on_solution: Callable[[], object] = lambda: None
     on_bound: Callable[[float], object] = lambda bound: None
     should_stop: Callable[[], bool] = lambda: False
+    basis: Basis | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
     """A bound on the model itself: infinity if it is infeasible, and minus infinity if none was reached.
 
-    ``complete`` says that the solver stopped by itself, at the gap asked for or with no solution.
+    ``complete`` says that the solver stopped by itself, at the gap asked for or with no solution. Solvers
+    do not always tell an unbounded model from an infeasible one.
     """
 
     bound: float = -math.inf
     complete: bool = False
     nodes: int | None = None
+    basis: Basis | None = field(default=None, compare=False, repr=False)

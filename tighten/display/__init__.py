@@ -8,7 +8,7 @@ import difflib
 import html
 import reprlib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -167,6 +167,28 @@ class Table:
 
     def to_pandas(self) -> Any:
         return to_pandas([str(header) for header in self.headers], map(self.__getitem__, range(len(self))))
+
+
+class _Figure(float):
+    """A number that tables align as one, and that prints as it was formatted."""
+
+    text = ""
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def figure(value: float | None, style: str = ",.12g", mark: str = "") -> float:
+    """A number formatted for reading, after a mark such as ``>``. What is unknown prints as nothing."""
+    shown = _Figure("nan" if value is None else value)
+    shown.text = "" if value is None else mark + format(value, style)
+    return shown
+
+
+def table_of(title: object, columns: Mapping[str, Sequence[object]]) -> Table:
+    """A table from its columns by heading, without those that say nothing."""
+    kept = {heading: cells for heading, cells in columns.items() if any(map(str, cells))}
+    return Table(title, list(kept), list(zip(*kept.values(), strict=True)))
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -1,0 +1,147 @@
+"""The user's model with the module's places in it: adding rows, and leaving the model as it was."""
+
+import inspect
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException, PyomoException
+from pyomo.repn import generate_standard_repn
+
+from porta_like.errors import InputError
+from tighten.codegen.entry_points import option_name
+from tighten.codegen.runtime.sharing import _REGISTER
+from tighten.measuring.variants import Way
+from tighten.solvers.highs import Matrix
+
+TOLERANCE = 1e-5
+"""A row is violated beyond this share of the size of its terms. Solvers allow themselves a tenth of it."""
+
+
+class Fault(NamedTuple):
+    """What a tightened model got wrong. ``family`` is the one to blame, where that is known."""
+
+    message: str
+    family: str | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """``places`` has each block, with the keywords that ``add_to`` takes for it."""
+
+    model: Any
+    module: Any
+    places: Sequence[tuple[Any, Mapping[str, Any]]]
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes the objective one to minimise."""
+        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1:
+            raise InputError(f"the model must have one active objective, and has {len(objectives)}")
+        return 1 if objectives[0].is_minimizing() else -1
+
+    def option(self, name: str) -> str:
+        """An option of ``add_to`` as this module spells it."""
+        taken = (*self.module.PARAMETERS, *getattr(self.module, "LABELS", ()))
+        return option_name(name, taken, getattr(self.module, "CONSTANTS", ()))
+
+    def offers(self, name: str) -> bool:
+        """Whether the module is new enough to have the option."""
+        return self.option(name) in inspect.signature(self.module.add_to).parameters
+
+    def options(self, way: Way) -> dict[str, Any]:
+        some = list(way.families) if way.families != tuple(self.module.FAMILIES) else None
+        given = {"families": some, "sparse": way.sparse, "replace": way.replace, "violated": way.rounds > 0}
+        return {self.option(name): value for name, value in given.items() if value}
+
+    def add(self, way: Way) -> int:
+        """Add the rows to every block, as a freshly imported module would, and count them."""
+        for remembered in ("_LISTINGS", "_VERDICTS"):
+            getattr(self.module, remembered, {}).clear()
+        return sum(sum(self._add_to(*place, way).values()) for place in self.places)
+
+    def _add_to(self, block: Any, keywords: Mapping[str, Any], way: Way) -> dict[str, int]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "left out .*: the guard needs")
+            try:
+                return dict(self.module.add_to(block, **{**keywords, **self.options(way)}))
+            except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+                place = "the model" if block is self.model else f"the block {block.name}"
+                raise InputError(f"{place}: {error}") from None
+
+    def matrix(self) -> Matrix | None:
+        """The model as it now stands, or None if a row without variables is false."""
+        try:
+            return Matrix(self.model)
+        except InfeasibleConstraintException:
+            return None
+        except (PyomoException, ValueError) as error:
+            raise InputError(f"the model must be linear: {' '.join(str(error).split())[:300]}") from None
+
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        """Undo what is added, deactivated or stored meanwhile. A copy would escape the user's closures."""
+        model = self.model.model()
+        blocks = {id(block): (block, set(block.component_map())) for block, _ in self.places}
+        active = list(self.model.component_data_objects(pyo.Constraint, active=True))
+        values = [(one, one.value, one.stale) for one in self.model.component_data_objects(pyo.Var)]
+        booleans = self.model.component_data_objects(pyo.BooleanVar)
+        alone = [boolean for boolean in booleans if boolean.get_associated_binary() is None]
+        registered = hasattr(model, _REGISTER)
+        try:
+            yield
+        finally:
+            for block, names in blocks.values():
+                for name in set(block.component_map()) - names:
+                    block.del_component(name)
+            for constraint in active:
+                constraint.activate()
+            for variable, value, stale in values:
+                variable.set_value(value, skip_validation=True)
+                variable.stale = stale
+            for boolean in alone:
+                boolean._associated_binary = None  # Pyomo has no call that parts them.
+            if not registered and hasattr(model, _REGISTER):
+                delattr(model, _REGISTER)
+
+    def forget_values(self) -> None:
+        for variable in self.model.component_data_objects(pyo.Var):
+            if not variable.fixed:
+                variable.set_value(None)
+
+    def cutting_off(self, families: tuple[str, ...]) -> list[Fault]:
+        """For each family that the variables' values violate, its worst row. The rows stay in the model."""
+        worst: dict[str, tuple[float, str]] = {}
+        for block, keywords in self.places:
+            before = set(block.component_map())
+            added = self._add_to(block, keywords, Way(families, rounds=int(self.offers("violated"))))
+            holders = [one for name, one in block.component_map(pyo.Constraint).items() if name not in before]
+            for family, holder in zip(added, holders[len(holders) - len(added) :], strict=True):
+                for row in holder.values():
+                    excess, size = _violation(row)
+                    if excess > max(TOLERANCE * size, worst.get(family, (0.0, ""))[0]):
+                        worst[family] = excess, str(row.expr)
+        return [
+            Fault(f"{family} cuts off a solution of the loose model, by {excess:.6g}: {_short(row)}", family)
+            for family, (excess, row) in worst.items()
+        ]
+
+
+def _violation(row: Any) -> tuple[float, float]:
+    """By how much the values miss a row, and the size of its terms. A variable without a value excuses it."""
+    linear = generate_standard_repn(row.body, quadratic=False)
+    terms = list(zip(linear.linear_coefs, (variable.value for variable in linear.linear_vars), strict=True))
+    if any(value is None for _, value in terms):
+        return 0.0, 1.0
+    activity = linear.constant + sum(a * value for a, value in terms)
+    misses = [sign * (activity - end) for sign, end in ((1, row.ub), (-1, row.lb)) if end is not None]
+    return max(misses), max(1.0, sum(abs(a) * max(1.0, abs(value)) for a, value in terms))
+
+
+def _short(text: str, length: int = 200) -> str:
+    words = " ".join(text.split())
+    return words if len(words) <= length else f"{words[: length // 2]} ... {words[-length // 2 :]}"

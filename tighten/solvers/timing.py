@@ -1,0 +1,113 @@
+"""One timed solve in a child process, so that the limit and Ctrl-C hold whatever the solver does."""
+
+import math
+import os
+import random
+import time
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from porta_like.errors import LimitError
+from porta_like.isolation import isolated
+from tighten.solvers.highs import solve_arrays
+from tighten.solvers.others import solve_with
+from tighten.solvers.outcome import Basis, Outcome, Request
+from tighten.solvers.problem import Problem
+
+CLOCKS = ("wall", "cpu")
+
+_GRACE_SECONDS, _GRACE_SHARE = 20.0, 1.25
+"""A child has to start and load the model, and solvers overrun. Past this it is killed."""
+
+_SLOWEST_SHARE = 8
+"""On the processor's clock, a solve is still stopped after this many times its limit in wall time."""
+
+
+class Times(NamedTuple):
+    """Seconds on each of the ``CLOCKS``."""
+
+    wall: float = 0.0
+    cpu: float = 0.0
+
+    @classmethod
+    def now(cls) -> "Times":
+        """The processor's time includes that of the programs that this process has run."""
+        return cls(time.monotonic(), time.process_time() + sum(os.times()[2:4]))
+
+    def plus(self, other: "Times", factor: int = 1) -> "Times":
+        return Times(self.wall + factor * other.wall, self.cpu + factor * other.cpu)
+
+    def elapsed(self) -> "Times":
+        return Times.now().plus(self, -1)
+
+    def on(self, clock: str) -> float:
+        return self[CLOCKS.index(clock)]
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How to solve. HiGHS takes the seed. For another solver it shuffles the rows and columns."""
+
+    solver: str
+    seconds: float
+    clock: str = "wall"
+    gap: float = 0.0
+    seed: int = 0
+    relax: bool = False
+    basis: Basis | None = None
+
+
+class Timed(NamedTuple):
+    """``values`` is the last solution found, if any."""
+
+    outcome: Outcome
+    values: Any
+    times: Times
+
+
+def timed_solve(problem: Problem, attempt: Attempt) -> Timed:
+    """Solve in a child. One that has to be killed gives neither a bound nor a solution."""
+    started = time.monotonic()
+    limit = _GRACE_SECONDS + _GRACE_SHARE * _wall_limit(attempt)
+    try:
+        return isolated(_solve, problem, attempt, time_limit=limit)
+    except LimitError as error:
+        if error.cause != "time":
+            raise
+        return Timed(Outcome(), None, Times(time.monotonic() - started, attempt.seconds))
+
+
+def _wall_limit(attempt: Attempt) -> float:
+    """Only HiGHS can be stopped by the processor's clock, through its callback."""
+    return attempt.seconds * (_SLOWEST_SHARE if (attempt.clock, attempt.solver) == ("cpu", "highs") else 1)
+
+
+def _solve(problem: Problem, attempt: Attempt) -> Timed:
+    solutions: list[Any] = [None]
+    request = Request(_wall_limit(attempt), attempt.gap, relax=attempt.relax, basis=attempt.basis)
+    if attempt.solver == "highs" or not len(problem.costs):
+        started = Times.now()
+        request = replace(
+            request,
+            highs_options={"random_seed": attempt.seed},
+            should_stop=lambda: started.elapsed().on(attempt.clock) > attempt.seconds,
+        )
+        outcome = solve_arrays(problem, request, lambda values: solutions.__setitem__(0, np.array(values)))
+        return Timed(outcome, solutions[0], started.elapsed())
+    rows, columns = ([*range(count)] for count in problem.matrix.shape)
+    if attempt.seed:
+        for order in (rows, columns):
+            random.Random(attempt.seed).shuffle(order)
+    model = problem.pyomo(columns, rows)
+
+    def store() -> None:
+        values = np.array([model.x[j].value for j in range(len(columns))], dtype=float)
+        solutions[0] = (
+            None if np.isnan(values).all() else np.where(np.isnan(values), problem.nearest_zero(), values)
+        )
+
+    started = Times.now()
+    outcome = solve_with(attempt.solver, model, replace(request, on_solution=store))
+    return Timed(outcome, solutions[0] if outcome.bound < math.inf else None, started.elapsed())
