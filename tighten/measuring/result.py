@@ -188,10 +188,9 @@ class Measurement:
             "to loose": [ratio(self.against_loose(variant)) for variant in self],
             "note": [printable(variant.note or "") for variant in self],
         }
-        title = (
-            f"{conditions.solver} to a gap of {100 * conditions.gap:g}%, {counted(conditions.seeds, 'seed')}, "
-            f"at most {conditions.solve_time_limit:.4g} {self._unit} a solve"
-        )
+        title = f"{conditions.solver} to a gap of {100 * conditions.gap:g}%, "
+        title += f"{counted(conditions.seeds, 'seed')}, at most {conditions.solve_time_limit:.4g} "
+        title += f"{self._unit} a solve"
         return table_of(title + " (interrupted)" * self.interrupted, columns)
 
     def _warnings(self) -> list[str]:
