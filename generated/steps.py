@@ -206,6 +206,7 @@ def add_to(
     switch: Any = None,
     sparse: bool = False,
     replace: bool = False,
+    violated: bool = False,
 ) -> dict[str, int]:
     """Add the rows to a Pyomo model or block, and return how many each family added, if any.
 
@@ -217,7 +218,7 @@ def add_to(
 
     ``sparse`` writes long sums through running sums, which calls on the same variables share.
     ``replace`` deactivates the block's constraints that it finds to be implied. Neither changes the LP
-    bound.
+    bound. ``violated`` adds only the rows that the variables' present values violate.
     """
     return _add_to(
         _MODULE,
@@ -228,6 +229,7 @@ def add_to(
         {"K": K},
         sparse=sparse,
         replace=replace,
+        violated=violated,
     )
 
 
@@ -565,25 +567,34 @@ def _add_to(
     *,
     sparse: bool = False,
     replace: bool = False,
+    violated: bool = False,
 ) -> dict[str, int]:
     # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
     collecting = gc.isenabled()
     gc.disable()
     try:
         names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
-        rows, links, unmet = _listing(module, names, parameters, sparse)
+        index_sets = module.entries(*module.values(parameters)).index_sets
+        places = _Places(block, variables or {}, index_sets)
+        unmet: dict[str, list[str]] = {}
+        if violated:
+            whole = _violated(module, names, parameters, places, switch)
+            rows, links = _sparse(whole) if sparse else (whole, {})
+        else:
+            rows, links, unmet = _listing(module, names, parameters, sparse)
         for condition, left_out in unmet.items():
             _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
         if not rows:
             return {}
-        keys = chain(*(row.terms for row in rows), *(link[1:] for link in links.values()))
-        index_sets = module.entries(*module.values(parameters)).index_sets
-        places = _Places(block, variables or {}, index_sets, keys)
-        irregular = any(isinstance(member, _Missing) for member in places.found.values())
-        whole = module.listed(names, parameters)[0] if links and (irregular or replace) else rows
-        if irregular:
+        places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
+        missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
+        if not violated:
+            whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
+        if missing:
             whole = _present(whole, places.found)
             rows, links = _sparse(whole) if sparse else (whole, {})
+            for key in missing:
+                del places.found[key]
         replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
         sums = _RunningSums(block)
         sums.define(links, places.found)
@@ -623,30 +634,36 @@ class _Places:
     """What stands for each key in the caller's model, and the variables that have to be made for it."""
 
     def __init__(
-        self,
-        block: Any,
-        variables: Mapping[str, Any],
-        index_sets: Mapping[str, Sequence[_IndexSet]],
-        keys: Iterable[tuple[str, Index] | None],
+        self, block: Any, variables: Mapping[str, Any], index_sets: Mapping[str, Sequence[_IndexSet]]
     ) -> None:
-        from pyomo.core import Any as Any_
-        from pyomo.core import Binary, Var
-
         if unknown := set(variables) - set(index_sets):
             raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
         self.block, self.variables, self.index_sets = block, variables, index_sets
-        wanted = [key for key in dict.fromkeys(keys) if key and key[0] != _SUM]
-        self.helpers = {name: Var(Any_, dense=False) for name in dict(wanted) if name.startswith(_HELPER)}
-        for helper in self.helpers.values():
-            helper.construct()
-        finders = {
-            name: self.helpers[name].__getitem__
-            if name in self.helpers
-            else _finder(block, name, variables.get(name), index_sets[name])
-            for name in dict(wanted)
-        }
-        self.found = {key: finders[key[0]](key[1]) for key in wanted}
-        self.binaries = []
+        self.finders: dict[str, Callable[[Index], Any]] = {}
+        self.found: dict[tuple[str, Index], Any] = {}
+        self.helpers: dict[str, Any] = {}
+        self.binaries: list[tuple[Any, Any]] = []
+
+    def member(self, key: tuple[str, Index]) -> Any:
+        if (name := key[0]) not in self.finders:
+            from pyomo.core import Any as Any_
+            from pyomo.core import Var
+
+            if name.startswith(_HELPER):
+                self.helpers[name] = Var(Any_, dense=False)
+                self.helpers[name].construct()
+                self.finders[name] = self.helpers[name].__getitem__
+            else:
+                self.finders[name] = _finder(
+                    self.block, name, self.variables.get(name), self.index_sets[name]
+                )
+        return self.finders[name](key[1])
+
+    def find(self, keys: Iterable[tuple[str, Index] | None]) -> None:
+        """Enter the keys in ``found``, apart from running sums."""
+        from pyomo.core import Binary, Var
+
+        self.found = {key: self.member(key) for key in dict.fromkeys(keys) if key and key[0] != _SUM}
         for key, member in self.found.items():
             if hasattr(member, "get_associated_binary"):
                 self.found[key] = member.get_associated_binary()
@@ -676,6 +693,40 @@ class _Places:
         for boolean, binary in self.binaries:
             self.block.add_component(_unused(self.block, "binary"), binary)
             boolean.associate_binary_var(binary)
+
+
+class _Values(dict[tuple[str, Index], float]):
+    """The variables' values over the switch's, read when asked for. One that no solver has set is 0."""
+
+    def __init__(self, places: _Places, scale: float) -> None:
+        self.places, self.scale, self.unset = places, scale, 0
+
+    def __missing__(self, key: tuple[str, Index]) -> float:
+        member = self.places.member(key)
+        if hasattr(member, "get_associated_binary") and member.get_associated_binary() is not None:
+            member = member.get_associated_binary()
+        found = 0.0 if isinstance(member, _Missing) else _value_now(member)
+        self.unset += found is None
+        self[key] = (found or 0.0) / self.scale
+        return self[key]
+
+
+def _value_now(member: Any) -> float | None:
+    found = member(exception=False) if callable(member) else member
+    return None if found is None else float(found)
+
+
+def _violated(
+    module: _Module, names: Iterable[str] | None, parameters: Mapping[str, Any], places: _Places, switch: Any
+) -> list[Row]:
+    """A switch multiplies the constants, which comes to dividing the point by it."""
+    if (scale := 1.0 if switch is None else _value_now(switch)) is None:
+        raise ValueError("violated=True needs a value of the switch; solve the relaxation first")
+    point = _Values(places, scale := max(scale, _TOLERANCE**2))
+    rows = module.separate(point, names, parameters, _TOLERANCE / scale)
+    if point and point.unset == len(point):
+        raise ValueError("violated=True needs the variables' values; solve the relaxation first")
+    return rows
 
 
 def _present(rows: Sequence[Row], found: Mapping[tuple[str, Index], Any]) -> list[Row]:
