@@ -12,7 +12,6 @@ import sympy
 
 from tighten import __version__
 from tighten.codegen import presenting
-from tighten.codegen.spelling import value_code
 from tighten.milp.parameters import value_text
 from tighten.sweeps.grid import ranges_text
 from tighten.templates.expressions import Printer
@@ -115,7 +114,7 @@ def _listing(title: str, entries: Iterable[tuple[str, str]], docs: Mapping[str, 
 def _parameter(report: "FitReport", name: str) -> str:
     real = name in report.reals
     if labels := report.labels.get(name):
-        seen = "" if name in report.parameters else f", by default as in the fit: {value_code(labels.seen)}"
+        seen = "" if name in report.parameters else f", by default as in the fit: {list(labels.seen)}"
         return f"{name}: a list of labels{seen}"
     kind = "a real number" if real else "an integer"
     if shape := report.vectors.get(name):

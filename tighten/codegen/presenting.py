@@ -65,6 +65,8 @@ def summary(report: "FitReport") -> list[str]:
             f"The families close {strength.closed:.1%} of the LP gap on {strength.objectives:,} random "
             f"objectives, within {ranges_text(strength.cases)}."
         )
+    if report.implied:
+        lines.append(f"They imply the model's {', '.join(report.implied)}: see add_to(replace=True).")
     lines += _limits(report)
     if failed := next((case for case in inside if case.message), None):
         lines.append(f"Skipped {case_text(failed.parameters)}: {failed.message}.")

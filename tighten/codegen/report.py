@@ -108,6 +108,8 @@ class FitReport:
         What the model says about itself and its variables.
     command
         The command line that repeats the fit.
+    implied
+        The model's own constraints that the families imply, on a sample of the grid's cases.
     """
 
     model: str
@@ -129,6 +131,7 @@ class FitReport:
     labels: Mapping[str, LabelSet] = field(default_factory=dict)
     docs: ModelDocs = field(default_factory=ModelDocs)
     command: str = ""
+    implied: tuple[str, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -224,6 +227,7 @@ class FitReport:
             "labels": {name: storing.label_set_json(labels) for name, labels in self.labels.items()},
             "docs": {"model": self.docs.model, "names": dict(self.docs.names)},
             "command": self.command,
+            "implied": list(self.implied),
             "strength": self.strength
             and vars(self.strength) | {"cases": [*map(to_json, self.strength.cases)]},
         }
@@ -337,6 +341,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         assumptions=tuple(data.get("assumptions", ())),
         constants={str(name): str(text) for name, text in data.get("constants", {}).items()},
         strength=strength or None,
+        implied=tuple(map(str, data.get("implied", ()))),
         steady_up_to={str(name): int(last) for name, last in data.get("steady_up_to", {}).items()},
         vectors={name: storing.shape_from_json(one, reals) for name, one in data.get("vectors", {}).items()},
         labels={
