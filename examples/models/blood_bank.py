@@ -12,5 +12,7 @@ def build(T, use):
     for first in range(1, T + 1):
         for last in range(first, T + 1):
             days = range(first, last + 1)
-            m.rows.add(m.stock[first - 1] >= sum(use[t] for t in days) * (1 - sum(m.delivery[t] for t in days)))
+            m.rows.add(
+                m.stock[first - 1] >= sum(use[t] for t in days) * (1 - sum(m.delivery[t] for t in days))
+            )
     return m

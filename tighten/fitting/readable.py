@@ -8,8 +8,10 @@ import sympy
 
 from tighten.templates.expressions import Printer, is_negative
 from tighten.templates.language import Expr, Family, Span, Term, negated
+from tighten.templates.vectors import Entry, Over, Ranked
 
 _text = Printer(str, "text")
+_MUCH_SHORTER = 0.95
 
 
 def plain_ranges(family: Family) -> Family:
@@ -49,6 +51,14 @@ def plain_numbers(family: Family) -> Family:
     return replace(family, terms=tidy, rhs=_signed(family.rhs), guard=guard)
 
 
+def shorter(number: Expr) -> Expr:
+    """The number as it is, unless multiplying it out or factoring it saves much."""
+    if not number.has(sympy.Mul):
+        return number
+    other = -_shortest(-number) if is_negative(number) else _shortest(number)
+    return other if len(_text(other)) < _MUCH_SHORTER * len(_text(number)) else number
+
+
 def _by_offset(term: Term) -> Term:
     """``sum(f(t - i) * x[i] for i = t - n .. t)`` as ``sum(f(i) * x[t - i] for i = 0 .. n)``."""
     if len(term.over) != 1 or term.over[0].step != 1 or not term.coefficient.has(term.over[0].index):
@@ -85,8 +95,11 @@ def _shortest(number: Expr) -> Expr:
 
 
 def _polynomial(number: Expr) -> tuple[Expr, dict[Expr, Expr]]:
-    """Multiplied out, with a symbol in the place of each rounding, and the way back."""
-    roundings = {found: sympy.Dummy() for found in sympy.ordered(number.atoms(sympy.floor, sympy.ceiling))}
+    """Multiplied out, with a symbol in the place of each rounding or lookup, and the way back."""
+    roundings = {
+        found: sympy.Dummy()
+        for found in sympy.ordered(number.atoms(sympy.floor, sympy.ceiling, Entry, Over, Ranked))
+    }
     return sympy.expand(number.xreplace(roundings)), {dummy: found for found, dummy in roundings.items()}
 
 

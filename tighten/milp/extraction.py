@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, floor
 from typing import Any
 
@@ -148,7 +149,13 @@ class _Reader:
                 "empty", lambda: f"the variable {label} can take no value, so the model is infeasible"
             )
         low, high = (None if end is None else Fraction(end) for end in (lower, upper))
-        return Variable(name, index, integer, low, high, label)
+        place = self._places.get(id(variable), 0) if any(isinstance(entry, str) for entry in index) else 0
+        return Variable(name, index, integer, low, high, label, place=place)
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        in_order = self.model.component_data_objects(Var, **_WALK | {"sort": SortComponents.ORDERED_INDICES})
+        return {id(variable): place for place, variable in enumerate(in_order)}
 
     def _range(self, variable: Any) -> tuple[bool, Number | None, Number | None]:
         """Whether it is an integer, and its bounds."""

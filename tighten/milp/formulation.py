@@ -22,7 +22,8 @@ class Variable:
 
     ``name`` is the dotted path of the Pyomo component without its indices, and ``index`` joins the indices
     along that path: ``unit[2].on[5]`` has the name ``unit.on`` and the index ``(2, 5)``. A bound of ``None``
-    is infinite. ``label`` is what the user sees.
+    is infinite. ``label`` is what the user sees. For one with text in its index, ``place`` tells where
+    it comes in the model's own order, whereas columns are sorted.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Variable:
     lower: Fraction | None
     upper: Fraction | None
     label: str
+    place: int = field(default=0, compare=False, repr=False, kw_only=True)
 
     @property
     def key(self) -> Key:

@@ -20,7 +20,10 @@ from tighten.sweeps.cache import Cache, default_folder
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep, core_count
 from tighten.templates.language import Family
+from tighten.workbench.provenance import with_provenance
 from tighten.workbench.ranges import with_vectors
+
+_MAX_CASES = 150
 
 
 def fit(
@@ -36,7 +39,7 @@ def fit(
     names: Mapping[str, str] | None = None,
     method: str | None = None,
     engine: str | None = None,
-    max_cases: int = 150,
+    max_cases: int = _MAX_CASES,
     seed: int = 0,
     search_time_limit: float = 90,
     time_limit: float = 60,
@@ -95,7 +98,8 @@ def fit(
     for name, value in {**settings, "search_time_limit": search_time_limit}.items():
         if not value > 0:
             raise InputError(f"{name.replace('_', ' ')} must be positive, not {value}")
-    space = Grid.of(with_vectors(ranges, model, source, time_limit, memory_limit), assume or ())
+    ranges = with_vectors(ranges, model, source, time_limit, memory_limit)
+    space = Grid.of(ranges, assume or ())
     if out is not None:
         if source.path and Path(out).resolve() == source.path:
             raise InputError(f"{out} is the model's own file; write the module elsewhere")
@@ -113,7 +117,9 @@ def fit(
             model, source, sweep, given, [keep] if isinstance(keep, str) else keep, time_limit, route
         )
         report = four_steps(study, space, templates, max_cases, seed, search_time_limit)
-    report = _named(report, names or {})
+    asked = {"families": families, "written": written, "keep": keep, "assume": assume, "names": names}
+    asked |= {"max_cases": None if max_cases == _MAX_CASES else max_cases, "seed": seed}
+    report = with_provenance(_named(report, names or {}), source, ranges, **asked)
     if out is not None:
         report.write(out)
     return report

@@ -96,7 +96,9 @@ def _entries(variable: Variable) -> list[tuple[Axis, int | str]]:
 def _labels(variables: Iterable[Variable]) -> dict[Axis, list[str]]:
     """Of each axis that has nothing but text, in the model's order."""
     found: dict[Axis, dict[int | str, None]] = {}
-    for axis, entry in (pair for variable in variables for pair in _entries(variable)):
+    for axis, entry in (
+        pair for one in sorted(variables, key=lambda one: one.place) for pair in _entries(one)
+    ):
         found.setdefault(axis, {})[entry] = None
     return {axis: [*map(str, own)] for axis, own in found.items() if all(isinstance(x, str) for x in own)}
 

@@ -23,6 +23,8 @@ class VectorProbes:
     def suited(self, name: str, case: Parameters, usual: bool) -> VectorValue:
         """The case's own vector, repeated or cut to its length. If it has none, a new one."""
         indices = self.grid.vectors[name]
+        if not all(isinstance(case[size], int) for size in indices.names):
+            raise ValueError(name)
         length = len(indices.at(case))
         if name in self.grid.given:
             if length != len(self.grid.given[name]):

@@ -100,7 +100,10 @@ def explain(
     def note(cost: float, values: Array, pieces: Sequence[_Sum], operator: Operator = "min") -> None:
         rows = numbers.rows_given(values)
         share = float(numbers.present @ rows)
-        if rows[numbers.seed] and share > _best_share(found) - SUBSET_SUMS.near:
+        earned = SUBSET_SUMS.plain_cost + SUBSET_SUMS.cost_a_number * (
+            np.count_nonzero(rows[numbers.rows]) - 1
+        )
+        if rows[numbers.seed] and cost <= earned and share > _best_share(found) - SUBSET_SUMS.near:
             formula = pieces[0].formula()
             for piece in pieces[1:]:
                 formula = combine(operator, formula, piece.formula())

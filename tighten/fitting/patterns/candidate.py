@@ -1,7 +1,7 @@
 """A candidate made from a law: its ranges and guard, and what it gives in each sample."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -69,7 +69,7 @@ class PatternCandidate:
 
     def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]:
         waiting = [sample for sample in samples if sample not in self._outcomes]
-        for batch in self.lister.batches(self.body.pattern, waiting):
+        for batch in self.lister.batches(replace(self.body.pattern, ranges=self.ranges), waiting):
             sizes, rhs, exists = self.body.numbers(batch)
             kept = exists & self.admitted(batch)
             for (sample, rows), part in zip(batch.rows(sizes, rhs, kept), batch.slices, strict=True):
@@ -79,15 +79,13 @@ class PatternCandidate:
         return [self._outcomes[sample] for sample in samples]
 
     def rows(self, samples: Sequence[Sample]) -> Iterator[tuple[Sample, Array]]:
-        for batch in self.lister.batches(self.body.pattern, samples):
+        for batch in self.lister.batches(replace(self.body.pattern, ranges=self.ranges), samples):
             sizes, rhs, exists = self.body.numbers(batch)
             yield from batch.rows(sizes, rhs, exists & self.admitted(batch))
 
     def admitted(self, batch: Batch) -> Array:
-        """Which of the pattern's rows are within the ranges and meet the conditions."""
+        """Which of the pattern's rows meet the conditions."""
         values, kept = batch.values(self.body.key), np.ones(batch.size, bool)
-        for index, (first, last) in zip(batch.running, self.ranges, strict=True):
-            kept &= (index >= first(values)) & (index <= last(values))
         for test in self.conditions:
             kept &= test(values)
         return kept

@@ -59,7 +59,7 @@ class Guarder:
         others = [ZERO, *words.data(anchors_of(pattern), ())]
         gaps = [one.plus(other, -1) for one in own if PICKS not in one.names for other in others]
         walls = [*words.walls(anchors_of(pattern)), *gaps, *(ZERO.plus(gap, -1) for gap in gaps)]
-        walls += words.pick_walls(pattern, lined)
+        walls += words.pick_walls(pattern, lined, law.key is not None)
         values, none = batch.values(law.key), np.zeros(batch.size, bool)
         return learn_conjunction(
             values, words.whole_forms(pattern), (), walls, weights, kinds == _INVALID, none

@@ -1,6 +1,6 @@
 """A law: a pattern with a formula for each of its numbers, fitted to the facets that match it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
@@ -94,23 +94,23 @@ class Evidence:
         self.home: Sample = next(
             s for s, part in zip(parts, self.batch.slices, strict=True) if self.seed < part.stop
         )
+        self.work = 0
+        """The numbers that a formula was sought for."""
         self._glossaries: dict[object, Glossary] = {}
 
-    def laws(self) -> Iterator[list[Law]]:
-        """Groups of rival laws, each for one way to scale the rows and one order of the picks."""
+    def laws(self) -> list[Law]:
+        """Rival laws, for the scale and the order of the picks that give the most rows."""
         line = self.pattern.line
         keys: list[Formula | None] = [] if line and line.alternating else [None]
         if line and (line.alternating or (line.sparse and len(line.letters) == 1)):
             keys += self.vocabulary.keys(self.pattern)
-        for scale in self._scales():
-            best = 0.0
-            for key in keys:
-                laws, share = self._fitted(key, scale, best)
-                if laws:
-                    best = share
-                    yield laws
-                if best >= SUBSET_SUMS.enough:
-                    return
+        best: tuple[list[Law], float] = [], 0
+        for scale, key in product(self._scales(), keys):
+            if (found := self._fitted(key, scale, best[1]))[0]:
+                best = found
+            if best[1] >= SUBSET_SUMS.enough:
+                break
+        return best[0]
 
     def _scales(self) -> list[Array]:
         """A row is divided by the coefficient of a variable that is not binary, or left whole."""
@@ -156,6 +156,7 @@ class Evidence:
             rivals.append(
                 explain(tiers, Numbers(seen[observed], rows[observed], weights, self.seed), self._random)
             )
+            self.work += 1
             if not rivals[-1]:
                 return [], 0
             weights = weights * rivals[-1][0].rows
@@ -204,7 +205,9 @@ class Evidence:
         )
         if tier:
             before = self._glossary(key, cells, part, known, tier - 1)
-            formulas, costs = [*before.formulas, *formulas], np.append(before.costs, costs)
+            # Long sums are sought among the cheapest features, where the new ones are not to be crowded out.
+            dear = WORDS.crowding * (before.costs >= WORDS.range_cost + WORDS.shift_cost) * (tier == 1)
+            formulas, costs = [*before.formulas, *formulas], np.append(before.costs + dear, costs)
             table = np.vstack([before.values, table])
         table = np.nan_to_num(table, nan=_UNDEFINED)
         order = np.argsort(costs, kind="stable")

@@ -12,13 +12,14 @@ from typing import Any, Literal
 import numpy as np
 
 from tighten.fitting.candidates.ranges import Ranges
-from tighten.fitting.formulas.formula import Formula, Values, summation_name
+from tighten.fitting.formulas.formula import Formula, Values, is_parameter, summation_name
 from tighten.fitting.settings import WORDS
 from tighten.fitting.shapes.sample import BlockKey
 from tighten.milp.formulation import Sense
 from tighten.templates.language import Expr
 
-POSITION, SUCCESSOR = summation_name(0), summation_name(1)
+POSITION, SUCCESSOR, HEAD = map(summation_name, range(3))
+"""A position on the line and, in a chain, the next member and the first."""
 COUNT, OTHERS = "count", "others"
 """How many positions have the first letter or, if letters alternate, any; and how many do not."""
 PICKS, PARTS = "<picks>", "<parts>"
@@ -83,6 +84,11 @@ class Pattern:
         """Each with the number of its letter, if it is in one."""
         letters = enumerate(self.line.letters if self.line else ())
         return [*((at, spot) for at, letter in letters for spot in letter), *((None, s) for s in self.points)]
+
+    @cached_property
+    def bounding(self) -> set[str]:
+        """The parameters in its ranges."""
+        return {name for ends in self.ranges for end in ends for name in end.names if is_parameter(name)}
 
     @property
     def has_binder(self) -> bool:

@@ -113,16 +113,20 @@ class Patterns:
         least = _least_promise(read)
         while promises and idle < attempts:
             pattern = max(promises, key=lambda one: promises[one] / one.weight / (1 + 3 * self._misses[one]))
-            if promises[pattern] < least or self._misses[pattern] >= MATCHING.tries:
+            if (
+                promises[pattern] < least
+                or self._is_fragment(pattern)
+                or self._misses[pattern] >= MATCHING.tries
+            ):
                 del promises[pattern]
                 continue
             if time.monotonic() > deadline:
                 self.timed_out = True
                 return attempts
             lacking = self.lack(self.samples)
-            self._attempt(pattern, found[pattern])
+            work = self._attempt(pattern, found[pattern])
             gained = lacking - self.lack(self.samples)
-            idle = 0 if gained > MATCHING.real_gain * lacking else idle + 1
+            idle = 0 if gained > MATCHING.real_gain * lacking else idle + work
             self._misses[pattern] += gained <= 0
             if gained:
                 for forms in read:
@@ -134,6 +138,14 @@ class Patterns:
             )
             self._progress(total - lacking + gained, total)
         return idle
+
+    def _is_fragment(self, pattern: Pattern) -> bool:
+        """Whether it keeps to one order of indices that a family has shown can be swapped."""
+        pairs = self._guarder.lister.scene.pairs
+        swapped = {
+            key for one in self.chosen if one.body.pattern.distinct for key in one.blocks if key in pairs
+        }
+        return not pattern.distinct and any(spot.block in swapped for _, spot in pattern.spots)
 
     def _read(self) -> list[Forms]:
         """The samples that lack rows, of all sizes by turns, and those with no zeros in their data first."""
@@ -166,30 +178,31 @@ class Patterns:
         fresh = [one for one in votes if self._misses[one] < MATCHING.tries and self._wanted(one, scene)]
         return sorted(fresh, key=lambda one: one.weight - np.log2(votes[one]))[: MATCHING.patterns]
 
-    def _attempt(self, pattern: Pattern, found: Sequence[Match]) -> None:
-        """Of rival laws, one that needs no guard is taken. Otherwise those with the fewest invalid rows."""
+    def _attempt(self, pattern: Pattern, found: Sequence[Match]) -> int:
+        """Of rival laws, one that needs no guard is taken, or else the likeliest. Returns the work done."""
         evidence = Evidence(pattern, found, self._guarder.vocabulary, self._numbers)
         screen = list(dict.fromkeys([evidence.home, *self._screen()]))
-        for rivals in evidence.laws():
-            faults: dict[Law, float] = {}
-            for law in dict.fromkeys(
-                one for new in rivals if new not in self._known for one in (new, hinged(new))
-            ):
-                outcomes = self._guarder.bare(law).outcomes(screen)
-                faults[law] = float(
-                    np.mean([not one.valid for one in outcomes])
-                    + np.mean(
-                        [(~one.verdicts.valid).sum() / (1 + len(one.verdicts.valid)) for one in outcomes]
-                    )
-                )
-                if not faults[law]:
-                    break
-            self._known.update(rivals)
-            for law in sorted(faults, key=lambda one: faults[one] + MATCHING.fault_price * one.cost)[
-                : MATCHING.guarded_laws
-            ]:
-                if self._keep(law, screen, 0) and not faults[law]:
-                    break
+        rivals = [law for law in evidence.laws() if law not in self._known]
+        self._known.update(rivals)
+        faults: dict[Law, float] = {}
+        for law in rivals:
+            both = {one: self._faults(one, screen) for one in dict.fromkeys([law, hinged(law)])}
+            better = min(both, key=both.__getitem__)
+            faults[better] = both[better]
+            if not faults[better]:
+                break
+        ranked = sorted(faults, key=lambda one: faults[one] + MATCHING.fault_price * one.cost)
+        work = 1 + evidence.work // MATCHING.formulas_an_attempt
+        for law in ranked[: MATCHING.guarded_laws]:
+            work += MATCHING.guard_price
+            if self._keep(law, screen, 0) and not faults[law]:
+                break
+        return work
+
+    def _faults(self, law: Law, screen: Sequence[Sample]) -> float:
+        """The share of the samples in which it is invalid without a guard, and that of their rows."""
+        verdicts = [outcome.verdicts.valid for outcome in self._guarder.bare(law).outcomes(screen)]
+        return float(np.mean([0 if valid.all() else 2 - valid.mean() for valid in verdicts]))
 
     def _screen(self) -> list[Sample]:
         """Small samples: some that lack rows, some others with facets, and some without."""

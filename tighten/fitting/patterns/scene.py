@@ -1,6 +1,6 @@
 """What all samples of a fit have in common: their axes, their parameters and their vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -47,9 +47,9 @@ class Scene:
         cases = [frame.case.parameters for frame in self.frames]
         return {key: VectorTable([case[name] for case in cases]) for key, name in self.vectors.items()}
 
-    def layout(self, frame: Frame) -> tuple[float, ...]:
-        """Frames that agree in this have the same rows of any pattern, but for their numbers."""
-        return frame.layout, *(frame.values[name] for name in sorted(self.sizes))
+    def layout(self, frame: Frame, names: Iterable[str]) -> tuple[float, ...]:
+        """Frames that agree in this have the same ways, of a pattern with these names in its ranges."""
+        return frame.layout, *(frame.values[name] for name in sorted(self.sizes.union(names)))
 
     def envelope(self, along: int) -> tuple[Formula, Formula]:
         """The first and last position of any axis of a class."""

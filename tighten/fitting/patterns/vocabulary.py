@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, permutations, product
 from tighten.fitting.formulas.conjunctions import whole_forms
 from tighten.fitting.formulas.formula import ZERO, Formula, combine, product_of, running_name
 from tighten.fitting.formulas.lookups import Kind, Lookup
-from tighten.fitting.patterns.pattern import COUNT, OTHERS, POSITION, SUCCESSOR, Part, Pattern, Picked
+from tighten.fitting.patterns.pattern import COUNT, HEAD, OTHERS, POSITION, SUCCESSOR, Part, Pattern, Picked
 from tighten.fitting.patterns.scene import Scene
 from tighten.fitting.settings import COSTS, WORDS
 
@@ -28,7 +28,7 @@ def parity(name: str) -> Formula:
 def anchors_of(pattern: Pattern, part: Part | None = None) -> Anchors:
     """For a number of the whole row, or of a part of its line."""
     anchors = [(running_name(at), along) for at, along in enumerate(pattern.classes)]
-    names = [] if part is None else [POSITION, SUCCESSOR] if part == "link" else [POSITION]
+    names = {None: [], "link": [POSITION, SUCCESSOR], "last": [POSITION, HEAD]}.get(part, [POSITION])
     return (*anchors, *((name, pattern.line.along) for name in names if pattern.line))
 
 
@@ -141,7 +141,7 @@ class Vocabulary:
 
     def _divisors(self, anchors: Anchors) -> list[Formula]:
         """Those that a guard can keep positive: none varies along the line."""
-        return [one for one in self.data(anchors, ()) if not one.names & {POSITION, SUCCESSOR}]
+        return [one for one in self.data(anchors, ()) if not one.names & {POSITION, SUCCESSOR, HEAD}]
 
     def roundings(self, anchors: Anchors) -> Iterator[tuple[Formula, Formula, Formula, Formula, float]]:
         """Each quantity over each divisor: the floor, the ceiling, the remainder after each, and the cost."""
@@ -155,7 +155,8 @@ class Vocabulary:
     def _roundings(self, anchors: Anchors) -> Iterator[tuple[Formula, float]]:
         for down, up, rest, last, cost in self.roundings(anchors):
             yield from ((one, cost) for one in (down, up))
-            yield from ((one, cost + 1) for one in (last, rest))
+            # The two differ only where the quotient is whole, and there 0 is mostly the wrong one.
+            yield from ((last, cost - 1), (rest, cost))
             yield from ((product_of(*pair), cost + 2) for pair in product((last, rest), (up, down)))
 
     def picked(
@@ -169,10 +170,11 @@ class Vocabulary:
             factors = self.data(anchors, ())
         else:
             factors = {one: found[-1] for found in self.roundings(anchors) for one in found[:2]}
+        rests = {found[3]: found[-1] - 1 for found in self.roundings(anchors)}
         found: Priced = {}
         ends: tuple[Part, ...] = ("first", "last") if chained else ()
         for letter, part in product(range(len(pattern.line.letters)), ("each", *ends) if tier != 1 else ()):
-            plain = {_ONE: 0.5, Formula.of(POSITION): 2.0} if tier == 0 else {}
+            plain = {_ONE: 0.5, Formula.of(POSITION): 2.0} if tier == 0 else rests
             for one, cost in (factors | plain).items() if letter == 0 or part != "first" else ():
                 found[Formula.of(Picked(letter, part, one))] = WORDS.pick_cost + cost
         if tier == 1:
@@ -200,7 +202,7 @@ class Vocabulary:
             plain = [
                 found for found in self.roundings(anchors) if found[-1] == WORDS.entry_cost + COSTS.rounding
             ]
-            own += [rest for found in plain for rest in found[2:4]]
+            own += [rest for found in plain for rest in (found[3], found[2])]
         return [signed for key in own for signed in (key, ZERO.plus(key, -1))]
 
     def whole_forms(self, pattern: Pattern) -> Priced:
@@ -224,17 +226,22 @@ class Vocabulary:
             found += [one.plus(other).plus(third, -1), third.plus(one, -1).plus(other, -1)]
         return list(dict.fromkeys(found))
 
-    def pick_walls(self, pattern: Pattern, sizes: Sequence[dict[Part, Formula]]) -> list[Formula]:
-        """The least of such a formula, or of a letter's own number, over the picks of a letter."""
+    def pick_walls(
+        self, pattern: Pattern, sizes: Sequence[dict[Part, Formula]], chained: bool
+    ) -> list[Formula]:
+        """The least of such a formula, or of a letter's own number, over a letter's picks or the first."""
         if pattern.line is None:
             return []
         own = [one for one in self.data(anchors_of(pattern, "each"), ()) if POSITION in one.names]
-        others = [ZERO, *self.data(anchors_of(pattern, "each"), ()), *self._ranks()]
+        others = [
+            ZERO,
+            *self.data(anchors_of(pattern, "each"), ()),
+            *self._lookups((), kinds=("min", "max")),
+            *self._ranks(),
+        ]
         gaps = [one.plus(other, -1) for one, other in product(own, others) if one != other]
         gaps += [parts["each"] for parts in sizes if "each" in parts and POSITION in parts["each"].names]
         signed = [ZERO.plus(gap, sign) for gap in gaps for sign in (1, -1) if COUNT not in gap.names]
-        return [
-            Formula.of(Picked(at, "each", gap, True))
-            for at in range(len(pattern.line.letters))
-            for gap in signed
-        ]
+        slots: list[tuple[int, Part]] = [(at, "each") for at in range(len(pattern.line.letters))]
+        slots += [(0, "first")] if chained else []
+        return [Formula.of(Picked(*slot, gap, True)) for slot in slots for gap in signed]

@@ -12,6 +12,7 @@ from tighten.fitting.candidates.candidate import running_points, values_at
 from tighten.fitting.formulas.formula import Array, Formula, running_name
 from tighten.fitting.patterns.pattern import (
     COUNT,
+    HEAD,
     OTHERS,
     PARTS,
     PICKS,
@@ -64,7 +65,7 @@ class Lister:
         self._known: dict[object, Ways] = {}
 
     def ways(self, pattern: Pattern, frame: Frame, most: int) -> Ways:
-        if (key := (pattern, self.scene.layout(frame), most)) not in self._known:
+        if (key := (pattern, self.scene.layout(frame, pattern.bounding), most)) not in self._known:
             if len(self._known) > _KEPT:
                 self._known.clear()
             self._known[key] = self._listed(pattern, frame, most)
@@ -205,7 +206,11 @@ class Batch:
         ranks, length = np.argsort(order, axis=0), members.sum(axis=0)
         following = np.take_along_axis(order, np.minimum(ranks + 1, self._height - 1), axis=0)
         parts = {"each": True, "link": ranks < length - 1, "first": ranks == 0, "last": ranks == length - 1}
-        return values | {SUCCESSOR: (self._start + following).astype(float), PARTS: parts}
+        return values | {
+            SUCCESSOR: 1.0 * self._start + following,
+            HEAD: 1.0 * self._start + order[0],
+            PARTS: parts,
+        }
 
     def rows(self, sizes: Sequence[Array], rhs: Array, kept: Array) -> Iterator[tuple[Sample, Array]]:
         """The dense rows ``(a..., b)`` that are ``kept``, by sample, from the sizes of the spots."""

@@ -13,6 +13,7 @@ from tighten.fitting.formulas.formula import ZERO, Formula, parameter_name, runn
 from tighten.fitting.patterns.laws import Law
 from tighten.fitting.patterns.pattern import (
     COUNT,
+    HEAD,
     OTHERS,
     PICKS,
     POSITION,
@@ -24,6 +25,7 @@ from tighten.fitting.patterns.pattern import (
 )
 from tighten.fitting.patterns.scene import Scene
 from tighten.fitting.patterns.vocabulary import parity
+from tighten.fitting.readable import shorter
 from tighten.fitting.shapes.sample import LABEL, NUMBER
 from tighten.templates.binders import distinct, pair
 from tighten.templates.expressions import is_negative
@@ -87,6 +89,8 @@ def written(
         count, counted = Count("==", writer.symbols[COUNT]), COUNT
         over.append(Span(count.value, sympy.S.Zero, length := writer.span.last - writer.span.first + 1))
         writer.symbols[OTHERS] = length - count.value
+    if any(HEAD in one.names for one in law.formulas):
+        over.append(writer.headed())
     guard += [test.symbolic(writer.symbols) for test in plain]
     family = Family(name, tuple(writer.terms), law.pattern.sense, rhs, tuple(over), sympy.And(*guard))
     if law.pattern.line is None:
@@ -105,10 +109,10 @@ class _Writer:
         self.law, self.scene = law, scene
         pattern, shapes = law.pattern, scene.grid.shapes()
         running = index_letters("ijkl" if pattern.distinct else "tuvw", taken)[: len(pattern.ranges)]
-        inner = index_letters("ijk", [*taken, *(index.name for index in running)])
+        inner = index_letters("ijkh", [*taken, *(index.name for index in running)])
         self.symbols: dict[str, Any] = {parameter_name(at): one for at, one in enumerate(free)}
         self.symbols |= {running_name(at): index for at, index in enumerate(running)}
-        self.symbols |= {POSITION: inner[0], SUCCESSOR: inner[1], COUNT: inner[2]}
+        self.symbols |= {POSITION: inner[0], SUCCESSOR: inner[1], COUNT: inner[2], HEAD: inner[3]}
         self.symbols |= {
             key: (symbol(own, own in scene.grid.reals), shapes[own]) for key, own in scene.vectors.items()
         }
@@ -125,7 +129,7 @@ class _Writer:
         return Span(self.symbols[POSITION], self.number(self.line.first), self.number(self.line.last))
 
     def number(self, formula: Formula) -> Expr:
-        return formula.symbolic(self.symbols)
+        return shorter(formula.symbolic(self.symbols))
 
     def add(self, spot: Spot, size: Formula, slot: Slot | None) -> None:
         if slot:
@@ -153,7 +157,12 @@ class _Writer:
         ((_, atom),) = test.formula.parts
         assert isinstance(atom, Picked)
         inner = Condition(Formula(0, atom.formula.parts), test.relation, -atom.formula.constant)
-        self._join((atom.letter, "each"), when=inner.symbolic(self.symbols))
+        self._join((atom.letter, atom.part), when=inner.symbolic(self.symbols))
+
+    def headed(self) -> Span:
+        """A running index that fixes the chain's first member."""
+        self._join((0, "first"), when=sympy.Eq(self.span.index, self.symbols[HEAD]))
+        return self.span._replace(index=self.symbols[HEAD])
 
     def _join(
         self, slot: Slot, terms: tuple[Term, ...] = (), constant: Expr = 0, when: Expr = sympy.true

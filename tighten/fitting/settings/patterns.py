@@ -35,6 +35,8 @@ class Words:
     """On top of a range's, since a minimum agrees with an entry more often than a sum does."""
     pick_cost: float = 0.8
     """For a sum over the picks, on top of its summand's."""
+    crowding: float = 3
+    """On top of the dearer linear features, once products and roundings compete with them."""
     binder_cost: float = 6
     """A family over subsets needs helper variables, so a plain one that does as much is better."""
 
@@ -61,6 +63,10 @@ class SubsetSums:
     near: float = 0.01
     rivals: int = 4
     """So many formulas within this share of the best are left for validity to decide between."""
+    cost_a_number: float = 1.5
+    """A formula must give one more number for each so many units of its cost beyond a plain one's..."""
+    plain_cost: float = 5
+    """...which is this. Otherwise it may well fit by chance."""
     price: float = 0.004
     """The share of the rows that a formula may give up to be one unit shorter."""
     tolerance: float = 1e-8
@@ -85,6 +91,9 @@ class Matching:
     """The lightest so many of their patterns are matched."""
     attempts: int = 60
     """Without a gain, before the first round gives up. Later rounds get a share, by their patience."""
+    formulas_an_attempt: int = 3
+    guard_price: int = 2
+    """An attempt counts once more for so many formulas that it seeks, and so many times for a guard."""
     gate_attempts: int = 16
     """The same while it is not known that a model without vectors has any such family."""
     real_gain: float = 0.04
