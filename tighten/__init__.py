@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from tighten.workbench.fit import fit
     from tighten.workbench.generate import generate
     from tighten.workbench.hull import hull
+    from tighten.workbench.measure import measure
 
 __version__ = "0.2.0"
 
@@ -21,6 +22,7 @@ _HOMES = {
     "fit": "tighten.workbench.fit",
     "read_report": "tighten.codegen.report",
     "check": "tighten.workbench.check",
+    "measure": "tighten.workbench.measure",
     "generate": "tighten.workbench.generate",
     "solve": "tighten.jobshop",
     "compare": "tighten.jobshop",
@@ -43,6 +45,7 @@ __all__ = [
     "fit",
     "generate",
     "hull",
+    "measure",
     "read_report",
     "solve",
     "verify",

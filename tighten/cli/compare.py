@@ -4,10 +4,10 @@ import argparse
 import sys
 
 from tighten.cli.shop_options import add_shop, add_solving, print_json, shop_of
+from tighten.display.reports import REPORTS
 from tighten.jobshop.api.compare import REDRAWS, compare
 from tighten.jobshop.api.trial import Trial
 from tighten.jobshop.formulations.table import FORMULATIONS
-from tighten.jobshop.io.outputs import REPORTS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

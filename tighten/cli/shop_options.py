@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from porta_like.errors import InputError
+from tighten.display.reports import check_output
 from tighten.jobshop.data.objectives import OBJECTIVES
 from tighten.jobshop.data.shop import Shop
-from tighten.jobshop.io.outputs import check_output
 from tighten.jobshop.io.reading import FORMATS, read_shop
 
 

@@ -6,12 +6,12 @@ import sys
 import time
 
 from tighten.cli.shop_options import add_shop, add_solving, print_json, shop_of
-from tighten.display import text_table
+from tighten.display import figure, text_table
+from tighten.display.reports import REPORTS
 from tighten.jobshop.api.solve import solve
 from tighten.jobshop.data.shop import as_decimal
 from tighten.jobshop.formulations.table import FORMULATIONS
-from tighten.jobshop.io.outputs import REPORTS
-from tighten.jobshop.io.views import figure, schedule_table
+from tighten.jobshop.io.views import schedule_table
 from tighten.jobshop.run.result import Result, result_facts
 
 

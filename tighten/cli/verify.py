@@ -11,11 +11,10 @@ from tighten.cli.shop_options import (
     print_json,
     shop_of,
 )
-from tighten.display import counted
+from tighten.display import counted, figure
 from tighten.jobshop.api.verify import verify
 from tighten.jobshop.io.json_text import VERSION
 from tighten.jobshop.io.schedules import read_schedule
-from tighten.jobshop.io.views import figure
 
 _MAX_SHOWN = 50
 

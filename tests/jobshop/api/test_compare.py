@@ -63,5 +63,5 @@ def test_ctrl_c_keeps_the_trials_made():
 
 
 def test_a_misspelt_name_is_refused_before_any_work():
-    with pytest.raises(InputError, match="unknown formulation 'yan-g'"):
-        compare(small_shop(0), ["hull", "yan-g"], progress=pytest.fail)
+    with pytest.raises(InputError, match="unknown formulation 'yan-z'"):
+        compare(small_shop(0), ["hull", "yan-z"], progress=pytest.fail)

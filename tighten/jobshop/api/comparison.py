@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tighten.display import Table
+from tighten.display import Table, figure, table_of
+from tighten.display.reports import write_report
 from tighten.jobshop.api.trial import Trial
 from tighten.jobshop.io.json_text import VERSION
-from tighten.jobshop.io.outputs import write_report
-from tighten.jobshop.io.views import figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,9 +78,8 @@ class Comparison:
             "seconds": [figure(trial.seconds, ".1f") for trial in self],
             "status": [f"{trial.status}: {trial.note}" if trial.note else trial.status for trial in self],
         }
-        kept = {heading: cells for heading, cells in columns.items() if any(map(str, cells))}
         title = f"Formulations on the {self.objective_name} objective" + " (interrupted)" * self.interrupted
-        return Table(title, list(kept), list(zip(*kept.values(), strict=True)))
+        return table_of(title, columns)
 
     def __repr__(self) -> str:
         return repr(self._table())

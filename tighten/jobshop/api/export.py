@@ -5,11 +5,11 @@ import os
 
 from porta_like.errors import InputError
 from porta_like.files import replacing
+from tighten.display.reports import check_output
 from tighten.jobshop.api.solve import open_search
 from tighten.jobshop.formulations.protocol import Formulation
 from tighten.jobshop.formulations.running import check_buildable, objective_of
 from tighten.jobshop.formulations.table import formulation_named
-from tighten.jobshop.io.outputs import check_output
 from tighten.jobshop.io.reading import ShopSource
 from tighten.jobshop.run.dispatching import offer_dispatched
 

@@ -76,7 +76,7 @@ class Schedule:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save as .json or .csv, or the Gantt chart as .png, .svg or .pdf."""
-        from tighten.jobshop.io.outputs import write_report
+        from tighten.display.reports import write_report
         from tighten.jobshop.io.schedules import schedule_document
         from tighten.jobshop.io.views import schedule_table
 

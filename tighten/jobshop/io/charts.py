@@ -1,57 +1,20 @@
-"""Gantt charts, and the style of all charts. Names are drawn as they are, and never read as formulas."""
+"""Gantt charts. Names are drawn as they are, and never read as formulas."""
 
-import io
 import re
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from porta_like.errors import InputError
 from tighten.display import printable
+from tighten.display.charts import Chart, styled
 from tighten.jobshop.data.schedule import Entry, Schedule
 
-try:
-    import matplotlib
-    from matplotlib.collections import PolyCollection
-    from matplotlib.figure import Figure
-except ImportError:
-    raise InputError("charts need matplotlib: pip install matplotlib") from None
+# After the import above, which says what to do if matplotlib is absent.
+from matplotlib.collections import PolyCollection  # isort: skip
+from matplotlib.colors import hsv_to_rgb  # isort: skip
 
-_STYLE: Any = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "svg.fonttype": "none",
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.titlelocation": "left",
-    "axes.formatter.useoffset": False,
-}
 _WIDTH, _MAX_HEIGHT, _LANE = 12.0, 16.0, 0.22
 _MAX_LABELS = 2000
-
-
-class Chart(Figure):
-    """A figure that shows itself in a notebook without pyplot."""
-
-    def _repr_png_(self) -> bytes:
-        image = io.BytesIO()
-        save_chart(self, image, dpi=100)
-        return image.getvalue()
-
-
-def styled() -> Any:
-    """The context in which a chart is drawn and saved."""
-    return matplotlib.rc_context(_STYLE)
-
-
-def save_chart(chart: Any, target: Path | io.BytesIO, dpi: int = 150) -> None:
-    with styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        chart.savefig(target, dpi=dpi)
 
 
 def _short(name: str, length: int) -> str:
@@ -65,6 +28,7 @@ def _natural(name: str) -> str:
 
 def gantt_chart(schedule: Schedule, title: str) -> Any:
     """A lane for each unit in use, grouped by machine type, and a colour for each job."""
+
     units = sorted({(entry.machine, entry.unit) for entry in schedule}, key=lambda u: (_natural(u[0]), u))
     lanes = {unit: lane for lane, unit in enumerate(units)}
     height = min(_MAX_HEIGHT, max(1.2, 1.6 * _LANE * min(len(lanes), 10), _LANE * len(lanes)))
@@ -109,10 +73,7 @@ def _draw_bars(axes: Any, schedule: Schedule, lanes: dict[tuple[str, int], int],
         return [(start, lane - 0.42), (end, lane - 0.42), (end, lane + 0.42), (start, lane + 0.42)]
 
     ranks = {job: rank for rank, job in enumerate(dict.fromkeys(entry.job for entry in schedule))}
-    colours = [
-        matplotlib.colors.hsv_to_rgb(((0.58 + 0.382 * r) % 1, 0.22 + 0.1 * (r % 3), 0.95))
-        for r in ranks.values()
-    ]
+    colours = [hsv_to_rgb(((0.58 + 0.382 * r) % 1, 0.22 + 0.1 * (r % 3), 0.95)) for r in ranks.values()]
     faces = [colours[ranks[entry.job]] for entry in schedule]
     bars = [corners(entry) for entry in schedule]
     axes.add_collection(

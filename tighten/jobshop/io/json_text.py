@@ -67,10 +67,3 @@ def json_time(time: Time) -> int | float | str:
     """A number where that is exact, and else a fraction in text, such as "7/3"."""
     written = as_decimal(time)
     return str(written) if isinstance(written, Fraction) else written
-
-
-def one_item_a_line(document: Mapping[str, Any], key: str) -> str:
-    """JSON text in which the list under ``key`` comes last, with each of its items on a line."""
-    head = json.dumps({name: value for name, value in document.items() if name != key}, ensure_ascii=False)
-    items = ",\n".join("  " + json.dumps(item, ensure_ascii=False) for item in document[key])
-    return f'{head[:-1]},\n "{key}": [\n{items}\n ]}}\n'

@@ -8,10 +8,10 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import write_text
+from tighten.display.reports import check_output, one_item_a_line
 from tighten.jobshop.data.shop import Job, Resource, Shop
 from tighten.jobshop.data.validation import MAX_NUMBER, sequence, whole
-from tighten.jobshop.io.json_text import check_version, fields, json_time, one_item_a_line, parse_json
-from tighten.jobshop.io.outputs import check_output
+from tighten.jobshop.io.json_text import check_version, fields, json_time, parse_json
 
 _NEWEST = 2
 """Version 2 allows times that are 0 or not whole, and larger weights. It is written only for those."""

@@ -14,6 +14,7 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import MAX_FILE_BYTES, read_bytes
+from tighten.display.reports import FORMULA_MARKS
 from tighten.jobshop.data.shop import MAX_OPERATIONS, Time, plain
 from tighten.jobshop.io.headings import Columns, Heading, assigned, lacking
 from tighten.jobshop.io.notices import notice, quoted
@@ -24,7 +25,6 @@ Cells = list[tuple[int, list[Any]]]
 _MAX_ROWS = 5 * MAX_OPERATIONS
 _MAX_COLUMNS = 256
 _HEADER_WITHIN = 50
-_FORMULA_MARKS = ("=", "+", "-", "@", "'")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'\xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _DECIMAL = re.compile(r"[0-9]([.,])[0-9]")
@@ -57,7 +57,7 @@ class Record:
         """A name, without the apostrophe that keeps a spreadsheet from taking it for a formula."""
         cell = self.cell(column)
         name = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-        return name[1:] if name[0] == "'" and name[1:].lstrip().startswith(_FORMULA_MARKS) else name
+        return name[1:] if name[0] == "'" and name[1:].lstrip().startswith(FORMULA_MARKS) else name
 
     def has_number(self, column: str) -> bool:
         return bool(_PLAIN.fullmatch(self.text(column).replace(",", ".")))
@@ -258,14 +258,3 @@ def _decimal_mark(records: Sequence[Record], column: str) -> str:
     plain_cells = (c for c in cells if _PLAIN.fullmatch(c.replace(",", ".")) and not _GROUPED.fullmatch(c))
     marks = {mark for cell in plain_cells for mark in _DECIMAL.findall(cell)}
     return marks.pop() if len(marks) == 1 else ""
-
-
-def csv_text(headers: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    """CSV in which no text can be taken for a formula."""
-
-    def guarded(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_MARKS) else cell
-
-    output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows([map(guarded, row) for row in (headers, *rows)])
-    return output.getvalue()

@@ -1,25 +1,9 @@
 """Shops and schedules as tables, for terminals, notebooks and pandas."""
 
-from tighten.display import MAX_LISTED, Html, Table, counted, folded, html_block, html_table
+from tighten.display import MAX_LISTED, Html, Table, counted, figure, folded, html_block, html_table
 from tighten.jobshop.data.schedule import Schedule
 from tighten.jobshop.data.shop import Job, Shop, as_decimal
 from tighten.jobshop.io.schedules import schedule_rows
-
-
-class _Figure(float):
-    """A number that tables align as one, and that prints as it was formatted."""
-
-    text = ""
-
-    def __str__(self) -> str:
-        return self.text
-
-
-def figure(value: float | None, style: str = ",.12g") -> float:
-    """A number formatted for reading. What is unknown prints as nothing."""
-    shown = _Figure("nan" if value is None else value)
-    shown.text = "" if value is None else format(value, style)
-    return shown
 
 
 def shop_summary(shop: Shop) -> str:

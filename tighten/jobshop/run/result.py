@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from porta_like.errors import InputError
-from tighten.display import folded, html_block, html_table
+from tighten.display import figure, folded, html_block, html_table
+from tighten.display.reports import write_report
 from tighten.jobshop.data.schedule import Schedule
 from tighten.jobshop.data.shop import Shop
 from tighten.jobshop.io.json_text import VERSION
-from tighten.jobshop.io.outputs import write_report
 from tighten.jobshop.io.schedules import schedule_document
-from tighten.jobshop.io.views import figure, schedule_table, shop_summary
+from tighten.jobshop.io.views import schedule_table, shop_summary
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
