@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tighten.workbench.generate import generate
     from tighten.workbench.hull import hull
     from tighten.workbench.measure import measure
+    from tighten.workbench.prove import prove
 
 __version__ = "0.2.0"
 
@@ -23,6 +24,7 @@ _HOMES = {
     "read_report": "tighten.codegen.report",
     "check": "tighten.workbench.check",
     "measure": "tighten.workbench.measure",
+    "prove": "tighten.workbench.prove",
     "generate": "tighten.workbench.generate",
     "solve": "tighten.jobshop",
     "compare": "tighten.jobshop",
@@ -46,6 +48,7 @@ __all__ = [
     "generate",
     "hull",
     "measure",
+    "prove",
     "read_report",
     "solve",
     "verify",

@@ -15,6 +15,8 @@ COMMANDS = {
     "hull": "find the convex hull of one small case",
     "fit": "generalise the facets of many cases into families, and write them as a module",
     "check": "test families on a model at any parameters",
+    "prove": "prove families for all parameters, or refute them",
+    "measure": "time a large model with and without a module, and recommend how to add it",
     "generate": "rewrite the built-in constraint modules",
     "solve": "schedule a shop, with a proven bound",
     "compare": "solve a shop with several formulations and tabulate them",

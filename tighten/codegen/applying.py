@@ -144,6 +144,12 @@ def _module_rows(module: Any, name: str, parameters: Parameters) -> list[NamedRo
     return list(module.rows(**{option: [name]}, **_arguments(module, parameters)))
 
 
+def premise_rows(module: Any, parameters: Parameters) -> list[NamedRow]:
+    """The rows of all a module's premises, exactly."""
+    values = module._MODULE.values(_arguments(module, parameters), exact=True)
+    return [row for premise in module._PREMISES.values() if callable(premise) for row in premise(*values)]
+
+
 def _arguments(module: Any, parameters: Parameters) -> dict[str, Any]:
     """The parameters that the module takes, with its reals as fractions, which make the rows exact."""
     takes = (*module.PARAMETERS, *getattr(module, "LABELS", ()))
@@ -184,7 +190,7 @@ def _named(text: str, source: ModelSource) -> list[NamedFamily]:
     ):
         if matches:
             return matches
-    modules = _generated()
+    modules = generated_names()
     if name in modules:
         return module_families(import_module(f"tighten.generated.{name}"))
     known = [family.name for _, family in placed] or modules
@@ -192,7 +198,7 @@ def _named(text: str, source: ModelSource) -> list[NamedFamily]:
     raise InputError(f"{source.name} has no family {text!r}{hint}")
 
 
-def _generated() -> list[str]:
+def generated_names() -> list[str]:
     return [found.name for found in pkgutil.iter_modules(import_module("tighten.generated").__path__)]
 
 
@@ -203,10 +209,15 @@ def _chosen(families: list[NamedFamily], name: str, file: str) -> list[NamedFami
     return matches
 
 
+def placements_of(source: ModelSource) -> Callable[..., list[Placement]] | None:
+    """Where the generated modules apply, if the model is a built-in one."""
+    home = f"{getattr(source.function, '__module__', '')}:{getattr(source.function, '__name__', '')}"
+    return next((PLACEMENTS.get(name) for name, where in MODELS.items() if where == home), None)
+
+
 def _placed(source: ModelSource) -> list[tuple[str, NamedFamily]]:
     """The generated families of a built-in model, each with its module's name."""
-    home = f"{getattr(source.function, '__module__', '')}:{getattr(source.function, '__name__', '')}"
-    place = next((PLACEMENTS.get(name) for name, where in MODELS.items() if where == home), None)
+    place = placements_of(source)
     if place is None:
         return []
 
@@ -219,7 +230,7 @@ def _placed(source: ModelSource) -> list[tuple[str, NamedFamily]]:
 
     shorts = dict.fromkeys(placement.module for placement in place(**dict.fromkeys(source.parameters, 1)))
     modules = {
-        short: import_module(f"tighten.generated.{short}") for short in shorts if short in _generated()
+        short: import_module(f"tighten.generated.{short}") for short in shorts if short in generated_names()
     }
     return [
         (short, family(module, short, name)) for short, module in modules.items() for name in module.FAMILIES

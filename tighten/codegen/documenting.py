@@ -82,7 +82,8 @@ def module_origin(reports: Sequence["FitReport"]) -> tuple[str, ...]:
         ]
     return (
         *paragraphs,
-        "The families were checked, not proved. The fit's report lists the cases.",
+        "A proved family is valid for all parameters in its guard, wherever its premises hold, and `add_to` "
+        "looks for those in your model. An open one was only checked, on the cases in the fit's report.",
         _OWNERSHIP,
     )
 
@@ -138,11 +139,12 @@ def _variable(index_set: IndexSet) -> str:
 
 
 def _families(reports: Sequence["FitReport"], families: Sequence[Family]) -> Iterator[tuple[str, str]]:
-    origins = {record.family.name: record.origin for report in reports for record in report.families}
+    records = {record.family.name: record for report in reports[::-1] for record in report.families}
     for family in families:
         kind = "equations" if family.sense == "==" else "inequalities"
         kind += " over subsets" * bool(family.binders)
-        yield f"{family.name}: {origins[family.name]} {kind} in {', '.join(family.variables)}", family.name
+        record, variables = records[family.name], ", ".join(family.variables)
+        yield f"{family.name}: {record.origin} {kind} in {variables}, {record.proof.status}", family.name
 
 
 def _needs(reports: Sequence["FitReport"], families: Sequence[Family]) -> Iterator[str]:

@@ -61,6 +61,7 @@ _ENTRY_POINTS = (
             "sparse": "bool = False",
             "replace": "bool = False",
             "violated": "bool = False",
+            "verify": "bool | None = None",
         },
         "dict[str, int]",
         (
@@ -73,6 +74,9 @@ _ENTRY_POINTS = (
             "``{sparse}`` writes long sums through running sums, which calls on the same variables share. "
             "``{replace}`` deactivates the block's constraints that it finds to be implied. Neither changes "
             "the LP bound. ``{violated}`` adds only the rows that the variables' present values violate.",
+            "The model is searched for the premises that the families rest on. If it lacks one, that is "
+            "named in a warning, or with ``{verify}=True`` in a ValueError, and then nothing is added. "
+            "``{verify}=False`` does not look.",
         ),
         "_add_to",
         (
@@ -85,6 +89,7 @@ _ENTRY_POINTS = (
             "sparse={sparse}",
             "replace={replace}",
             "violated={violated}",
+            "verify={verify}",
         ),
     ),
 )

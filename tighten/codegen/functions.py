@@ -1,6 +1,7 @@
 """Writes one family as a generator function: of rows, or of graphs if it runs over subsets."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -76,6 +77,14 @@ class FunctionWriter:
                 lines.append(indent + line)
                 indent += _INDENT
         return "\n".join([*lines, *(indent + line for line in body), "    return None"])
+
+    def premise(self, family: Family, name: str) -> str:
+        """A premise keeps a row whose terms all drop out, since proofs assume that one too."""
+        *lines, row, end = self.function(replace(family, name=""), name).split("\n")
+        opening, _, rest = row.partition('yield from row.rows("", ')
+        if not rest:
+            raise InputError(f"the premise {family.name} runs over subsets or distinct indices")
+        return "\n".join([*lines, f'{opening}yield Row("", row.terms, {rest}', end])
 
     def _docstring(self, family: Family, shares_guard: bool) -> str:
         guard = guard_text(family.guard)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
+from tighten.codegen.proofs import premise_lines
 from tighten.display import Html, Table, counted, folded, html_block, html_table, printable, text_latex
 from tighten.milp.parameters import case_text
 from tighten.sweeps.grid import ranges_text
@@ -54,6 +55,9 @@ def summary(report: "FitReport") -> list[str]:
         + f"{_skipped(inside)}.",
         f"Checked outside it: {checked or 'no cases'}{_skipped(outside)}.",
     ]
+    if report.families:
+        proved = sum(record.proof.status == "proved" for record in report.families)
+        lines.append(f"Proved for all parameters in their guards: {proved} of {len(report.families)}.")
     if report.explains_all and not report.complete:
         lines.append("No hull outside the grid both fitted the limits and lacked rows, so there may be more.")
     if listed := sum(case.status == "points" for case in inside):
@@ -97,14 +101,14 @@ def provenance(report: "FitReport", record: "FamilyRecord") -> str:
     cases = [report.cases[place] for place in record.checked]
     explained = f"Gives {counted(_explained(record), 'new row')} of the grid's hulls."
     if not cases:
-        return f"{record.origin.capitalize()}. It had no rows in any case checked."
+        return f"{record.origin.capitalize()}. It had no rows in any case checked. {record.proof}"
     by_solver = sum(case.status == "solver" for case in cases)
     method = f" ({by_solver} by the MILP solver)" if by_solver else ""
     within = ranges_text([case.parameters for case in cases])
     checked = f"Checked on {counted(len(cases), 'case')}{method} within {within}."
     if record.throughout:
         checked += f" Checked by LP for all real values in range at {counted(record.throughout, 'size')}."
-    return f"{record.origin.capitalize()}. {explained} {checked}"
+    return f"{record.origin.capitalize()}. {explained} {checked} {record.proof}"
 
 
 def _explained(record: "FamilyRecord") -> int:
@@ -140,7 +144,10 @@ def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
         yield from ("", f"{family.name}: {row_text(family)}")
         if family.guard is not sympy.true:
             yield f"    if {guard_text(family.guard)}"
-        yield f"    {provenance(report, record)}"
+        yield f"    {provenance(report, record).removesuffix(f' {record.proof}')}"
+        yield f"    {record.proof}"
+    if report.premises.names or report.premises.left_out:
+        yield from ("", "Premises:", *(f"    {line}" for line in premise_lines(report.premises)))
     if report.withheld:
         yield from ("", "Withheld:")
         yield from (f"    {formula}: {reason}" for formula, reason in report.withheld)
@@ -161,12 +168,13 @@ def family_table(report: "FitReport") -> Table:
             guard_text(r.family.guard),
             _explained(r),
             len(r.checked),
+            r.proof.status,
         ]
         for r in report.families
     ]
     return Table(
         f"Families for {_subject(report)}",
-        ["family", "origin", "formula", "guard", "new rows", "cases checked"],
+        ["family", "origin", "formula", "guard", "new rows", "cases checked", "proof"],
         rows,
     )
 
@@ -174,13 +182,15 @@ def family_table(report: "FitReport") -> Table:
 def html(report: "FitReport") -> str:
     shared, families = shared_guard([record.family for record in report.families])
     rows = [
-        [f.name, family_html(f), guard_html(f.guard), r.origin, _explained(r), len(r.checked)]
+        [f.name, family_html(f), guard_html(f.guard), r.origin, _explained(r), len(r.checked), r.proof.status]
         for f, r in zip(families, report.families, strict=True)
     ]
     parts: list[object] = [] if shared is sympy.true else [Html(f"All guards share: {guard_html(shared)}")]
     guard = "further guard" if parts else "guard"
-    parts.append(html_table(["family", "rows", guard, "origin", "new rows", "cases checked"], rows))
+    parts.append(html_table(["family", "rows", guard, "origin", "new rows", "cases checked", "proof"], rows))
     parts += summary(report)
+    if premises := [[line] for line in premise_lines(report.premises)]:
+        parts.append(folded("Premises", html_table([], premises)))
     if left := _unexplained(report):
         parts.append(folded(f"{len(left):,} unexplained", html_table(["case", "row"], left)))
     if report.withheld:
@@ -192,7 +202,10 @@ def html(report: "FitReport") -> str:
 
 def latex(report: "FitReport") -> str:
     shared, families = shared_guard([record.family for record in report.families])
-    lines = [f"  &{text_latex(family.name)}: && {family_latex(family)}" for family in families]
+    lines = [
+        rf"  &{text_latex(family.name)}: && {family_latex(family)} && \text{{({record.proof.status})}}"
+        for family, record in zip(families, report.families, strict=True)
+    ]
     if shared is not sympy.true:
         lines.append(rf"  &\text{{all}} && {guard_latex(shared)}")
     return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}\n"

@@ -11,10 +11,13 @@ from porta_like.errors import InputError
 from porta_like.files import read_text, write_text
 from tighten.codegen import presenting
 from tighten.codegen.documenting import ModelDocs, module_origin, module_paragraphs
+from tighten.codegen.formulas import stored
+from tighten.codegen.proofs import Proof, premises_from_json, premises_json, proof_from_json
 from tighten.codegen.writer import Blueprint
 from tighten.milp.parameters import Parameters, Value, from_json, to_json
 from tighten.templates import notation, storing
 from tighten.templates.language import Family, IndexSet
+from tighten.templates.premises import Premises
 from tighten.templates.vectors import LabelSet, Shape
 
 FORMAT_VERSION = 2
@@ -50,6 +53,7 @@ class FamilyRecord:
     checked: tuple[int, ...]
     explained: Mapping[int, tuple[str, ...]]
     throughout: int = 0
+    proof: Proof = field(default_factory=Proof)
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ class FitReport:
     keep
         The variables on which the hulls were projected, if they were.
     families
-        Each family with its origin, the cases that it was checked on, and the facets that it gives.
+        Each family with its origin, its proof, the cases that it was checked on and the facets it gives.
     index_sets
         The indices of each variable, as formulas in the parameters.
     cases
@@ -110,6 +114,8 @@ class FitReport:
         The command line that repeats the fit.
     implied
         The model's own constraints that the families imply, on a sample of the grid's cases.
+    premises
+        The model's own rows, bounds and domains as families, which the proofs start from.
     """
 
     model: str
@@ -132,6 +138,7 @@ class FitReport:
     docs: ModelDocs = field(default_factory=ModelDocs)
     command: str = ""
     implied: tuple[str, ...] = ()
+    premises: Premises = field(default_factory=Premises)
 
     @property
     def complete(self) -> bool:
@@ -159,7 +166,11 @@ class FitReport:
         for name in sorted(set(names.values()) & set(present) - set(names)):
             raise InputError(f"the name {name!r} is that of another family")
         families = (
-            replace(record, family=replace(record.family, name=names.get(name, name)))
+            replace(
+                record,
+                family=replace(record.family, name=names.get(name, name)),
+                proof=replace(record.proof, lemmas=tuple(names.get(one, one) for one in record.proof.lemmas)),
+            )
             for name, record in zip(present, self.families, strict=True)
         )
         return replace(self, families=tuple(families))
@@ -193,6 +204,7 @@ class FitReport:
                 "guard": notation.guard_text(record.family.guard),
                 "latex": notation.family_latex(record.family),
                 "template": storing.family_json(record.family),
+                "proof": record.proof.to_json(),
                 "checked": list(record.checked),
                 **({"throughout": record.throughout} if self.reals else {}),
                 "explained": [
@@ -228,6 +240,7 @@ class FitReport:
             "docs": {"model": self.docs.model, "names": dict(self.docs.names)},
             "command": self.command,
             "implied": list(self.implied),
+            "premises": premises_json(self.premises),
             "strength": self.strength
             and vars(self.strength) | {"cases": [*map(to_json, self.strength.cases)]},
         }
@@ -243,14 +256,23 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
     """One module from fits of one model. Of families that share a name, the first stays."""
     families: dict[str, Family] = {}
     notes: dict[str, str] = {}
+    needs: dict[str, tuple[str, ...]] = {}
+    proved = []
+    premises = reports[0].premises
     for report in reports:
         for record in report.families:
-            families.setdefault(record.family.name, record.family)
-            notes.setdefault(record.family.name, presenting.provenance(report, record))
+            if (name := record.family.name) in families:
+                continue
+            families[name], notes[name] = record.family, presenting.provenance(report, record)
+            proved += [name] * (record.proof.status == "proved")
+            if name in proved or report.premises.names:
+                needs[name] = record.proof.premises if name in proved else report.premises.names
+                if report.premises.only(needs[name]) != premises.only(needs[name]):
+                    raise InputError(f"the fits of {report.model} do not have the same premises")
     index_sets = tuple(dict.fromkeys(index_set for report in reports for index_set in report.index_sets))
     paragraphs = module_paragraphs(reports, list(families.values()))
     first = reports[0]
-    return Blueprint(
+    plan = Blueprint(
         first.parameters,
         tuple(families.values()),
         index_sets,
@@ -262,7 +284,11 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
         first.vectors,
         first.labels,
         module_origin(reports),
+        premises.only({name for names in needs.values() for name in names}),
+        needs,
+        tuple(proved),
     )
+    return replace(plan, formulas=stored(plan))
 
 
 def check_names(names: Mapping[str, str]) -> None:
@@ -315,6 +341,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
     if strength:
         measured = tuple(_parameters(case, names) for case in strength["cases"])
         strength = Strength(float(strength["closed"]), int(strength["objectives"]), measured)
+    premises = premises_from_json(data["premises"], reals) if "premises" in data else Premises()
     families = tuple(
         FamilyRecord(
             storing.family_from_json(entry["template"], reals),
@@ -322,6 +349,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
             tuple(entry["checked"]),
             {found["case"]: tuple(found["rows"]) for found in entry["explained"]},
             int(entry.get("throughout", 0)),
+            proof_from_json(entry["proof"], premises) if "proof" in entry else Proof(),
         )
         for entry in data["families"]
     )
@@ -349,6 +377,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         },
         docs=ModelDocs(str(docs["model"]), {name: str(words) for name, words in docs["names"].items()}),
         command=str(data.get("command", "")),
+        premises=premises,
     )
 
 

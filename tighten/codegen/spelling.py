@@ -17,7 +17,7 @@ _RESERVED = {
     *runtime().imports,
     *("rows", "add_to", "separate", "variables", "families", "switch", "annotations"),
     *("FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES", "REALS", "CONSTANTS"),
-    *("VECTORS", "LABELS", "OVER_SUBSETS"),
+    *("VECTORS", "LABELS", "OVER_SUBSETS", "PROVED"),
     *("row", "graph", "columns", "number", "unmet", "entries", "given"),
 }
 

@@ -20,6 +20,7 @@ from tighten.codegen.spelling import Names, dict_code, docstring, literal, tuple
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Family, IndexSet
 from tighten.templates.notation import guard_text, shared_guard
+from tighten.templates.premises import Premises
 from tighten.templates.vectors import LabelSet, Length, Shape
 
 FIRST_FORMAT, FORMAT = 1, 2
@@ -38,6 +39,7 @@ class Blueprint:
     ``constants`` has the ``repr`` of each default of the model that is no number. A vector without a shape
     in ``vectors`` has any length. A label set in ``labels`` that is no parameter becomes an optional one.
     The docstring has the ``paragraphs``, the shared guard, and then those of ``closing``.
+    ``needs`` names the ``premises`` that each family rests on. ``formulas`` is the families as JSON.
     """
 
     parameters: tuple[str, ...]
@@ -51,6 +53,10 @@ class Blueprint:
     vectors: Mapping[str, Shape] = field(default_factory=dict)
     labels: Mapping[str, LabelSet] = field(default_factory=dict)
     closing: tuple[str, ...] = ()
+    premises: Premises = field(default_factory=Premises)
+    needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    proved: tuple[str, ...] = ()
+    formulas: str = ""
 
     @cached_property
     def label_names(self) -> frozenset[str]:
@@ -88,7 +94,8 @@ class _Writer:
         bodies += self._shared_guard()
         public = [self._constants(), *entry_points(plan)]
         has_sums = any(term.over for family in plan.families for term in family.all_terms)
-        tail = [*[_NO_SUMS] * (not has_sums), *self._reader(), self._index_sets(), self._table(spelt)]
+        tail = [*[_NO_SUMS] * (not has_sums), *self._reader(), self._index_sets()]
+        tail += [*self._premises(), self._table(spelt)]
         imports, support = runtime().needed_by("\n".join([*bodies, *public, *tail]))
         types = [support.pop(name) for name in ("Index", "Real", "Row") if name in support]
         naming = [support.pop(name) for name in ("_Function", "_naming")]
@@ -111,6 +118,7 @@ class _Writer:
             "VARIABLES": dict.fromkeys(name for family in plan.families for name in family.variables),
             "FAMILIES": dict.fromkeys(family.name for family in plan.families),
             "OVER_SUBSETS": self.over_subsets,
+            "PROVED": plan.proved,
         }
         lines = [f"FORMAT = {FORMAT if reals or self.lists or self.over_subsets else FIRST_FORMAT}"]
         lines += [f"{name}: tuple[str, ...] = {tuple_code(map(literal, listed[name]))}" for name in listed]
@@ -194,6 +202,18 @@ class _Writer:
             arguments.append("exact=False")
         return f"_IndexSet({', '.join(arguments)})"
 
+    def _premises(self) -> list[str]:
+        plan, premises = self.blueprint, self.blueprint.premises
+        spelt = {family.name: f"_premise_{at}" for at, family in enumerate(premises.families, 1)}
+        parts = [self.functions.premise(family, spelt[family.name]) for family in premises.families]
+        for variable, domain in premises.domains.items():
+            spelt[premises.domain_name(variable)] = tuple_code(map(literal, (variable, domain)))
+        needs = {family: tuple_code(map(literal, names)) for family, names in plan.needs.items()}
+        parts.append(f"_PREMISES: dict[str, Any] = {dict_code(spelt)}")
+        parts.append(f"_NEEDS: dict[str, tuple[str, ...]] = {dict_code(needs)}")
+        note = "# The families as data, for `tighten prove`."
+        return parts + [f"{note}\n_FORMULAS = {plan.formulas!a}"] * bool(plan.formulas)
+
     def _table(self, functions: Mapping[str, str]) -> str:
         optional = [literal(name) for name in self.parameters if name not in self.blueprint.parameters]
         arguments = [
@@ -206,5 +226,7 @@ class _Writer:
             *["over_subsets=OVER_SUBSETS"] * bool(self.over_subsets),
             *["lists=VECTORS + LABELS", "read=_read"] * bool(self.lists),
             *["moderate=_moderate"] * bool(self.functions.reals),
+            "premises=_PREMISES",
+            "needs=_NEEDS",
         ]
         return "_MODULE = _Module(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"

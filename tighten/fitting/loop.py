@@ -5,25 +5,25 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from random import Random
 from statistics import mean
 
 import sympy
 
-from porta_like.errors import InputError, LimitError
 from tighten.codegen.applying import module_families
+from tighten.codegen.proofs import Proof
 from tighten.codegen.report import FitReport
 from tighten.codegen.writer import Blueprint
-from tighten.display import counted
 from tighten.fitting.cover import Proposal
 from tighten.fitting.evidence.far_sizes import last_steady_sizes
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
-from tighten.fitting.evidence.probes import Guard, Probes
+from tighten.fitting.evidence.probes import Guard
 from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.reader import Reader
-from tighten.fitting.evidence.real_probes import RealProbes
+from tighten.fitting.evidence.real_probes import RealProbes, probes_for
 from tighten.fitting.evidence.refusals import buildable
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
@@ -31,6 +31,7 @@ from tighten.fitting.formulas.formula import parameter_name
 from tighten.fitting.growth import Growth
 from tighten.fitting.layers import layered
 from tighten.fitting.proposing import Proposer
+from tighten.fitting.proving import Proving, Standing
 from tighten.fitting.readable import plain_numbers, plain_ranges
 from tighten.fitting.search import Search
 from tighten.fitting.settings import LOOP, REAL_CASES
@@ -38,7 +39,6 @@ from tighten.fitting.shapes.sample import BlockKey, Given, Sample, far_origins
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
 from tighten.sweeps.grid import Grid
-from tighten.sweeps.job import Failure
 from tighten.templates.language import Expr, Family, IndexSet, symbol
 from tighten.templates.notation import row_text
 
@@ -50,10 +50,9 @@ class Fit:
         self, study: Study, grid: Grid, cases: Sequence[Parameters], written: Sequence[Family], seed: int
     ) -> None:
         self.study, self.grid, self.cases, self.written, self.seed = study, grid, cases, written, seed
-        varied = any(
-            len({case[name] for case in cases}) > 1 for name in grid.reals - {*grid.tied(), *grid.vectors}
-        )
-        self.probes = (RealProbes if varied else Probes)(grid, cases, seed)
+        self.probes = probes_for(grid, cases, seed)
+        self.proving: Proving | None = None
+        self.proved: set[Proposal] = set()
         self.places: list[int] = []
         self.refuted: dict[Proposal, str] = {}
         self.named: dict[str, Proposal] = {}
@@ -69,8 +68,8 @@ class Fit:
             self.cases, REAL_CASES.facet_points if isinstance(probes, RealProbes) else None
         )
         if not self.places:
-            raise _nothing_to_fit(study)
-        _check_variables(self.written, study)
+            raise study.nothing_to_study()
+        study.check_variables(self.written)
         self.origins = far_origins(study.in_grid())
         self.ranker = Ranker(study, probes, self.origins, self.seed)
         if isinstance(probes, RealProbes):
@@ -78,9 +77,10 @@ class Fit:
             affordable = int(REAL_CASES.points / mean(len(case.generators) for case in study.in_grid()))
             probes.count = min(max(affordable, REAL_CASES.cases[0]), REAL_CASES.cases[1])
 
-    def generalise(self, seconds: float) -> FitReport:
+    def generalise(self, seconds: float, proof_seconds: float = 0) -> FitReport:
         """Step 4: propose families, put them to the test on fresh cases, and repeat until they pass."""
         study, search = self.study, self._proposer(seconds)
+        self.proving = Proving(study, self.probes, proof_seconds, self._kept) if proof_seconds else None
         held = [] if search.needs_outside_cases else self._hold_out()
         search.add([search.sample(study.cases[place]) for place in self.places if place not in held])
         if not search.needs_outside_cases:
@@ -104,8 +104,10 @@ class Fit:
                 # A family counts only once it has passed cases that had no part in shaping it.
                 if number == 0 or finished or any(found not in before for found in search.chosen):
                     continue
-            trial = Trial(study, self._blueprint(search.confined(grid)))
+            trial = Trial(study, self._blueprint(search.confined(grid)), self.proving)
             trial.run(study.seconds * LOOP.solver_share)
+            proved = (name for name, one in trial.standings.items() if one.proof.status == "proved")
+            self.proved = {self.named[name] for name in proved if name in self.named}
             if number == LOOP.rounds or not trial.counter_examples:
                 break
             self._learn(search, trial.counter_examples)
@@ -139,7 +141,7 @@ class Fit:
         return held
 
     def _probe(self, number: int, chosen: Sequence[Proposal]) -> list[Case]:
-        guards = [self._guard(found) for found in chosen if found.guard]
+        guards = [self._guard(found) for found in chosen if found.guard and found not in self.proved]
         probes = self.probes.round(number, guards, self.study.sizing(self.probes.integers))
         return self.study.outside(probes, [self.probes.is_remote(case) for case in probes])
 
@@ -196,6 +198,11 @@ class Fit:
         self.limits = buildable(self.study, self.probes, self.cases, self.seed)
         self.limits += [symbol(name) <= last for name, last in self.steady.items()]
 
+    def _kept(self, family: Family) -> set[Expr]:
+        """The conditions that no proof takes from a guard: the user's own, and those that the model sets."""
+        own = (one.guard for one in self.written if one.name == family.name)
+        return {*self.limits, *self.grid.conditions(), *chain.from_iterable(map(sympy.And.make_args, own))}
+
     def _family(self, candidate: Proposal) -> Family | None:
         if any(block not in self.index_sets for block in candidate.blocks):
             return None
@@ -226,9 +233,16 @@ class Fit:
         for record in records:
             name = record.family.name
             checked = [cases[place].parameters for place in trial.passed[name]]
-            family = self._guarded(record.family, checked)
+            standing = trial.standings.get(name, Standing(record.family, Proof()))
+            family = (
+                standing.family
+                if standing.proof.status == "proved"
+                else self._guarded(record.family, checked)
+            )
             throughout = search.throughout(self.named[name]) if record.origin == "fitted" else 0
-            families.append(replace(record, family=family, throughout=throughout))
+            families.append(replace(record, family=family, throughout=throughout, proof=standing.proof))
+        if self.proving and self.proving.plan and trial.standings:
+            blueprint = self.proving.plan
         report = FitReport(
             model=Path(source.name).name if source.path else source.name,
             parameters=blueprint.parameters,
@@ -246,19 +260,11 @@ class Fit:
             steady_up_to=self.steady or {},
             vectors=blueprint.vectors,
             labels=blueprint.labels,
+            premises=blueprint.premises,
         )
         if families and not report.explains_all:
             return replace(report, strength=self.ranker.strength(module_families(report.module())))
         return report
-
-
-def _check_variables(written: Sequence[Family], study: Study) -> None:
-    widths = {(v.name, len(v.index)) for case in study.cases.values() for v in case.variables}
-    for family in written:
-        if unknown := {(term.variable, len(term.index)) for term in family.all_terms} - widths:
-            name, width = min(unknown)
-            indices = counted(width, "index", "indices")
-            raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
 
 
 def _kind(family: Family) -> str:
@@ -270,10 +276,3 @@ def _kind(family: Family) -> str:
     if any(term.over for term in family.terms):
         return "sum"
     return "bound" if len(family.terms) == 1 else "link"
-
-
-def _nothing_to_fit(study: Study) -> Exception:
-    failed = next((record for record in study.records if record.message), None)
-    if failed is None:
-        return LimitError(f"{study.source.name} is infeasible in all {len(study.records)} cases of the grid")
-    return Failure(failed.status, failed.message).error(case_text(failed.parameters))  # type: ignore[arg-type]

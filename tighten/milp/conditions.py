@@ -50,7 +50,8 @@ class Conditions:
     def add(self, rows: Iterable[Row], origin: Key, title: str, unless: Sequence[Switch] = ()) -> None:
         """The rows hold unless a switch is thrown. ``title`` is for messages."""
         self._rows += [
-            _Conditional(Row(row.terms, row.sense, row.rhs, origin), tuple(unless), title) for row in rows
+            _Conditional(Row(row.terms, row.sense, row.rhs, origin, row.scale), tuple(unless), title)
+            for row in rows
         ]
 
     def add_choice(

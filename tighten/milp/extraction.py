@@ -188,6 +188,9 @@ class _Reader:
         constant = left.pop(_CONSTANT, 0)
         ends = (self._bound(lower, -1), self._bound(upper, 1))
         rows = ranged_rows(left, *(None if end is None else end - constant for end in ends))
+        if left and constraint.model() is self.model.model():
+            first = max(left[min(left)], -left[min(left)])
+            rows = [Row(r.terms, r.sense, r.rhs, scale=quotient(first, abs(r.terms[0][1]))) for r in rows]
         self._conditions.add(rows, origin, title, unless)
 
     def _disjunction(self, disjunction: Any, origin: Key, title: str, unless: list[Switch]) -> None:

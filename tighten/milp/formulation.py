@@ -50,13 +50,15 @@ class Variable:
 class Row:
     """``sum(coefficient * x[column] for column, coefficient in terms) sense rhs``, columns ascending.
 
-    ``origin`` is the name and index of the constraint that it was read from, if any.
+    ``origin`` is the name and index of the constraint that it was read from, if any. ``scale`` times the
+    row is that constraint as it was written. It is None if the row only stands for a disjunction or the like.
     """
 
     terms: tuple[tuple[int, int], ...]
     sense: Sense
     rhs: int
     origin: Key | None = field(default=None, compare=False, repr=False)
+    scale: Number | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def scaled(cls, coefficients: Mapping[int, Number], sense: Sense, rhs: Number) -> "Row":

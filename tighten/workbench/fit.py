@@ -42,6 +42,7 @@ def fit(
     max_cases: int = _MAX_CASES,
     seed: int = 0,
     search_time_limit: float = 90,
+    proof_time_limit: float = 15,
     time_limit: float = 60,
     memory_limit: int | None = None,
     jobs: int | None = None,
@@ -78,6 +79,8 @@ def fit(
         A grid with more cases is sampled. The seed is for all sampling.
     search_time_limit
         Seconds for the search for formulas.
+    proof_time_limit
+        Seconds for proving the families. With 0 none is proved, and the module has no premises.
     time_limit, memory_limit
         Seconds and bytes for each case.
     jobs, scheduler, cache
@@ -99,6 +102,8 @@ def fit(
         if not value > 0:
             raise InputError(f"{name.replace('_', ' ')} must be positive, not {value}")
     ranges = with_vectors(ranges, model, source, time_limit, memory_limit)
+    if not proof_time_limit >= 0:
+        raise InputError(f"proof time limit must not be negative, and is {proof_time_limit}")
     space = Grid.of(ranges, assume or ())
     if out is not None:
         if source.path and Path(out).resolve() == source.path:
@@ -116,7 +121,7 @@ def fit(
         study = Study(
             model, source, sweep, given, [keep] if isinstance(keep, str) else keep, time_limit, route
         )
-        report = four_steps(study, space, templates, max_cases, seed, search_time_limit)
+        report = four_steps(study, space, templates, max_cases, seed, search_time_limit, proof_time_limit)
     asked = {"families": families, "written": written, "keep": keep, "assume": assume, "names": names}
     asked |= {"max_cases": None if max_cases == _MAX_CASES else max_cases, "seed": seed}
     report = with_provenance(_named(report, names or {}), source, ranges, **asked)
@@ -126,15 +131,21 @@ def fit(
 
 
 def four_steps(
-    study: Study, grid: Grid, written: Sequence[Family], max_cases: int, seed: int, seconds: float
+    study: Study,
+    grid: Grid,
+    written: Sequence[Family],
+    max_cases: int,
+    seed: int,
+    seconds: float,
+    proof_seconds: float,
 ) -> FitReport:
     """The method of Yan, Bragin and Luh (2021), with its last step automated."""
     work = Fit(study, grid, grid.cases(max_cases, seed), written, seed)
     # 1. List the vertices of each small case's relaxation, 2. drop the fractional ones, and 3. turn the rest
     # into facets. That is `describe_hull`, run for every case.
     work.compute_hulls()
-    # 4. Generalise the facets into families with parameters.
-    return work.generalise(seconds)
+    # 4. Generalise the facets into families with parameters, and prove them.
+    return work.generalise(seconds, proof_seconds)
 
 
 def _named(report: FitReport, names: Mapping[str, str]) -> FitReport:

@@ -134,6 +134,7 @@ def _cook(recipe: Recipe, progress: Progress | None) -> FitReport:
         keep=recipe.keep,
         time_limit=_SECONDS,
         search_time_limit=_SECONDS,
+        proof_time_limit=_SECONDS,
         cache=False,
         progress=progress,
     )

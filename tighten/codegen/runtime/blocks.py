@@ -10,6 +10,7 @@ from typing import Any
 from tighten.codegen.runtime.finding import _finder, _members, _Missing
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.points import _TOLERANCE
+from tighten.codegen.runtime.premises import _verify
 from tighten.codegen.runtime.replacing import _replaceable, _variables_in
 from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet, _warn
 from tighten.codegen.runtime.sharing import _RunningSums
@@ -35,6 +36,7 @@ def _add_to(
     sparse: bool = False,
     replace: bool = False,
     violated: bool = False,
+    verify: bool | None = None,
 ) -> dict[str, int]:
     # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
     collecting = gc.isenabled()
@@ -54,6 +56,10 @@ def _add_to(
         if not rows:
             return {}
         places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
+        if verify is None or verify:
+            _verify(
+                module, dict.fromkeys(row.family for row in rows), parameters, places, switch, bool(verify)
+            )
         missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
         if not violated:
             whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import wraps
 from itertools import chain
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar, cast
 
 from tighten.codegen.runtime.points import _counts, _Point
@@ -38,6 +39,8 @@ class _Module(NamedTuple):
 
     The families ``over_subsets`` give graphs where the others give rows. ``read`` takes all the parameters
     and makes those that are ``lists`` into vectors and labels. ``moderate`` scales a row with large floats.
+    Each of the ``premises`` is a function that gives rows, or a variable and its domain. ``needs`` names
+    those of each family.
     """
 
     parameters: tuple[str, ...]
@@ -50,6 +53,8 @@ class _Module(NamedTuple):
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
     moderate: Callable[[Row], Row] | None = None
+    premises: Mapping[str, Any] = MappingProxyType({})
+    needs: Mapping[str, tuple[str, ...]] = MappingProxyType({})
 
     def values(self, given: Mapping[str, Any], exact: bool = False) -> list[Any]:
         """The parameters in order. If ``exact``, they are such that no number in a row is rounded."""

@@ -123,3 +123,10 @@ class RealProbes(Probes):
 
     def _between(self, one: Mapping[str, Fraction], other: Mapping[str, Fraction]) -> dict[str, Fraction]:
         return {name: Fraction(f"{float(one[name] + other[name]) / 2:.6g}") for name in self.reals}
+
+
+def probes_for(grid: Grid, cases: Sequence[Parameters], seed: int) -> Probes:
+    """Probes of the kind that the grid calls for: with reals, if any varies by itself."""
+    reals = grid.reals - {*grid.tied(), *grid.vectors}
+    varied = any(len({case[name] for case in cases}) > 1 for name in reals)
+    return (RealProbes if varied else Probes)(grid, cases, seed)

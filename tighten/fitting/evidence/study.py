@@ -6,9 +6,10 @@ from itertools import compress
 from math import inf
 from typing import Any
 
-from porta_like.errors import InputError
+from porta_like.errors import InputError, LimitError
 from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.codegen.report import CaseRecord, Role, Status
+from tighten.display import counted
 from tighten.fitting.evidence.labels import Labelling
 from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Case, Listing
@@ -20,6 +21,7 @@ from tighten.milp.parameters import Parameters, VectorValue, case_text
 from tighten.milp.printing import row_text
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Sweep
+from tighten.templates.language import Family
 
 
 @dataclass
@@ -54,9 +56,7 @@ class Study:
         built = self._build(cases, "grid", self.seconds)
         self._check_given(built if self.given else [])
         self._check_kept(built)
-        taken = {*self.source.parameters, *cases[0], *(one.name for case in built for one in case.variables)}
-        self.labelling = Labelling.of(built, taken)
-        built = [*map(self.labelling.numbered, built)]
+        built = self._labelled(built, cases)
         jobs = [Job(case.formulation, case.columns, None, facet_points, self.route) for case in built]
         outcomes = self.sweep.listings(jobs, self.seconds, "grid")
         places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
@@ -66,6 +66,22 @@ class Study:
                 sorted(places, key=lambda place: len(self.cases[place].generators))[: 1 + len(places) // 4]
             )
         return places
+
+    def admit(self, cases: Sequence[Parameters], role: Role) -> list[Case]:
+        """Put cases on record without listing their points. Returns those that could be built."""
+        built = self._build(cases, role, self.seconds)
+        if role == "grid":
+            built = self._labelled(built, cases)
+        for case in built:
+            self._record(case, role, Failure("limit", ""))
+        if not self.cases:
+            raise self.nothing_to_study()
+        return built
+
+    def _labelled(self, built: Sequence[Case], cases: Sequence[Parameters]) -> list[Case]:
+        taken = {*self.source.parameters, *cases[0], *(one.name for case in built for one in case.variables)}
+        self.labelling = Labelling.of(built, taken)
+        return [*map(self.labelling.numbered, built)]
 
     def finish(self, places: Sequence[int]) -> list[Case]:
         """Compute the facets that these cases of the grid still lack."""
@@ -227,6 +243,22 @@ class Study:
             if outcome.kind == "limit" and role == "outside":
                 self._too_large.append(parameters)
         return built
+
+    def check_variables(self, written: Sequence[Family]) -> None:
+        widths = {(v.name, len(v.index)) for case in self.cases.values() for v in case.variables}
+        for family in written:
+            if unknown := {(term.variable, len(term.index)) for term in family.all_terms} - widths:
+                name, width = min(unknown)
+                indices = counted(width, "index", "indices")
+                raise InputError(f"family {family.name}: the model has no variable {name} with {indices}")
+
+    def nothing_to_study(self) -> Exception:
+        failed = next((record for record in self.records if record.message), None)
+        if failed is None:
+            return LimitError(
+                f"{self.source.name} is infeasible in all {len(self.records)} cases of the grid"
+            )
+        return Failure(failed.status, failed.message).error(case_text(failed.parameters))  # type: ignore[arg-type]
 
     def _check_kept(self, built: Sequence[Case]) -> None:
         names = {variable.name for case in built for variable in case.base.variables}

@@ -11,6 +11,7 @@ from tighten.codegen.applying import module_families
 from tighten.codegen.report import CaseRecord, FamilyRecord
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
+from tighten.fitting.proving import Proving, Standing
 from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
@@ -24,9 +25,11 @@ class Trial:
 
     study: Study
     blueprint: Blueprint
+    proving: Proving | None = None
     failures: dict[str, str] = field(default_factory=dict)
     passed: dict[str, dict[int, Assessment | None]] = field(default_factory=dict)
     counter_examples: list[Case] = field(default_factory=list)
+    standings: dict[str, Standing] = field(default_factory=dict)
 
     def run(self, solver_seconds: float) -> None:
         families = module_families(self.blueprint.load())
@@ -44,6 +47,7 @@ class Trial:
                 self.passed[family.name][place] = assessment
                 if assessment.violation:
                     self._refute(family.name, case, assessment.violation[0])
+        proved = self._prove()
         unlisted = self._solver_places()
         deadline = time.monotonic() + solver_seconds
         for done, place in enumerate(unlisted):
@@ -52,10 +56,22 @@ class Trial:
             self.study.sweep.progress("solver check", done, len(unlisted))
             case = self.study.cases[place]
             standing = [family for family in families if family.name not in self.failures]
+            if proved and self.proving and self.proving.has_premises(case):
+                standing = [family for family in standing if family.name not in proved]
             by_family = {
                 f.name: stated(f, case.formulation.variables, case.parameters, lenient=True) for f in standing
             }
             self._ask_solver(place, by_family, min(left, solver_seconds / 3))
+
+    def _prove(self) -> set[str]:
+        """The families that are proved, which need no solver. One that is refuted fails."""
+        if self.proving:
+            standing = tuple(one for one in self.blueprint.families if one.name not in self.failures)
+            self.standings = self.proving.prove(replace(self.blueprint, families=standing))
+        for name, one in self.standings.items():
+            if one.counter_example:
+                self._defeat(name, *one.counter_example)
+        return {name for name, one in self.standings.items() if one.proof.status == "proved"}
 
     def _solver_places(self) -> list[int]:
         """Cases too large to list: for each parameter the smallest that takes it further, then a spread."""
@@ -87,8 +103,11 @@ class Trial:
             if finding == "valid" and rows[name]:
                 self.passed[name][place] = None
             elif isinstance(finding, tuple):
-                self._refute(name, replace(case, columns=tuple(range(len(finding[1])))), finding[0])
-                self.counter_examples.append(replace(case, listing=_single(finding[1], case.columns)))
+                self._defeat(name, case, *finding)
+
+    def _defeat(self, name: str, case: Case, row: Row, point: Point) -> None:
+        self._refute(name, replace(case, columns=tuple(range(len(point)))), row)
+        self.counter_examples.append(replace(case, listing=_single(point, case.columns)))
 
     def _refute(self, name: str, case: Case, row: Row) -> None:
         text = row_text(row, case.variables)

@@ -1,0 +1,240 @@
+"""Chooses the combinations of sums that get a witness: those that the counter-example gets wrong."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import combinations, pairwise, permutations
+
+from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View
+from tighten.checks.proofs.settings import SEARCHING
+from tighten.checks.proofs.trusted import rules
+from tighten.checks.proofs.trusted.obligation import Goal
+from tighten.checks.proofs.trusted.symbols import Fact, Point, Sum
+from tighten.checks.proofs.trusted.terms import ONE, ZERO, Term, choose, less
+
+_MINUS = ONE * -1
+
+
+class Comparisons:
+    def __init__(self, goal: Goal) -> None:
+        self.goal, self.meaning, self.symbols = goal, goal.meaning, goal.meaning.symbols
+        self._stairs: set[Sum] = set()
+        families = (*goal.meaning.setting.premises.families, *goal.lemmas)
+        self.neighbours = {
+            (
+                self.meaning.function(one.variable, one.index),
+                self.meaning.function(other.variable, other.index),
+            )
+            for family in families
+            for one, other in permutations(family.terms, 2)
+        }
+        self.states = {
+            self.meaning.function(one.variable, one.index)
+            for family in families
+            for one, other in combinations(family.terms, 2)
+            if one.variable == other.variable and self.meaning.setting.premises.domains.get(one.variable)
+        }
+        """The whole variables of which some row relates two entries, so that it matters where they change."""
+
+    def offers(self, view: View, most: int) -> Iterator[Offer]:
+        totals = [total for total in view.totals if total.level <= most]
+        for total in totals:
+            yield from self._compared(
+                view,
+                ((ONE, total.sum),),
+                [total],
+                int(total.sum in self._stairs),
+                closes=self._counts_binaries(view, total),
+            )
+            if total.box and total.step is None and self._counts_binaries(view, total):
+                yield from self._against_count(view, total, total.box, 0)
+                yield from self._against_intervals(view, total, totals) if total.fixed else ()
+        for one, other in combinations(totals, 2):
+            if (
+                not one.level
+                and one.sum.arity == other.sum.arity
+                and self._functions(view, one) & self._functions(view, other)
+            ):
+                same = (
+                    one.box
+                    and other.box
+                    and [*map(view.value.at, one.box)] == [*map(view.value.at, other.box)]
+                )
+                parts = ((ONE, one.sum), (_MINUS, other.sum))
+                yield from self._compared(view, parts, [one, other], 0 if same else 2)
+        for step in view.steps():
+            if len(step.row) > 1 and len({one.arity for _, one in step.row}) == 1:
+                yield from self._compared(view, step.row, step.totals, 1)
+            if step.witness and len(step.witness.place) == 1:
+                yield from self._earlier(view, step, step.witness)
+        yield from self._changes(view)
+        yield from self._universals(view)
+
+    def _functions(self, view: View, total: Total) -> set[str]:
+        leaves = view.knowledge.leaves(view.shape(total.sum)[1])
+        return {leaf.head for leaf in leaves if leaf.arguments}
+
+    def _counts_binaries(self, view: View, total: Total) -> bool:
+        generic, shape = view.shape(total.sum)
+        atoms = [atom for atom in view.knowledge.leaves(shape) if atom.arguments]
+        return (
+            shape.whole
+            and len(atoms) == 1
+            and atoms[0].sort == "Bool"
+            and len(atoms[0].arguments) == len(generic)
+        )
+
+    def _compared(
+        self,
+        view: View,
+        parts: Parts,
+        totals: Sequence[Total],
+        toll: int,
+        signs: Sequence[int] = (1, -1),
+        closes: bool = False,
+    ) -> Iterator[Offer]:
+        """A witness, if the terms that are spoken of do not add up to the combination's value."""
+        value = view.value
+        factors = [value(factor) for factor, _ in parts]
+        claimed = sum(a * value(one.value) for a, (_, one) in zip(factors, parts, strict=True))
+        terms = [
+            (
+                entry,
+                sum(
+                    a * value(view.term(one, entry.point)) for a, (_, one) in zip(factors, parts, strict=True)
+                ),
+            )
+            for entry in view.points([total.sum for total in totals])
+        ]
+        rest = claimed - sum(term for _, term in terms)
+        sign = (rest > 0) - (rest < 0)
+        if sign not in signs:
+            return
+        # The witness is to be none of the positive terms. Negative ones are counted only as far as needed.
+        points = [entry for entry, term in terms if term * sign > 0]
+        excess = (claimed - sum(term for _, term in terms if term * sign > 0)) * sign
+        opens = excess > 0
+        for entry, term in terms:
+            if term * sign < 0 and excess <= 0:
+                points.append(entry)
+                excess -= term * sign
+        # A bound on the sum by all its entries saves one for each subset of them.
+        spare = [entry for entry, _ in terms if entry not in points and not opens and closes]
+        level = max([total.level for total in totals] + [entry.level for entry in points])
+        signed = tuple((factor * sign, one) for factor, one in parts)
+        places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
+        yield Offer(
+            level + toll + opens, (signed, places), partial(self._witness, signed, places, level + 1 + toll)
+        )
+
+    def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:
+        witness = rules.Witness(self.symbols, parts, points, self.goal.induction or 1)
+        return Step(witness.fact, level, witness.exceeds, witness=witness)
+
+    def _against_count(
+        self, view: View, total: Total, box: Sequence[tuple[Term, Term]], toll: int
+    ) -> Iterator[Offer]:
+        count = self.symbols.once(("count", *box), lambda: rules.count(box))
+        yield from self._compared(view, ((ONE, total.sum), (_MINUS, count)), [total], toll, (1,), True)
+
+    def _against_intervals(self, view: View, total: Total, totals: Sequence[Total]) -> Iterator[Offer]:
+        """Binaries that add up to the length between two whole variables may be 1 just there."""
+        scalars = [
+            self.meaning.entry(
+                self.meaning.functions[function][0], [*filter(None, self.meaning.functions[function][1])]
+            )
+            for function, entries in view.entries.items()
+            if () in entries
+            and any((function, own) in self.neighbours for own in self._functions(view, total))
+            and self.meaning.setting.premises.domains.get(self.meaning.functions[function][0]) == "integer"
+        ]
+        for first, last in permutations(scalars if total.sum.arity == 1 else (), 2):
+            if view.value(last - first + 1 - total.sum.value) != 0:
+                continue
+            yield from self._against_count(view, total, ((first, last),), 0)
+            for other in totals:
+                if not other.level and self._functions(view, other) == self._functions(view, total):
+                    yield from self._in_interval(view, other, first)
+
+    def _in_interval(self, view: View, total: Total, first: Term) -> Iterator[Offer]:
+        """A strided sum has one term in such an interval, and a sum of floors over it is Hermite's."""
+        (generic,), shape = view.shape(total.sum)
+        if total.box and total.step is not None:
+            for anchor in total.box[0][:1] if view.value(total.step) > 0 else total.box[0][1:]:
+                step = total.step if view.value(total.step) > 0 else total.step * -1
+                gap = self.symbols.remainder(anchor, step) - self.symbols.remainder(first, step)
+                member = first + gap + choose(less(gap, ZERO), step)
+                found = Step(Fact(True, ""), total.level + 1, entries=[view.term(total.sum, (member,))])
+                yield Offer(found.level, (total.sum, member), partial(lambda step: step, found))
+        for leaf in view.knowledge.leaves(shape) if total.step is None else ():
+            top, length = self.symbols.quotients.get(leaf.head, (generic, generic))
+            for sign in (sign for sign in (1, -1) if top.whole and length != generic):
+                shift = top - generic * sign
+                if generic.text not in self.symbols.named_in(shift.text):
+                    stairs = self.symbols.once(
+                        ("stairs", first, top, length),
+                        partial(rules.staircase, self.symbols, first, length, sign, shift),
+                    )
+                    factor = _factor_of(leaf.text, shape)
+                    self._stairs.add(total.sum)
+                    yield from self._compared(
+                        view, ((ONE, total.sum), (Term.of(-factor), stairs)), [total], 0
+                    )
+
+    def _earlier(self, view: View, step: Step, witness: rules.Witness) -> Iterator[Offer]:
+        functions = {
+            leaf.head for leaf in view.knowledge.leaves(step.fact.formula) if leaf.arguments == witness.place
+        }
+        place = view.value(witness.place[0])
+        for function in sorted(functions):
+            for (at,), entry in view.entries.get(function, {}).items():
+                if (place - at) * (self.goal.induction or 1) > 0:
+                    key = witness, entry.point
+                    fact = self.symbols.once(key, partial(witness.none_before, entry.point[0]))
+                    if not view.is_new(fact.formula, view.value) and not view.value(fact.formula):
+                        yield Offer(max(entry.level, step.level) + 1, key, partial(Step, fact, SPENT))
+
+    def _changes(self, view: View) -> Iterator[Offer]:
+        """Between two entries that differ, there are two neighbours that differ in the same way."""
+        for function in sorted(self.states & view.entries.keys()):
+            entries = sorted(view.entries[function].items())
+            for (one, before), (other, after) in pairwise(entries if entries and entries[0][0] else ()):
+                if one[:-1] != other[:-1] or other[-1] - one[-1] < 2:
+                    continue
+                along = partial(self._along, function, before.point[:-1])
+                change = view.value(along(after.point[-1])) - view.value(along(before.point[-1]))
+                if change:
+                    level, sign = max(before.level, after.level) + 1, 1 if change > 0 else -1
+                    key = function, before.point, after.point, sign
+                    ends = before.point[-1], after.point[-1]
+                    parts = self.symbols.once(key, lambda: ((ONE * sign, rules.telescope(along, *ends)),))  # noqa: B023
+                    yield Offer(level, key, partial(self._witness, parts, (), level))
+
+    def _along(self, function: str, others: Point, at: Term) -> Term:
+        variable, labels = self.meaning.functions[function]
+        numbers = iter((*others, at))
+        return self.meaning.entry(variable, [next(numbers) if label is None else label for label in labels])
+
+    def _universals(self, view: View) -> Iterator[Offer]:
+        """What a maximum or a condition on a whole range says at the entries that are spoken of."""
+        for name in [name for name in view.knowledge.constants if name in self.symbols.universals]:
+            leaves = view.knowledge.leaves(self.symbols.definitions[name].formula)
+            for function in dict.fromkeys(leaf.head for leaf in leaves if len(leaf.arguments) == 1):
+                for entry in view.entries.get(function, {}).values():
+                    key = name, entry.point
+                    fact = self.symbols.once(key, partial(self.symbols.universals[name], entry.point[0]))
+                    if (new := view.is_new(fact.formula, view.value)) or not view.value(fact.formula):
+                        yield Offer((entry.level + 1) * new, key, partial(Step, fact, entry.level + 1))
+
+
+SPENT = 99
+
+
+def _factor_of(name: str, term: Term) -> int:
+    """The factor that a constant has within the values of a term's choices."""
+    for monomial, factor in term.parts.items():
+        for atom in monomial:
+            if atom.text == name:
+                return int(factor)
+            if atom.head == "ite" and (inner := _factor_of(name, atom.arguments[1])):
+                return int(factor * inner)
+    return 0

@@ -1,0 +1,160 @@
+"""What a search for a proof has come to speak of: entries of variables, and sums.
+
+Each has a *level*, the number of steps that led to it from the violated row, and a condition ``when`` it
+matters. The search takes steps of low levels first.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from operator import sub
+from typing import NamedTuple
+
+from tighten.checks.proofs.assignment import Assignment
+from tighten.checks.proofs.trusted.meaning import Meaning
+from tighten.checks.proofs.trusted.rules import Witness
+from tighten.checks.proofs.trusted.symbols import Fact, Point, Sum
+from tighten.checks.proofs.trusted.terms import Atom, Formula, Term
+
+Box = tuple[tuple[Term, Term], ...]
+Parts = tuple[tuple[Term, Sum], ...]
+
+
+class Entry(NamedTuple):
+    level: int
+    point: Point
+    when: Formula = True
+
+
+@dataclass(eq=False)
+class Total:
+    """A sum as a row has it. Its ``box`` has the ends along each axis, in order, and ``step`` its stride."""
+
+    sum: Sum
+    level: int
+    when: Formula
+    box: Box | None = None
+    step: Term | None = None
+    fixed: bool = False
+    """Whether a premise gives its value."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A fact to add, with the sums that it brings. ``entries`` are spoken of before a fact needs them."""
+
+    fact: Fact
+    level: int
+    when: Formula = True
+    totals: Sequence[Total] = ()
+    row: Parts = ()
+    """The sums of a row, with their factors there."""
+    witness: Witness | None = None
+    entries: Sequence[Term] = ()
+
+
+class Offer(NamedTuple):
+    """A step that the counter-example calls for. ``key`` tells it from all others."""
+
+    cost: int
+    key: object
+    make: Callable[[], Step]
+
+
+@dataclass
+class Knowledge:
+    meaning: Meaning
+    entries: dict[str, dict[tuple[Point, Formula], int]] = field(default_factory=dict)
+    totals: list[Total] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)
+    constants: dict[str, int] = field(default_factory=dict)
+    _leaves: dict[Atom, tuple[Atom, ...]] = field(default_factory=dict)
+
+    def leaves(self, node: Term | Formula) -> tuple[Atom, ...]:
+        """The constants and the entries in it."""
+        if isinstance(node, bool):
+            return ()
+        if isinstance(node, Term):
+            return tuple({leaf: None for atoms in node.parts for atom in atoms for leaf in self.leaves(atom)})
+        if node not in self._leaves:
+            inner = [leaf for argument in node.arguments for leaf in self.leaves(argument)]
+            self._leaves[node] = tuple(dict.fromkeys([node] * ("." in node.head) + inner))
+        return self._leaves[node]
+
+    def learn(self, step: Step) -> None:
+        self.steps.append(step)
+        if step.when is False:
+            return
+        self.totals += step.totals
+        described = {one.sum.value.text for one in step.totals}
+        waiting = [leaf for node in (step.fact.formula, *step.entries) for leaf in self.leaves(node)]
+        for leaf in waiting:
+            if leaf.arguments or leaf.head in self.meaning.functions:
+                levels, key = self.entries.setdefault(leaf.head, {}), (leaf.arguments, step.when)
+                levels[key] = min(step.level, levels.get(key, step.level))
+            elif leaf.head not in self.constants:
+                self.constants[leaf.head] = step.level
+                symbols = self.meaning.symbols
+                if leaf.head in symbols.definitions:
+                    waiting += self.leaves(symbols.definitions[leaf.head].formula)
+                if leaf.head in symbols.sums and leaf.head not in described:
+                    self.totals.append(Total(symbols.sums[leaf.head], step.level, step.when))
+
+
+class View:
+    """The knowledge that matters in one counter-example. Of entries that are the same there, the first."""
+
+    def __init__(self, knowledge: Knowledge, value: Assignment) -> None:
+        self.knowledge, self.meaning, self.value = knowledge, knowledge.meaning, value
+        self.entries: dict[str, dict[tuple[int, ...], Entry]] = {}
+        for function, levels in knowledge.entries.items():
+            found = self.entries[function] = {}
+            for (index, when), level in sorted(levels.items(), key=lambda pair: pair[1]):
+                if value(when):
+                    found.setdefault(value.at(index), Entry(level, index, when))
+        matter = sorted((one for one in knowledge.totals if value(one.when)), key=lambda one: one.level)
+        self.totals = [*{one.sum: one for one in matter[::-1]}.values()][::-1]
+
+    def steps(self) -> Iterator[Step]:
+        return (step for step in self.knowledge.steps if self.value(step.when))
+
+    def likely(self, formula: Formula) -> bool:
+        """Whether it holds if each new sum is just the terms of it that are spoken of."""
+        sums, guesses = self.meaning.symbols.sums, {}
+        for name in (leaf.head for leaf in self.knowledge.leaves(formula)):
+            if name in sums and name not in self.knowledge.constants:
+                points = self.points([sums[name]])
+                guesses[name] = sum(self.value(self.term(sums[name], entry.point)) for entry in points)
+        return bool(self.value.supposing(guesses)(formula))
+
+    def shape(self, one: Sum) -> tuple[Point, Term]:
+        """A point that stands for any, and the sum's term there."""
+        symbols = self.meaning.symbols
+        return symbols.once(("shape", one), lambda: symbols.generic(one.arity, one.summand))
+
+    def term(self, one: Sum, point: Point) -> Term:
+        return self.meaning.symbols.once(("term", one, point), lambda: one.summand(point))
+
+    def points(self, sums: Sequence[Sum]) -> list[Entry]:
+        """The points at which the sums' terms have an entry that is spoken of, lowest level first."""
+        found: dict[tuple[int, ...], Entry] = {}
+        for generic, shape in map(self.shape, sums):
+            for leaf in (one for one in self.knowledge.leaves(shape) if len(one.arguments) == len(generic)):
+                # An axis that the sum does not run along has no shift.
+                shifts = [(at - any_).constant or 0 for at, any_ in zip(leaf.arguments, generic, strict=True)]
+                for key, entry in self.entries.get(leaf.head, {}).items():
+                    if any(shifts):
+                        key = tuple(map(sub, key, shifts))
+                        entry = entry._replace(point=tuple(map(sub, entry.point, shifts)))
+                    if key not in found or entry.level < found[key].level:
+                        found[key] = entry
+        return sorted(found.values(), key=lambda entry: entry.level)
+
+    def is_new(self, node: Term | Formula, value: Assignment) -> bool:
+        """Whether it speaks of a sum or an entry that nothing has spoken of."""
+        for leaf in self.knowledge.leaves(node):
+            if not leaf.arguments and leaf.head not in self.meaning.functions:
+                if leaf.head[0] in "samw" and leaf.head not in self.knowledge.constants:
+                    return True
+            elif value.at(leaf.arguments) not in self.entries.get(leaf.head, ()):
+                return True
+        return False

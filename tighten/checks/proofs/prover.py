@@ -1,0 +1,77 @@
+"""Tries to prove one family. What is not proved comes back with parameters at which it is suspect."""
+
+import time
+from collections.abc import Sequence
+
+from tighten.checks.proofs.comparisons import Comparisons
+from tighten.checks.proofs.instances import Instances, ends_of
+from tighten.checks.proofs.outcome import Outcome
+from tighten.checks.proofs.products import Products
+from tighten.checks.proofs.search import Attempt
+from tighten.checks.proofs.session import Session
+from tighten.checks.proofs.settings import SEARCHING
+from tighten.checks.proofs.suspects import suspects
+from tighten.checks.proofs.trusted.meaning import Setting, UnsupportedError
+from tighten.checks.proofs.trusted.obligation import Goal, Obligation
+from tighten.checks.proofs.trusted.symbols import Fact
+from tighten.templates.language import Expr, Family
+
+
+def attempt(
+    setting: Setting,
+    family: Family,
+    lemmas: Sequence[Family],
+    edges: Sequence[Expr],
+    work: int,
+    seconds: float,
+) -> Outcome:
+    """A proof of the family, without as many of the conditions ``edges`` of its guard as can be spared."""
+    deadline = time.monotonic() + seconds
+    try:
+        attempts = []
+        for direction in _directions(family):
+            goal = Goal(setting, family, lemmas, direction)
+            attempts.append(Attempt(goal, [[Instances(goal), Comparisons(goal)], [Products()]], deadline))
+        # The less likely direction starts later, and gets less of the work.
+        handicaps = {attempts[-1]: (SEARCHING.head_start, SEARCHING.handicap), attempts[0]: (0, 1)}
+        while (running := [one for one in attempts if not one.ended]) and sum(
+            one.work for one in attempts
+        ) < work:
+            current = min(running, key=lambda one: handicaps[one][0] + handicaps[one][1] * one.work)
+            current.advance()
+            if current.core is not None and (found := _finished(current, edges, deadline)):
+                return Outcome(found)
+    except UnsupportedError as error:
+        return Outcome(obstacle=str(error), exhausted=True)
+    return Outcome(None, tuple(suspects(attempts[0].goal, attempts[0].session)), exhausted=not running)
+
+
+def _directions(family: Family) -> list[int]:
+    """Induction goes the way that a coefficient is carried: downwards, if the sums with one lie ahead."""
+    if not family.over:
+        return [0]
+    varying = (term for term in family.terms if term.coefficient.has(*(span.index for span in term.over)))
+    gaps = [first - family.over[-1].index for term in varying for first, _ in ends_of(term) or ()]
+    return [-1, 1] if gaps and all(gap.is_Number for gap in gaps) else [1, -1]
+
+
+def _finished(found: Attempt, edges: Sequence[Expr], deadline: float) -> Obligation | None:
+    """The proof without the edges, lemmas and premises that it can do without."""
+    goal, core, multiplies = found.goal, found.core or [], found.session.multiplies
+    deadline = max(deadline, time.monotonic() + SEARCHING.final_seconds)
+    session = Session(goal.meaning.symbols, deadline, multiplies)
+    conditions = {
+        edge: Fact(goal.meaning.condition(edge, goal.meaning.parameters), str(edge)) for edge in edges
+    }
+    session.tell([goal.violated(edges), *conditions.values(), *core])
+    names = [family.name for family in (*goal.meaning.setting.premises.families, *goal.lemmas)]
+    groups = [[fact] for fact in conditions.values()]
+    groups += [[fact for fact in core if fact.premise == name] for name in names[::-1]]
+    spared: set[Fact] = set()
+    for group in filter(None, groups):
+        if session.check(spared.union(group)) == "unsat":
+            spared.update(group)
+    needed = session.core() if session.check(spared) == "unsat" else core
+    without = [edge for edge in edges if conditions[edge] in spared]
+    facts, seconds = [fact for fact in core if fact in needed], deadline - time.monotonic()
+    return goal.obligation(facts, multiplies, seconds, without) or goal.obligation(core, multiplies, seconds)

@@ -1,0 +1,48 @@
+"""Tuning numbers of the search for proofs. None of them decides whether a proof is accepted."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Searching:
+    """The search is limited by its work, so that one input gives one proof. The clock is a backstop."""
+
+    work_of_passes: tuple[int, ...] = (700, 12_000)
+    """Work adds up the facts that Z3 has in each round. Easy families come first, to serve as lemmas."""
+    shares: int = 3
+    """One family may take a share of the time that is left: one in so many, or as many as are waiting."""
+    head_start: int = 100
+    """The work that the likelier direction of induction gets before the other joins in."""
+    handicap: int = 3
+    """After that it gets so many times as much."""
+    levels: int = 7
+    """The most steps from the violated row to an entry that a fact may speak of."""
+    batch: int = 40
+    """The most facts added in a round. More make fewer rounds, and slower ones."""
+    short_sum: int = 5
+    """Every entry of a sum is spoken of if it always has at most so many."""
+    few_multipliers: int = 6
+    """Up to so many multiples of one number, each two are compared. Of more, only neighbours are."""
+    points: int = 8
+    """The most entries that a sum is compared with at once, unless more are needed to contradict it."""
+    work: int = 3_000_000
+    """Z3's resource limit for one round, which is about a second."""
+    stalls: int = 2
+    """The times that Z3 may give up and be started afresh."""
+    sizes: int = 8
+    """A family that stays open is tried at each size up to this."""
+    small_seconds: float = 5
+    """For that, and for looking among the known cases for a violation."""
+    magnitudes: tuple[int, ...] = (3, 8, 30, 200, 1100, 5000)
+    """A suspect parameter is kept to the first of these that it can be. Past the last, no model is built."""
+    refuting_seconds: float = 3
+    """For the MILP solver on one case that Z3 points to."""
+    final_seconds: float = 2
+    """To finish a proof that was found just in time."""
+    grace: float = 6
+    """Past its limit, before the process that runs Z3 is stopped."""
+    witnesses: int = 12
+    """The most cases that are tried for one with rows, the premises and a feasible point."""
+
+
+SEARCHING = Searching()

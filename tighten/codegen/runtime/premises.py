@@ -1,0 +1,176 @@
+"""Looking in the caller's model for the rows, bounds and domains that the families rest on."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from tighten.codegen.runtime.constraints import _REMEMBERED, _collect, _Constraints, _constraints_of
+from tighten.codegen.runtime.finding import _finder, _Missing
+from tighten.codegen.runtime.implication import _follows, _within_bounds
+from tighten.codegen.runtime.module import _Module
+from tighten.codegen.runtime.rows import Index, Row, _warn
+
+_SLACK = 1e-12
+"""The share by which a number of the model may miss a premise's, since both were rounded to floats."""
+
+
+def _verify(
+    module: _Module,
+    families: Iterable[str],
+    parameters: Mapping[str, Any],
+    places: Any,
+    switch: Any,
+    strict: bool,
+) -> None:
+    """Warn of the first premise of these families that the model lacks, or raise if ``strict``."""
+    families = list(families)
+    if unknown := [family for family in families if family not in module.needs]:
+        if strict:
+            raise ValueError(f"this module has no premises to verify {unknown[0]} by; run its fit again")
+        families = [family for family in families if family in module.needs]
+    values = module.values(parameters)
+    needed = [name for name in module.premises if any(name in module.needs[family] for family in families)]
+    lacking = _Verifier(places, switch).lacking(module, needed, values) if needed else None
+    if lacking and strict and _REMEMBERED:
+        # A constraint may have been given other variables since it was last read.
+        _REMEMBERED.clear()
+        lacking = _Verifier(places, switch).lacking(module, needed, values)
+    if lacking:
+        resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
+        message = f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
+        if strict:
+            raise ValueError(message)
+        _warn(f"{message}. The rows may cut off solutions. If they cannot, pass verify=False")
+
+
+class _Verifier:
+    """The model is taken as it stands: a fixed variable is at its value, and the ``switch`` is on."""
+
+    def __init__(self, places: Any, switch: Any) -> None:
+        self.places, self.switch = places, switch
+        self.variables: dict[int, Any] = {}
+        self.forms: dict[tuple[str, Index], tuple[dict[int, Any], Any]] = {}
+        self.plain: dict[tuple[str, Index], int] = {}
+        self.finders: dict[str, Callable[[Index], Any]] = {}
+        self.scopes = [scope := places.block]
+        while (scope := scope.parent_block()) is not None:
+            self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
+        self.sources: list[tuple[_Constraints, Any]] = []
+        self.stages = self._stages()
+
+    def _stages(self) -> Iterator[bool]:
+        """Reads more each time that something is not found: the block, and then what is around it."""
+        for scope in self.scopes:
+            constraints = _constraints_of(
+                scope, bool(self.places.variables) or scope is not self.places.block
+            )
+            self.sources.append((constraints, scope))
+            if constraints.holders:
+                yield True
+            constraints.update(scope)
+            yield True
+
+    def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
+        """The first premise that does not follow from a row and the bounds, and what is missing."""
+        name = ""
+        try:
+            for name in names:
+                premise = module.premises[name]
+                for row in () if isinstance(premise, tuple) else premise(*values):
+                    if not self._has(row):
+                        return name, f"no constraint gives {_row_text(row)}"
+            for name in names:
+                variable, domain = (
+                    premise if isinstance(premise := module.premises[name], tuple) else ("", "")
+                )
+                for key in dict.fromkeys(
+                    key for key in (*self.forms, *self.places.found) if key[0] == variable
+                ):
+                    if not self._is_in(key, domain):
+                        return name, f"{_entry_text(key)} is not {domain}"
+        except (ArithmeticError, ValueError) as error:
+            return name, str(error)
+        return None
+
+    def _form(self, key: tuple[str, Index]) -> tuple[dict[int, Any], Any]:
+        """The terms and the constant of what stands for an entry."""
+        if key not in self.forms:
+            places, (name, index) = self.places, key
+            if key not in places.found and name not in self.finders:
+                self.finders[name] = _finder(
+                    places.block, name, places.variables.get(name), places.index_sets.get(name, ())
+                )
+            member = places.found[key] if key in places.found else self.finders[name](index)
+            member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
+            if member is None or (isinstance(member, _Missing) and member.by != "variable"):
+                raise ValueError(f"nothing stands for {_entry_text(key)}")
+            terms: dict[int, Any] = {}
+            self.forms[key] = (
+                terms,
+                0 if isinstance(member, _Missing) else _collect(member, 1, terms, self.variables),
+            )
+            if id(member) in terms:
+                self.plain[key] = id(member)
+        return self.forms[key]
+
+    def _has(self, row: Row) -> bool:
+        terms, rhs = {self.plain.get(key, 0): factor for key, factor in row.terms.items()}, row.rhs
+        if 0 in terms or len(terms) < len(row.terms):
+            terms = {}
+            for key, factor in row.terms.items():
+                own, constant = self._form(key)
+                rhs -= factor * constant
+                for variable, times in own.items():
+                    terms[variable] = terms.get(variable, 0) + factor * times
+            terms = {variable: factor for variable, factor in terms.items() if factor}
+        return self._gives(terms, rhs) and (
+            row.sense == "<=" or self._gives({variable: -factor for variable, factor in terms.items()}, -rhs)
+        )
+
+    def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
+        while True:
+            for constraints, scope in self.sources:
+                for known, limit in constraints.with_all(terms, scope):
+                    if _follows(terms, rhs, known, limit, self._bounds, _SLACK):
+                        return True
+            if _within_bounds(terms, rhs, self._bounds, _SLACK):
+                return True
+            for constraints, scope in self.sources:
+                if any(
+                    _follows(terms, rhs, *row, self._bounds, _SLACK)
+                    for row in constraints.with_any(terms, scope)
+                ):
+                    return True
+            if not next(self.stages, False):
+                return False
+
+    def _bounds(self, key: int) -> tuple[Any, Any]:
+        holders = (self.variables, *(constraints.variables for constraints, _ in self.sources))
+        variable = next(holder[key] for holder in holders if key in holder)
+        if variable is self.switch:
+            return 1, 1
+        return (variable.value, variable.value) if variable.fixed else variable.bounds
+
+    def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
+        terms, constant = self._form(key)
+        if key in self.plain and self.variables[self.plain[key]].is_binary():
+            return True
+        for variable, factor in terms.items():
+            lower, upper = self._bounds(variable)
+            settled = lower is not None and lower == upper and (factor * lower) % 1 == 0
+            if not settled and (factor % 1 or not self.variables[variable].is_integer()):
+                return False
+        within = (Row("", {key: sign}, "<=", max(sign, 0)) for sign in (1, -1) if domain == "binary")
+        return constant % 1 == 0 and all(map(self._has, within))
+
+
+def _entry_text(key: tuple[str, Index]) -> str:
+    return key[0] + (str(list(key[1])) if key[1] else "")
+
+
+def _row_text(row: Row) -> str:
+    terms = [
+        f"{'-' if factor < 0 else '+'} {'' if abs(factor) == 1 else f'{abs(factor)} '}{_entry_text(key)}"
+        for key, factor in row.terms.items()
+    ]
+    shown = terms if len(terms) <= 8 else [*terms[:5], "...", *terms[-2:]]
+    return f"{' '.join(shown).removeprefix('+ ') or 0} {row.sense} {row.rhs}"
