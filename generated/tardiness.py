@@ -1,5 +1,9 @@
 """Families for due-date.
 
+One operation with ``T = max(0, c - d)``, which is (10), for any due date d.
+
+The break points of :func:`tardiness` forbid ends that are far from d. Here no end is lost.
+
 Parameters:
     p: an integer
     K: an integer
@@ -10,19 +14,20 @@ Variables:
     delta[1 .. K]
 
 Families:
-    tardiness: fitted equations in T, delta
+    tardiness: fitted equations in T, delta, proved
 
 The fit had these families in the model already, so add them too: residues, contiguity, beginning,
 no_gaps, completion.
 
 Written by tighten 0.2.0. To change it, run the fit again:
 
-    tighten fit due-date p=1..4 K=7..10 d=-3..5 --with residues,contiguity,beginning,no_gaps,completion --keep delta,T
+    tighten fit due-date p=1..4 K=7..10 d=-3,-1,0,2,3,5 --with operation --keep delta,T
 
 Complete: 1 family. Of the facets and equations that the model lacks, they give 96 of 96 in the grid and
 177 of 177 outside it.
 
-The families were checked, not proved. The fit's report lists the cases.
+A proved family is valid for all parameters in its guard, wherever its premises hold, and `add_to` looks
+for those in your model. An open one was only checked, on the cases in the fit's report.
 
 This file is your own. Use, change and pass it on under any terms; no conditions come with it.
 """
@@ -44,7 +49,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, wraps
-from itertools import chain, count, pairwise
+from itertools import chain, count, islice, pairwise
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar, cast
 
 
@@ -54,7 +60,8 @@ def tardiness(p: int, K: int, d: int) -> Rows:
     Guard: K >= 1 and p >= 1.
 
     Fitted. Gives 96 new rows of the grid's hulls. Checked on 332 cases within p=1..15 K=1..40
-    d=-333..324.
+    d=-333..324. Proved from rows (1); rows (2); rows (3); rows (4); rows (5); rows (6); rows (7); lower
+    bound of T; b is integer; c is integer; delta is binary; late is binary.
     """
     if not (K >= 1):
         return "K >= 1"
@@ -77,6 +84,7 @@ LABELS: tuple[str, ...] = ()
 VARIABLES: tuple[str, ...] = ("T", "delta")
 FAMILIES: tuple[str, ...] = ("tardiness",)
 OVER_SUBSETS: tuple[str, ...] = ()
+PROVED: tuple[str, ...] = ("tardiness",)
 DEFAULTS: dict[str, Any] = {}
 CONSTANTS: dict[str, str] = {}
 
@@ -172,6 +180,7 @@ def add_to(
     sparse: bool = False,
     replace: bool = False,
     violated: bool = False,
+    verify: bool | None = None,
 ) -> dict[str, int]:
     """Add the rows to a Pyomo model or block, and return how many each family added, if any.
 
@@ -184,6 +193,10 @@ def add_to(
     ``sparse`` writes long sums through running sums, which calls on the same variables share.
     ``replace`` deactivates the block's constraints that it finds to be implied. Neither changes the LP
     bound. ``violated`` adds only the rows that the variables' present values violate.
+
+    The model is searched for the premises that the families rest on. If it lacks one, that is named in
+    a warning, or with ``verify=True`` in a ValueError, and then nothing is added. ``verify=False`` does
+    not look.
     """
     return _add_to(
         _MODULE,
@@ -195,6 +208,7 @@ def add_to(
         sparse=sparse,
         replace=replace,
         violated=violated,
+        verify=verify,
     )
 
 
@@ -331,6 +345,8 @@ class _Module(NamedTuple):
 
     The families ``over_subsets`` give graphs where the others give rows. ``read`` takes all the parameters
     and makes those that are ``lists`` into vectors and labels. ``moderate`` scales a row with large floats.
+    Each of the ``premises`` is a function that gives rows, or a variable and its domain. ``needs`` names
+    those of each family.
     """
 
     parameters: tuple[str, ...]
@@ -343,6 +359,8 @@ class _Module(NamedTuple):
     lists: tuple[str, ...] = ()
     read: Callable[..., list[Any]] | None = None
     moderate: Callable[[Row], Row] | None = None
+    premises: Mapping[str, Any] = MappingProxyType({})
+    needs: Mapping[str, tuple[str, ...]] = MappingProxyType({})
 
     def values(self, given: Mapping[str, Any], exact: bool = False) -> list[Any]:
         """The parameters in order. If ``exact``, they are such that no number in a row is rounded."""
@@ -533,6 +551,7 @@ def _add_to(
     sparse: bool = False,
     replace: bool = False,
     violated: bool = False,
+    verify: bool | None = None,
 ) -> dict[str, int]:
     # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
     collecting = gc.isenabled()
@@ -552,6 +571,10 @@ def _add_to(
         if not rows:
             return {}
         places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
+        if verify is None or verify:
+            _verify(
+                module, dict.fromkeys(row.family for row in rows), parameters, places, switch, bool(verify)
+            )
         missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
         if not violated:
             whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
@@ -769,6 +792,182 @@ def _unused(block: Any, name: str) -> str:
     return f"{name}_{free}"
 
 
+_Inequality = tuple[dict[int, Any], Any]
+"""``terms <= rhs``, with each variable known by its ``id``."""
+
+
+_NEIGHBOURS = 200
+"""The most constraints of one variable that are tried for a row which no constraint has the variables of."""
+
+
+_KINDS: dict[type, str] = {}
+
+
+def _kind(node: Any) -> str:
+    names = {base.__name__ for base in node.__mro__}
+    kinds = {
+        "VarData": "variable",
+        "MonomialTermExpression": "monomial",
+        "SumExpression": "sum",
+        "NegationExpression": "negation",
+        "ProductExpression": "product",
+        "PyomoObject": "other",
+    }
+    return _KINDS.setdefault(node, next((kind for name, kind in kinds.items() if name in names), "number"))
+
+
+def _collect(node: Any, factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
+    """Add the expression's terms, times a factor, and give its constant. That is NaN if it is not linear."""
+    kind = _KINDS.get(type(node)) or _kind(type(node))
+    if kind == "monomial":
+        coefficient, node = node.args
+        factor *= coefficient if type(coefficient) in (int, float) else _collect(coefficient, 1, {}, {})
+    elif kind == "number":
+        return factor * node
+    elif kind == "sum":
+        return sum([_collect(part, factor, terms, variables) for part in node.args])
+    elif kind == "negation":
+        return _collect(node.args[0], -factor, terms, variables)
+    elif kind == "product" and type(node.args[0]) in (int, float):
+        return _collect(node.args[1], factor * node.args[0], terms, variables)
+    elif kind != "variable":
+        from pyomo.repn import generate_standard_repn
+
+        linear = generate_standard_repn(node, quadratic=False)
+        for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
+            _collect(variable, factor * coefficient, terms, variables)
+        return factor * linear.constant if linear.is_linear() else math.nan
+    variables[key := id(node)] = node
+    terms[key] = terms.get(key, 0) + factor
+    return 0
+
+
+class _Constraints:
+    """What was read in an earlier call only says where to look: it is read again before it counts."""
+
+    def __init__(self) -> None:
+        self.by_variables: dict[frozenset[int], list[Any]] = {}
+        self.by_variable: dict[int, list[Any]] = {}
+        self.variables: dict[int, Any] = {}
+        self.read: dict[int, list[_Inequality]] = {}
+        self.holders: dict[int, tuple[Any, set[int]]] = {}
+
+    def update(self, scope: Any) -> None:
+        """Take in the constraints that are new since the last time."""
+        from pyomo.core import Block, Constraint, Piecewise
+
+        known = len(self.read)
+        for holder in scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise)):
+            seen = self.holders.setdefault(id(holder), (holder, set()))[1]
+            for constraint in (
+                holder.values() if len(seen) != len(holder) and not holder.is_reference() else ()
+            ):
+                if id(constraint) not in seen:
+                    seen.add(id(constraint))
+                    sides = self._sides(constraint)
+                    self.read[id(constraint)] = sides if constraint.active else []
+                    self.by_variables.setdefault(frozenset(sides[0][0] if sides else ()), []).append(
+                        constraint
+                    )
+        if len(self.read) > known:
+            self.by_variable.clear()
+
+    def _sides(self, constraint: Any) -> list[_Inequality]:
+        relation, terms = constraint.expr, dict[int, Any]()
+        try:
+            if type(relation).__name__ == "RangedExpression":
+                lower, body, upper = constraint.to_bounded_expression(True)
+                constant = _collect(body, 1, terms, self.variables)
+                ends = [
+                    math.inf if end is None else sign * (end - constant)
+                    for end, sign in ((upper, 1), (lower, -1))
+                ]
+            else:
+                left, right = relation.args
+                constant = _collect(left, 1, terms, self.variables) + _collect(
+                    right, -1, terms, self.variables
+                )
+                ends = (
+                    [-constant, constant] if type(relation).__name__ == "EqualityExpression" else [-constant]
+                )
+        except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError):
+            return []
+        if 0 in terms.values():
+            terms = {key: factor for key, factor in terms.items() if factor}
+        sides = [(terms, ends[0]), *(({key: -a for key, a in terms.items()}, end) for end in ends[1:])]
+        return [side for side in sides if side[1] < math.inf]
+
+    def with_all(self, terms: dict[int, Any], scope: Any) -> Iterator[_Inequality]:
+        """The rows in force that have just these variables."""
+        for constraint in self.by_variables.get(frozenset(terms), ()):
+            yield from self._in_force(constraint, scope)
+
+    def with_any(self, terms: dict[int, Any], scope: Any) -> Iterator[_Inequality]:
+        for keys, constraints in () if self.by_variable else self.by_variables.items():
+            for key in keys:
+                self.by_variable.setdefault(key, []).extend(constraints)
+        near = chain.from_iterable(islice(self.by_variable.get(key, ()), _NEIGHBOURS) for key in terms)
+        for constraint in {id(one): one for one in near}.values():
+            yield from self._in_force(constraint, scope)
+
+    def _in_force(self, constraint: Any, scope: Any) -> list[_Inequality]:
+        if id(constraint) not in self.read:
+            self.read[id(constraint)] = self._sides(constraint) if _in_force(constraint, scope) else []
+        return self.read[id(constraint)]
+
+
+_REMEMBERED: weakref.WeakKeyDictionary[Any, _Constraints] = weakref.WeakKeyDictionary()
+"""For a block that is likely to get many calls, each for a small part of it."""
+
+
+def _constraints_of(scope: Any, remember: bool) -> _Constraints:
+    found = _REMEMBERED.setdefault(scope, _Constraints()) if remember else _Constraints()
+    found.read = {}
+    return found
+
+
+_Bounds = Callable[[Any], tuple[Any, Any]]
+"""A variable's least and greatest value, or None where it has none."""
+
+
+_SCALES = 4
+"""The most multiples of a row that are tried, which keeps the time linear in its length."""
+
+
+def _within_bounds(terms: Mapping[Any, Any], rhs: Any, bounds: _Bounds, slack: float = 0) -> bool:
+    """Whether the bounds alone give ``terms <= rhs``, but for a share ``slack`` of its numbers."""
+    most, size = 0, abs(rhs)
+    for variable, factor in terms.items():
+        if factor:
+            end = bounds(variable)[factor > 0]
+            if end is None:
+                return False
+            most, size = most + factor * end, max(size, abs(factor * end))
+    return bool(most <= rhs + slack * size)
+
+
+def _follows(
+    terms: Mapping[Any, Any],
+    rhs: Any,
+    known: Mapping[Any, Any],
+    limit: Any,
+    bounds: _Bounds,
+    slack: float = 0,
+) -> bool:
+    """Whether ``terms <= rhs`` is a multiple of ``known <= limit``, or weaker than one within the bounds."""
+    if terms == known and limit <= rhs + slack * abs(rhs):
+        return True
+    shared = [variable for variable in terms if terms[variable] * known.get(variable, 0) > 0]
+    # A variable with no bound has to cancel, so its multiple is tried first.
+    shared.sort(key=lambda variable: None not in bounds(variable))
+    for top, bottom in [*dict.fromkeys((abs(terms[x]), abs(known[x])) for x in shared)][:_SCALES]:
+        rest = {x: bottom * terms.get(x, 0) - top * known.get(x, 0) for x in (*terms, *known)}
+        rest = {x: a for x, a in rest.items() if abs(a) > slack * abs(bottom * terms.get(x, 0))}
+        if _within_bounds(rest, bottom * rhs - top * limit + slack * abs(bottom * rhs), bounds, slack):
+            return True
+    return False
+
+
 _TOLERANCE = 1e-6
 """Ten times the feasibility tolerance of common LP solvers, so that a row once added does not come back."""
 
@@ -806,6 +1005,173 @@ def _counts(violation: Any, tolerance: Any) -> bool:
     if tolerance is None:
         tolerance = _TOLERANCE if isinstance(violation, float) else 0
     return bool(violation > tolerance)
+
+
+_SLACK = 1e-12
+"""The share by which a number of the model may miss a premise's, since both were rounded to floats."""
+
+
+def _verify(
+    module: _Module,
+    families: Iterable[str],
+    parameters: Mapping[str, Any],
+    places: Any,
+    switch: Any,
+    strict: bool,
+) -> None:
+    """Warn of the first premise of these families that the model lacks, or raise if ``strict``."""
+    families = list(families)
+    if unknown := [family for family in families if family not in module.needs]:
+        if strict:
+            raise ValueError(f"this module has no premises to verify {unknown[0]} by; run its fit again")
+        families = [family for family in families if family in module.needs]
+    values = module.values(parameters)
+    needed = [name for name in module.premises if any(name in module.needs[family] for family in families)]
+    lacking = _Verifier(places, switch).lacking(module, needed, values) if needed else None
+    if lacking and strict and _REMEMBERED:
+        # A constraint may have been given other variables since it was last read.
+        _REMEMBERED.clear()
+        lacking = _Verifier(places, switch).lacking(module, needed, values)
+    if lacking:
+        resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
+        message = f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
+        if strict:
+            raise ValueError(message)
+        _warn(f"{message}. The rows may cut off solutions. If they cannot, pass verify=False")
+
+
+class _Verifier:
+    """The model is taken as it stands: a fixed variable is at its value, and the ``switch`` is on."""
+
+    def __init__(self, places: Any, switch: Any) -> None:
+        self.places, self.switch = places, switch
+        self.variables: dict[int, Any] = {}
+        self.forms: dict[tuple[str, Index], tuple[dict[int, Any], Any]] = {}
+        self.plain: dict[tuple[str, Index], int] = {}
+        self.finders: dict[str, Callable[[Index], Any]] = {}
+        self.scopes = [scope := places.block]
+        while (scope := scope.parent_block()) is not None:
+            self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
+        self.sources: list[tuple[_Constraints, Any]] = []
+        self.stages = self._stages()
+
+    def _stages(self) -> Iterator[bool]:
+        """Reads more each time that something is not found: the block, and then what is around it."""
+        for scope in self.scopes:
+            constraints = _constraints_of(
+                scope, bool(self.places.variables) or scope is not self.places.block
+            )
+            self.sources.append((constraints, scope))
+            if constraints.holders:
+                yield True
+            constraints.update(scope)
+            yield True
+
+    def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
+        """The first premise that does not follow from a row and the bounds, and what is missing."""
+        name = ""
+        try:
+            for name in names:
+                premise = module.premises[name]
+                for row in () if isinstance(premise, tuple) else premise(*values):
+                    if not self._has(row):
+                        return name, f"no constraint gives {_row_text(row)}"
+            for name in names:
+                variable, domain = (
+                    premise if isinstance(premise := module.premises[name], tuple) else ("", "")
+                )
+                for key in dict.fromkeys(
+                    key for key in (*self.forms, *self.places.found) if key[0] == variable
+                ):
+                    if not self._is_in(key, domain):
+                        return name, f"{_entry_text(key)} is not {domain}"
+        except (ArithmeticError, ValueError) as error:
+            return name, str(error)
+        return None
+
+    def _form(self, key: tuple[str, Index]) -> tuple[dict[int, Any], Any]:
+        """The terms and the constant of what stands for an entry."""
+        if key not in self.forms:
+            places, (name, index) = self.places, key
+            if key not in places.found and name not in self.finders:
+                self.finders[name] = _finder(
+                    places.block, name, places.variables.get(name), places.index_sets.get(name, ())
+                )
+            member = places.found[key] if key in places.found else self.finders[name](index)
+            member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
+            if member is None or (isinstance(member, _Missing) and member.by != "variable"):
+                raise ValueError(f"nothing stands for {_entry_text(key)}")
+            terms: dict[int, Any] = {}
+            self.forms[key] = (
+                terms,
+                0 if isinstance(member, _Missing) else _collect(member, 1, terms, self.variables),
+            )
+            if id(member) in terms:
+                self.plain[key] = id(member)
+        return self.forms[key]
+
+    def _has(self, row: Row) -> bool:
+        terms, rhs = {self.plain.get(key, 0): factor for key, factor in row.terms.items()}, row.rhs
+        if 0 in terms or len(terms) < len(row.terms):
+            terms = {}
+            for key, factor in row.terms.items():
+                own, constant = self._form(key)
+                rhs -= factor * constant
+                for variable, times in own.items():
+                    terms[variable] = terms.get(variable, 0) + factor * times
+            terms = {variable: factor for variable, factor in terms.items() if factor}
+        return self._gives(terms, rhs) and (
+            row.sense == "<=" or self._gives({variable: -factor for variable, factor in terms.items()}, -rhs)
+        )
+
+    def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
+        while True:
+            for constraints, scope in self.sources:
+                for known, limit in constraints.with_all(terms, scope):
+                    if _follows(terms, rhs, known, limit, self._bounds, _SLACK):
+                        return True
+            if _within_bounds(terms, rhs, self._bounds, _SLACK):
+                return True
+            for constraints, scope in self.sources:
+                if any(
+                    _follows(terms, rhs, *row, self._bounds, _SLACK)
+                    for row in constraints.with_any(terms, scope)
+                ):
+                    return True
+            if not next(self.stages, False):
+                return False
+
+    def _bounds(self, key: int) -> tuple[Any, Any]:
+        holders = (self.variables, *(constraints.variables for constraints, _ in self.sources))
+        variable = next(holder[key] for holder in holders if key in holder)
+        if variable is self.switch:
+            return 1, 1
+        return (variable.value, variable.value) if variable.fixed else variable.bounds
+
+    def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
+        terms, constant = self._form(key)
+        if key in self.plain and self.variables[self.plain[key]].is_binary():
+            return True
+        for variable, factor in terms.items():
+            lower, upper = self._bounds(variable)
+            settled = lower is not None and lower == upper and (factor * lower) % 1 == 0
+            if not settled and (factor % 1 or not self.variables[variable].is_integer()):
+                return False
+        within = (Row("", {key: sign}, "<=", max(sign, 0)) for sign in (1, -1) if domain == "binary")
+        return constant % 1 == 0 and all(map(self._has, within))
+
+
+def _entry_text(key: tuple[str, Index]) -> str:
+    return key[0] + (str(list(key[1])) if key[1] else "")
+
+
+def _row_text(row: Row) -> str:
+    terms = [
+        f"{'-' if factor < 0 else '+'} {'' if abs(factor) == 1 else f'{abs(factor)} '}{_entry_text(key)}"
+        for key, factor in row.terms.items()
+    ]
+    shown = terms if len(terms) <= 8 else [*terms[:5], "...", *terms[-2:]]
+    return f"{' '.join(shown).removeprefix('+ ') or 0} {row.sense} {row.rhs}"
 
 
 _ROUNDING = Fraction(1, 10**9)
@@ -1626,8 +1992,118 @@ def _entries(K: int) -> _Entries:
     index_sets: dict[str, list[_IndexSet]] = {
         "T": [_IndexSet(())],
         "delta": [_IndexSet((_span(1, K),))],
+        "b": [_IndexSet(())],
+        "c": [_IndexSet(())],
+        "late": [_IndexSet(())],
     }
     return _Entries(index_sets)
+
+
+def _premise_1(p: int, K: int, d: int) -> Rows:
+    """rows (1): c == b + p - 1"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    row.add(-1, "b")
+    row.add(1, "c")
+    yield Row("", row.terms, "==", p - 1)
+    return None
+
+
+def _premise_2(p: int, K: int, d: int) -> Rows:
+    """rows (2): sum(delta[i] for i = 1 .. K) == p"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    for i in _span(1, K):
+        row.add(1, "delta", i)
+    yield Row("", row.terms, "==", p)
+    return None
+
+
+def _premise_3(p: int, K: int, d: int) -> Rows:
+    """rows (3): K * delta[t] <= c + K - t  for t = 1 .. K"""
+    entries = _entries(K)
+    for t in _span(1, K):
+        row = _Terms(entries)
+        row.add(-1, "c")
+        row.add(K, "delta", t)
+        yield Row("", row.terms, "<=", K - t)
+    return None
+
+
+def _premise_4(p: int, K: int, d: int) -> Rows:
+    """rows (4): b + K * delta[t] <= K + t  for t = 1 .. K"""
+    entries = _entries(K)
+    for t in _span(1, K):
+        row = _Terms(entries)
+        row.add(1, "b")
+        row.add(K, "delta", t)
+        yield Row("", row.terms, "<=", K + t)
+    return None
+
+
+def _premise_5(p: int, K: int, d: int) -> Rows:
+    """rows (5): c <= T + d"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    row.add(-1, "T")
+    row.add(1, "c")
+    yield Row("", row.terms, "<=", d)
+    return None
+
+
+def _premise_6(p: int, K: int, d: int) -> Rows:
+    """rows (6): T + (K + abs(d)) * late <= c + K + abs(d) - d"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    row.add(1, "T")
+    row.add(-1, "c")
+    row.add(K + abs(d), "late")
+    yield Row("", row.terms, "<=", K + abs(d) - d)
+    return None
+
+
+def _premise_7(p: int, K: int, d: int) -> Rows:
+    """rows (7): T <= (K + abs(d)) * late"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    row.add(1, "T")
+    row.add(-(K + abs(d)), "late")
+    yield Row("", row.terms, "<=", 0)
+    return None
+
+
+def _premise_8(p: int, K: int, d: int) -> Rows:
+    """lower bound of T: T >= 0"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    row.add(-1, "T")
+    yield Row("", row.terms, "<=", 0)
+    return None
+
+
+_PREMISES: dict[str, Any] = {
+    "rows (1)": _premise_1,
+    "rows (2)": _premise_2,
+    "rows (3)": _premise_3,
+    "rows (4)": _premise_4,
+    "rows (5)": _premise_5,
+    "rows (6)": _premise_6,
+    "rows (7)": _premise_7,
+    "lower bound of T": _premise_8,
+    "b is integer": ("b", "integer"),
+    "c is integer": ("c", "integer"),
+    "delta is binary": ("delta", "binary"),
+    "late is binary": ("late", "binary"),
+}
+
+
+_NEEDS: dict[str, tuple[str, ...]] = {
+    "tardiness": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "rows (5)", "rows (6)", "rows (7)", "lower bound of T", "b is integer", "c is integer", "delta is binary", "late is binary"),
+}
+
+
+# The families as data, for `tighten prove`.
+_FORMULAS = '{"families":[{"name":"tardiness","terms":[{"variable":"T","index":[],"coefficient":-1,"over":[]},{"variable":"delta","index":["i"],"coefficient":["ceiling",["Mul",["Pow","p",-1],["Add","i",["Mul",-1,"d"]]]],"over":[{"index":"i","first":["Add",1,"d"],"last":"K","step":1}]}],"sense":"==","rhs":0,"over":[],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]}],"index_sets":[{"variable":"T","axes":[],"condition":true,"exact":true},{"variable":"delta","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true},{"variable":"b","axes":[],"condition":true,"exact":true},{"variable":"c","axes":[],"condition":true,"exact":true},{"variable":"late","axes":[],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
 
 
 _MODULE = _Module(
@@ -1639,4 +2115,6 @@ _MODULE = _Module(
         "tardiness": tardiness,
     },
     lambda p, K, d: _entries(K),
+    premises=_PREMISES,
+    needs=_NEEDS,
 )

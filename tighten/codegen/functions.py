@@ -53,11 +53,11 @@ class FunctionWriter:
         pairs = ((self.code(part), literal(guard_text(part))) for part in conditions)
         return [line for code, text in pairs for line in (f"    if not ({code}):", f"        return {text}")]
 
-    def function(self, family: Family, name: str, shares_guard: bool = False) -> str:
+    def function(self, family: Family, name: str, shares_guard: bool = False, words: str = "") -> str:
         """If it ``shares_guard``, the function first asks ``_unmet`` for the conditions that all have."""
         self._refuse_mistakes(family)
         lines = [self.heading(name, self.parameters, "Graphs" if family.binders else "Rows")]
-        lines.append(self._docstring(family, shares_guard))
+        lines.append(docstring([words], _INDENT) if words else self._docstring(family, shares_guard))
         if self.reals:
             lines.append(f"    number, {', '.join(self.reals)} = _exact({', '.join(self.reals)})")
         if shares_guard:
@@ -80,7 +80,9 @@ class FunctionWriter:
 
     def premise(self, family: Family, name: str) -> str:
         """A premise keeps a row whose terms all drop out, since proofs assume that one too."""
-        *lines, row, end = self.function(replace(family, name=""), name).split("\n")
+        *lines, row, end = self.function(
+            replace(family, name=""), name, words=f"{family.name}: {family}"
+        ).split("\n")
         opening, _, rest = row.partition('yield from row.rows("", ')
         if not rest:
             raise InputError(f"the premise {family.name} runs over subsets or distinct indices")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from tighten.codegen.proofs import premise_lines
+from tighten.codegen.proofs import Proof, premise_lines
 from tighten.display import Html, Table, counted, folded, html_block, html_table, printable, text_latex
 from tighten.milp.parameters import case_text
 from tighten.sweeps.grid import ranges_text
@@ -55,7 +55,7 @@ def summary(report: "FitReport") -> list[str]:
         + f"{_skipped(inside)}.",
         f"Checked outside it: {checked or 'no cases'}{_skipped(outside)}.",
     ]
-    if report.families:
+    if any(record.proof != Proof() for record in report.families):
         proved = sum(record.proof.status == "proved" for record in report.families)
         lines.append(f"Proved for all parameters in their guards: {proved} of {len(report.families)}.")
     if report.explains_all and not report.complete:

@@ -204,7 +204,7 @@ class FitReport:
                 "guard": notation.guard_text(record.family.guard),
                 "latex": notation.family_latex(record.family),
                 "template": storing.family_json(record.family),
-                "proof": record.proof.to_json(),
+                **({"proof": record.proof.to_json()} if record.proof != Proof() else {}),
                 "checked": list(record.checked),
                 **({"throughout": record.throughout} if self.reals else {}),
                 "explained": [

@@ -3,7 +3,6 @@
 import math
 import weakref
 from collections.abc import Iterator
-from functools import cache
 from itertools import chain, islice
 from typing import Any
 

@@ -1,6 +1,6 @@
 """The conditions of a guard that only say where the checked cases ended, which a proof may spare."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator
 from fractions import Fraction
 
 import sympy

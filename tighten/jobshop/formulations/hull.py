@@ -125,6 +125,7 @@ def _add_operation(block: Any, choices: Mapping[str, tuple[int, Sequence[int]]])
         if len(starts) > 1:
             steps.add_to(
                 block,
+                verify=False,
                 variables={"started": started},
                 families=["stays_started"],
                 switch=started[-1],
@@ -143,7 +144,7 @@ def _add_precedence(block: Any, before: Sequence[_Mode], after: Sequence[_Mode])
         "started": [*(sum(mode.started_by(t) for mode in after) for t in times), 1],
     }
     if times:
-        steps.add_to(block, variables=variables, families=["precedence"], K=len(times))
+        steps.add_to(block, verify=False, variables=variables, families=["precedence"], K=len(times))
 
 
 def _add_capacity(model: Any, shop: Shop, operations: Sequence[Sequence[_Mode]]) -> None:

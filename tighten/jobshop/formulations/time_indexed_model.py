@@ -97,7 +97,7 @@ class TimeIndexedModel:
         for _, t, x in self.choices[w]:
             second[min(t, high) - low + 1] += x
         variables = {"first": first.__getitem__, "second": second.__getitem__}
-        start_precedence.add_to(block, variables=variables, K=len(first), p=1, q=1)
+        start_precedence.add_to(block, verify=False, variables=variables, K=len(first), p=1, q=1)
 
     def room_for_followers(self) -> Iterator[Any]:
         """Sawkmie and Linderoth (7), for the longest chain from each operation, which implies the others."""

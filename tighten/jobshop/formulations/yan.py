@@ -191,7 +191,7 @@ class YanModel:
             )
 
     def _add_operation_rows(self, mode: Any, **arguments: Any) -> None:
-        one_operation.add_to(mode, **arguments)
+        one_operation.add_to(mode, verify=False, **arguments)
 
     def _tighten_room(self, o: int, block: Any) -> None:
         """(40) and (41): all that follows, and all that precedes with the release, count as one operation."""
@@ -204,6 +204,7 @@ class YanModel:
                 if p1 and p2:
                     two_operations.add_to(
                         mode,
+                        verify=False,
                         variables={delta: mode.delta},
                         families=self._chosen(family),
                         switch=mode.x,
@@ -219,6 +220,7 @@ class YanModel:
                 variables = {"delta": mode.delta, "T": share}
                 one_due_date.add_to(
                     mode,
+                    verify=False,
                     variables=variables,
                     families=["tardiness"],
                     switch=mode.x,

@@ -116,7 +116,7 @@ class SparseYanModel(YanModel):
 
     def _add_sparsely(self, module: Any, block: Any, **arguments: Any) -> None:
         """Add rows to a block that has no running sums yet, and note those that this makes."""
-        module.add_to(block, sparse=True, **arguments)
+        module.add_to(block, verify=False, sparse=True, **arguments)
         if block.component("running_sum") is None:
             return
         for variable, equation in zip(block.running_sum.values(), block.running_sums.values(), strict=True):

@@ -70,7 +70,7 @@ class Goal:
             return Fact(implies(applies, meaning.holds(family, scope)), _LEMMA, family.name)
         if family is not self.family or not self.induction:
             raise ValueError(f"{family.name} may not be assumed")
-        # What the guard asks of the parameters alone is the same for all rows, so the violated one settles it.
+        # What the guard asks of the parameters alone is the same for all rows, and this one meets it.
         indices = [span.index for span in family.over]
         own = self.widened([part for part in sympy.And.make_args(family.guard) if not part.has(*indices)])
         applies = every(meaning.applies(own, scope), meaning.has_terms(family, scope))
