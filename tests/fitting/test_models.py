@@ -118,14 +118,14 @@ def test_a_planted_family_comes_back(seed):
 
 
 @pytest.mark.slow
-def test_exponentially_many_facets_give_a_partial_fit_that_is_valid(root):
-    file = root / "examples/models/lot_sizing.py"
-    report = tighten.fit(file, T="3..6", d="1..2", search_time_limit=10, time_limit=20)
+def test_facets_that_no_family_can_state_give_a_partial_fit_that_is_valid(root):
+    file = root / "examples/models/teams.py"
+    report = tighten.fit(file, n="3..4", search_time_limit=10, time_limit=20)
     assert not report.complete
     assert "Partial" in str(report)
     assert report.families
     assert sum(len(case.unexplained) for case in report.cases) > 10
-    assert tighten.check(report, file, T="9,14", d=11, max_points=0, time_limit=600).valid
+    assert tighten.check(report, file, n=7, max_points=0, time_limit=600).valid
 
 
 def changing(n, k):

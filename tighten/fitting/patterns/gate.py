@@ -30,13 +30,13 @@ def may_need_patterns(sample: Sample) -> bool:
         places[:, block.columns] = np.broadcast_arrays(
             at, block.indices[-1] if block.extents else np.nan, block.columns
         )[:2]
-    writer, alike = Representatives(sample), Counter[tuple[object, ...]]()
+    writer, alike = Representatives(sample), Counter[tuple[float, float, object]]()
     for target in islice(sample.targets, MATCHING.gate_facets):
         alike.update({_kind(form, places) for form in writer.eliminated(target)})
     return any(_is_many(count, kind[0]) for kind, count in alike.items())
 
 
-def _kind(form: Sequence[int], places: Array) -> tuple[object, ...]:
+def _kind(form: Sequence[int], places: Array) -> tuple[float, float, object]:
     """The length of a row's stretch, where that ends, and its variables with their signs."""
     columns = [at for at, entry in enumerate(form[:-1]) if entry]
     positions = [place for place in places[1, columns].tolist() if not np.isnan(place)] or [0]
@@ -44,8 +44,9 @@ def _kind(form: Sequence[int], places: Array) -> tuple[object, ...]:
     return max(positions) - min(positions) + 1, max(positions), signs
 
 
-def _is_many(count: int, length: object) -> bool:
-    return count >= MATCHING.least_words and count > length  # type: ignore[operator]
+def _is_many(count: int, single_changes: float) -> bool:
+    """Whether there are more words than differ from one word at a single position."""
+    return count >= MATCHING.least_words and count > single_changes
 
 
 def is_special(pattern: Pattern, scene: Scene) -> bool:
@@ -73,6 +74,6 @@ def is_exponential(candidate: PatternCandidate, samples: Sequence[Sample]) -> bo
         )
         for running, count in Counter(running for running, _ in pairs).items():
             values = values_at(sample.values, np.array(running))
-            if _is_many(count, line.last(values) - line.first(values) + 1):
+            if _is_many(count, (line.options - 1) * (line.last(values) - line.first(values) + 1)):
                 return True
     return False

@@ -12,7 +12,7 @@ from tighten.fitting.formulas.formula import ZERO, Array, Formula, Operator, com
 from tighten.fitting.patterns.candidate import PatternCandidate, judged
 from tighten.fitting.patterns.laws import Law
 from tighten.fitting.patterns.pattern import COUNT, OTHERS, PICKS
-from tighten.fitting.patterns.vocabulary import Vocabulary, anchors_of
+from tighten.fitting.patterns.vocabulary import Vocabulary, anchors_of, floored
 from tighten.fitting.patterns.ways import Batch, Lister, Ways
 from tighten.fitting.settings import MATCHING
 from tighten.fitting.shapes.sample import Sample
@@ -163,7 +163,7 @@ def _summed(found: PatternCandidate) -> Iterator[PatternCandidate]:
             law, pattern=replace(law.pattern, line=replace(line, sparse=False, tight=(False, False)))
         )
         conditions = tuple(test for test in found.conditions if PICKS not in test.formula.names)
-        for one in (plain, hinged(plain)):
+        for one in (plain, _hinged(plain)):
             yield replace(found, body=one, conditions=conditions)
 
 
@@ -182,7 +182,14 @@ def _collapsed(found: PatternCandidate) -> Iterator[PatternCandidate]:
                 yield replace(found, body=replace(law, pattern=replace(law.pattern, line=one)), ranges=ranges)
 
 
-def hinged(law: Law) -> Law:
+def variants(law: Law) -> list[Law]:
+    """The law, and those that agree with it on most facets: rounded down, or with no sign that turns."""
+    sizes = tuple(tuple((part, floored(one)) for part, one in size) for size in law.sizes)
+    down = Law(law.pattern, law.key and floored(law.key), sizes, floored(law.rhs))
+    return list(dict.fromkeys([law, down, _hinged(law), _hinged(down)]))
+
+
+def _hinged(law: Law) -> Law:
     """With 0 in the place of each coefficient that depends on data, wherever it would change its sign."""
     sizes = tuple(
         tuple((part, hinge(one, 1) if _may_turn(one) else one) for part, one in size) for size in law.sizes

@@ -11,7 +11,7 @@ import numpy as np
 from tighten.fitting.cover import Coverage, choose
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.patterns.candidate import PatternCandidate
-from tighten.fitting.patterns.guarding import Guarder, hinged, is_small
+from tighten.fitting.patterns.guarding import Guarder, is_small, variants
 from tighten.fitting.patterns.laws import Evidence, Law
 from tighten.fitting.patterns.matching import Forms, Match, Target, matches
 from tighten.fitting.patterns.parsing import patterns_of
@@ -186,9 +186,9 @@ class Patterns:
         self._known.update(rivals)
         faults: dict[Law, float] = {}
         for law in rivals:
-            both = {one: self._faults(one, screen) for one in dict.fromkeys([law, hinged(law)])}
-            better = min(both, key=both.__getitem__)
-            faults[better] = both[better]
+            marks = {one: self._marks(one, screen) for one in variants(law)}
+            better = min(marks, key=marks.__getitem__)
+            faults[better] = marks[better][0]
             if not faults[better]:
                 break
         ranked = sorted(faults, key=lambda one: faults[one] + MATCHING.fault_price * one.cost)
@@ -199,10 +199,13 @@ class Patterns:
                 break
         return work
 
-    def _faults(self, law: Law, screen: Sequence[Sample]) -> float:
-        """The share of the samples in which it is invalid without a guard, and that of their rows."""
-        verdicts = [outcome.verdicts.valid for outcome in self._guarder.bare(law).outcomes(screen)]
-        return float(np.mean([0 if valid.all() else 2 - valid.mean() for valid in verdicts]))
+    def _marks(self, law: Law, screen: Sequence[Sample]) -> tuple[float, int]:
+        """Without a guard: how many samples and rows it is invalid in, as shares; and minus its facets."""
+        bare = self._guarder.bare(law)
+        verdicts = [outcome.verdicts.valid for outcome in bare.outcomes(screen)]
+        return float(np.mean([0 if valid.all() else 2 - valid.mean() for valid in verdicts])), -bare.gain(
+            screen
+        )
 
     def _screen(self) -> list[Sample]:
         """Small samples: some that lack rows, some others with facets, and some without."""

@@ -1,11 +1,13 @@
 """The features that a pattern's numbers and conditions are made of. Each comes with its cost."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations_with_replacement, permutations, product
+from typing import NamedTuple
 
 from tighten.fitting.formulas.conjunctions import whole_forms
-from tighten.fitting.formulas.formula import ZERO, Formula, combine, product_of, running_name
+from tighten.fitting.formulas.formula import ZERO, Formula, Operation, combine, product_of, running_name
 from tighten.fitting.formulas.lookups import Kind, Lookup
 from tighten.fitting.patterns.pattern import COUNT, HEAD, OTHERS, POSITION, SUCCESSOR, Part, Pattern, Picked
 from tighten.fitting.patterns.scene import Scene
@@ -21,8 +23,35 @@ TIERS = 3
 _ONE = Formula(1)
 
 
+class Rounding(NamedTuple):
+    """A quotient rounded up, and what is left for the last of so many parts.
+
+    Rounding down differs only where the quotient is whole, so that is tried on the finished law.
+    """
+
+    up: Formula
+    rest: Formula
+    cost: float
+
+
 def parity(name: str) -> Formula:
     return combine("mod", Formula.of(name), Formula(2))
+
+
+def floored(formula: Formula) -> Formula:
+    """With ``floor + 1`` in the place of each ceiling of a quotient."""
+    total = Formula(formula.constant)
+    for factor, atom in formula.parts:
+        if isinstance(atom, Picked):
+            part = Formula.of(replace(atom, formula=floored(atom.formula)))
+        elif not isinstance(atom, Operation):
+            part = Formula.of(atom)
+        elif atom.operator == "real ceiling":
+            part = combine("real floor", atom.left, atom.right).plus(_ONE)
+        else:
+            part = combine(atom.operator, floored(atom.left), floored(atom.right))
+        total = total.plus(part, factor)
+    return total
 
 
 def anchors_of(pattern: Pattern, part: Part | None = None) -> Anchors:
@@ -143,21 +172,17 @@ class Vocabulary:
         """Those that a guard can keep positive: none varies along the line."""
         return [one for one in self.data(anchors, ()) if not one.names & {POSITION, SUCCESSOR, HEAD}]
 
-    def roundings(self, anchors: Anchors) -> Iterator[tuple[Formula, Formula, Formula, Formula, float]]:
-        """Each quantity over each divisor: the floor, the ceiling, the remainder after each, and the cost."""
+    def roundings(self, anchors: Anchors) -> Iterator[Rounding]:
         units = [_ONE] * bool(self.scene.grid.reals)
         for (one, cost), divisor in product(self.data(anchors).items(), [*self._divisors(anchors), *units]):
             if one != divisor:
-                down, up = combine("real floor", one, divisor), combine("real ceiling", one, divisor)
-                rests = (one.plus(product_of(divisor, whole), -1) for whole in (down, up.plus(_ONE, -1)))
-                yield down, up, next(rests), next(rests), cost + COSTS.rounding
+                up = combine("real ceiling", one, divisor)
+                rest = one.plus(product_of(divisor, up.plus(_ONE, -1)), -1)
+                yield Rounding(up, rest, cost + COSTS.rounding + (divisor == _ONE))
 
     def _roundings(self, anchors: Anchors) -> Iterator[tuple[Formula, float]]:
-        for down, up, rest, last, cost in self.roundings(anchors):
-            yield from ((one, cost) for one in (down, up))
-            # The two differ only where the quotient is whole, and there 0 is mostly the wrong one.
-            yield from ((last, cost - 1), (rest, cost))
-            yield from ((product_of(*pair), cost + 2) for pair in product((last, rest), (up, down)))
+        for up, rest, cost in self.roundings(anchors):
+            yield from ((up, cost), (rest, cost - 1), (product_of(rest, up), cost + 1))
 
     def picked(
         self, pattern: Pattern, sizes: Sequence[dict[Part, Formula]], chained: bool, tier: int
@@ -169,8 +194,8 @@ class Vocabulary:
         if tier < 2:
             factors = self.data(anchors, ())
         else:
-            factors = {one: found[-1] for found in self.roundings(anchors) for one in found[:2]}
-        rests = {found[3]: found[-1] - 1 for found in self.roundings(anchors)}
+            factors = {one.up: one.cost for one in self.roundings(anchors)}
+        rests = {one.rest: one.cost - 1 for one in self.roundings(anchors)}
         found: Priced = {}
         ends: tuple[Part, ...] = ("first", "last") if chained else ()
         for letter, part in product(range(len(pattern.line.letters)), ("each", *ends) if tier != 1 else ()):
@@ -199,10 +224,9 @@ class Vocabulary:
             return own
         if not any(pattern.line.tight):
             own += [one for one in self.data(anchors, ()) if POSITION in one.names]
-            plain = [
-                found for found in self.roundings(anchors) if found[-1] == WORDS.entry_cost + COSTS.rounding
-            ]
-            own += [rest for found in plain for rest in (found[3], found[2])]
+            entries = {atom for one in own[1:] for _, atom in one.parts}
+            rests = (one.rest for one in self.roundings(anchors))
+            own += [rest for rest in rests if any(atom in entries for _, atom in rest.parts)]
         return [signed for key in own for signed in (key, ZERO.plus(key, -1))]
 
     def whole_forms(self, pattern: Pattern) -> Priced:
@@ -212,7 +236,11 @@ class Vocabulary:
         forms = [*whole_forms(names)] if names else []
         for count in (COUNT, OTHERS) if pattern.has_binder else ():
             forms += [form for form in whole_forms((*names, count)) if count in form.names]
-            rounded = (one for found in self.roundings(anchors) for one in found[:2])
+            rounded = (
+                one
+                for found in self.roundings(anchors)
+                for one in (found.up, floored(found.up).plus(_ONE, -1))
+            )
             odd = [parity(count), *(Formula.of(count).plus(one, -1) for one in rounded)]
             forms += [ZERO.plus(one, sign) for one in odd for sign in (1, -1)]
         return {form: 1 + form.cost + WORDS.shift_cost * (OTHERS in form.names) for form in forms}

@@ -95,11 +95,14 @@ def written(
     family = Family(name, tuple(writer.terms), law.pattern.sense, rhs, tuple(over), sympy.And(*guard))
     if law.pattern.line is None:
         return family
-    return (
-        replace(family, binders=(writer.binder(count, counted),))
-        if law.pattern.has_binder
-        else writer.summed(family)
-    )
+    if not law.pattern.has_binder:
+        return writer.summed(family)
+    binder = writer.binder(count, counted)
+    if isinstance(binder, Choice) and len({option.constant for option in binder.options}) == 1:
+        # A constant that every option has belongs on the right.
+        family = replace(family, rhs=family.rhs + writer.total(-binder.options[0].constant))
+        binder = binder.with_pieces(lambda option: replace(option, constant=0))
+    return replace(family, binders=(binder,))
 
 
 class _Writer:
@@ -236,17 +239,17 @@ class _Writer:
             count,
         )
 
+    def total(self, summand: Expr) -> Expr:
+        """The sum of a number over the line. An empty line may end before its first position by 1 at most."""
+        index, first, last, _ = self.span
+        if not summand.has(index):
+            return summand * (last - first + 1)
+        sign = -1 if is_negative(summand) else 1
+        return sign * SumOver(sign * summand, index, first, last)
+
     def summed(self, family: Family) -> Family:
         """With the one letter at every position."""
         piece, span = self._piece(0, "each"), self.span
-
-        def total(summand: Expr) -> Expr:
-            if not summand.has(span.index):
-                return summand * (span.last - span.first + 1)
-            return (
-                negated(SumOver(-summand, *span[:3])) if is_negative(summand) else SumOver(summand, *span[:3])
-            )
-
         terms = tuple(replace(term, over=(span,)) for term in piece.terms)
         guard = (
             family.guard
@@ -254,5 +257,5 @@ class _Writer:
             else sympy.And(family.guard, ForAll(piece.when, *span[:3]))
         )
         return replace(
-            family, terms=family.terms + terms, rhs=family.rhs + total(-piece.constant), guard=guard
+            family, terms=family.terms + terms, rhs=family.rhs + self.total(-piece.constant), guard=guard
         )
