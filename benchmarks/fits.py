@@ -49,6 +49,21 @@ MODELS = {
     ),
     "charging": ("T=2..5 power=2.0..4.0 energy=1.0..9.0", "T=16 power=7.4 energy=52.3"),
     "portfolio": ("n=2..4 least=0.05..0.2 most=0.5..0.9", "n=14 least=0.02 most=0.15"),
+    "lots": ("T=3..5 demand[T]=1..9", "T=8 demand=[40,0,7,7,120,0,33,5]"),
+    "neuron": (
+        "n=2..4 weight[n]=0.5..3.0 threshold=0.5..4.0",
+        "n=7 weight=[0.1,7,7,0,31.5,2,4] threshold=20.2",
+    ),
+    "blood_bank": ("T=2..4 use[1..T]=1..9", "T=8 use[1..T]=[40,0,7,7,120,0,33,5]"),
+    "ferry": ("T=4..7 hold=6..9 need[T]=0..6", "T=12 hold=50 need=[10,0,45,3,3,21,0,0,39,17,8,30]"),
+    "tankers": ("n=1..3 load=2.0..4.0 need[n]=1.0..12.0", "n=5 load=18.5 need=[100.2,37,0,61.9,24.4]"),
+    "flood_wall": (
+        "n=3..5 allowed=1..3 crest[n]=1.0..9.0",
+        "n=8 allowed=3 crest=[4.2,11,7,7,0.5,9.1,3,15.8]",
+    ),
+    "compressor": ("T=5..8 least=2..6", "T=14 least=5"),
+    "on_call": ("T=5..8 rest=1..3", "T=30 rest=6"),
+    "teams": ("n=3..4", "n=7"),
 }
 
 

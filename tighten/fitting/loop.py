@@ -12,6 +12,7 @@ from statistics import mean
 
 import sympy
 
+from tighten.checks.implied import implied_constraints
 from tighten.codegen.applying import module_families
 from tighten.codegen.proofs import Proof
 from tighten.codegen.report import FitReport
@@ -262,9 +263,13 @@ class Fit:
             labels=blueprint.labels,
             premises=blueprint.premises,
         )
-        if families and not report.explains_all:
-            return replace(report, strength=self.ranker.strength(module_families(report.module())))
-        return report
+        if not families:
+            return report
+        named = module_families(report.module())
+        implied = implied_constraints(named, self.study.in_grid())
+        return replace(
+            report, implied=implied, strength=None if report.explains_all else self.ranker.strength(named)
+        )
 
 
 def _kind(family: Family) -> str:

@@ -115,7 +115,11 @@ def _order(axes: Collection[Axis], variables: Sequence[Variable]) -> list[str]:
 
 
 def _longest(axes: Collection[Axis], cases: Sequence[Case]) -> list[str]:
-    return max((_order(axes, case.variables) for case in cases), key=len)
+    """The longest list of labels that carries on those of the cases before it."""
+    longest: list[str] = []
+    for order in (_order(axes, case.variables) for case in cases):
+        longest = order if order[: len(longest)] == longest else longest
+    return longest
 
 
 def _is_index_set(axes: Sequence[Axis], cases: Sequence[Case]) -> bool:

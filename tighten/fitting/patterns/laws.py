@@ -160,6 +160,9 @@ class Evidence:
             if not rivals[-1]:
                 return [], 0
             weights = weights * rivals[-1][0].rows
+            dear = max(found[0].cost for found in rivals) > MATCHING.patch_cost
+            if dear and np.mean(weights[self.weights == 1]) < MATCHING.patch_share:
+                return [], 0
             if weights.sum() < needed or np.count_nonzero(weights) < min(
                 MATCHING.least_rows, int(np.count_nonzero(self.weights))
             ):

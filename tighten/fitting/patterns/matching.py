@@ -47,7 +47,11 @@ class Forms:
                 (at, sample.targets[at]) for at in order[: MATCHING.facets]
             ]
             chosen += [(None, row) for row in random.sample(own, min(len(own), MATCHING.own_facets))]
-            found = [(target, form) for target, row in chosen for form in writer.of(row)]
+            found = [
+                (target, form)
+                for target, row in chosen
+                for form in dict.fromkeys([*writer.of(row), *writer.abridged(row)])
+            ]
         found = [(target, form) for target, form in found if max(map(abs, form)).bit_length() < _LONGEST]
         self.targets = [target for target, _ in found]
         self.table = np.array([form for _, form in found], float).reshape(-1, sample.width + 1)

@@ -116,6 +116,9 @@ class Matching:
     least_rows: int = 3
     least_share: float = 0.1
     """A law must give so many of the matched rows, and this share of them."""
+    patch_cost: float = 5.5
+    patch_share: float = 0.5
+    """With a dearer formula it must give this share of those lacking, or it is a patch on another law."""
     laws: int = 24
     guarded_laws: int = 2
     """Combinations of rival formulas that are screened, and invalid ones for which a guard is sought."""

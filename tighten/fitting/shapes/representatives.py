@@ -78,6 +78,18 @@ class Representatives:
             return [facet]
         return list(dict.fromkeys(subspace.reduce(facet) for subspace in self._subspaces))
 
+    def abridged(self, facet: IntegerVector) -> list[IntegerVector]:
+        """Its forms in which one entry of an eliminated variable stands for all the terms that define it."""
+        found = []
+        for subspace in self._subspaces if self.sample.equations else ():
+            form = subspace.reduce(facet)
+            for equation, pivot in zip(subspace.basis, subspace.pivots, strict=True):
+                others = [at for at, entry in enumerate(equation[:-1]) if entry and at != pivot]
+                if others and all(form[at] for at in others):
+                    shorter = primitive(eliminate(form, equation, others[0]))
+                    found += [] if any(shorter[at] for at in others) else [shorter]
+        return found
+
     def of(self, facet: IntegerVector) -> list[IntegerVector]:
         if not self.sample.equations:
             return [facet]
