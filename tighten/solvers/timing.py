@@ -4,12 +4,13 @@ import math
 import os
 import random
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from porta_like.errors import LimitError
+from porta_like.errors import EngineError, LimitError
 from porta_like.isolation import isolated
 from tighten.solvers.highs import solve_arrays
 from tighten.solvers.others import solve_with
@@ -20,6 +21,9 @@ CLOCKS = ("wall", "cpu")
 
 _GRACE_SECONDS, _GRACE_SHARE = 20.0, 1.25
 """A child has to start and load the model, and solvers overrun. Past this it is killed."""
+
+_OVERRUN_SECONDS, _TICK_SECONDS = 0.5, 0.05
+"""HiGHS asks too seldom whether to stop, and not at all in its heuristics. So long past its limit, it is left."""
 
 _SLOWEST_SHARE = 8
 """On the processor's clock, a solve is still stopped after this many times its limit in wall time."""
@@ -67,12 +71,18 @@ class Timed(NamedTuple):
     times: Times
 
 
+class _Overrun(EngineError):
+    """Carries what a solve had reached. As an engine's error, it has the child killed with the solve in it."""
+
+
 def timed_solve(problem: Problem, attempt: Attempt) -> Timed:
     """Solve in a child. One that has to be killed gives neither a bound nor a solution."""
     started = time.monotonic()
     limit = _GRACE_SECONDS + _GRACE_SHARE * _wall_limit(attempt)
     try:
         return isolated(_solve, problem, attempt, time_limit=limit)
+    except _Overrun as overrun:
+        return Timed(*overrun.args)
     except LimitError as error:
         if error.cause != "time":
             raise
@@ -80,22 +90,36 @@ def timed_solve(problem: Problem, attempt: Attempt) -> Timed:
 
 
 def _wall_limit(attempt: Attempt) -> float:
-    """Only HiGHS can be stopped by the processor's clock, through its callback."""
+    """Only HiGHS can be stopped by the processor's clock."""
     return attempt.seconds * (_SLOWEST_SHARE if (attempt.clock, attempt.solver) == ("cpu", "highs") else 1)
 
 
 def _solve(problem: Problem, attempt: Attempt) -> Timed:
-    solutions: list[Any] = [None]
     request = Request(_wall_limit(attempt), attempt.gap, relax=attempt.relax, basis=attempt.basis)
-    if attempt.solver == "highs" or not len(problem.costs):
-        started = Times.now()
-        request = replace(
-            request,
-            highs_options={"random_seed": attempt.seed},
-            should_stop=lambda: started.elapsed().on(attempt.clock) > attempt.seconds,
-        )
-        outcome = solve_arrays(problem, request, lambda values: solutions.__setitem__(0, np.array(values)))
-        return Timed(outcome, solutions[0], started.elapsed())
+    solve = _by_highs if attempt.solver == "highs" or not len(problem.costs) else _by_pyomo
+    return solve(problem, attempt, request)
+
+
+def _by_highs(problem: Problem, attempt: Attempt, request: Request) -> Timed:
+    last: dict[str, Any] = {"values": None, "bound": -math.inf}
+    started = Times.now()
+    request = replace(
+        request,
+        highs_options={"random_seed": attempt.seed},
+        on_bound=lambda bound: last.update(bound=bound),
+        should_stop=lambda: started.elapsed().on(attempt.clock) > attempt.seconds,
+    )
+    pool = ThreadPoolExecutor(1)
+    solving = pool.submit(solve_arrays, problem, request, lambda values: last.update(values=np.array(values)))
+    pool.shutdown(wait=False)
+    while not wait([solving], _TICK_SECONDS).done:
+        if started.elapsed().on(attempt.clock) > attempt.seconds + _OVERRUN_SECONDS:
+            raise _Overrun(Outcome(last["bound"]), last["values"], started.elapsed())
+    return Timed(solving.result(), last["values"], started.elapsed())
+
+
+def _by_pyomo(problem: Problem, attempt: Attempt, request: Request) -> Timed:
+    solutions: list[Any] = [None]
     rows, columns = ([*range(count)] for count in problem.matrix.shape)
     if attempt.seed:
         for order in (rows, columns):
