@@ -25,16 +25,19 @@ def implied_constraints(families: Sequence[NamedFamily], cases: Sequence[Case]) 
     One that the model implies without the families is not named.
     """
     small = [case for case in cases if len(case.base.rows) <= _MOST_ROWS]
-    rows, gone, owed = Counter[str](), Counter[str](), set[str]()
+    rows, gone, anyway = Counter[str](), Counter[str](), Counter[str]()
     for case in small[:: -max(1, math.ceil(len(small) / _CASES))]:
         own = [row for row in case.base.rows if row.origin]
         names = [row.origin[0] for row in own if row.origin]
         if (found := _implied_rows(families, case, own)) is not None:
             rows.update(names)
             gone.update(names[r] for r in found)
-            owed.update(names[r] for r, to_families in found.items() if to_families)
-    named = (name for name in rows if name in owed and gone[name] >= _IN_PART * rows[name])
-    return tuple(name if gone[name] == rows[name] else f"{name} (in part)" for name in named)
+            anyway.update(names[r] for r in _implied_rows((), case, own) or ())
+    return tuple(
+        name if gone[name] == count else f"{name} (in part)"
+        for name, count in rows.items()
+        if gone[name] - anyway[name] >= (1 if gone[name] == count else _IN_PART * count)
+    )
 
 
 def _implied_rows(families: Sequence[NamedFamily], case: Case, own: Sequence[Row]) -> dict[int, bool] | None:

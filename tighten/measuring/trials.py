@@ -1,6 +1,7 @@
 """Building the variants and solving them, the most telling first, until the time is up."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -73,7 +74,7 @@ class Trials:
         self.faults: list[Fault] = []
         self.out_of_time = False
         self._built: dict[str, _Built] = {}
-        self._started, self._in_children = Times.now(), 0.0
+        self._started, self._in_children = Times(time.monotonic(), time.process_time()), 0.0
         self._statuses: dict[Any, int] = {}
         self._doing = ""
 
@@ -89,8 +90,9 @@ class Trials:
 
     @property
     def spent(self) -> float:
-        own = self._started.elapsed()
-        return own.plus(Times(0.0, self._in_children)).on(self.conditions.clock)
+        if self.conditions.clock == "cpu":
+            return time.process_time() - self._started.cpu + self._in_children
+        return time.monotonic() - self._started.wall
 
     def _show(self) -> None:
         limit = self.conditions.time_limit

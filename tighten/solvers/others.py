@@ -2,7 +2,9 @@
 
 import logging
 import math
+import sys
 import time
+from contextlib import redirect_stdout
 from typing import Any
 
 import pyomo.environ as pyo
@@ -64,9 +66,11 @@ def solve_with(name: str, model: Any, request: Request) -> Outcome:
         variable.bounds, variable.domain = variable.bounds, pyo.Reals
     started = time.monotonic()
     try:
-        if name.endswith("_persistent") and hasattr(solver, "set_instance"):
-            solver.set_instance(model)
-        answer = solver.solve(model, load_solutions=False, **keywords)
+        # In a child both streams are one, and Pyomo's capturing of a solver's output then waits for ever.
+        with redirect_stdout(sys.__stdout__ if sys.stdout is sys.stderr else sys.stdout):
+            if name.endswith("_persistent") and hasattr(solver, "set_instance"):
+                solver.set_instance(model)
+            answer = solver.solve(model, load_solutions=False, **keywords)
     except Exception as error:  # Each solver has exceptions of its own, for its licence among other things.
         raise _failure(name, str(error) or type(error).__name__) from error
     finally:

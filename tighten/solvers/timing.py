@@ -23,7 +23,7 @@ _GRACE_SECONDS, _GRACE_SHARE = 20.0, 1.25
 """A child has to start and load the model, and solvers overrun. Past this it is killed."""
 
 _OVERRUN_SECONDS, _TICK_SECONDS = 0.5, 0.05
-"""HiGHS asks too seldom whether to stop, and not at all in its heuristics. So long past its limit, it is left."""
+"""HiGHS does not ask whether to stop in all its phases. So far past its limit, it is left behind."""
 
 _SLOWEST_SHARE = 8
 """On the processor's clock, a solve is still stopped after this many times its limit in wall time."""
@@ -72,7 +72,7 @@ class Timed(NamedTuple):
 
 
 class _Overrun(EngineError):
-    """Carries what a solve had reached. As an engine's error, it has the child killed with the solve in it."""
+    """Carries what a solve had reached. Being an engine's error, it has the busy child killed."""
 
 
 def timed_solve(problem: Problem, attempt: Attempt) -> Timed:

@@ -83,6 +83,16 @@ def measure(
     ------
     InputError
         If the model is not linear or is infeasible, or if the module does not fit a block.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from tighten.builtin.operations import operation
+    >>> model = operation(p=3, K=12)
+    >>> model.end = pyo.Objective(expr=model.c)
+    >>> found = measure("operation", model, {"p": 3, "K": 12}, variants="all", seeds=1)
+    >>> round(found["all"].lp_bound), found.faults
+    (3, [])
     """
     conditions = _conditions(solver, gap, seeds, time_limit, solve_time_limit, clock)
     kinds = _chosen("variant", variants, KINDS)
