@@ -15,6 +15,7 @@ nav:
       - fitting.md
       - templates.md
       - modules.md
+      - measuring.md
       - porta.md
   - Job shops:
       - shops.md

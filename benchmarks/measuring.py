@@ -61,7 +61,9 @@ def line(instance: str, variant: dict, found: dict) -> str:
 
 
 def report(results: dict[str, dict]) -> None:
-    print("| Instance | Variant | Non-zeros | LP gap closed | Finished | Final gap | CPU s (wall) | To loose |")
+    print(
+        "| Instance | Variant | Non-zeros | LP gap closed | Finished | Final gap | CPU s (wall) | To loose |"
+    )
     print("|---|---|---:|---:|---:|---:|---:|---:|")
     ratios: dict[str, list[float]] = {}
     for instance, found in results.items():
