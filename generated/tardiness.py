@@ -1423,7 +1423,10 @@ class _System:
         return _combined(zip(factors, forms, strict=True)) if linear.is_linear() else None
 
     def row(self, constraint: Any) -> _Range | None:
-        lower, body, upper = constraint.to_bounded_expression()
+        try:
+            lower, body, upper = constraint.to_bounded_expression()
+        except ValueError:  # An end of its range is a variable, which was fixed.
+            return None
         ends = [
             _plain_number(far if end is None else end) for end, far in ((lower, -math.inf), (upper, math.inf))
         ]
