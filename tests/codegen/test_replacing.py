@@ -23,6 +23,9 @@ from tighten.milp.loading import load_model
 from tighten.milp.parameters import value_of
 
 INF = math.inf
+# Several models here are only fragments of an operation.
+pytestmark = pytest.mark.filterwarnings("ignore:the model lacks the premise")
+
 HULL = ["residues", "contiguity", "beginning", "completion"]
 
 

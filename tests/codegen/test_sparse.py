@@ -15,6 +15,9 @@ from tighten.builtin.operations import two_operations as chain
 from tighten.codegen.runtime.rows import Row
 from tighten.codegen.runtime.sparse import _sparse
 
+# Several models here are only fragments of an operation.
+pytestmark = pytest.mark.filterwarnings("ignore:the model lacks the premise")
+
 HULL = ["residues", "contiguity"]
 
 

@@ -79,6 +79,7 @@ def test_every_kind_is_measured_and_reaches_the_same_optimum(found, plant):
     assert found["all, sparse"].nonzeros < found["all"].nonzeros > found["all, replace"].nonzeros
 
 
+@pytest.mark.filterwarnings("error:the model lacks")
 def test_each_call_gives_the_model_that_was_measured(found, plant, monkeypatch):
     monkeypatch.syspath_prepend(plant.parent)
     for variant in found.variants[1:]:

@@ -56,13 +56,25 @@ class Subject:
     def options(self, way: Way) -> dict[str, Any]:
         some = list(way.families) if way.families != tuple(self.module.FAMILIES) else None
         given = {"families": some, "sparse": way.sparse, "replace": way.replace, "violated": way.rounds > 0}
-        return {self.option(name): value for name, value in given.items() if value}
+        options: dict[str, Any] = {self.option(name): value for name, value in given.items() if value}
+        # Rounds are added to the relaxation, which lacks the premises that say what is integer.
+        verify = self.option("verify")
+        if way.rounds and self.offers("verify") and not any(verify in given for _, given in self.places):
+            options[verify] = False
+        return options
 
     def add(self, way: Way) -> int:
         """Add the rows to every block, as a freshly imported module would, and count them."""
         for remembered in ("_LISTINGS", "_VERDICTS"):
             getattr(self.module, remembered, {}).clear()
         return sum(sum(self._add_to(*place, way).values()) for place in self.places)
+
+    @contextmanager
+    def verified(self) -> Iterator[None]:
+        """Keep back the warnings about premises, once they have been given."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the model lacks the premise")
+            yield
 
     def _add_to(self, block: Any, keywords: Mapping[str, Any], way: Way) -> dict[str, int]:
         with warnings.catch_warnings():

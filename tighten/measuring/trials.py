@@ -80,7 +80,9 @@ class Trials:
 
     def run(self) -> None:
         try:
-            with watching(lambda _: self._show()):
+            with self.subject.restored():
+                self.subject.add(Way(self.families))  # Wrong keywords and premises show before any solve.
+            with self.subject.verified(), watching(lambda _: self._show()):
                 self._begin()
                 self._climb_ladder()
                 self._try_options()
@@ -114,8 +116,6 @@ class Trials:
     def _begin(self) -> None:
         """The loose model's LP and first solve, so that an invalid family is known from the start."""
         self._doing = "loose: LP"
-        with self.subject.restored():
-            self.subject.add(Way(self.families))  # Wrong keywords should not wait for a solve to show.
         matrix = self.subject.matrix()
         relaxed = self._measure(self.loose, matrix)
         if matrix is None or relaxed is None:

@@ -16,6 +16,9 @@ _ROUNDING = Fraction(1, 10**9)
 _SHORT_ROW = 6
 """The most terms of a row through which a neighbourhood grows."""
 
+_LEAST_REACH = 40
+"""A certificate is expected to involve as many variables as the longest row nearby, or else this many."""
+
 _WASTED_WORK = 20_000
 """What searches of the whole system may spend in vain on rows with the same coefficients."""
 
@@ -123,6 +126,7 @@ class _Search:
         if self.wasted[kind] < _WASTED_WORK and self.wasted[None] < _WASTED_WORK:
             whole = self._whole()
             before = whole.work
+            whole.reach = max(_LEAST_REACH, *(len(self.rows[k].terms) for j in own for k in self.columns[j]))
             if (found := whole.certificates(r)) is not None:
                 yield found
             self.wasted[kind] += whole.work - before

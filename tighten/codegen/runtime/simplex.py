@@ -15,7 +15,7 @@ _LARGEST_MULTIPLIER = 1e5
 """Beyond this, what a solver tolerates in the rows of a certificate would undo the row that they imply."""
 
 _WORK = 20
-"""A search gives up after about this many operations for each pair of variables."""
+"""A search gives up after about this many operations for each pair of variables within its reach."""
 
 _Certificates = dict[int, dict[int, float]]
 """For the upper end of a row (1) and for its lower end (-1), the multiplier of each other row."""
@@ -52,7 +52,7 @@ class _Simplex:
         self.values = [sum(a * point[j] for j, a in terms.items()) for terms in self.terms]
         self.inverse = [{j: 1.0} for j in range(n)]
         self.moved = {j: {j} for j in range(n)}
-        self.work, self.lost = 0, False
+        self.work, self.lost, self.reach = 0, False, n
 
     def lift(self, r: int) -> tuple[float, float]:
         """Let a row take any value, and return the ends that it had."""
@@ -102,7 +102,7 @@ class _Simplex:
     def _climb(self, r: int, sign: int, enough: float, too_far: float) -> dict[int, float] | None:
         """Maximise ``sign`` times row r until prices bound it by ``enough``. It never passes ``too_far``."""
         values, lower, upper = self.values, self.lower, self.upper
-        allowed = self.work + _WORK * (self.n + 20) ** 2
+        allowed = self.work + _WORK * (min(self.n, self.reach) + 20) ** 2
         for pivots in count():
             if self.lost or self.work > allowed:
                 break
