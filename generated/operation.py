@@ -1276,6 +1276,10 @@ _SHORT_ROW = 6
 """The most terms of a row through which a neighbourhood grows."""
 
 
+_LEAST_REACH = 40
+"""A certificate is expected to involve as many variables as the longest row nearby, or else this many."""
+
+
 _WASTED_WORK = 20_000
 """What searches of the whole system may spend in vain on rows with the same coefficients."""
 
@@ -1383,6 +1387,7 @@ class _Search:
         if self.wasted[kind] < _WASTED_WORK and self.wasted[None] < _WASTED_WORK:
             whole = self._whole()
             before = whole.work
+            whole.reach = max(_LEAST_REACH, *(len(self.rows[k].terms) for j in own for k in self.columns[j]))
             if (found := whole.certificates(r)) is not None:
                 yield found
             self.wasted[kind] += whole.work - before
@@ -1709,7 +1714,7 @@ _LARGEST_MULTIPLIER = 1e5
 
 
 _WORK = 20
-"""A search gives up after about this many operations for each pair of variables."""
+"""A search gives up after about this many operations for each pair of variables within its reach."""
 
 
 _Certificates = dict[int, dict[int, float]]
@@ -1747,7 +1752,7 @@ class _Simplex:
         self.values = [sum(a * point[j] for j, a in terms.items()) for terms in self.terms]
         self.inverse = [{j: 1.0} for j in range(n)]
         self.moved = {j: {j} for j in range(n)}
-        self.work, self.lost = 0, False
+        self.work, self.lost, self.reach = 0, False, n
 
     def lift(self, r: int) -> tuple[float, float]:
         """Let a row take any value, and return the ends that it had."""
@@ -1797,7 +1802,7 @@ class _Simplex:
     def _climb(self, r: int, sign: int, enough: float, too_far: float) -> dict[int, float] | None:
         """Maximise ``sign`` times row r until prices bound it by ``enough``. It never passes ``too_far``."""
         values, lower, upper = self.values, self.lower, self.upper
-        allowed = self.work + _WORK * (self.n + 20) ** 2
+        allowed = self.work + _WORK * (min(self.n, self.reach) + 20) ** 2
         for pivots in count():
             if self.lost or self.work > allowed:
                 break
