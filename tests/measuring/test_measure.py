@@ -206,6 +206,7 @@ def spoiled(change):
         (earliest, {"blocks": lambda m: [(m, {"p": 3, "K": 8})]}, r"the model: delta\[9\] should not exist"),
         (spoiled(lambda m: m.cost.deactivate()), None, "one active objective"),
         (spoiled(lambda m: m.rows.add(m.b * m.c <= 9)), None, "must be linear"),
+        (spoiled(lambda m: m.rows.deactivate()), None, "unbounded"),
         (spoiled(lambda m: m.rows.add(m.b >= 99)), None, "infeasible"),
     ],
 )

@@ -243,6 +243,7 @@ class Measurement:
         words += " (90% interval {:.2f} to {:.2f})".format(*found.interval) if found.interval else ""
         words += ", with unfinished solves counted at their limit" if capped else ""
         doubt = "That is within the noise." if found.interval else "One seed cannot tell that from noise."
+        doubt = "So short a difference in time is within the noise." if found.slight else doubt
         return [f"{words}.", *[doubt] * found.noise]
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from porta_like.errors import EngineError
+from porta_like.errors import EngineError, InputError
 from tighten.solvers.outcome import Basis, Outcome, Request
 from tighten.solvers.problem import Problem
 
@@ -144,6 +144,8 @@ def _outcome(highs: Any, request: Request, store: Callable[[Any], object], integ
     nodes = max(0, info.mip_node_count) if integral else None
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return Outcome(math.inf, True, nodes)
+    if status == _Status.kUnbounded:
+        raise InputError("the model's objective is unbounded, at least in its LP relaxation")
     solved = status == _Status.kOptimal
     if not solved and status not in _STOPPED:
         raise EngineError(f"HiGHS failed: {highs.modelStatusToString(status)}")
