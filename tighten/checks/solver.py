@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 import highspy
@@ -12,7 +13,7 @@ from porta_like.errors import EngineError, LimitError
 from porta_like.isolation import isolated
 from porta_like.linear import Subspace
 from tighten.checks.paths import Paths, Stated
-from tighten.checks.worst_path import worst_path
+from tighten.checks.worst_path import PathSearch
 from tighten.hulls.case import Point
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.matrices import bound_rows, dense
@@ -127,6 +128,10 @@ class _Solver:
                     finding = "undecided"
         return finding
 
+    @cached_property
+    def _search(self) -> PathSearch:
+        return PathSearch(self.highs, self.formulation)
+
     def _check_paths(self, paths: Paths, deadline: float) -> Finding:
         """A row that the search over a graph suspects is then checked by itself, and exactly."""
         finding: Finding = "valid"
@@ -137,7 +142,7 @@ class _Solver:
             if time.monotonic() < deadline and self._is_decidable(every):
                 whole = all(self.formulation.variables[column].integer for column, _ in terms)
                 unit, margin = _unit(every, self.formulation), 0.5 if whole else TOLERANCE
-                found = worst_path(self.highs, arcs, unit, margin, deadline)
+                found = self._search.worst(arcs, unit, margin, deadline)
             if isinstance(found, Row):
                 found = self.check([found], deadline)
                 found = found if isinstance(found, tuple) else "undecided"
