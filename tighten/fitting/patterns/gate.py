@@ -3,14 +3,14 @@
 Its other families are left to the proposers that regress across cases, which state them better.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import islice
+from math import comb
 
 import numpy as np
 
 from tighten.fitting.candidates.candidate import values_at
-from tighten.fitting.formulas.formula import Array
 from tighten.fitting.patterns.candidate import PatternCandidate
 from tighten.fitting.patterns.pattern import COUNT, OTHERS, Pattern
 from tighten.fitting.patterns.scene import Scene
@@ -20,28 +20,37 @@ from tighten.fitting.shapes.sample import Sample
 
 
 def may_need_patterns(sample: Sample) -> bool:
-    """Whether it has a variable on pairs, or more facets alike on some stretch than that has positions."""
-    for block in sample.blocks.values():
-        gaps = np.diff(block.indices, axis=0) if len(block.extents) == 2 else np.zeros(1)
-        if gaps.size > 1 and (gaps != 0).all():
-            return True
-    places = np.full((2, sample.width), np.nan)
+    """Whether it has a variable on pairs, or many facets with the same variables and signs.
+
+    Those are many if a stretch has more of them than positions, or if they take all subsets of some sizes.
+    """
+    places: dict[int, tuple[int, int | None]] = {}
     for at, block in enumerate(sample.blocks.values()):
-        places[:, block.columns] = np.broadcast_arrays(
-            at, block.indices[-1] if block.extents else np.nan, block.columns
-        )[:2]
-    writer, alike = Representatives(sample), Counter[tuple[float, float, object]]()
+        if len(block.extents) == 2 and len(block.cells) > 1 and all(i != j for i, j in block.cells):
+            return True
+        pairs = zip(block.columns.tolist(), block.cells, strict=True)
+        places |= {column: (at, cell[-1] if cell else None) for column, cell in pairs}
+    writer, alike = Representatives(sample), defaultdict[object, list[frozenset[int]]](list)
     for target in islice(sample.targets, MATCHING.gate_facets):
-        alike.update({_kind(form, places) for form in writer.eliminated(target)})
-    return any(_is_many(count, kind[0]) for kind, count in alike.items())
+        for form in writer.eliminated(target):
+            terms = [(*places[column], entry > 0) for column, entry in enumerate(form[:-1]) if entry]
+            positions = frozenset(position for _, position, _ in terms if position is not None)
+            alike[frozenset((block, sign) for block, _, sign in terms)] += [positions] * bool(positions)
+    return any(_crowd_a_stretch(words) or _take_all_subsets(set(words)) for words in alike.values())
 
 
-def _kind(form: Sequence[int], places: Array) -> tuple[float, float, object]:
-    """The length of a row's stretch, where that ends, and its variables with their signs."""
-    columns = [at for at, entry in enumerate(form[:-1]) if entry]
-    positions = [place for place in places[1, columns].tolist() if not np.isnan(place)] or [0]
-    signs = frozenset((places[0, at], form[at] > 0) for at in columns)
-    return max(positions) - min(positions) + 1, max(positions), signs
+def _crowd_a_stretch(words: Sequence[frozenset[int]]) -> bool:
+    stretches = Counter((min(word), max(word)) for word in words)
+    return any(_is_many(count, last - first + 1) for (first, last), count in stretches.items())
+
+
+def _take_all_subsets(words: set[frozenset[int]]) -> bool:
+    """Of two sizes or more, and not only those that one running index could pick out or leave out."""
+    length = len(frozenset().union(*words))
+    sizes = [
+        size for size, count in Counter(map(len, words)).items() if size > 1 and count == comb(length, size)
+    ]
+    return len(sizes) > 1 and min(sizes) < length - 1
 
 
 def _is_many(count: int, single_changes: float) -> bool:

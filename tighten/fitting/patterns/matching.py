@@ -50,7 +50,7 @@ class Forms:
             found = [
                 (target, form)
                 for target, row in chosen
-                for form in dict.fromkeys([*writer.of(row), *writer.abridged(row)])
+                for form in dict.fromkeys([*writer.of(row), *writer.abridged(row), *writer.homogeneous(row)])
             ]
         found = [(target, form) for target, form in found if max(map(abs, form)).bit_length() < _LONGEST]
         self.targets = [target for target, _ in found]

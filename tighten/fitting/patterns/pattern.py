@@ -96,7 +96,8 @@ class Pattern:
 
     @cached_property
     def weight(self) -> float:
-        extras = sum(self.line.tight) / 2 + self.line.sparse - self.line.alternating / 2 if self.line else 0
+        """How loose it is. Each further option lets it match more rows that it has nothing to do with."""
+        extras = sum(self.line.tight) / 2 + self.line.options - 1 if self.line else 0
         return len(self.spots) + len(self.ranges) + extras - self.distinct / 2
 
 

@@ -90,6 +90,18 @@ class Representatives:
                     found += [] if any(shorter[at] for at in others) else [shorter]
         return found
 
+    def homogeneous(self, facet: IntegerVector) -> list[IntegerVector]:
+        """Its forms with no constant, as where one of some binaries is 1 and each has its own number."""
+        stated = (dense(row, self.sample.width) for row in self.sample.case.own.rows if row.sense == "==")
+        sums = [row for row in stated if row[-1] and len(set(row) - {0}) == 1 and _terms(row) > 1]
+        forms = self.eliminated(facet) if sums else []
+        return [
+            primitive(eliminate(form, row, -1))
+            for form in forms
+            for row in sums
+            if form[-1] and any(a and b for a, b in zip(form[:-1], row, strict=False))
+        ]
+
     def of(self, facet: IntegerVector) -> list[IntegerVector]:
         if not self.sample.equations:
             return [facet]
