@@ -194,7 +194,9 @@ class Vocabulary:
         if tier < 2:
             factors = self.data(anchors, ())
         else:
-            factors = {one.up: one.cost for one in self.roundings(anchors)}
+            factors = {
+                one.up.plus(Formula(step)): one.cost for one in self.roundings(anchors) for step in (0, -1)
+            }
         rests = {one.rest: one.cost - 1 for one in self.roundings(anchors)}
         found: Priced = {}
         ends: tuple[Part, ...] = ("first", "last") if chained else ()
