@@ -141,6 +141,7 @@ class Proving:
             name: other
             for name, other in standings.items()
             if other.proof.status == "proved"
+            and work > SEARCHING.work_of_passes[0]
             and not other.family.binders
             and (
                 any(term.over for term in other.family.terms)

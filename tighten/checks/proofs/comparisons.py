@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations, pairwise, permutations
 
+from tighten.checks.proofs.aggregates import balance_in
 from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted import rules
@@ -19,6 +20,7 @@ class Comparisons:
         self.goal, self.meaning, self.symbols = goal, goal.meaning, goal.meaning.symbols
         self._stairs: set[Sum] = set()
         families = (*goal.meaning.setting.premises.families, *goal.lemmas)
+        self._balances = any(map(balance_in, families))
         self.neighbours = {
             (
                 self.meaning.function(one.variable, one.index),
@@ -38,43 +40,61 @@ class Comparisons:
     def offers(self, view: View, most: int) -> Iterator[Offer]:
         totals = [total for total in view.totals if total.level <= most]
         for total in totals:
+            toll = 2 if total.chosen and self._balances else int(total.sum in self._stairs)
+            signs, closes = (-1,) if total.derived else (1, -1), self._counts_binaries(view, total)
             yield from self._compared(
-                view,
-                ((ONE, total.sum),),
-                [total],
-                int(total.sum in self._stairs),
-                closes=self._counts_binaries(view, total),
+                view, ((ONE, total.sum),), total.level, toll, signs, closes, not total.derived
             )
             if total.box and total.step is None and self._counts_binaries(view, total):
                 yield from self._against_count(view, total, total.box, 0)
                 yield from self._against_intervals(view, total, totals) if total.fixed else ()
-        for one, other in combinations(totals, 2):
-            if (
-                not one.level
-                and one.sum.arity == other.sum.arity
-                and self._functions(view, one) & self._functions(view, other)
-            ):
-                same = (
-                    one.box
-                    and other.box
-                    and [*map(view.value.at, one.box)] == [*map(view.value.at, other.box)]
-                )
-                parts = ((ONE, one.sum), (_MINUS, other.sum))
-                yield from self._compared(view, parts, [one, other], 0 if same else 2)
+        yield from self._pairs(view, totals)
+        yield from self._splits(view, totals)
         for step in view.steps():
-            if len(step.row) > 1 and len({one.arity for _, one in step.row}) == 1:
-                yield from self._compared(view, step.row, step.totals, 1)
+            if step.signs:
+                yield from self._compared(view, step.row, step.level, 0, step.signs, opens=False)
+            elif len(step.row) > 1 and len({one.arity for _, one in step.row}) == 1:
+                yield from self._compared(view, step.row, step.level, 1)
             if step.witness and len(step.witness.place) == 1:
                 yield from self._earlier(view, step, step.witness)
         yield from self._changes(view)
         yield from self._universals(view)
 
-    def _functions(self, view: View, total: Total) -> set[str]:
-        leaves = view.knowledge.leaves(view.shape(total.sum)[1])
-        return {leaf.head for leaf in leaves if leaf.arguments}
+    def _pairs(self, view: View, totals: Sequence[Total]) -> Iterator[Offer]:
+        """A sum of the violated row against another of the same variable. A count of picks, against any."""
+        for one, other in combinations(totals, 2):
+            if one.level or one.sum.arity != other.sum.arity or (one.chosen and self._balances):
+                continue
+            same = (
+                one.box and other.box and [*map(view.value.at, one.box)] == [*map(view.value.at, other.box)]
+            )
+            own = view.functions(one.sum)
+            counts = (
+                one.derived and not other.derived and not other.chosen and all(name[0] == "c" for name in own)
+            )
+            if counts or (own & view.functions(other.sum) and not (one.derived and not same)):
+                toll = 0 if same or counts else 1 if other.derived else 2
+                yield from self._compared(view, ((ONE, one.sum), (_MINUS, other.sum)), other.level, toll)
+
+    def _splits(self, view: View, totals: Sequence[Total]) -> Iterator[Offer]:
+        """A sum against the two into which its range is cut."""
+        lines: dict[tuple[frozenset[str], int, int], Total] = {}
+        for total in (one for one in totals if one.box and len(one.box) == 1 and one.step is None):
+            lines.setdefault(
+                (frozenset(view.functions(total.sum)), *view.value.at((total.box or ())[0])), total
+            )
+        for (names, first, last), whole in lines.items():
+            for (others, start, middle), left in lines.items():
+                if (others, start) == (names, first) and first - 1 <= middle < last:
+                    right = lines.get((names, middle + 1, last))
+                    if right and right is not whole:
+                        parts = ((ONE, whole.sum), (_MINUS, left.sum), (_MINUS, right.sum))
+                        yield from self._compared(
+                            view, parts, max(whole.level, left.level, right.level), 0, opens=False
+                        )
 
     def _counts_binaries(self, view: View, total: Total) -> bool:
-        generic, shape = view.shape(total.sum)
+        generic, shape = view.knowledge.shape(total.sum)
         atoms = [atom for atom in view.knowledge.leaves(shape) if atom.arguments]
         return (
             shape.whole
@@ -87,10 +107,11 @@ class Comparisons:
         self,
         view: View,
         parts: Parts,
-        totals: Sequence[Total],
+        least: int,
         toll: int,
         signs: Sequence[int] = (1, -1),
         closes: bool = False,
+        opens: bool = True,
     ) -> Iterator[Offer]:
         """A witness, if the terms that are spoken of do not add up to the combination's value."""
         value = view.value
@@ -103,7 +124,7 @@ class Comparisons:
                     a * value(view.term(one, entry.point)) for a, (_, one) in zip(factors, parts, strict=True)
                 ),
             )
-            for entry in view.points([total.sum for total in totals])
+            for entry in view.points([one for _, one in parts])
         ]
         rest = claimed - sum(term for _, term in terms)
         sign = (rest > 0) - (rest < 0)
@@ -112,14 +133,14 @@ class Comparisons:
         # The witness is to be none of the positive terms. Negative ones are counted only as far as needed.
         points = [entry for entry, term in terms if term * sign > 0]
         excess = (claimed - sum(term for _, term in terms if term * sign > 0)) * sign
-        opens = excess > 0
+        opens = opens and excess > 0
         for entry, term in terms:
             if term * sign < 0 and excess <= 0:
                 points.append(entry)
                 excess -= term * sign
         # A bound on the sum by all its entries saves one for each subset of them.
         spare = [entry for entry, _ in terms if entry not in points and not opens and closes]
-        level = max([total.level for total in totals] + [entry.level for entry in points])
+        level = max([least] + [entry.level for entry in points])
         signed = tuple((factor * sign, one) for factor, one in parts)
         places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
         yield Offer(
@@ -128,13 +149,15 @@ class Comparisons:
 
     def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:
         witness = rules.Witness(self.symbols, parts, points, self.goal.induction or 1)
-        return Step(witness.fact, level, witness.exceeds, witness=witness)
+        return Step(
+            witness.fact, level, witness.exceeds, compared=tuple(one for _, one in parts), witness=witness
+        )
 
     def _against_count(
         self, view: View, total: Total, box: Sequence[tuple[Term, Term]], toll: int
     ) -> Iterator[Offer]:
         count = self.symbols.once(("count", *box), lambda: rules.count(box))
-        yield from self._compared(view, ((ONE, total.sum), (_MINUS, count)), [total], toll, (1,), True)
+        yield from self._compared(view, ((ONE, total.sum), (_MINUS, count)), total.level, toll, (1,), True)
 
     def _against_intervals(self, view: View, total: Total, totals: Sequence[Total]) -> Iterator[Offer]:
         """Binaries that add up to the length between two whole variables may be 1 just there."""
@@ -144,7 +167,7 @@ class Comparisons:
             )
             for function, entries in view.entries.items()
             if () in entries
-            and any((function, own) in self.neighbours for own in self._functions(view, total))
+            and any((function, own) in self.neighbours for own in view.functions(total.sum))
             and self.meaning.setting.premises.domains.get(self.meaning.functions[function][0]) == "integer"
         ]
         for first, last in permutations(scalars if total.sum.arity == 1 else (), 2):
@@ -152,12 +175,12 @@ class Comparisons:
                 continue
             yield from self._against_count(view, total, ((first, last),), 0)
             for other in totals:
-                if not other.level and self._functions(view, other) == self._functions(view, total):
+                if not other.level and view.functions(other.sum) == view.functions(total.sum):
                     yield from self._in_interval(view, other, first)
 
     def _in_interval(self, view: View, total: Total, first: Term) -> Iterator[Offer]:
         """A strided sum has one term in such an interval, and a sum of floors over it is Hermite's."""
-        (generic,), shape = view.shape(total.sum)
+        (generic,), shape = view.knowledge.shape(total.sum)
         if total.box and total.step is not None:
             for anchor in total.box[0][:1] if view.value(total.step) > 0 else total.box[0][1:]:
                 step = total.step if view.value(total.step) > 0 else total.step * -1
@@ -177,7 +200,7 @@ class Comparisons:
                     factor = _factor_of(leaf.text, shape)
                     self._stairs.add(total.sum)
                     yield from self._compared(
-                        view, ((ONE, total.sum), (Term.of(-factor), stairs)), [total], 0
+                        view, ((ONE, total.sum), (Term.of(-factor), stairs)), total.level, 0
                     )
 
     def _earlier(self, view: View, step: Step, witness: rules.Witness) -> Iterator[Offer]:

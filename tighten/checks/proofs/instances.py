@@ -86,7 +86,7 @@ def row_step(meaning: Meaning, family: Family, scope: Scope, fact: Fact, level: 
     for place, binder in enumerate(family.binders):
         if found := meaning.symbols.sums.get(meaning.chosen(binder, place, scope).text):
             own = meaning.whole(binder.span.first, scope), meaning.whole(binder.span.last, scope)
-            totals.append(Total(found, level, when, (own,) if binder.span.step == 1 else None))
+            totals.append(Total(found, level, when, (own,) if binder.span.step == 1 else None, chosen=True))
             row += ((ONE, found),)
     return Step(fact, level, when, totals, row, entries=entries)
 
@@ -212,7 +212,5 @@ class Instances:
         function = self.meaning.function(place.term.variable, place.term.index)
         yield from view.entries.get(function, {}).values()
         for total in view.totals if place.is_end else ():
-            if total.box and function in (
-                leaf.head for leaf in view.knowledge.leaves(view.shape(total.sum)[1])
-            ):
+            if total.box and function in view.functions(total.sum):
                 yield from (Entry(total.level, corner) for corner in zip(*total.box, strict=True))

@@ -13,7 +13,7 @@ from tighten.checks.proofs.assignment import Assignment
 from tighten.checks.proofs.trusted.meaning import Meaning
 from tighten.checks.proofs.trusted.rules import Witness
 from tighten.checks.proofs.trusted.symbols import Fact, Point, Sum
-from tighten.checks.proofs.trusted.terms import Atom, Formula, Term
+from tighten.checks.proofs.trusted.terms import Atom, Formula, Term, every, negation
 
 Box = tuple[tuple[Term, Term], ...]
 Parts = tuple[tuple[Term, Sum], ...]
@@ -36,6 +36,10 @@ class Total:
     step: Term | None = None
     fixed: bool = False
     """Whether a premise gives its value."""
+    chosen: bool = False
+    """Whether it is what the picks of a choice add up to."""
+    derived: bool = False
+    """Whether it is a sum of data, or one that no row has. Only its lower bound is then sought for itself."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,9 @@ class Step:
     totals: Sequence[Total] = ()
     row: Parts = ()
     """The sums of a row, with their factors there."""
+    signs: tuple[int, ...] = ()
+    """If the row adds up a premise's rows, the signs that none of its terms can have."""
+    compared: tuple[Sum, ...] = ()
     witness: Witness | None = None
     entries: Sequence[Term] = ()
 
@@ -86,18 +93,40 @@ class Knowledge:
             return
         self.totals += step.totals
         described = {one.sum.value.text for one in step.totals}
-        waiting = [leaf for node in (step.fact.formula, *step.entries) for leaf in self.leaves(node)]
-        for leaf in waiting:
+        symbols = self.meaning.symbols
+        waiting = [
+            (leaf, step.when) for node in (step.fact.formula, *step.entries) for leaf in self.leaves(node)
+        ]
+        for leaf, when in waiting:
             if leaf.arguments or leaf.head in self.meaning.functions:
-                levels, key = self.entries.setdefault(leaf.head, {}), (leaf.arguments, step.when)
+                levels, key = self.entries.setdefault(leaf.head, {}), (leaf.arguments, when)
                 levels[key] = min(step.level, levels.get(key, step.level))
             elif leaf.head not in self.constants:
                 self.constants[leaf.head] = step.level
-                symbols = self.meaning.symbols
                 if leaf.head in symbols.definitions:
-                    waiting += self.leaves(symbols.definitions[leaf.head].formula)
+                    # The exception to a condition on a whole range matters only if there is one.
+                    own = every(when, negation(leaf)) if leaf.sort == "Bool" else when
+                    waiting += [(inner, own) for inner in self.leaves(symbols.definitions[leaf.head].formula)]
                 if leaf.head in symbols.sums and leaf.head not in described:
-                    self.totals.append(Total(symbols.sums[leaf.head], step.level, step.when))
+                    found = symbols.sums[leaf.head]
+                    self.totals.append(Total(found, step.level, when, self._box(found), derived=True))
+
+    def shape(self, one: Sum) -> tuple[Point, Term]:
+        """A point that stands for any, and the sum's term there."""
+        symbols = self.meaning.symbols
+        return symbols.once(("shape", one), lambda: symbols.generic(one.arity, one.summand))
+
+    def _box(self, one: Sum) -> Box | None:
+        """The ends of a sum along one axis, read off the condition of its term."""
+        generic, shape = self.shape(one)
+        atoms = [atom for monomial in shape.parts for atom in monomial]
+        if one.arity != 1 or len(atoms) != 1 or atoms[0].head != "ite" or atoms[0].arguments[0].head != "and":
+            return None
+        gaps = [test.arguments[0] for test in atoms[0].arguments[0].arguments if test.head == "<="]
+        (own,) = generic[0].parts
+        firsts = [gap + generic[0] for gap in gaps if gap.parts.get(own) == -1]
+        lasts = [generic[0] - gap for gap in gaps if gap.parts.get(own) == 1]
+        return ((firsts[0], lasts[0]),) if len(firsts) == len(lasts) == 1 else None
 
 
 class View:
@@ -126,10 +155,9 @@ class View:
                 guesses[name] = sum(self.value(self.term(sums[name], entry.point)) for entry in points)
         return bool(self.value.supposing(guesses)(formula))
 
-    def shape(self, one: Sum) -> tuple[Point, Term]:
-        """A point that stands for any, and the sum's term there."""
-        symbols = self.meaning.symbols
-        return symbols.once(("shape", one), lambda: symbols.generic(one.arity, one.summand))
+    def functions(self, one: Sum) -> set[str]:
+        """The variables and vectors in its terms."""
+        return {leaf.head for leaf in self.knowledge.leaves(self.knowledge.shape(one)[1]) if leaf.arguments}
 
     def term(self, one: Sum, point: Point) -> Term:
         return self.meaning.symbols.once(("term", one, point), lambda: one.summand(point))
@@ -137,7 +165,7 @@ class View:
     def points(self, sums: Sequence[Sum]) -> list[Entry]:
         """The points at which the sums' terms have an entry that is spoken of, lowest level first."""
         found: dict[tuple[int, ...], Entry] = {}
-        for generic, shape in map(self.shape, sums):
+        for generic, shape in map(self.knowledge.shape, sums):
             for leaf in (one for one in self.knowledge.leaves(shape) if len(one.arguments) == len(generic)):
                 # An axis that the sum does not run along has no shift.
                 shifts = [(at - any_).constant or 0 for at, any_ in zip(leaf.arguments, generic, strict=True)]

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 
+from tighten.checks.proofs.aggregates import Aggregates
 from tighten.checks.proofs.comparisons import Comparisons
 from tighten.checks.proofs.instances import Instances, ends_of
 from tighten.checks.proofs.outcome import Outcome
@@ -28,16 +29,25 @@ def attempt(
     """A proof of the family, without as many of the conditions ``edges`` of its guard as can be spared."""
     deadline = time.monotonic() + seconds
     try:
+        first, *others = _directions(family)
+        plans = [(first, lemmas), *([(first, ())] if lemmas else ()), *((other, lemmas) for other in others)]
         attempts = []
-        for direction in _directions(family):
-            goal = Goal(setting, family, lemmas, direction)
-            attempts.append(Attempt(goal, [[Instances(goal), Comparisons(goal)], [Products()]], deadline))
-        # The less likely direction starts later, and gets less of the work.
-        handicaps = {attempts[-1]: (SEARCHING.head_start, SEARCHING.handicap), attempts[0]: (0, 1)}
+        for direction, known in plans:
+            goal = Goal(setting, family, known, direction)
+            attempts.append(
+                Attempt(
+                    goal, [[Instances(goal), Comparisons(goal), Aggregates(goal)], [Products()]], deadline
+                )
+            )
+
+        def turn(one: Attempt) -> int:
+            """The less likely plans start later, and get less of the work."""
+            return one.work if one is attempts[0] else SEARCHING.head_start + SEARCHING.handicap * one.work
+
         while (running := [one for one in attempts if not one.ended]) and sum(
             one.work for one in attempts
         ) < work:
-            current = min(running, key=lambda one: handicaps[one][0] + handicaps[one][1] * one.work)
+            current = min(running, key=turn)
             current.advance()
             if current.core is not None and (found := _finished(current, edges, deadline)):
                 return Outcome(found)

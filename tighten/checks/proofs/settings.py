@@ -8,11 +8,11 @@ class Searching:
     """The search is limited by its work, so that one input gives one proof. The clock is a backstop."""
 
     work_of_passes: tuple[int, ...] = (700, 12_000)
-    """Work adds up the facts that Z3 has in each round. Easy families come first, to serve as lemmas."""
+    """Work adds up the facts that Z3 has in each round. The first pass uses no lemmas."""
     shares: int = 3
     """One family may take a share of the time that is left: one in so many, or as many as are waiting."""
     head_start: int = 100
-    """The work that the likelier direction of induction gets before the other joins in."""
+    """The work that the likeliest plan gets before those without lemmas, or the other way, join in."""
     handicap: int = 3
     """After that it gets so many times as much."""
     levels: int = 7

@@ -60,7 +60,7 @@ def restate(
     for at in sorted(range(len(kinds)), key=lambda at: -len(kinds[at])):
         if not all(seen.row in restater.given[seen.case] for seen in kinds[at]):
             found[at] = restater.families(kinds[at])
-            left += [] if found[at] else [kinds[at][0].name]
+            left += {seen.name for seen in kinds[at] if seen.row not in restater.given[seen.case]}
     families = [family for at in sorted(found) for family in found[at]]
     return replace(
         plan, premises=Premises(tuple(_numbered(families)), _domains(cases), tuple(dict.fromkeys(left)))
@@ -132,13 +132,15 @@ class _Restater:
         ):
             return [confirmed]
         for parts in splittings(kind) if depth else ():
-            if len(parts) <= PREMISING.splits:
-                found: list[_Restated] = []
-                for part in sorted(parts, key=len, reverse=True):
-                    if (restated := self._restated(part, depth - 1)) is None:
-                        break
-                    found += restated
-                else:
+            found: list[_Restated] = []
+            missed = 0
+            for part in sorted(parts, key=len, reverse=True) if len(parts) <= PREMISING.splits else ():
+                restated = self._restated(part, depth - 1)
+                found, missed = found + (restated or []), missed + len(part) * (restated is None)
+                if missed > PREMISING.odd_share * len(kind):
+                    break
+            else:
+                if found:
                     return found
         return None
 

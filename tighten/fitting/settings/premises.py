@@ -29,6 +29,8 @@ class Premising:
     """A further limit must be reached in so many cases that the others do not explain."""
     splits: int = 24
     """The most parts that rows of one kind are split into, when no one family gives them."""
+    odd_share: float = 0.02
+    """Of a kind's rows, those that a split may leave out. The smallest cases often have odd ones."""
     depth: int = 2
     """The times that a part may be split again."""
     grid_cases: int = 50
