@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+import sympy
+
 from tighten.checks.proofs.assignment import Assignment
 from tighten.checks.proofs.outcome import Suspect
 from tighten.checks.proofs.session import Session
@@ -12,27 +14,48 @@ from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted.meaning import Setting, UnsupportedError
 from tighten.checks.proofs.trusted.obligation import Goal
 from tighten.checks.proofs.trusted.symbols import Fact, between
-from tighten.checks.proofs.trusted.terms import Term
+from tighten.checks.proofs.trusted.terms import Formula, Term, at_most
 from tighten.milp.parameters import VectorValue
 from tighten.templates.language import Family
 from tighten.templates.vectors import Shape
 
 
 def suspects(goal: Goal, session: Session) -> Iterator[Suspect]:
-    """Solutions of the session's facts, in which each parameter in turn is made as small as it can be."""
+    """Solutions of the session's facts: any, and for a family with a large number, some that reach it."""
     session.deadline = max(session.deadline, time.monotonic() + SEARCHING.final_seconds)
-    if session.check() != "sat":
-        return
-    value, refused = session.assignment(), set[Fact]()
-    for term in (one for one in goal.meaning.parameters.values() if one.constant is None):
-        for most in SEARCHING.magnitudes:
-            session.tell([small := Fact(between(Term.of(-most), term, Term.of(most)), "small")])
+    refused: set[Fact] = set()
+    wishes: list[Formula] = [True]
+    large = max((abs(one.p) + abs(one.q) for one in goal.family.formulas().atoms(sympy.Rational)), default=0)
+    if large > SEARCHING.sizes:
+        named = (term for name, term in goal.meaning.parameters.items() if name in _in_rows(goal.family))
+        wishes += [at_most(Term.of(large), term) for term in (*goal.running, *named)]
+    for wish in wishes:
+        first = len(session.facts)
+        session.tell([Fact(wish, f"wish {first}")])
+        if (value := _smallest(goal, session, refused)) is not None:
+            yield Suspect(_parameters(goal, value), value.at(goal.running))
+        refused.update(session.facts[first:])
+
+
+def _in_rows(family: Family) -> set[str]:
+    """The symbols of its rows and ranges, without those that only its guard has."""
+    return {one.name for part in family.expressions() for one in part.free_symbols}
+
+
+def _smallest(goal: Goal, session: Session, refused: set[Fact]) -> Assignment | None:
+    """A solution in which each parameter in turn is as small as it can be, and positive if it can be."""
+    if session.check(refused) != "sat":
+        return None
+    value, terms = session.assignment(), goal.meaning.parameters.values()
+    for term in (one for one in terms if one.constant is None):
+        for most, least in ((most, least) for most in SEARCHING.magnitudes for least in (1, -most)):
+            small = Fact(between(Term.of(least), term, Term.of(most)), f"small {len(session.facts)}")
+            session.tell([small])
             if session.check(refused) == "sat":
                 value = session.assignment()
                 break
             refused.add(small)
-    if all(abs(value(term)) <= SEARCHING.magnitudes[-1] for term in goal.meaning.parameters.values()):
-        yield Suspect(_parameters(goal, value), value.at(goal.running))
+    return value if all(abs(value(term)) <= SEARCHING.magnitudes[-1] for term in terms) else None
 
 
 def _parameters(goal: Goal, value: Assignment) -> dict[str, Any]:
