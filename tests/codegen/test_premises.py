@@ -8,11 +8,11 @@ from dataclasses import replace
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct
+from tighten.generated import operation, start_precedence
 
 import tighten
 from tighten.builtin import operations, time_indexed
 from tighten.codegen.proofs import Proof
-from tighten.generated import operation, start_precedence
 
 SIZES = {"T": 168, "U": 8, "D": 6}
 
@@ -83,7 +83,10 @@ def general(model):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        *((change, r"'rows \(3\)' of sum_1, sum_2: no constraint gives .*on\[105\]") for change in (deactivated, loosened, elsewhere, not_linear)),
+        *(
+            (change, r"'rows \(3\)' of sum_1, sum_2: no constraint gives .*on\[105\]")
+            for change in (deactivated, loosened, elsewhere, not_linear)
+        ),
         (continuous, r"on\[77\] is not binary"),
         (general, r"start\[9\] is not binary"),
     ],
@@ -161,7 +164,7 @@ def test_an_open_family_needs_all_the_premises(report, build):
 
 
 def test_a_module_without_premises_cannot_verify(root):
-    old = tighten.read_report(next((root / "tests/fitting").rglob("*1*.json"))).module()
+    old = tighten.read_report(root / "tests/fitting/format_1.json").module()
     model = runpy.run_path(str(root / "examples/models/batches.py"))["build"](4, 10)
     with pytest.raises(ValueError, match="no premises"):
         old.add_to(model, C=4, D=10, verify=True)
@@ -178,7 +181,9 @@ def test_expressions_and_a_switch_stand_in_for_variables():
     model.rows[1].deactivate()
     model.scale = pyo.Var(domain=pyo.Binary)
     model.span = pyo.Constraint(expr=model.c - model.b == 2 * model.scale)
-    assert operation.add_to(model, p=3, K=9, switch=model.scale, variables={"c": 1.0 * model.c + 0}, verify=True)
+    assert operation.add_to(
+        model, p=3, K=9, switch=model.scale, variables={"c": 1.0 * model.c + 0}, verify=True
+    )
     with pytest.raises(ValueError, match=r"rows \(1\)"):
         operation.add_to(model, p=3, K=9, verify=True)
     with pytest.raises(ValueError, match="'order'"):

@@ -60,6 +60,9 @@ def test_a_model_that_changes_far_beyond_the_grid_is_noticed(file, models):
     assert f"Past T={dawn} the model changes" in str(report)
     assert report.module().rows(T=dawn, least=2, grid=5)
     assert not report.module().rows(T=dawn + 1, least=2, grid=5)
+    assert report.module().add_to(models["solar"](20, 2, 5), T=20, least=2, grid=5, verify=True)
+    with pytest.warns(UserWarning, match=f"the guard needs T <= {dawn}"):
+        assert not report.module().add_to(models["solar"](96, 2, 5), T=96, least=2, grid=5)
 
 
 def test_hulls_that_lack_nothing_confirm_nothing(root):

@@ -13,6 +13,7 @@ from porta_like.isolation import isolated
 from tighten.checks.paths import stated
 from tighten.checks.proofs import calls
 from tighten.checks.proofs.holding import Holder
+from tighten.checks.proofs.outcome import Suspect
 from tighten.checks.proofs.report import Refutation
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted.meaning import Setting
@@ -185,13 +186,16 @@ class Proving:
         assert self.plan is not None
         return module_families(replace(self.plan, families=(family,)).load())[0]
 
-    def _suspect(self, one: Standing, suspects: Iterable[Any]) -> None:
+    def _suspect(self, one: Standing, suspects: Iterable[Suspect]) -> None:
         """Build the model where Z3 could not rule out a violation, and try that row first."""
         for parameters, running in suspects:
+            seconds = min(max(self._left() / SEARCHING.shares, 1), SEARCHING.suspect_seconds)
+            if one.counter_example or not self._left():
+                return
             pinned = (sympy.Eq(span.index, at) for span, at in zip(one.family.over, running, strict=True))
-            cases = self.study.built([parameters])
+            cases = replace(self.study, seconds=seconds).built([parameters])
             for family in (replace(one.family, guard=sympy.And(one.family.guard, *pinned)), one.family):
-                self.refute(one, self._named(family), cases, SEARCHING.refuting_seconds)
+                self.refute(one, self._named(family), cases, seconds)
 
     def refute(
         self, one: Standing, named: NamedFamily, cases: Iterable[Case], seconds: float | None = None
@@ -233,7 +237,7 @@ class Proving:
         cases = sorted(self.study.cases.values(), key=lambda case: not case.listing)
         if any(map(witnesses, cases[: len(cases) // 2][::-1] + cases[len(cases) // 2 :])):
             return ""
-        examples = self._call(calls.with_rows, family, seconds=SEARCHING.refuting_seconds)
+        examples = self._call(calls.with_rows, family, seconds=SEARCHING.witness_seconds)
         if examples == "none":
             return "its guard and ranges are empty, so there is nothing to prove"
         tried = min(tried, SEARCHING.witnesses - 1)
@@ -246,5 +250,5 @@ class Proving:
 
 def _has_point(case: Case) -> bool:
     """Any feasible point violates the row 0 <= -1, and the solver's points are checked exactly."""
-    findings = solver_findings(case.base, [[Row((), "<=", -1)]], SEARCHING.refuting_seconds)
+    findings = solver_findings(case.base, [[Row((), "<=", -1)]], SEARCHING.witness_seconds)
     return bool(findings and isinstance(findings[0], tuple))

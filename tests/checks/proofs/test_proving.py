@@ -11,14 +11,15 @@ from random import Random
 import pyomo.environ as pyo
 import pytest
 import sympy
+from tighten.generated import operation, start_precedence, steps, tardiness, two_operations
 
 import tighten
 from tighten.checks.proofs.prover import attempt
+from tighten.checks.proofs.small_sizes import at_small_sizes
 from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.cli import main
 from tighten.codegen.formulas import blueprint_in
-from tighten.generated import operation, start_precedence, steps, tardiness, two_operations
-from tighten.templates import ODD, Family, Var, Vector, choice, for_all, option, symbols, total
+from tighten.templates import EVEN, ODD, Family, Var, Vector, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
 
 T, U, D, t, i, n, last = symbols("T U D t i n last")
@@ -71,11 +72,23 @@ def test_another_solver_finds_no_solution_to_the_obligations(proofs, tmp_path):
 
 def test_the_command_tells_proved_from_refuted_and_empty(unit, tmp_path, capsys):
     (tmp_path / "mine.py").write_text(TEMPLATES)
-    words = [str(tmp_path / "mine.py"), str(unit), "T=4..6", "U=1..3", "D=1..2", "--smtlib", str(tmp_path / "smt")]
+    words = [
+        str(tmp_path / "mine.py"),
+        str(unit),
+        "T=4..6",
+        "U=1..3",
+        "D=1..2",
+        "--smtlib",
+        str(tmp_path / "smt"),
+    ]
     assert main(["prove", *words, "--json"]) == 1
     report = json.loads(capsys.readouterr().out)
     found = {entry["family"]: entry for entry in report["families"]}
-    assert report["version"] == 1 and [one["status"] for one in found.values()] == ["proved", "refuted", "open"]
+    assert report["version"] == 1 and [one["status"] for one in found.values()] == [
+        "proved",
+        "refuted",
+        "open",
+    ]
     assert "empty" in found["nothing"]["note"]
     assert [path.name for path in (tmp_path / "smt").iterdir()] == ["up.smt2"]
     # The point is feasible in the model itself, and breaks a window that is one too long.
@@ -94,9 +107,14 @@ def spoiled(family, generator):
     term = family.terms[at]
     changes = [replace(term, coefficient=term.coefficient + by), replace(term, index=(term.index[0] + by,))]
     for span in term.over:
-        changes += [replace(term, over=(span._replace(**ends),)) for ends in ({"first": span.first - by}, {"last": span.last + by})]
+        changes += [
+            replace(term, over=(span._replace(**ends),))
+            for ends in ({"first": span.first - by}, {"last": span.last + by})
+        ]
     changed = replace(family, terms=(*family.terms[:at], generator.choice(changes), *family.terms[at + 1 :]))
-    return generator.choice([changed] * 5 + [replace(family, rhs=family.rhs - by), replace(family, guard=sympy.true)])
+    return generator.choice(
+        [changed] * 5 + [replace(family, rhs=family.rhs - by), replace(family, guard=sympy.true)]
+    )
 
 
 def is_valid_for_units(family):
@@ -114,7 +132,9 @@ def is_valid_for_units(family):
                 for k in s
             )
             values = {"on": o, "start": s}
-            if feasible and any(sum(a * values[v][k] for (v, (k,)), a in row.terms.items()) > row.rhs for row in listed):
+            if feasible and any(
+                sum(a * values[v][k] for (v, (k,)), a in row.terms.items()) > row.rhs for row in listed
+            ):
                 return False
     return True
 
@@ -133,11 +153,24 @@ def test_no_spoiled_family_is_proved_unless_it_is_still_valid(proofs):
     assert outcomes.count((False, False)) >= 10 and (True, True) in outcomes
 
 
-@pytest.mark.slow
-def test_a_change_past_a_thousand_is_refuted_on_the_model_at_that_size(unit):
-    late = Family.of("late", total(start[i], (i, t - U + 1 - sympy.floor(t / 1001), t)) <= on[t], over=[(t, 1, T)], guard=U >= 1)
-    report = tighten.prove(late, unit, T="4..6", U="1..3", D="1..2", time_limit=200)
-    assert report.proofs["late"].status == "refuted" and report.refutations["late"].parameters["T"] > 1000
+def capped(n):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(n), bounds=(0, 3))
+    return m
+
+
+def test_a_change_past_a_thousand_is_refuted_on_the_model_at_that_size():
+    late = Family.of("late", x[t] <= 3 - sympy.floor(t / 1001), over=[(t, 0, n - 1)])
+    report = tighten.prove(late, capped, n="2..4")
+    assert report.proofs["late"].status == "refuted" and report.refutations["late"].parameters["n"] > 1001
+
+
+def test_an_open_family_comes_with_the_sizes_at_which_it_holds(proofs):
+    late = UP.mapped(lambda part: part.xreplace({U: U + sympy.floor(t / 1001)}))
+    setting = Setting(("T", "U", "D"), frozenset(), INDEX_SETS, proofs.premises)
+    assert at_small_sizes(setting, late, 100) == ("it holds for all U, D at each T from 0 to 8", [])
+    known, (suspect, *_) = at_small_sizes(setting, UP.mapped(lambda part: part.xreplace({U: U + 1})), 100)
+    assert known.endswith("from 0 to 1") and suspect.parameters["T"] == 2
 
 
 def contradictory(n):
@@ -161,7 +194,10 @@ def changing(n):
 
 
 def test_a_model_that_changes_far_from_the_grid_is_not_taken_for_its_small_cases():
-    wide, narrow = (Family.of(name, x[t] <= 3, over=[(t, 0, n - 1)], guard=g) for name, g in (("wide", n >= 1), ("narrow", n <= 30)))
+    wide, narrow = (
+        Family.of(name, x[t] <= 3, over=[(t, 0, n - 1)], guard=g)
+        for name, g in (("wide", n >= 1), ("narrow", n <= 30))
+    )
     assert tighten.prove(wide, changing, n="2..4").proofs["wide"].status == "refuted"
     assert tighten.prove(narrow, changing, n="2..4").proved
 
@@ -173,9 +209,12 @@ def even(n):
     return m
 
 
-def test_a_choice_with_a_count_is_proved_and_without_it_refuted():
+def test_a_choice_with_a_count_is_proved_and_with_the_other_parity_refuted():
     picks = (i, 0, n - 1), option(1 - x[i], weight=1), x[i]
-    families = [Family.of("odd", choice(*picks, count=ODD) >= 1), Family.of("any", choice(*picks) >= 1, guard=n >= 1)]
+    families = [
+        Family.of("odd", choice(*picks, count=ODD) >= 1),
+        Family.of("any", choice(*picks, count=EVEN) >= 1, guard=n >= 1),
+    ]
     report = tighten.prove(families, even, n="3..5")
     assert [proof.status for proof in report.proofs.values()] == ["proved", "refuted"]
 
@@ -185,7 +224,9 @@ def test_the_lot_sizing_inequalities_are_proved_for_any_demands(root):
     demand, make, set_up = Vector("demand"), Var("make"), Var("set_up")
     row = choice((t, 0, last), make[t], demand.sum(t, last) * set_up[t]) >= demand.sum(0, last)
     family = Family.of("lots", row, over=[(last, 0, T - 1)], guard=for_all(demand[t] >= 0, (t, 0, T - 1)))
-    report = tighten.prove(family, f"{root}/examples/models/lots.py", {"T": "3..5", "demand[T]": "1..9"}, time_limit=200)
+    report = tighten.prove(
+        family, f"{root}/examples/models/lots.py", {"T": "3..5", "demand[T]": "1..9"}, time_limit=200
+    )
     assert report.proved and any("sum(demand[t .. T - 1])" in str(one) for one in report.premises.families)
 
 
@@ -201,8 +242,13 @@ def test_the_built_in_modules_are_proved_and_carry_their_formulas(module):
 
 def test_a_module_whose_code_was_changed_is_not_proved_by_its_old_formulas(root, tmp_path):
     text = (root / "generated/steps.py").read_text()
-    (tmp_path / "changed.py").write_text(text.replace('row.rows("precedence", "<=", 0)', 'row.rows("precedence", "<=", -1)'))
-    statuses = {name: one.status for name, one in tighten.prove(tmp_path / "changed.py", "steps", K="3..4").proofs.items()}
+    (tmp_path / "changed.py").write_text(
+        text.replace('row.rows("precedence", "<=", 0)', 'row.rows("precedence", "<=", -1)')
+    )
+    statuses = {
+        name: one.status
+        for name, one in tighten.prove(tmp_path / "changed.py", "steps", K="3..4").proofs.items()
+    }
     assert statuses == {"stays_finished": "open", "stays_started": "open", "precedence": "refuted"}
 
 

@@ -1,4 +1,4 @@
-"""The trusted part against brute force. Its SMT-LIB text is evaluated by a reader that shares no code with it."""
+"""The trusted part against brute force. Its SMT-LIB text is read by code that shares nothing with it."""
 
 import operator
 import re
@@ -24,7 +24,7 @@ from tighten.templates.vectors import Shape
 n, p, t, i, j = symbols("n p t i j")
 rate = symbols("rate", real=True)
 x, y, z, data = Var("x"), Var("y"), Var("z"), Vector("data")
-WIDE = range(-14, 15)
+WIDE = range(-5, 8)
 SETTING = Setting(
     ("n", "p", "rate", "data"),
     frozenset({"rate"}),
@@ -60,6 +60,16 @@ def parsed(text):
     return stack[0][0]
 
 
+@cache
+def applied(universal, at):
+    return universal(Term.of(at))
+
+
+@cache
+def term_at(one, point):
+    return one.summand(tuple(map(Term.of, point)))
+
+
 class World:
     """Values for the parameters and functions. A sum is added up, and any other constant is searched for."""
 
@@ -71,7 +81,13 @@ class World:
 
     def value(self, node):
         if isinstance(node, str):
-            return Fraction(node) if node[0].isdigit() else {"true": True, "false": False}.get(node, None) if "." not in node else self.constant(node)
+            return (
+                Fraction(node)
+                if node[0].isdigit()
+                else {"true": True, "false": False}.get(node)
+                if "." not in node
+                else self.constant(node)
+            )
         head, *arguments = node
         if head in ("and", "or"):
             return (all if head == "and" else any)(map(self.value, arguments))
@@ -89,31 +105,57 @@ class World:
 
     def search(self, name):
         definition = self.symbols.definitions[name].formula
-        own = [one for one in self.symbols.named_in(text_of(definition)) if one[0] == "w"]
+        own = [
+            one
+            for one in self.symbols.named_in(text_of(definition))
+            if one[0] == "w" and one not in self.values
+        ]
         options = {"a": (True, False), "r": {Fraction(a, b) for a in range(-4, 5) for b in range(1, 8)}}
         universal = self.symbols.universals.get(name)
-        for value, *places in product(options.get(name[0], range(-60, 61)), *[WIDE] * len(own)):
+        for value, *places in product(
+            options.get(name[0], sorted(range(-30, 31), key=abs)), *[WIDE] * len(own)
+        ):
             trial = World(self.symbols, {**self.values, name: value, **dict(zip(own, places, strict=True))})
-            if trial(definition) and (not universal or all(trial(universal(Term.of(at)).formula) for at in WIDE)):
+            if trial(definition) and (
+                not universal or all(trial(applied(universal, at).formula) for at in WIDE)
+            ):
                 self.values[name] = value
                 return
         raise AssertionError(f"nothing meets the definition of {name}")
 
     def added(self, one):
         axes = [WIDE] if one.arity == 1 else [range(-2, 8)] * one.arity
-        return sum(self(one.summand(tuple(map(Term.of, point)))) for point in product(*axes))
+        return sum(self(term_at(one, point)) for point in product(*axes))
 
 
 FAMILIES = [
-    Family.of("window", total(x[i], (i, t - p + 1, t)) <= rate * y[t - 1] + t, over=[(t, 0, n)], guard=sympy.Ne(p, n) | (t > 1)),
-    Family.of("stride", total((i - t) * x[i + 1], (i, t, n, p)) == total(y[n - i], (i, n, t, -p)), over=[(t, 1, n, 2)]),
-    Family.of("rounded", sympy.floor((t - n) / p) * x[t] + sympy.ceiling(rate / p) * y[t] <= (n - 9) % p, over=[(t, -1, n)]),
-    Family.of("bent", sympy.Max(0, rate - t) * y[t] / rate <= sympy.Min(n, t) + abs(p - t), over=[(t, n, 0, -1)]),
-    Family.of("ragged", total(j * z[i, j], (i, 0, 2), (j, i, t)) + total(z[1, i], (i, 0, n)) <= 3, over=[(t, 0, 2)]),
+    Family.of(
+        "window",
+        total(x[i], (i, t - p + 1, t)) <= rate * y[t - 1] + t,
+        over=[(t, 0, n)],
+        guard=sympy.Ne(p, n) | (t > 1),
+    ),
+    Family.of(
+        "stride",
+        total((i - t) * x[i + 1], (i, t, n, p)) == total(y[n - i], (i, n, t, -p)),
+        over=[(t, 1, n, 2)],
+    ),
+    Family.of(
+        "rounded",
+        sympy.floor((t - n) / p) * x[t] + sympy.ceiling(rate / p) * y[t] <= (n - 9) % p,
+        over=[(t, -1, n)],
+    ),
+    Family.of(
+        "bent", sympy.Max(0, rate - t) * y[t] / rate <= sympy.Min(n, t) + abs(p - t), over=[(t, n, -1, -1)]
+    ),
+    Family.of(
+        "ragged", total(j * z[i, j], (i, 0, 2), (j, i, t)) + total(z[1, i], (i, 0, n)) <= 3, over=[(t, 0, 2)]
+    ),
     Family.of("doubled", total(y[2 * i] + x[(i + t) % n], (i, 0, n)) <= 2, over=[(t, 0, 1)]),
     Family.of(
         "data",
-        total(data.sum(i, t) * x[i], (i, 0, t)) + data[t - 1] * y[t] <= data.max(t, n - 1) - data.min(0, t - 1),
+        total(data.sum(i, t) * x[i], (i, 0, t)) + data[t - 1] * y[t]
+        <= data.max(t, n - 1) - data.min(0, t - 1),
         over=[(t, 0, n)],
         guard=for_all(data[i] >= -1, (i, t, n - 1)),
     ),
@@ -123,7 +165,11 @@ FAMILIES = [
 def drawn(generator, meaning):
     """Parameters, a point with values outside the index sets too, and the world of both."""
     size = generator.randint(1, 4)
-    parameters = {"n": size, "p": generator.randint(1, 3), "rate": Fraction(generator.choice([-3, 1, 2, 7]), 2)}
+    parameters = {
+        "n": size,
+        "p": generator.randint(1, 3),
+        "rate": Fraction(generator.choice([-3, 1, 2, 7]), 2),
+    }
     parameters["data"] = [generator.randint(-2, 3) for _ in range(size)]
     draws = {"x": lambda: generator.randint(0, 1), "y": lambda: Fraction(generator.randint(-3, 3), 2)}
     point = cache(lambda name, *index: draws.get(name, lambda: generator.randint(-2, 2))())
@@ -135,23 +181,29 @@ def drawn(generator, meaning):
 
 def module_of(family):
     shapes = dict(SETTING.shapes)
-    return Blueprint(SETTING.parameters, (family,), SETTING.index_sets, reals=SETTING.reals, vectors=shapes).load()
+    return Blueprint(
+        SETTING.parameters, (family,), SETTING.index_sets, reals=SETTING.reals, vectors=shapes
+    ).load()
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
 def test_a_family_means_the_rows_that_its_module_gives(family):
     generator, module, compared = Random(1), module_of(family), 0
-    for _ in range(6):
-        meaning = Meaning(SETTING)
+    meaning = Meaning(SETTING)
+    for _ in range(14):
         parameters, point, world = drawn(generator, meaning)
         rows = module.rows(**parameters)
-        listed = [sum(a * point(name, *index) for (name, index), a in row.terms.items()) - row.rhs for row in rows]
+        listed = [
+            sum(a * point(name, *index) for (name, index), a in row.terms.items()) - row.rhs for row in rows
+        ]
         meant = []
         for at in range(-3, 8):
             scope = meaning.scope(family.over, [Term.of(at)])
             if world(meaning.applies(family, scope)) and world(meaning.has_terms(family, scope)):
                 excess = world(meaning.left(family, scope) - meaning.number(family.rhs, scope))
-                assert world(meaning.holds(family, scope)) == (excess == 0 if family.sense == "==" else excess <= 0)
+                assert world(meaning.holds(family, scope)) == (
+                    excess == 0 if family.sense == "==" else excess <= 0
+                )
                 meant.append(excess)
         # A row whose terms all drop out is meant as well, which only makes a proof say more.
         for excess in listed:
@@ -162,35 +214,43 @@ def test_a_family_means_the_rows_that_its_module_gives(family):
 
 
 def test_a_choice_means_every_row_that_its_module_lists():
-    picks = [option(x[i] - 1, weight=1), option(data[i] * y[i], when=sympy.Ne(i, 1)), option(-x[i], when=sympy.Ne(i, 2))]
+    picks = [
+        option(x[i] - 1, weight=1),
+        option(data[i] * y[i], when=sympy.Ne(i, 1)),
+        option(-x[i], when=sympy.Ne(i, 2)),
+    ]
     family = Family.of("odd", choice((i, 1, sympy.Min(n, 3)), *picks, count=ODD) <= rate)
     generator, module = Random(2), module_of(family)
-    for _ in range(3):
-        meaning = Meaning(SETTING)
+    meaning = Meaning(SETTING)
+    for _ in range(4):
         parameters, point, world = drawn(generator, meaning)
         rows = module.rows(**parameters, expand=True)
-        listed = {sum(a * point(name, *index) for (name, index), a in row.terms.items()) - row.rhs for row in rows}
+        listed = {
+            sum(a * point(name, *index) for (name, index), a in row.terms.items()) - row.rhs for row in rows
+        }
         scope, meant = meaning.parameters, set()
         applies, excess = meaning.applies(family, scope), meaning.left(family, scope) - scope["rate"]
         for way in product((-1, 1, 5), repeat=min(parameters["n"], 3)):
-            picked = World(meaning.symbols, {**world.values, "c.pick": lambda at, way=way: way[int(at - 1) % len(way)]})
+            picked = World(
+                meaning.symbols, {**world.values, "c.pick": lambda at, way=way: way[int(at - 1) % len(way)]}
+            )
             meant |= {picked(excess)} if picked(applies) else set()
         assert listed and meant == listed
 
 
 def test_a_sum_of_known_value_has_that_value():
-    for a, b, c, d in product(range(-2, 3), range(-2, 4), (-1, 0, 2), (-3, 1)):
-        found = Symbols()
-        terms = [found.constant("p", name) for name in "abcd"]
-        world = World(found, {term.text: value for term, value in zip(terms, (a, b, c, d), strict=True)})
-        known = [
-            rules.count([terms[:2]]),
-            rules.telescope(lambda at, by=terms[2]: at * at * at * by + at, *terms[:2]),
-            rules.shifted(rules.count([terms[:2]]), (terms[3],)),
-            rules.staircase(found, terms[0], terms[1], 1, terms[2]),
-            rules.staircase(found, terms[0], terms[1], -1, terms[3]),
-            *([rules.count([terms[:2], terms[2:]])] if a == 0 else ()),
-        ]
+    found = Symbols()
+    a, b, c, d = terms = [found.constant("p", name) for name in "abcd"]
+    known = [
+        rules.count([(a, b)]),
+        rules.count([(a, b), (d, c)]),
+        rules.telescope(lambda at: at * at * at * c + at, a, b),
+        rules.shifted(rules.count([(a, b)]), (d,)),
+        rules.staircase(found, a, b, 1, c),
+        rules.staircase(found, a, b, -1, d),
+    ]
+    for values in product(range(-2, 3), range(-1, 4), (-1, 0, 2), (-2, 1)):
+        world = World(found, {term.text: value for term, value in zip(terms, values, strict=True)})
         for one in known:
             assert world(one.value) == world.added(one)
 
@@ -207,7 +267,9 @@ def test_some_place_is_a_witness_whatever_the_sums_and_points(direction):
         sums = [meaning.symbols.sums[name] for one in values for name in meaning.symbols.named_in(one.text)]
         parts = [(Term.of(generator.randint(-2, 2)), one) for one in (*sums, rules.count([(first, last)]))]
         # Points are often equal as numbers although they differ as terms.
-        points = [(generator.choice([Term.of(generator.randint(0, 3)), *map(scope.get, "np")]),) for _ in range(3)]
+        points = [
+            (generator.choice([Term.of(generator.randint(0, 3)), *map(scope.get, "np")]),) for _ in range(3)
+        ]
         witness = rules.Witness(meaning.symbols, parts, points[: generator.randint(0, 3)], direction)
         facts = [witness.fact, *(witness.none_before(Term.of(at)) for at in range(-2, 7))]
         needed += world(witness.exceeds)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations, pairwise, permutations
+from typing import Any
 
 from tighten.checks.proofs.aggregates import balance_in
 from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View
@@ -78,7 +79,7 @@ class Comparisons:
 
     def _splits(self, view: View, totals: Sequence[Total]) -> Iterator[Offer]:
         """A sum against the two into which its range is cut."""
-        lines: dict[tuple[frozenset[str], int, int], Total] = {}
+        lines: dict[tuple[Any, ...], Total] = {}
         for total in (one for one in totals if one.box and len(one.box) == 1 and one.step is None):
             lines.setdefault(
                 (frozenset(view.functions(total.sum)), *view.value.at((total.box or ())[0])), total

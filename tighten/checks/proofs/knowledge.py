@@ -94,7 +94,7 @@ class Knowledge:
         self.totals += step.totals
         described = {one.sum.value.text for one in step.totals}
         symbols = self.meaning.symbols
-        waiting = [
+        waiting: list[tuple[Atom, Formula]] = [
             (leaf, step.when) for node in (step.fact.formula, *step.entries) for leaf in self.leaves(node)
         ]
         for leaf, when in waiting:

@@ -34,9 +34,11 @@ class Searching:
     small_seconds: float = 5
     """For that, and for looking among the known cases for a violation."""
     magnitudes: tuple[int, ...] = (3, 8, 30, 200, 1100, 5000)
-    """A suspect parameter is kept to the first of these that it can be. Past the last, no model is built."""
-    refuting_seconds: float = 3
-    """For the MILP solver on one case that Z3 points to."""
+    """A suspect parameter is kept to the first of these that it can be. Two large ones are too much."""
+    suspect_seconds: float = 20
+    """The most for building the model where Z3 points to, and again for the MILP solver there."""
+    witness_seconds: float = 3
+    """To find a point in the guard, or a feasible point, which shows that a proof is about something."""
     final_seconds: float = 2
     """To finish a proof that was found just in time."""
     grace: float = 6

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from fractions import Fraction
+from math import prod
 from typing import Any
 
 import sympy
@@ -48,14 +49,15 @@ def _smallest(goal: Goal, session: Session, refused: set[Fact]) -> Assignment | 
         return None
     value, terms = session.assignment(), goal.meaning.parameters.values()
     for term in (one for one in terms if one.constant is None):
-        for most, least in ((most, least) for most in SEARCHING.magnitudes for least in (1, -most)):
+        for most, least in ((size, low) for size in SEARCHING.magnitudes for low in (1, -size)):
             small = Fact(between(Term.of(least), term, Term.of(most)), f"small {len(session.facts)}")
             session.tell([small])
             if session.check(refused) == "sat":
                 value = session.assignment()
                 break
             refused.add(small)
-    return value if all(abs(value(term)) <= SEARCHING.magnitudes[-1] for term in terms) else None
+    size = prod(max(1, abs(value(term)) // SEARCHING.magnitudes[2]) for term in terms if term.whole)
+    return value if size <= SEARCHING.magnitudes[-1] // SEARCHING.magnitudes[2] else None
 
 
 def _parameters(goal: Goal, value: Assignment) -> dict[str, Any]:
