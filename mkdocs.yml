@@ -14,6 +14,7 @@ nav:
       - hulls.md
       - fitting.md
       - templates.md
+      - proofs.md
       - modules.md
       - measuring.md
       - porta.md
