@@ -44,7 +44,8 @@ def seconds(variant: dict, key: str = "cpu_seconds") -> float:
 
 def line(instance: str, variant: dict, found: dict) -> str:
     loose, runs = found["variants"][0], variant["runs"]
-    gaps = [run["gap"] for run in runs]
+    gaps = [run["gap"] for run in runs if run["gap"] is not None]
+    lacking = len(runs) - len(gaps)
     name = f"**{variant['name']}**" if variant["name"] == found["recommended"] else variant["name"]
     ratio = f"{variant['ratio']:.2f}" if variant is not loose else ""
     cells = [
@@ -53,7 +54,7 @@ def line(instance: str, variant: dict, found: dict) -> str:
         f"{variant['nonzeros']:,}",
         "" if variant["gap_closed"] is None else f"{variant['gap_closed']:.0%}",
         f"{sum(run['complete'] for run in runs)} of {len(runs)}",
-        "none" if None in gaps else f"{fmean(gaps):.2%}",
+        ", ".join([f"{fmean(gaps or [0]):.2%}"] * bool(gaps) + [f"no solution in {lacking}"] * bool(lacking)),
         f"{seconds(variant):.1f} ({seconds(variant, 'seconds'):.1f})",
         ratio + " of the gap" * (variant["ratio_of"] == "gap") + " ~" * bool(variant["within_noise"]),
     ]

@@ -249,6 +249,12 @@ def test_the_verdict(loose, other, adding, chosen, noise):
     assert repr(found).endswith("add(('other',))") == (chosen == "other")
 
 
+def test_a_solve_without_a_solution_is_not_averaged_away():
+    found = made_up(("loose", [(50, 0.02), (50, 0.02)]))
+    found["loose"].runs[1] = Run(1, Times(50, 50), False, None, 90)
+    assert ">2.00%" in repr(found)
+
+
 def test_a_lucky_single_seed_does_not_win_and_names_stay_text():
     found = made_up(("loose", [40, 44]), ("<b>steady", [20, 22]), ("lucky", [1]))
     assert found.recommended.name == "<b>steady"

@@ -174,7 +174,10 @@ class Measurement:
         def ratio(found: Contrast | None) -> str:
             return f"{found.ratio:.2f}{' (gap)' * (found.of == 'gap')}{' ~' * found.noise}" if found else ""
 
-        gaps = [fmean(variant.gaps) if variant.runs else None for variant in self]
+        def gap(variant: Variant) -> float:
+            known = [*filter(math.isfinite, variant.gaps)]
+            return figure(fmean(known) if known else None, ".2%", ">" * (len(known) < len(variant.runs)))
+
         columns: dict[str, list[Any]] = {
             "variant": [printable(variant.name) for variant in self],
             "rows": [figure(variant.rows) for variant in self],
@@ -184,7 +187,7 @@ class Measurement:
             "add s": [figure(variant.adding.on(conditions.clock) or None, ".2f") for variant in self],
             "solve s": [*map(solving, self)],
             "finished": [f"{sum(r.complete for r in v.runs)} of {len(v.runs)}" * bool(v.runs) for v in self],
-            "gap": [figure(None if gap == math.inf else gap, ".2%") for gap in gaps],
+            "gap": [*map(gap, self)],
             "to loose": [ratio(self.against_loose(variant)) for variant in self],
             "note": [printable(variant.note or "") for variant in self],
         }
