@@ -1,6 +1,7 @@
 """Whole fits of models with vectors, subsets and labels. Their modules are judged by a MILP solver."""
 
 import json
+import warnings
 from itertools import combinations
 from random import Random
 
@@ -14,6 +15,8 @@ from tighten.fitting.evidence.probes import Probes
 from tighten.milp.extraction import formulation_of
 from tighten.milp.loading import load_model
 from tighten.sweeps.grid import Grid
+
+QUICK = {"time_limit": 6, "proof_time_limit": 0}
 
 
 def maximiser(model, relaxed):
@@ -69,7 +72,7 @@ def assert_gives_the_hull(module, model, parameters, cost):
 @pytest.fixture(scope="module")
 def lots(root):
     file = root / "examples/models/lots.py"
-    return file, tighten.fit(file, {"T": "3..4", "demand[T]": "1..9"}, max_cases=20, time_limit=6)
+    return file, tighten.fit(file, {"T": "3..4", "demand[T]": "1..9"}, max_cases=20, **QUICK)
 
 
 def test_lot_sizing_is_one_choice_that_holds_with_zero_demands(lots):
@@ -106,7 +109,7 @@ def test_vectors_outside_the_grid_have_ties_zeros_and_every_order():
 
 def test_parity_needs_no_vector_to_be_found(shared):
     file = f"{shared}/models/subsets.py:parity"
-    report = tighten.fit(file, n="3..5", time_limit=6)
+    report = tighten.fit(file, n="3..5", **QUICK)
     assert report.complete
     assert len(report.families) == 1
     assert_gives_the_hull(report.module(), file, {"n": 15}, lambda name, g: g.uniform(-1, 1))
@@ -126,7 +129,7 @@ def products(n):
 
 
 def test_labels_that_can_be_swapped_give_one_family_for_all_distinct_ones():
-    report = tighten.fit(products, n="2..4", time_limit=6)
+    report = tighten.fit(products, n="2..4", **QUICK)
     assert len(report.families) == 3
     assert [len(case.unexplained) for case in report.cases if case.role != "outside"] == [0, 0, 16]
     rows = report.module().rows(n=6, labels=list("fedcba"))
@@ -155,8 +158,31 @@ def week(rest):
 
 
 def test_ordered_labels_are_a_running_index():
-    report = tighten.fit(week, rest="1..4")
+    report = tighten.fit(week, rest="1..4", proof_time_limit=0)
     assert report.complete
     assert len(report.families) == 1
     windows = [[index[0] for _, index in row.terms] for row in report.module().rows(rest=2)]
     assert ["thu", "fri", "sat"] in windows
+
+
+def positive_sizes(T, size):
+    if min(size) <= 0:
+        raise ValueError("a size must be positive")
+    m = pyo.ConcreteModel()
+    m.load = pyo.Var(range(T), bounds=lambda m, t: (0, size[t]))
+    m.used = pyo.Var(range(T), domain=pyo.Binary)
+    m.link = pyo.Constraint(range(T), rule=lambda m, t: m.load[t] <= (1 + max(size)) * m.used[t])
+    return m
+
+
+def test_a_guard_keeps_out_the_vectors_on_which_the_model_raises():
+    report = tighten.fit(positive_sizes, {"T": "1..2", "size[T]": "1.0..9.0"}, max_cases=12, **QUICK)
+    assert report.complete
+    rows = report.module().rows(T=3, size=[0.25, 70.0, 2.0])
+    assert [row.terms["used", (t,)] / row.terms["load", (t,)] for t, row in enumerate(rows)] == [
+        -0.25,
+        -70,
+        -2,
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        assert report.module().rows(T=3, size=[0.0, 70.0, 2.0]) == []

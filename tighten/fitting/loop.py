@@ -35,7 +35,7 @@ from tighten.fitting.proposing import Proposer
 from tighten.fitting.proving import Proving, Standing
 from tighten.fitting.readable import plain_numbers, plain_ranges
 from tighten.fitting.search import Search
-from tighten.fitting.settings import LOOP, REAL_CASES
+from tighten.fitting.settings import LOOP, REAL_CASES, VECTORS
 from tighten.fitting.shapes.sample import BlockKey, Given, Sample, far_origins
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
@@ -71,6 +71,9 @@ class Fit:
         if not self.places:
             raise study.nothing_to_study()
         study.check_variables(self.written)
+        if probes.vectors.names:
+            most = VECTORS.growth * max(len(case.generators) for case in study.in_grid())
+            study.max_points = min(study.max_points, max(VECTORS.max_points, most))
         self.origins = far_origins(study.in_grid())
         self.ranker = Ranker(study, probes, self.origins, self.seed)
         if isinstance(probes, RealProbes):

@@ -36,12 +36,39 @@ def check(
 ) -> CheckReport:
     """Judge each family on a model, at one set of parameters or over a grid.
 
-    ``families`` is a generated module, a fit report, templates, or a file that holds one of these.
-    Intervals of reals and vectors are sampled, and cases that do not meet ``assume`` are left out.
+    Parameters
+    ----------
+    families
+        A generated module, a fit report, templates, or a file that holds one of these.
+    model
+        A built-in name, ``file.py[:function]``, a function, or a Pyomo model.
+    parameters, named_parameters
+        A value or a range for each parameter, as for :func:`fit`. Intervals and vectors' ranges are sampled.
+    assume
+        Conditions such as ``"0 <= low <= high"``. Cases that do not meet them are left out.
+    max_points
+        With at most so many points to list the check is exact. Otherwise the MILP solver seeks a violation.
+    time_limit, memory_limit
+        Seconds and bytes for each case.
+    progress
+        Called with a stage's name, the steps done and the steps in all.
 
-    The check is exact where there are at most ``max_points`` points to list, and otherwise asks the MILP
-    solver for each row's largest violation. ``time_limit`` (seconds) and ``memory_limit`` (bytes) hold for
-    each case.
+    Returns
+    -------
+    CheckReport
+        A verdict on each family, with a violating point if there is one, and whether they give the hull.
+
+    Raises
+    ------
+    InputError
+        If the model, a family or an argument is wrong.
+    LimitError
+        If no case can be built within the limits.
+
+    Examples
+    --------
+    >>> check("operation", "operation", p=3, K=8).gives_hull
+    True
     """
     ranges = {**(parameters or {}), **named_parameters}
     source = load_model(model, declared_names(ranges))

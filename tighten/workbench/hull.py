@@ -40,13 +40,49 @@ def hull(
 ) -> Hull:
     """The convex hull of a model's mixed-integer points, as in ``hull("operation", p=3, K=8)``.
 
-    ``model`` is a built-in name, ``file.py[:function]``, a function, a Pyomo model, or an ``.lp``, ``.mps``,
-    ``.ieq`` or ``.ine`` file, whose integer variables ``integer`` can name. A parameter that shares its name
-    with an option goes in ``parameters``. ``families`` are added to the model first, and ``keep`` projects
-    the hull onto some variables.
+    The work is done in a child process, which stops at a limit or on Ctrl-C.
 
-    The work is done in a child process, which stops at ``time_limit`` seconds, at ``memory_limit`` bytes, or
-    on Ctrl-C. ``progress`` is called about ten times a second with a line that says what it is doing.
+    Parameters
+    ----------
+    model
+        A built-in name, ``file.py[:function]``, a function, a Pyomo model, or an ``.lp``, ``.mps``, ``.ieq``
+        or ``.ine`` file.
+    parameters, named_parameters
+        A number or a vector for each parameter. One that shares its name with an option goes in
+        ``parameters``.
+    families
+        Families to add to the model first.
+    method
+        ``"vertices"`` drops the relaxation's fractional vertices, and ``"direct"`` lists the feasible points.
+    engine
+        What converts between points and rows. Every engine gives the same hull.
+    keep
+        The variables to project the hull on.
+    integer
+        The integer variables of a file.
+    time_limit, memory_limit
+        Seconds and bytes.
+    progress
+        Called about ten times a second with a line that says what is being done.
+
+    Returns
+    -------
+    Hull
+        Its vertices, rays, equations and facets, exactly. That of an infeasible model has no vertex.
+
+    Raises
+    ------
+    InputError
+        If the model or an argument is wrong.
+    LimitError
+        If a limit is passed.
+    EngineError
+        If the engine crashes.
+
+    Examples
+    --------
+    >>> len(hull("operation", p=3, K=8).vertices)
+    6
     """
     route = Route(method, engine)
     limits = Limits(time_limit, memory_limit)

@@ -43,7 +43,9 @@ def buildable(study: Study, probes: Probes, cases: Sequence[Parameters], seed: i
             break
 
         def admits(case: Parameters, guard: Sequence[Condition] = found) -> bool:
-            return all(test(_values(probes, case)) for test in guard)
+            # The probes also ask about numbers alone, before they draw the vectors.
+            values = _values(probes, case)
+            return all(test(values) for test in guard if test.formula.names <= values.keys())
 
         drawn = fresh.round(number, [(admits, refused)], sizing)
         drawn = [
@@ -65,7 +67,9 @@ def _summaries(probes: Probes) -> list[tuple[str, str]]:
 
 def _values(probes: Probes, case: Parameters) -> dict[str, float]:
     numbers = [case[name] for name in probes.free]
-    numbers += [_SUMMARIES[kind](case[name].entries or [0]) for name, kind in _summaries(probes)]
+    numbers += [
+        _SUMMARIES[kind](case[name].entries or [0]) for name, kind in _summaries(probes) if name in case
+    ]
     return {parameter_name(at): float(number) for at, number in enumerate(numbers)}
 
 

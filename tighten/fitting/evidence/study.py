@@ -40,6 +40,9 @@ class Study:
     sizes: Sequence[str] = ()
     """The parameters by which one case is larger than another. By default, all."""
 
+    max_points: int = OUTSIDE.max_points
+    """Of a case outside the grid. One with more is left to the solver."""
+
     labelling: Labelling = field(default_factory=lambda: Labelling({}))
 
     _too_large: list[Parameters] = field(default_factory=list)
@@ -184,7 +187,7 @@ class Study:
         jobs = []
         for case in listable:
             wanted = case.parameters not in without_facets and len(case.columns) < self._facet_width
-            jobs.append(Job(case.formulation, case.columns, OUTSIDE.max_points, most if wanted else 0))
+            jobs.append(Job(case.formulation, case.columns, self.max_points, most if wanted else 0))
         outcomes = dict(zip(listable, self._listings(jobs, seconds), strict=True))
         for case in built:
             outcome = outcomes.get(
@@ -197,6 +200,10 @@ class Study:
                         self._slow_width, max(len(case.base.variables), 1 + self._hull_width())
                     )
             self._record(case, "outside", outcome)
+        if any(isinstance(value, VectorValue) for case in built for value in case.parameters.values()):
+            # A case that is no wider than a listed one had too many points for its data, not for its size.
+            widest = max(len(case.base.variables) for case in self.cases.values() if case.listing)
+            self._unlisted = [case for case in self._unlisted if len(case.base.variables) > widest]
 
     def _hull_width(self) -> int:
         """The most variables in a case whose hull is known."""
@@ -205,7 +212,7 @@ class Study:
     def _may_be_listed(self, case: Case) -> bool:
         width = len(case.base.variables)
         grid = self.in_grid() if self.sizes else []
-        crowded = any(len(one.generators) * OUTSIDE.growth > OUTSIDE.max_points for one in grid)
+        crowded = any(len(one.generators) * OUTSIDE.growth > self.max_points for one in grid)
         if crowded and all(width > len(one.base.variables) for one in grid):
             return False
         beaten = sum(

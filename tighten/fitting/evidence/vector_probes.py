@@ -18,6 +18,7 @@ class VectorProbes:
         self.names = [name for name in grid.vectors if name not in grid.given]
         entries = {name: [x for case in cases for x in case[name]] or [1] for name in self.names}
         self.low = {name: min(found) for name, found in entries.items()}
+        self._longest = {name: max(len(case[name]) for case in cases) for name in self.names}
         self.high = {name: max(found) for name, found in entries.items()}
 
     def suited(self, name: str, case: Parameters, usual: bool) -> VectorValue:
@@ -40,6 +41,8 @@ class VectorProbes:
     def _any(self, name: str, length: int, case: Parameters) -> list[Value]:
         """Like the grid's, or scaled as a whole, or scattered; and then perhaps with ties and zeros."""
         entries, reach = self._usual(name, length), self._random.choice(VECTORS.reaches)
+        # With general integers large data mean many points, which a long vector cannot afford.
+        reach = 1 if length > self._longest[name] and self._random.random() < VECTORS.modest_share else reach
         common = self._random.uniform(-1, 1) if self._random.random() < 0.5 else None
         if reach > 1:
             powers = (self._random.uniform(-1, 1) if common is None else common for _ in entries)

@@ -60,7 +60,7 @@ def _is_many(count: int, single_changes: float) -> bool:
 
 def is_special(pattern: Pattern, scene: Scene) -> bool:
     return pattern.has_binder or (
-        pattern.line is None and any(spot.block in scene.pairs for spot in pattern.points)
+        pattern.distinct and any(spot.block in scene.pairs for spot in pattern.points)
     )
 
 

@@ -36,6 +36,8 @@ class Guarder:
             if (conditions := self._learnt(law, seen)) is None or len(conditions) > MATCHING.max_conditions:
                 return None
             found = PatternCandidate(law, *self._with_ranges(law.pattern.ranges, conditions), self.lister)
+            if law.pattern.distinct and _orders_indices(found):
+                return None
             small = [sample for sample in samples if is_small(sample)]
             wrong = _refuting(found, seen) or _refuting(found, small) or _refuting(found, samples)
             if not wrong:
@@ -114,6 +116,13 @@ class Guarder:
                 found,
             )
         return found
+
+
+def _orders_indices(found: PatternCandidate) -> bool:
+    """Whether it tells its running indices apart by their values, so that they cannot be swapped."""
+    running = set(map(running_name, range(len(found.ranges))))
+    named = {atom for test in found.conditions for _, atom in test.formula.parts}
+    return found.ranges != found.body.pattern.ranges or bool(running & named)
 
 
 def is_small(sample: Sample) -> bool:

@@ -129,8 +129,13 @@ class Vectors:
     """Of the grid's sizes in the first round, and half as many later. They are cheap, and hold the ties."""
     cases_a_size: int = 12
     """Further cases of one size. Each step beyond the grid halves them, as it doubles the points."""
+    max_points: int = 2500
+    growth: int = 20
+    """As each size has many cases, only so many points are listed, or so many times the grid's most."""
     reaches: tuple[int, ...] = (1, 1, 1, 5, 5, 100)
     """Entries are up to so many times as large or small as the grid's."""
+    modest_share: float = 0.7
+    """So many of the vectors that are longer than any in the grid keep to its range all the same."""
     tied_share: float = 0.5
     """So many vectors have entries that are 0, or equal to each other or to another parameter."""
     sorted_share: float = 0.25
