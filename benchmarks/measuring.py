@@ -48,6 +48,7 @@ def line(instance: str, variant: dict, found: dict) -> str:
     lacking = len(runs) - len(gaps)
     name = f"**{variant['name']}**" if variant["name"] == found["recommended"] else variant["name"]
     ratio = f"{variant['ratio']:.2f}" if variant is not loose else ""
+    ratio += " of the gap" * (variant["ratio_of"] == "gap") + " ~" * bool(variant["within_noise"])
     cells = [
         instance if variant is loose else "",
         name,
@@ -56,7 +57,7 @@ def line(instance: str, variant: dict, found: dict) -> str:
         f"{sum(run['complete'] for run in runs)} of {len(runs)}",
         ", ".join([f"{fmean(gaps or [0]):.2%}"] * bool(gaps) + [f"no solution in {lacking}"] * bool(lacking)),
         f"{seconds(variant):.1f} ({seconds(variant, 'seconds'):.1f})",
-        ratio + " of the gap" * (variant["ratio_of"] == "gap") + " ~" * bool(variant["within_noise"]),
+        "" if lacking and variant["ratio_of"] == "gap" else ratio,
     ]
     return f"| {' | '.join(cells)} |"
 

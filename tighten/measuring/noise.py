@@ -18,8 +18,11 @@ _LEAST_SECONDS = 0.1
 _LEAST_GAIN = 0.1
 """A variant must save this share to be worth a change to the model."""
 
-_TINY, _HUGE = 1e-6, 1e3
-"""What stand for zero, and for the gap of a run without a solution, so that each has a logarithm."""
+_TINY = 1e-6
+"""Stands for zero, which has no logarithm."""
+
+_NO_SOLUTION = 1.0
+"""The gap of a solve that found none."""
 
 
 class Contrast(NamedTuple):
@@ -41,7 +44,7 @@ def middle(values: Sequence[float]) -> float:
 
 
 def _logarithms(values: Sequence[float]) -> list[float]:
-    return [math.log(max(_TINY, _HUGE if value == math.inf else value)) for value in values]
+    return [math.log(max(_TINY, _NO_SOLUTION if value == math.inf else value)) for value in values]
 
 
 def contrast(variant: Variant, other: Variant, clock: str) -> Contrast | None:
