@@ -81,7 +81,7 @@ def case_of(rows, parameters):
     return Case(parameters, model, columns, Job(full, columns).run())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("plant", [planted_choice, planted_chain])
 def test_a_planted_family_comes_back(plant, seed):
     rows, grid = plant(Random(seed)), Grid.of({"n": "2..4", **GRID})

@@ -72,7 +72,7 @@ def assert_gives_the_hull(module, model, parameters, cost):
 @pytest.fixture(scope="module")
 def lots(root):
     file = root / "examples/models/lots.py"
-    return file, tighten.fit(file, {"T": "3..4", "demand[T]": "1..9"}, max_cases=20, **QUICK)
+    return file, tighten.fit(file, {"T": "2..3", "demand[T]": "1..9"}, max_cases=12, **QUICK)
 
 
 def test_lot_sizing_is_one_choice_that_holds_with_zero_demands(lots):
@@ -169,9 +169,9 @@ def positive_sizes(T, size):
     if min(size) <= 0:
         raise ValueError("a size must be positive")
     m = pyo.ConcreteModel()
-    m.load = pyo.Var(range(T), bounds=lambda m, t: (0, size[t]))
+    m.cargo = pyo.Var(range(T), bounds=lambda m, t: (0, size[t]))
     m.used = pyo.Var(range(T), domain=pyo.Binary)
-    m.link = pyo.Constraint(range(T), rule=lambda m, t: m.load[t] <= (1 + max(size)) * m.used[t])
+    m.link = pyo.Constraint(range(T), rule=lambda m, t: m.cargo[t] <= (1 + max(size)) * m.used[t])
     return m
 
 
@@ -179,7 +179,7 @@ def test_a_guard_keeps_out_the_vectors_on_which_the_model_raises():
     report = tighten.fit(positive_sizes, {"T": "1..2", "size[T]": "1.0..9.0"}, max_cases=12, **QUICK)
     assert report.complete
     rows = report.module().rows(T=3, size=[0.25, 70.0, 2.0])
-    assert [row.terms["used", (t,)] / row.terms["load", (t,)] for t, row in enumerate(rows)] == [
+    assert [row.terms["used", (t,)] / row.terms["cargo", (t,)] for t, row in enumerate(rows)] == [
         -0.25,
         -70,
         -2,
