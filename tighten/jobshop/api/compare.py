@@ -158,6 +158,7 @@ def _trial(conditions: _Conditions, name: str, draw: int, incumbent: Schedule | 
         check_buildable(search, _Sized(named, incumbent), name)
         search.bound = 0.0
         relaxed = run_formulation(search, _Sized(named, incumbent), relax=True).bound
+        # An approximate model's LP bound is not the shop's, and then the search has not taken it over.
         holds_for_shop = (
             math.isfinite(relaxed) and relaxed <= search.bound + search.margin + 2 * search.precision.noise
         )

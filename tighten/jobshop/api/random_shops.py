@@ -8,6 +8,7 @@ from tighten.jobshop.data.shop import MAX_OPERATIONS, Job, Shop
 from tighten.jobshop.data.validation import real, whole
 
 _UNITS = (1, 1, 2, 1, 6, 6, 6, 4, 2, 1, 6, 1, 4, 4, 1, 6, 2)
+"""The number of units of each of the 17 machine types."""
 
 # Each value with its frequency in percent.
 _OPERATIONS = {1: 20, 2: 28, 3: 24, 4: 5, 5: 14, 6: 9}

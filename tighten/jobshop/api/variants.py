@@ -15,6 +15,9 @@ _TOTALS = {
 }
 """Sawkmie and Linderoth's Table 2: for each set of amounts and number of stations, two totals."""
 
+_LARGEST_PRODUCT = 30
+"""No product of ``assembly_shop`` has more operations than this."""
+
 
 def with_resource(shop: ShopSource, total: int, amounts: Sequence[int] = (1, 2), alpha: float = 1.0) -> Shop:
     """Give a shop Sawkmie and Linderoth's resource, with every machine type as a station.
@@ -137,8 +140,8 @@ def assembly_shop(products: int, *, kinds: int = 3, stations: int = 20, seed: in
         If an argument is out of range.
     """
     products, kinds = whole(products, "the number of products", 1), whole(kinds, "the number of kinds", 1)
-    if products > MAX_OPERATIONS // 30:
-        raise InputError(f"the number of products must be at most {MAX_OPERATIONS // 30:,}, not {products:,}")
+    if products > (most := MAX_OPERATIONS // _LARGEST_PRODUCT):
+        raise InputError(f"the number of products must be at most {most:,}, not {products:,}")
     stations = whole(real(stations, "the number of stations", 2, 10_000), "the number of stations")
     names = [f"S{number + 1}" for number in range(stations)]
     makers = len(names) - max(1, len(names) // 4)
@@ -160,8 +163,8 @@ def _design(rng: random.Random, makers: Sequence[str], assemblers: Sequence[str]
     def part() -> int:
         return add(makers, [add(makers, [])] if rng.random() < 0.5 else [])
 
-    add(
-        assemblers,
-        [add(assemblers, [part() for _ in range(rng.randint(2, 3))]) for _ in range(rng.randint(2, 4))],
-    )
+    def subassembly() -> int:
+        return add(assemblers, [part() for _ in range(rng.randint(2, 3))])
+
+    add(assemblers, [subassembly() for _ in range(rng.randint(2, 4))])
     return Job("design", operations, precedences=arcs)

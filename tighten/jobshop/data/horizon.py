@@ -8,10 +8,11 @@ from tighten.jobshop.data.shop import Shop, exact
 
 
 def latest_ends(shop: Shop, objective: Objective, incumbent: Schedule | None) -> list[int]:
-    """For each job, a time by which it ends in some optimal schedule and in the tight ``incumbent``.
+    """For each job, a time by which it ends in some optimal schedule and in the ``incumbent``.
 
-    After the last release a tight schedule never leaves the whole shop idle. And no job of an optimal
-    schedule costs more than the incumbent less what the other jobs cost at their earliest.
+    The incumbent must be tight, that is semi-active. After the last release such a schedule never leaves the
+    whole shop idle. And no job of an optimal schedule costs more than the incumbent less what the other jobs
+    cost at their earliest.
     """
     work = sum(max(operation.times.values()) for operation in shop.operations)
     latest = max(job.release for job in shop.jobs) + work
@@ -25,6 +26,7 @@ def latest_ends(shop: Shop, objective: Objective, incumbent: Schedule | None) ->
     share = exact(shop.tardiness_share)
     ends = []
     for job, earliest in zip(shop.jobs, shop.earliest_ends, strict=True):
+        # The ends at which the job's flow time alone, and its flow time and tardiness, use up the spare cost.
         limits = [earliest + spare / (1 - share)] if share < 1 else []
         if job.due is not None and (rate := share * exact(job.weight)):
             limits.append(earliest + (spare + rate * max(0, job.due - earliest)) / (rate + 1 - share))

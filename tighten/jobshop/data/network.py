@@ -47,7 +47,12 @@ ROUNDINGS: Mapping[str, tuple[Callable[[Fraction], int], Callable[[Fraction], in
 
 @dataclass(frozen=True)
 class Network:
-    """Operations are numbered as in ``shop.operations``, and machines by their place in ``types``."""
+    """A shop as a precedence graph whose operations have modes and time windows.
+
+    All times are whole numbers of ticks, and ``tick`` is the length of one in the shop's unit. Operations are
+    numbered as in ``shop.operations``, and machines by their place in ``types``. ``modes``, ``releases`` and
+    ``deadlines`` have an entry for each operation.
+    """
 
     shop: Shop
     tick: Fraction
@@ -163,6 +168,7 @@ class Network:
 
     @cached_property
     def heads(self) -> list[int]:
+        """Each operation's earliest start, by its release and its predecessors' shortest times."""
         heads = list(self.releases)
         for v, w in self.arcs:
             heads[w] = max(heads[w], heads[v] + self.shortest[v])
@@ -170,6 +176,7 @@ class Network:
 
     @cached_property
     def tails(self) -> list[int]:
+        """For each operation, the least time from its end to the end of its job."""
         tails = [0] * len(self)
         for v, w in reversed(self.arcs):
             tails[v] = max(tails[v], self.shortest[w] + tails[w])
@@ -202,21 +209,21 @@ class Network:
             self.shop.resource.configurations.get(self.types[machine], (0,)) if self.shop.resource else (0,)
         )
 
-    def rivals(self) -> dict[tuple[int, int], list[int]]:
-        """The pairs of operations, first less than second, with the machines that can run both."""
+    def disjunctions(self) -> dict[tuple[int, int], list[int]]:
+        """The pairs ``v < w`` that may need an order, each with the machines that can run both."""
         shared: dict[tuple[int, int], list[int]] = {}
         for machine, users in enumerate(self.users):
             for pair in combinations(users, 2):
                 shared.setdefault(pair, []).append(machine)
         return shared
 
-    def count_rivals(self) -> int:
-        """How many pairs of operations meet on a unit, summed over the units."""
+    def count_disjunctions(self) -> int:
+        """How many pairs of operations can meet on a unit, summed over the units."""
         return sum(
             units * math.comb(len(users), 2) for units, users in zip(self.units, self.users, strict=True)
         )
 
-    def bound_to(self, machine: int) -> dict[int, list[Mode]]:
+    def dedicated_to(self, machine: int) -> dict[int, list[Mode]]:
         """Those of a machine's operations that can run nowhere else."""
         return {v: modes for v, modes in self.users[machine].items() if len(modes) == len(self.modes[v])}
 
@@ -229,6 +236,7 @@ class Network:
 
     @cached_property
     def _descendants(self) -> list[int]:
+        """For each operation, a bit mask of the positions in its job that it precedes, and of its own."""
         below = [1 << operation.position for operation in self.shop.operations]
         for v, w in reversed(self.arcs):
             below[v] |= below[w]
@@ -276,7 +284,7 @@ class Network:
                 ready[w] = max(ready[w], units[unit])
         return Placement(chosen, ready)
 
-    def holds(self, placement: Placement) -> bool:
+    def meets_deadlines(self, placement: Placement) -> bool:
         """Whether a squeezed schedule meets the deadlines."""
         return all(end <= deadline for end, deadline in zip(placement.ends, self.deadlines, strict=True))
 

@@ -97,8 +97,9 @@ def tight_schedule(
     priorities: Sequence[float | Time],
     allocation: Mapping[str, int] | None = None,
 ) -> Schedule:
-    """Give each operation, least priority first, the unit of its machine type that comes free first.
+    """The semi-active schedule of a priority list, which Fernandes et al. call tight.
 
+    Each operation, least priority first, gets the unit of its machine type that comes free first.
     Arguments and entries are in the order of ``shop.operations``. The result obeys every rule but,
     perhaps, the horizon. If the priorities are the starts of a feasible schedule then no operation starts
     later than it did there, so this also turns a solver's floating-point starts into exact times.

@@ -32,6 +32,7 @@ def exact(number: float) -> Fraction:
 
 
 def plain(time: Time) -> Time:
+    """The time as an ``int`` if it is whole."""
     return time.numerator if time.denominator == 1 else time
 
 
@@ -58,7 +59,8 @@ def as_time(value: Any, place: str, least: int = 0) -> Time:
     return plain(min(exact(number), rationals.exact(number), key=lambda time: time.denominator))
 
 
-def _settle(instance: object, **fields: Any) -> None:
+def _set_fields(instance: object, **fields: Any) -> None:
+    """Put checked values into a frozen dataclass."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
 
@@ -109,7 +111,7 @@ class Job:
         operations = sequence(self.operations, f"{place}: operations")
         if not operations:
             raise InputError(f"{place} has no operations")
-        _settle(
+        _set_fields(
             self,
             operations=tuple(_times(times, f"{place}, operation {j}") for j, times in enumerate(operations)),
             release=as_time(self.release, f"{place}: the release"),
@@ -118,7 +120,7 @@ class Job:
             labels=tuple(text(label, f"{place}: a label") for label in sequence(self.labels, "labels")),
         )
         if self.precedences is not None:
-            _settle(self, precedences=_acyclic(self.precedences, len(operations), place))
+            _set_fields(self, precedences=_acyclic(self.precedences, len(operations), place))
 
     @property
     def arcs(self) -> Sequence[tuple[int, int]]:
@@ -187,7 +189,7 @@ class Resource:
 
     def __post_init__(self) -> None:
         stations = mapping(self.configurations, "resource: configurations", "machine types to lists")
-        _settle(
+        _set_fields(
             self,
             total=whole(self.total, "resource: the total", 1),
             alpha=real(self.alpha, "resource: alpha"),
@@ -261,7 +263,7 @@ class Shop:
 
     def __post_init__(self) -> None:
         machines = mapping(self.machines, "machines", "machine types to their numbers of units")
-        _settle(
+        _set_fields(
             self,
             machines={
                 text(name, "a machine name"): whole(units, f"machine {name!r}: the number of units", 1)
@@ -347,9 +349,9 @@ class Shop:
             first = len(found)
             before: list[list[int]] = [[] for _ in job.operations]
             after: list[list[int]] = [[] for _ in job.operations]
-            for tail, head in job.arcs:
-                before[head].append(first + tail)
-                after[tail].append(first + head)
+            for earlier, later in job.arcs:
+                before[later].append(first + earlier)
+                after[earlier].append(first + later)
             for j, times in enumerate(job.operations):
                 found.append(Operation(index, j, times, tuple(before[j]), tuple(after[j])))
         return tuple(found)

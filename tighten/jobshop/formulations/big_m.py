@@ -40,9 +40,10 @@ class BigM:
         return None
 
     def nonzeros(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> int:
+        """A rough count of the rows' terms: by mode, by pair on a unit, and by the modes of each pair."""
         network = Network.of(shop)
         modes = sum(network.units[mode.machine] for modes in network.modes for mode in modes)
-        meetings = network.count_rivals()
+        meetings = network.count_disjunctions()
         pairs = meetings if self.takes_resource else min(meetings, math.comb(len(network), 2))
         count = 8 * modes + 10 * meetings + 2 * pairs * modes // len(network)
         if self.options.get("cuts"):

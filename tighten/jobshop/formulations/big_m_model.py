@@ -98,7 +98,7 @@ class BigMModel(ABC):
     def set_start(self, schedule: Schedule) -> bool:
         network, model = self.network, self.pyomo
         placement = network.squeezed(schedule)
-        if not network.holds(placement):
+        if not network.meets_deadlines(placement):
             return False
         self.place(placement, schedule.allocation)
         if hasattr(model, "runs"):

@@ -47,7 +47,10 @@ def _waiting(tasks: Sequence[Task]) -> int:
 
 
 def basic(tasks: Sequence[Task], point: Point) -> Iterator[Cut]:
-    """(3.8). Among the tasks with some least head, the worst set is one of those that start first."""
+    """(3.8): a lower bound on the time-weighted sum of the starts of a set of tasks.
+
+    Among the tasks with some least head, the most violated set is one of those that start first.
+    """
     for head in sorted({task.head for task in tasks}):
         late = sorted((task for task in tasks if task.head >= head), key=lambda task: point[task.start])
         cuts = (
@@ -70,7 +73,10 @@ def reverse_basic(tasks: Sequence[Task], point: Point) -> Iterator[Cut]:
 
 
 def two_job(tasks: Sequence[Task], point: Point) -> Iterator[Cut]:
-    """(3.10), which holds only where neither coefficient is negative."""
+    """(3.10): the line through a pair's earliest starts in its two orders.
+
+    It holds only where neither coefficient is negative.
+    """
     for v, w in combinations(tasks, 2):
         terms = {v.start: v.time + v.head - w.head, w.start: w.time + w.head - v.head}
         if min(terms.values()) >= 0:
@@ -86,7 +92,10 @@ def triangle(tasks: Sequence[Task], point: Point) -> Iterator[Cut]:
 
 
 def half(tasks: Sequence[Task], point: Point) -> Iterator[Cut]:
-    """(3.11). For a task and a least head, the worst set has every task that is released no earlier."""
+    """(3.11): a task starts after a set's least head plus the times of the members that precede it.
+
+    For a task and a least head, the most violated set has every task that is released no earlier.
+    """
     for w in tasks:
         cuts = (
             Cut({w.start: 1, **{v.before(w): -v.time for v in tasks if v != w and v.head >= head}}, head)

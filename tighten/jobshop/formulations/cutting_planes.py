@@ -10,6 +10,7 @@ from tighten.jobshop.formulations.running import run_model
 from tighten.jobshop.run.search import Search
 
 _TOLERANCE = 1e-5
+"""A cut must be violated by more than this, or the LP solver's own tolerance could keep the loop going."""
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,16 @@ class _Selection(BigMModel):
 
     def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective)
-        self.rivals = network.rivals()
+        self.disjunctions = network.disjunctions()
         self.pyomo.start = pyo.Var(
             self.operations, bounds=lambda _, v: (self.time(network.releases[v]), None)
         )
-        self.pyomo.before = pyo.Var([*self.rivals, *((w, v) for v, w in self.rivals)], within=pyo.Binary)
+        self.pyomo.before = pyo.Var(
+            [*self.disjunctions, *((w, v) for v, w in self.disjunctions)], within=pyo.Binary
+        )
 
     def no_overlap(self) -> Iterator[Any]:
-        """(3.6) and (5.8)."""
+        """If ``v`` goes before ``w``, it ends before ``w`` starts: (3.6) and (5.8)."""
         ends = [self.end(v) for v in self.operations]
         for (v, w), before in self.pyomo.before.items():
             yield ends[v] - (1 - before) * self.big_m <= self.start(w)
@@ -50,8 +52,8 @@ class Disjunctive(_Selection):
         return 1
 
     def one_order(self) -> Iterator[Any]:
-        """(3.5)."""
-        return (self.pyomo.before[v, w] + self.pyomo.before[w, v] == 1 for v, w in self.rivals)
+        """Of two operations on a machine, exactly one goes first: (3.5)."""
+        return (self.pyomo.before[v, w] + self.pyomo.before[w, v] == 1 for v, w in self.disjunctions)
 
 
 class Flexible(_Selection):
@@ -70,32 +72,33 @@ class Flexible(_Selection):
             add_rows(self.pyomo, "same_machine", self.same_machine())
 
     def _meetings(self) -> Iterator[tuple[int, int, Any, Any]]:
+        """Each pair and machine that can run both, with the two binaries that put them on it."""
         for machine, users in enumerate(self.network.users):
             for v, w in combinations(users, 2):
                 yield v, w, self.pyomo.runs[v, machine, 0], self.pyomo.runs[w, machine, 0]
 
     def some_order(self) -> Iterator[Any]:
-        """(5.7)."""
+        """Two operations that take the same machine have an order: (5.7)."""
         before = self.pyomo.before
         return (before[v, w] + before[w, v] >= one + other - 1 for v, w, one, other in self._meetings())
 
     def one_order(self) -> Iterator[Any]:
-        """(5.10)."""
-        return (self.pyomo.before[v, w] + self.pyomo.before[w, v] <= 1 for v, w in self.rivals)
+        """No pair has both orders: (5.10)."""
+        return (self.pyomo.before[v, w] + self.pyomo.before[w, v] <= 1 for v, w in self.disjunctions)
 
     def no_triangle(self) -> Iterator[Any]:
-        """(5.11)."""
+        """No three operations precede each other in a cycle: (5.11)."""
         before = self.pyomo.before
         later: list[set[int]] = [set() for _ in self.operations]
-        for v, w in self.rivals:
+        for v, w in self.disjunctions:
             later[v].add(w)
-        for u, v in self.rivals:
+        for u, v in self.disjunctions:
             for w in sorted(later[u] & later[v]):
                 yield before[u, v] + before[v, w] + before[w, u] <= 2
                 yield before[v, u] + before[w, v] + before[u, w] <= 2
 
     def same_machine(self) -> Iterator[Any]:
-        """(5.12) and (5.13)."""
+        """A pair has an order only if it shares a machine: (5.12) and (5.13)."""
         for v, w, one, other in self._meetings():
             for before in (self.pyomo.before[v, w], self.pyomo.before[w, v]):
                 yield before <= 1 - one + other

@@ -22,6 +22,9 @@ from tighten.jobshop.data.shop import Job, Shop, Time
 Starts = Sequence[Mapping[str, Sequence[int]]]
 """For each operation and machine type, the starts that the model allows, in increasing order."""
 
+_NONZEROS_A_START = 6
+"""A step variable is in about two rows each for staying started, precedence and capacity."""
+
 
 @dataclass(frozen=True)
 class Hull:
@@ -29,7 +32,7 @@ class Hull:
         return "it has no shared resource" if shop.resource else None
 
     def nonzeros(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> int:
-        return 6 * count_starts(shop, objective, incumbent)
+        return _NONZEROS_A_START * count_starts(shop, objective, incumbent)
 
     def build(self, shop: Shop, objective: Objective, incumbent: Schedule | None) -> "HullModel":
         return HullModel(shop, objective, start_windows(shop, latest_ends(shop, objective, incumbent)))

@@ -20,11 +20,19 @@ _FIRST_STEPS = ((500_000, 1), (100_000, 2), (50_000, 4), (10_000, 8))
 """Table 2: from so many variables on, the first step is the median time over this."""
 
 _SHRINKAGE = 1.8
+"""Each step is the last one over this."""
+
 _SOLUTIONS = 3
+"""A coarse makespan round stops at so many new solutions, and is repeated with a shorter horizon."""
+
 _ROOT_SECONDS = 1.0
+"""Once an LP with (1e) takes longer than this, the later rounds use the aggregated rows (2)."""
 
 _DENSEST = 2_000_000
 """With more non-zeros than this, (1e) takes longer to build than its relaxation may take to solve."""
+
+_SHORTEST_COARSE_STEP = 5
+"""A step that would be shorter than this is 1 instead."""
 
 
 def step_lengths(shop: Shop) -> list[int]:
@@ -34,7 +42,7 @@ def step_lengths(shop: Shop) -> list[int]:
     median = statistics.median(time for own in times for time in own)
     steps = [next((max(1, round(median / part)) for least, part in _FIRST_STEPS if variables >= least), 1)]
     while steps[-1] > 1:
-        steps.append(round(steps[-1] / _SHRINKAGE) if steps[-1] / _SHRINKAGE >= 5 else 1)
+        steps.append(round(steps[-1] / _SHRINKAGE) if steps[-1] / _SHRINKAGE >= _SHORTEST_COARSE_STEP else 1)
     return steps
 
 

@@ -45,7 +45,7 @@ class _PerMachine(BigMModel):
     def end_on(self, v: int, mode: Mode) -> Any:
         return self.pyomo.start[v, mode.machine] + self.time(mode.time) * self.runs(v, mode)
 
-    def add_the_rest(self) -> None:
+    def add_shared_rows(self) -> None:
         add_rows(self.pyomo, "no_start_elsewhere", self.zero_elsewhere(self.pyomo.start))
         add_rows(self.pyomo, "released", self.released())
         add_rows(self.pyomo, "no_overlap", self.no_overlap())
@@ -53,18 +53,18 @@ class _PerMachine(BigMModel):
         self.add_objective()
 
     def zero_elsewhere(self, times: Any) -> Iterator[Any]:
-        """Fernandes (5.19) and (5.20), Thörnblad (3c)."""
+        """A time is 0 on a machine that is not chosen: Fernandes (5.19) and (5.20), Thörnblad (3c)."""
         return (times[v, mode.machine] <= self.big_m * self.runs(v, mode) for v, mode in self.choices)
 
     def released(self) -> Iterator[Any]:
-        """Thörnblad (10a). For the makespan it is written only where the job has a release."""
+        """No start before the release or, for tardiness, the head: Thörnblad (10a)."""
         earliest = self.network.releases if self.objective is Objective.MAKESPAN else self.network.heads
         for v, mode in self.choices:
             if earliest[v]:
                 yield self.time(earliest[v]) * self.runs(v, mode) <= self.pyomo.start[v, mode.machine]
 
     def no_overlap(self) -> Iterator[Any]:
-        """Fernandes (5.24), Thörnblad (3d) and (3e)."""
+        """The first of a pair ends before the second starts: Fernandes (5.24), Thörnblad (3d) and (3e)."""
         model = self.pyomo
         for v, w, machine in self.meetings:
             (one,), (other,) = self.network.users[machine][v], self.network.users[machine][w]
@@ -93,7 +93,7 @@ class Alternative(_PerMachine):
 
     def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective, both_ways=False)
-        self.add_the_rest()
+        self.add_shared_rows()
 
 
 class Ozguven(_PerMachine):
@@ -109,19 +109,19 @@ class Ozguven(_PerMachine):
         add_rows(self.pyomo, "takes_its_time", self.takes_its_time())
         if both_ways:
             add_rows(self.pyomo, "one_order", self.one_order())
-        self.add_the_rest()
+        self.add_shared_rows()
 
     def end_on(self, v: int, mode: Mode) -> Any:
         return self.pyomo.end[v, mode.machine]
 
     def takes_its_time(self) -> Iterator[Any]:
-        """(5.21)."""
+        """On its chosen machine, an operation ends at least its time after its start: (5.21)."""
         for v, mode in self.choices:
             earliest = self.pyomo.start[v, mode.machine] + self.time(mode.time)
             yield earliest - self.big_m * (1 - self.runs(v, mode)) <= self.end_on(v, mode)
 
     def one_order(self) -> Iterator[Any]:
-        """(5.23)."""
+        """On each machine, exactly one of a pair goes first: (5.23)."""
         return (self.pyomo.before[v, w, k] + self.pyomo.before[w, v, k] == 1 for v, w, k in self.meetings)
 
     def place(self, placement: Placement, allocation: Mapping[str, int]) -> None:

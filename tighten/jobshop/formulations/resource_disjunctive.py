@@ -20,11 +20,11 @@ class ResourceDisjunctive(BigMModel):
 
     def __init__(self, network: Network, objective: Objective) -> None:
         super().__init__(network, objective)
-        self.rivals = {
-            pair: shared for pair, shared in network.rivals().items() if not network.are_ordered(*pair)
+        self.disjunctions = {
+            pair: shared for pair, shared in network.disjunctions().items() if not network.are_ordered(*pair)
         }
         self.pyomo.start = pyo.Var(self.operations, bounds=lambda _, v: (self.time(network.heads[v]), None))
-        self.pyomo.before = pyo.Var(list(self.rivals), within=pyo.Binary)
+        self.pyomo.before = pyo.Var(list(self.disjunctions), within=pyo.Binary)
         self.add_choice()
         add_configurations(self.pyomo, network, self.runs)
         add_rows(self.pyomo, "no_overlap", self.no_overlap())
@@ -35,7 +35,7 @@ class ResourceDisjunctive(BigMModel):
         """(3e) and (3f). Where an operation has other machines, they hold only if both are on this one."""
         network = self.network
         ends = [self.end(v) for v in self.operations]
-        for (v, w), machines in self.rivals.items():
+        for (v, w), machines in self.disjunctions.items():
             before = self.pyomo.before[v, w]
             for machine in machines:
                 away = self._is_elsewhere(v, machine) + self._is_elsewhere(w, machine)
@@ -50,5 +50,5 @@ class ResourceDisjunctive(BigMModel):
     def place(self, placement: Placement, allocation: Mapping[str, int]) -> None:
         starts = placement.starts
         assign(self.pyomo.start, {v: self.time(start) for v, start in enumerate(starts)})
-        assign(self.pyomo.before, {(v, w): starts[v] < starts[w] for v, w in self.rivals})
+        assign(self.pyomo.before, {(v, w): starts[v] < starts[w] for v, w in self.disjunctions})
         set_configurations(self.pyomo, self.network, allocation)

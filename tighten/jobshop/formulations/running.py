@@ -114,7 +114,7 @@ def objective_of(model: Any) -> Any:
 
 @contextmanager
 def _costs_in(unit: float, model: Any) -> Iterator[None]:
-    """A solver takes tiny costs for none at all, and loses its way among huge ones."""
+    """Scale the objective for the time of a solve, since solvers' tolerances are absolute."""
     objective = objective_of(model)
     cost = objective.expr
     objective.expr = cost / unit
@@ -140,6 +140,7 @@ def _solve(search: Search, model: Any, request: Request, deadline: float) -> Out
     left = deadline - time.monotonic()
     if search.solver == "highs":
         return matrix.solve(replace(request, seconds=max(0.0, left)))
-    # Its answer is lost if it comes late, and Pyomo has yet to write the model and read that answer.
+    # Another solver's answer is lost if it comes late. Pyomo has yet to write the model and read the answer,
+    # so keep back three times what the matrix took, and 5% of the time up to 3 s.
     left -= 3 * (time.monotonic() - compiling) + 0.05 * min(left, 60)
     return solve_with(search.solver, model, replace(request, seconds=left))

@@ -7,7 +7,12 @@ from tighten.jobshop.data.network import Mode, Network
 
 @dataclass(frozen=True)
 class Layout:
-    """``aggregated`` is Thörnblad's (2) for (1e), ``windows`` is (1g), ``surrogates`` is Sawkmie's (7)."""
+    """The options of a time-indexed model.
+
+    - ``aggregated``: one precedence row for each arc, Thörnblad's (2), and not one for each period, (1e).
+    - ``windows``: leave out the starts that heads and tails rule out, Thörnblad's (1g).
+    - ``surrogates``: add rows that leave room for what follows, Sawkmie's (7).
+    """
 
     aggregated: bool = True
     windows: bool = True
@@ -19,6 +24,7 @@ class Layout:
         return range(network.releases[v], network.deadlines[v] - mode.time + 1)
 
     def nonzeros(self, network: Network) -> int:
+        """A rough count. A start is in a capacity row for each period of its time, and in about 4 others."""
         count = 0
         for v, modes in enumerate(network.modes):
             for mode in modes:

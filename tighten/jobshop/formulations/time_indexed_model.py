@@ -58,15 +58,15 @@ class TimeIndexedModel:
         return self._sum(v, lambda other, t: int(other == mode))
 
     def end(self, v: int) -> Any:
-        """Thörnblad (6)."""
+        """The operation's end as a sum over its binaries, Thörnblad (6)."""
         return self._sum(v, lambda mode, t: t + mode.time)
 
     def starts_once(self) -> Iterator[Any]:
-        """(1b) and (4d)."""
+        """Each operation has one mode and start: Thörnblad (1b), Sawkmie (4d)."""
         return (pyo.quicksum(x for _, _, x in own) == 1 for own in self.choices)
 
     def capacity(self) -> Iterator[Any]:
-        """(1d) and (4g), with a machine type's number of units on the right."""
+        """In each period a machine type runs no more than it has units: Thörnblad (1d), Sawkmie (4g)."""
         busy: dict[tuple[int, int], list[Any]] = defaultdict(list)
         for own in self.choices:
             for mode, t, x in own:
@@ -77,7 +77,7 @@ class TimeIndexedModel:
                 yield pyo.quicksum(running) <= self.network.units[machine]
 
     def mean_precedence(self) -> Iterator[Any]:
-        """Thörnblad (2), and Sawkmie and Linderoth (4f)."""
+        """One aggregated row for each arc, end before start: Thörnblad (2), Sawkmie (4f)."""
         return (self.end(v) <= self._sum(w, lambda mode, t: t) for v, w in self.network.arcs)
 
     def precedence_by_period(self, block: Any, v: int, w: int) -> None:
@@ -104,7 +104,7 @@ class TimeIndexedModel:
         return (self.end(v) <= end for v, end in enumerate(self.network.latest_ends))
 
     def minimise_makespan(self) -> None:
-        """(1f) and (4h)."""
+        """The makespan is at least each last operation's end: Thörnblad (1f), Sawkmie (4h)."""
         model = self.pyomo
         model.makespan = pyo.Var(within=pyo.NonNegativeIntegers)
         add_rows(model, "last_end", (self.end(v) <= model.makespan for v in self.network.sinks))
@@ -145,7 +145,7 @@ class TimeIndexedModel:
     def set_start(self, schedule: Schedule) -> bool:
         model, network = self.pyomo, self.network
         placement = network.squeezed(schedule)
-        if not network.holds(placement):
+        if not network.meets_deadlines(placement):
             return False
         assign(model.starts, {(v, *m[:2], t): 1 for v, (m, t) in enumerate(zip(*placement, strict=True))})
         set_configurations(model, network, schedule.allocation)
@@ -162,6 +162,7 @@ class TimeIndexedModel:
     def schedule(self) -> Schedule:
         """The tight schedule in the solution's order: the optimum of Sawkmie and Linderoth's LP (6)."""
         taken = [max(own, key=lambda choice: choice[2].value or 0) for own in self.choices]
+        # A time that was rounded to 0 goes before the others that start in its period.
         return self.network.schedule(
             [mode for mode, _, _ in taken], [t + min(mode.time, 0.5) for mode, t, _ in taken]
         )

@@ -124,7 +124,7 @@ def _chains(jobs: Sequence[tuple[int, list[list[int]]]], count: int) -> Shop:
             for number, (line, operations) in enumerate(jobs, 1)
         ]
     except _LayoutError as error:
-        error.line = jobs[-1][0] + 1
+        error.line = jobs[-1][0] + 1  # The whole file had this layout, so it outranks the others' faults.
         raise
     return _shop(jobs[-1][0], _machines(first, count), named)
 

@@ -14,6 +14,8 @@ from matplotlib.collections import PolyCollection  # isort: skip
 from matplotlib.colors import hsv_to_rgb  # isort: skip
 
 _WIDTH, _MAX_HEIGHT, _LANE = 12.0, 16.0, 0.22
+"""In inches: the chart's width, its greatest height, and the height of one unit's lane."""
+
 _MAX_LABELS = 2000
 
 
@@ -73,6 +75,7 @@ def _draw_bars(axes: Any, schedule: Schedule, lanes: dict[tuple[str, int], int],
         return [(start, lane - 0.42), (end, lane - 0.42), (end, lane + 0.42), (start, lane + 0.42)]
 
     ranks = {job: rank for rank, job in enumerate(dict.fromkeys(entry.job for entry in schedule))}
+    # Hues step round the circle by the golden angle, so that neighbouring jobs differ.
     colours = [hsv_to_rgb(((0.58 + 0.382 * r) % 1, 0.22 + 0.1 * (r % 3), 0.95)) for r in ranks.values()]
     faces = [colours[ranks[entry.job]] for entry in schedule]
     bars = [corners(entry) for entry in schedule]
@@ -85,6 +88,7 @@ def _draw_bars(axes: Any, schedule: Schedule, lanes: dict[tuple[str, int], int],
     left, right = axes.get_xlim()
     size = 8 if points > 20 else 6.5
     for entry in schedule:
+        # The bar's width in points, over that of a letter.
         letters = int(float(entry.end - entry.start) / (right - left) * (_WIDTH - 1.2) * 72 / (0.66 * size))
         if letters >= min(len(entry.job), 6):
             middle, lane = float(entry.start + entry.end) / 2, lanes[entry.machine, entry.unit]

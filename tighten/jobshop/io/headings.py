@@ -24,7 +24,12 @@ _PLAIN_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
 
 
 class Heading(NamedTuple):
-    """``key`` is the heading in lower case, without punctuation, its unit, or a ``remark`` in brackets."""
+    """One cell of a table's header.
+
+    ``key`` is its text in lower case, without punctuation, its ``unit``, or a ``remark`` in brackets.
+    ``rank`` says how surely it means a column: -1 if the caller said so, else the number of its group in
+    ``Columns.keys``, 0 being the surest.
+    """
 
     place: int
     text: str
@@ -168,7 +173,11 @@ def _determines(one: Sequence[str], other: Sequence[str]) -> bool:
 
 
 def _best(column: str, options: Mapping[Heading, Sequence[str]]) -> Heading:
-    """Of headings that are equally sure, the cells may show that either will do, or that only one will."""
+    """The heading to use for a column, of several that may mean it, each given with its cells.
+
+    The surest wins. Two that are equally sure are an error, unless they group the rows alike. For the job,
+    the ranks 0 to 3 are headings like "job", "part", "order" and "item".
+    """
 
     def doubt(heading: Heading) -> tuple[bool, int, bool]:
         gives_order = column == "operation" and heading.rank < 2 and _are_numbers(options[heading])

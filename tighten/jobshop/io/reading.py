@@ -71,22 +71,22 @@ def read_shop(
     if format in (None, "table") and is_workbook(path):
         data = read_bytes(path)
         with about(path):
-            return _noticed(shop_from(workbook_table(data, COLUMNS, named), time_unit, origin))
+            return _warn_of_zero_times(shop_from(workbook_table(data, COLUMNS, named), time_unit, origin))
     text = decoded(path, encoding)
     with about(path):
         if not text.strip():
             raise InputError("the file is empty")
         format = format or _format_of(text, named)
         if format == "table":
-            return _noticed(shop_from(text_table(text, COLUMNS, named), time_unit, origin))
+            return _warn_of_zero_times(shop_from(text_table(text, COLUMNS, named), time_unit, origin))
         if named or time_unit or origin:
             notice(
                 "this is no table, so the options for columns, the unit of time and the origin are not used"
             )
-        return _noticed(FORMATS[format](text) if format else parse_any_layout(text))
+        return _warn_of_zero_times(FORMATS[format](text) if format else parse_any_layout(text))
 
 
-def _noticed(shop: Shop) -> Shop:
+def _warn_of_zero_times(shop: Shop) -> Shop:
     """Some files write 0 for a machine that cannot do an operation."""
     for job in shop.jobs:
         if any(0 in times.values() and any(times.values()) for times in job.operations):

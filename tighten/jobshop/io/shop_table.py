@@ -125,7 +125,7 @@ def shop_from(table: Table, time_unit: str | None = None, origin: date | str | N
     """The shop in a table. A blank job is the one above."""
     if not table.records:
         raise InputError("the table has no rows below its header")
-    table = _without(table, *_idle_columns(table.headings))
+    table = _without(table, *_unused_columns(table.headings))
     clock = Clock(table, _LENGTHS, _MOMENTS, time_unit, origin)
     if (due := table.headings.get("due")) and due.key in ("deadline", "latestfinish", "latestend"):
         notice(f"{due.text!r} is read as a due date, which a job may miss at a cost")
@@ -159,22 +159,26 @@ def shop_from(table: Table, time_unit: str | None = None, origin: date | str | N
     )
 
 
-def _idle_columns(headings: Mapping[str, Heading]) -> list[str]:
-    """A time that may be the whole operation's is not multiplied, and one that must be gets no set-up."""
+def _unused_columns(headings: Mapping[str, Heading]) -> list[str]:
+    """Which of "setup" and "quantity" to ignore, unless the caller named them.
+
+    A time headed "duration" or "total time" has the set-up in it already. The quantity multiplies only a time
+    that is plainly for one piece.
+    """
     time, setup, quantity = headings["time"], headings.get("setup"), headings.get("quantity")
     per_piece = time.key in _PER_PIECE.split() or {"pc", "piece", "unit", "each"} & set(time.remark.split())
-    idle = []
+    unused = []
     if setup and setup.rank >= 0 and time.key.endswith(("duration", "totaltime")):
-        idle.append("setup")
+        unused.append("setup")
     if quantity and quantity.rank >= 0 and not (per_piece or (setup and time.key == "runtime")):
-        idle.append("quantity")
-    notice_ignored([headings[column].text for column in idle])
-    used = {column: repr(heading.text) for column, heading in headings.items() if column not in idle}
+        unused.append("quantity")
+    notice_ignored([headings[column].text for column in unused])
+    used = {column: repr(heading.text) for column, heading in headings.items() if column not in unused}
     product = " times ".join(used[column] for column in ("quantity", "time") if column in used)
     if used.keys() & {"setup", "quantity"}:
         total = f"{used['setup']} plus {product}" if "setup" in used else product
         notice(f"an operation takes {total}; --column HEADING=ignore leaves a column out")
-    return idle
+    return unused
 
 
 def _without(table: Table, *columns: str) -> Table:

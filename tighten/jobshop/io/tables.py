@@ -25,6 +25,8 @@ Cells = list[tuple[int, list[Any]]]
 _MAX_ROWS = 5 * MAX_OPERATIONS
 _MAX_COLUMNS = 256
 _HEADER_WITHIN = 50
+"""The header must be among so many first rows that are not blank."""
+
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,'\xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _DECIMAL = re.compile(r"[0-9]([.,])[0-9]")

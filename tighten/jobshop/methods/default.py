@@ -1,7 +1,7 @@
 """The default solve: pick a portfolio of methods for the shop and objective, and say which.
 
-Sizes are counted in rivals, the pairs of operations that may share a unit. The words in ``search.method`` are
-public and stay: "decomposition" is Lagrangian relaxation, and "learning" is clause learning.
+Sizes are counted in disjunctions: pairs of operations that may share a unit. In ``search.method``,
+"decomposition" is Lagrangian relaxation and "learning" is clause learning.
 """
 
 from functools import partial
@@ -26,14 +26,13 @@ _LARGEST_SUM = 2**60
 _MOST_OPTIONS = 3_000_000
 """Tabu search lists every unit that each operation can use, and the list must fit the memory."""
 
-_LEARNING_RIVALS = 100_000
+_LEARNING_PAIRS = 100_000
 """Clause learning has a binary for each pair, and its model is built in plain Python."""
 
-
-_TARDINESS_RIVALS = 1_500
+_TARDINESS_PAIRS = 1_500
 """With more pairs to order, a sum of costs is seldom proved by search, and an LP gives the better bound."""
 
-_TINY_RIVALS = 150
+_TINY_PAIRS = 150
 """With so few pairs to order, a proof mostly comes before a first run has compiled anything."""
 
 _UNSEEN_GAP = 1e-9
@@ -47,6 +46,12 @@ _MAKESPAN_FROM_BELOW, _TARDINESS_FROM_BELOW, _TARDINESS_FROM_ABOVE = 0.5, 0.3, 0
 
 _TIME_INDEXED = time_indexed.TimeIndexed(time_indexed.Layout(), takes_resource=True)
 
+_SMALL_ORDER_NONZEROS = _ORDER_NONZEROS // 50
+"""Only up to this size is the big-M model preferred to the time-indexed one."""
+
+_OPENING_PARTS, _OPERATIONS_A_SECOND, _MOST_OPENING_SECONDS = 8, 50, 5
+"""The first annealing gets an eighth of the time, a second for 50 operations, or 5 s, whichever is least."""
+
 
 def solve_by_default(search: Search) -> None:
     """Run the method that suits the search, and name it in ``search.method``."""
@@ -57,7 +62,7 @@ def solve_by_default(search: Search) -> None:
         and not search.finished
         and not (on_chains and has_small_hull(search))
     ):
-        _order_if_tiny(search, "decomposition" if on_chains else "disjunctive+learning")
+        _solve_if_tiny(search, "decomposition" if on_chains else "disjunctive+learning")
         if search.method and search.finished:
             return
     if not (search.precision.floats_can_prove or _suits_learning(search, Network.of(shop))):
@@ -88,7 +93,7 @@ def _suits_local_search(search: Search, network: Network) -> bool:
 
 def _suits_learning(search: Search, network: Network) -> bool:
     """Whether there are few enough pairs, and any cost fits a machine word when counted in steps."""
-    if network.count_rivals() > _LEARNING_RIVALS:
+    if network.count_disjunctions() > _LEARNING_PAIRS:
         return False
     late, flow = network.rates
     span = network.horizon - min(0, *(due or 0 for due in network.dues))
@@ -96,17 +101,17 @@ def _suits_learning(search: Search, network: Network) -> bool:
     return search.objective is Objective.MAKESPAN or capped * span < _LARGEST_SUM * search.step
 
 
-def _order_if_tiny(search: Search, method: str) -> None:
-    """Give a tiny shop to the two searches over orders, neither of which minds the unit of time."""
-    if len(search.shop.operations) > _TINY_RIVALS:
+def _solve_if_tiny(search: Search, method: str) -> None:
+    """Give a tiny shop to the disjunctive MILP and to clause learning. Neither grows with the times."""
+    if len(search.shop.operations) > _TINY_PAIRS:
         return
     network = Network.of(search.shop)
-    if network.count_rivals() > _TINY_RIVALS:
+    if network.count_disjunctions() > _TINY_PAIRS:
         return
     search.method = method
-    tasks: list[Task] = [portfolio.order_by_solver]
+    tasks: list[Task] = [portfolio.try_disjunctive_model]
     if _suits_local_search(search, network):
-        tasks.append(partial(portfolio.order_by_learning, large=not _suits_learning(search, network)))
+        tasks.append(partial(portfolio.try_clause_learning, large=not _suits_learning(search, network)))
     with search.despite_failure():
         in_parallel(search, *tasks)
 
@@ -119,13 +124,16 @@ def _fits(search: Search, formulation: Formulation, nonzeros: int) -> bool:
 
 
 def _solve_makespan(search: Search, network: Network) -> None:
-    """A time-indexed model knows that identical units are interchangeable; a search over units does not."""
+    """Tabu search on one core, and bounds on the other.
+
+    Identical units make clause learning search symmetric branches, so they get a time-indexed model.
+    """
     learning = _suits_learning(search, network)
     formulation, prover = None, "learning" if learning else "bounds"
     if max(network.units) > 1 and _fits(search, _TIME_INDEXED, _PERIOD_NONZEROS):
         formulation, prover = Named("time-indexed", _TIME_INDEXED), "time-indexed"
     search.method = f"tabu-search+{prover}"
-    tiny = learning and network.count_rivals() <= _TINY_RIVALS
+    tiny = learning and network.count_disjunctions() <= _TINY_PAIRS
     in_parallel(
         search,
         partial(portfolio.improve_makespan, below=_MAKESPAN_FROM_BELOW * learning),
@@ -134,21 +142,23 @@ def _solve_makespan(search: Search, network: Network) -> None:
 
 
 def _solve_tardiness_on_chains(search: Search) -> None:
-    """On a small shop clause learning stands by, in case the prices leave a wide gap."""
-    rival = None
-    if len(search.shop.operations) <= _TARDINESS_RIVALS:
+    """Lagrangian relaxation. On a small shop, clause learning takes over one core if a wide gap stays."""
+    fallback = None
+    if len(search.shop.operations) <= _TARDINESS_PAIRS:
         network = Network.of(search.shop)
-        small = network.count_rivals() <= _TARDINESS_RIVALS
+        small = network.count_disjunctions() <= _TARDINESS_PAIRS
         if small and _suits_local_search(search, network) and _suits_learning(search, network):
-            rival = partial(portfolio.prove, formulation=None, learning=True)
+            fallback = partial(portfolio.prove, formulation=None, learning=True)
     search.method = "decomposition"
-    solve_by_relaxation(search, rival)
+    solve_by_relaxation(search, fallback)
 
 
 def _solve_tardiness(search: Search, network: Network) -> None:
     """A good schedule comes first, because its cost sets the time windows and so the size of each model."""
     search.method = "annealing"
-    seconds = min(search.remaining / 8, len(network) / 50, 5)
+    seconds = min(
+        search.remaining / _OPENING_PARTS, len(network) / _OPERATIONS_A_SECOND, _MOST_OPENING_SECONDS
+    )
     with search.despite_failure():
         in_parallel(
             search,
@@ -158,7 +168,7 @@ def _solve_tardiness(search: Search, network: Network) -> None:
     if search.finished:
         return
     learning = _suits_learning(search, network)
-    learning_will_do = learning and network.count_rivals() <= _TARDINESS_RIVALS
+    learning_will_do = learning and network.count_disjunctions() <= _TARDINESS_PAIRS
     formulation = None if learning_will_do else _formulation_for_bound(search)
     prover = formulation.name if formulation else ""
     search.method = "+".join(filter(None, ["annealing", "learning" * learning, prover]))
@@ -177,7 +187,7 @@ def _solve_tardiness(search: Search, network: Network) -> None:
 def _formulation_for_bound(search: Search) -> Named | None:
     """The first of these that is small enough."""
     candidates: list[tuple[str, Formulation, int]] = [
-        ("disjunctive", big_m.RESOURCE, _ORDER_NONZEROS // 50),
+        ("disjunctive", big_m.RESOURCE, _SMALL_ORDER_NONZEROS),
         ("time-indexed", _TIME_INDEXED, _PERIOD_NONZEROS),
         ("coarse-down", time_indexed.DOWN, _PERIOD_NONZEROS),
     ]

@@ -49,7 +49,7 @@ def _take_turns(search: Search, shares: Mapping[Iterator[None], float], seconds:
     loaded = set()
     while used and not search.finished and (now := time.monotonic()) < stop:
         routine = min(used, key=used.__getitem__)
-        if next(routine, True):
+        if next(routine, True):  # A routine yields None, so this is true only once it has ended.
             del used[routine]
         elif routine in loaded:
             used[routine] += (time.monotonic() - now) / shares[routine]
@@ -92,13 +92,13 @@ def improve_makespan(search: Search, below: float) -> None:
 
     if not is_compiled() and len(search.shop.operations) <= _INTERPRETED_OPERATIONS:
         _take_turns(search, {evolve(search, interpret=True): 1}, min(2, search.remaining / 2))
-    improve(search, 0, below=below)
+    improve(search, seed=0, below=below)
 
 
 def start_tardiness(search: Search, seconds: float) -> None:
     """The first schedules, and then annealing for so many seconds."""
     start(search)
-    improve(search, 2, seconds)
+    improve(search, seed=2, seconds=seconds)
 
 
 def bound_by_machines(search: Search) -> None:
@@ -109,7 +109,7 @@ def bound_by_machines(search: Search) -> None:
     search.prove(bound * network.tick if bound <= network.horizon else math.inf, by="machine-bounds")
 
 
-def order_by_solver(search: Search) -> None:
+def try_disjunctive_model(search: Search) -> None:
     """A few seconds of the disjunctive model, whose size does not depend on the unit of time."""
     if not search.finished and not big_m.RESOURCE.objection(search.shop, search.objective):
         with search.despite_failure():
@@ -118,7 +118,7 @@ def order_by_solver(search: Search) -> None:
             )
 
 
-def order_by_learning(search: Search, large: bool = False) -> None:
+def try_clause_learning(search: Search, large: bool = False) -> None:
     """A few seconds of clause learning, as plain Python for ``large`` costs or on a first run."""
     from tighten.jobshop.methods.clause_learning.destructive_bounds import refute
     from tighten.jobshop.methods.clause_learning.differences import is_compiled
@@ -130,7 +130,10 @@ def order_by_learning(search: Search, large: bool = False) -> None:
 def _bound_makespan(
     search: Search, network: Network, refuting: Mapping[Iterator[None], float], tiny: bool
 ) -> None:
-    """Quickest first. Many a shop yields to clause learning in less time than Pyomo takes to load."""
+    """The bounds on the makespan, quickest first, each for a share of the time left.
+
+    Clause learning comes before the MILPs, as it proves many shops in less time than Pyomo takes to load.
+    """
     from tighten.jobshop.methods.clause_learning.destructive_bounds import refute_by_windows
     from tighten.jobshop.methods.clause_learning.differences import is_compiled
 
@@ -139,9 +142,9 @@ def _bound_makespan(
     if is_compiled():
         _take_turns(search, refuting, min(1, search.remaining / 10))
     elif tiny:
-        order_by_learning(search)
+        try_clause_learning(search)
     if tiny:
-        order_by_solver(search)
+        try_disjunctive_model(search)
     flexible = any(len(operation.times) > 1 for operation in search.shop.operations)
     if flexible and sum(map(len, network.modes)) <= _LOAD_MODES and not search.finished:
         with search.despite_failure():
@@ -149,7 +152,7 @@ def _bound_makespan(
 
 
 def _balance_loads(search: Search, network: Network) -> None:
-    """Where the loads give the best bound, the machines that reach it are worth a search of their own."""
+    """Solve the load-balancing MILP. If that gives the best bound, run tabu search on its assignment."""
     from tighten.jobshop.methods.bounds.loads import Loads
 
     loads = Loads(network)
@@ -164,7 +167,7 @@ def _balance_loads(search: Search, network: Network) -> None:
     assigned = Search(
         replace(search.shop, jobs=jobs, horizon=None), Objective.MAKESPAN, min(1, search.remaining / 5)
     )
-    improve(assigned, 4)
+    improve(assigned, seed=4)
     if assigned.schedule:
         search.offer(assigned.schedule, by="tabu-search")
 
@@ -181,4 +184,4 @@ def prove(search: Search, formulation: Named | None, learning: bool, tiny: bool 
         with search.despite_failure():
             run_formulation(search, formulation.formulation, by=formulation.name)
     _take_turns(search, refuting)
-    improve(search, 1)
+    improve(search, seed=1)

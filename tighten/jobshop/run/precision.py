@@ -13,7 +13,7 @@ _FINEST_STEP = Fraction(1, 10**9)
 """A step below this share of the cheapest rate comes from a weight such as 0.3333333333."""
 
 _PLAIN_STEP, _PLAIN_RATE = Fraction(1, 100), 10**6
-"""MILP solvers, whose tolerances are absolute, cope with costs from the one to the other."""
+"""MILP solvers have absolute tolerances. Costs within this range need no scaling for them."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,11 @@ class Precision:
         return cls(objective.step(shop), _ROUNDING * total, min(rates), max(rates))
 
     def tolerance(self, value: float) -> float:
-        """What counts as no gap: nothing at all, unless the step comes from weights of ten digits or more."""
+        """The gap below which a schedule of this value counts as optimal.
+
+        It is 0, unless weights of ten digits or more make ``step`` too fine to resolve. It is then 1e-9 of
+        the value, or a few times the noise if that is more, and at most a thousandth of ``least_rate``.
+        """
         if self.step >= _FINEST_STEP * self.least_rate:
             return 0.0
         return min(float(self.least_rate) / 1000, max(1e-9 * value, 4 * self.noise))

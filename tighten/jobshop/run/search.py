@@ -22,6 +22,9 @@ Exact = Fraction | float
 _SOLVER_TOLERANCE = 1e-6
 """The relative error of a solver's bound, which must not lift it to the next step."""
 
+_MARGIN = 0.7
+"""The absolute gap, in steps, that closes a search. Any share below 1 would do but for rounding errors."""
+
 
 def is_failure(error: BaseException) -> bool:
     """Whether a solver broke down, as opposed to a request that was refused."""
@@ -57,14 +60,15 @@ class Search:
         self.step = self.precision.step
         self.schedule: Schedule | None = None
         self.exact_value: Exact = math.inf
-        self.exact_bound: Exact = self._plain_bound()
+        self.exact_bound: Exact = self._uncapacitated_bound()
         self.method = ""
         self.ended_by: str | None = None
         self.details: dict[str, Any] = {}
         self._progress = progress
         self._restored: tuple[Schedule, Schedule] | None = None
 
-    def _plain_bound(self) -> Fraction:
+    def _uncapacitated_bound(self) -> Fraction:
+        """The objective if no job ever waited for a machine."""
         return self.objective.at(self.shop, self.shop.earliest_ends)
 
     @property
@@ -101,7 +105,7 @@ class Search:
     @property
     def margin(self) -> float:
         """A bound within this much of a schedule proves it optimal."""
-        return max(0.7 * float(self.step), self._tolerance / 2)
+        return max(_MARGIN * float(self.step), self._tolerance / 2)
 
     @property
     def _tolerance(self) -> float:
@@ -119,7 +123,7 @@ class Search:
         self.schedule, self.exact_value = schedule, value
         self.details["seconds_to_best"] = self.elapsed
         # If this schedule shows the bound to be wrong, that bound goes and the schedule stays.
-        claimed, self.exact_bound = self.exact_bound, min(self.exact_bound, self._plain_bound())
+        claimed, self.exact_bound = self.exact_bound, min(self.exact_bound, self._uncapacitated_bound())
         try:
             self.exact_bound = self._reconciled(claimed)
         finally:
@@ -146,6 +150,7 @@ class Search:
         return math.ceil(least / self.step) * self.step
 
     def _reconciled(self, bound: Exact) -> Exact:
+        """The bound, or the schedule's value if the two agree within the tolerance."""
         if self.schedule is None:
             return bound
         if bound - self.exact_value > self._tolerance:
@@ -173,6 +178,7 @@ class Search:
         self._announce(event, (news, by))
 
     def _announce(self, event: str, news: Any) -> None:
+        """Report progress. A worker's copy sends the news to its parent instead."""
         if self._progress:
             self._progress(self.result())
 

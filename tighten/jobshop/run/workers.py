@@ -23,6 +23,9 @@ Task = Callable[[Search], Any]
 _GRACE_SECONDS = 1.5
 """How long after the deadline a child may still hand in what it has."""
 
+_SETTLED_SECONDS, _POLL_SECONDS = 0.1, 0.05
+"""How long children may go on once the search is settled, and how often the parent looks at the clock."""
+
 
 def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any]:
     """Run each task in a process of its own, on a copy of the search that is kept in step with this one.
@@ -43,8 +46,8 @@ def in_parallel(search: Search, *tasks: Task, patient: bool = False) -> list[Any
             busy[Child.calling(_run, task, _Copy.state_of(search))] = number
         while busy and time.monotonic() < min(stop, search.deadline + _GRACE_SECONDS):
             if search.settled and not patient:
-                stop = min(stop, time.monotonic() + 0.1)
-            for child in with_news(busy, 0.05):
+                stop = min(stop, time.monotonic() + _SETTLED_SECONDS)
+            for child in with_news(busy, _POLL_SECONDS):
                 event, content = child.receive()
                 if event == "crash":
                     cause = f"a solver process ended ({content}); it may have run out of memory"

@@ -12,6 +12,7 @@ from tighten.jobshop.formulations.configurations import add_configurations
 from tighten.jobshop.formulations.pyomo_rows import add_rows
 
 _THRESHOLDS = 6
+"""The most heads, and the most tails, that get a row on each machine. It keeps the MILP small."""
 
 
 class Loads:

@@ -30,7 +30,7 @@ def machine_bound(network: Network) -> tuple[int, dict[str, int]]:
 
 
 def _bounds_by_amount(network: Network, machine: int) -> Iterator[tuple[int, int]]:
-    tasks, units = network.bound_to(machine), network.units[machine]
+    tasks, units = network.dedicated_to(machine), network.units[machine]
     heads, tails = [network.heads[v] for v in tasks], [network.tails[v] for v in tasks]
     for amount in network.amounts(machine):
         times = [mode.time for modes in tasks.values() for mode in modes if mode.amount == amount]

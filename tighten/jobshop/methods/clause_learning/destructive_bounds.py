@@ -14,6 +14,12 @@ from tighten.jobshop.data.schedule import Schedule
 from tighten.jobshop.methods.bounds.edge_finding import narrowed
 from tighten.jobshop.run.search import Search
 
+_FIRST_SHARE, _FIRST_SECONDS, _MORE_TIME = 0.5, 0.5, 1.5
+"""The first target from below is this share of the way across the gap, and gets so many seconds.
+
+Each time that a target is given up, the share is halved and the seconds grow by the last factor.
+"""
+
 
 def worst_target(search: Search, network: Network) -> int:
     """A target that every schedule within the network's horizon meets."""
@@ -90,7 +96,7 @@ def refute(
 
 def refute_from_below(search: Search, network: Network) -> Iterator[None]:
     """Refute targets above the bound. One that resists gives way to a nearer one, with more time."""
-    share, seconds = 0.5, 0.5
+    share, seconds = _FIRST_SHARE, _FIRST_SECONDS
     while True:
         least, greatest = _open_range(search, network, search.schedule)
         target = least + int(share * (greatest - least))
@@ -98,7 +104,7 @@ def refute_from_below(search: Search, network: Network) -> Iterator[None]:
         for _ in refute(search, network, target):
             spent += time.monotonic() - resumed
             if (spent > seconds and target > least) or search.exact_bound > target * search.step:
-                share, seconds = share / 2, seconds * 1.5
+                share, seconds = share / 2, seconds * _MORE_TIME
                 break
             yield
             resumed = time.monotonic()

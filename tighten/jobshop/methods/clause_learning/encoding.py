@@ -12,6 +12,14 @@ class DeadlineSearch:
 
     With ``cost_step``, the solver's weighted sum is the tardiness objective in steps of that size, for
     schedules that cost at most ``target`` steps.
+
+    The model is held in these attributes, of which all but ``start`` and ``end`` hold switches:
+
+    - ``start[v]`` is an integer, and ``end[v]`` an integer with an offset.
+    - ``given[station][amount]``: the station gets that amount of the resource.
+    - ``on[v][machine]`` and ``runs[v][mode]``: the operation takes that machine, and that mode.
+    - ``slow[v, time]``: it takes at least that time.
+    - ``before[v, w]``: ``v`` ends before ``w`` starts.
     """
 
     def __init__(
@@ -35,7 +43,7 @@ class DeadlineSearch:
         for v, w in network.arcs:
             system.require(*self.end[v], self.start[w])
         self.before: dict[tuple[int, int], int] = {}
-        for (v, w), machines in network.rivals().items():
+        for (v, w), machines in network.disjunctions().items():
             apart = min(network.latest_ends[v], network.latest_ends[w]) <= max(
                 network.heads[v], network.heads[w]
             )
@@ -108,6 +116,7 @@ class DeadlineSearch:
         return end, 0
 
     def _keep_apart(self, v: int, w: int, machines: list[int]) -> None:
+        """The disjunction: if the two take the same machine, one ends before the other starts."""
         system = self.system
         first = system.binary()
         if len(self.on[v]) == len(self.on[w]) == 1:
@@ -133,15 +142,15 @@ class DeadlineSearch:
     def follow(self, schedule: Schedule, network: Network) -> None:
         """Try the choices of a schedule first. ``network`` is the shop's own, with all its modes."""
         modes, starts = network.by_unit().squeezed(schedule)
-        wish = {switch: modes[v].time >= time for (v, time), switch in self.slow.items()}
+        phases = {switch: modes[v].time >= time for (v, time), switch in self.slow.items()}
         for (v, w), switch in self.before.items():
-            wish[switch] = starts[v] < starts[w] and modes[v].machine == modes[w].machine
+            phases[switch] = starts[v] < starts[w] and modes[v].machine == modes[w].machine
         for name, amount in schedule.allocation.items():
-            wish.update((switch, k == amount) for k, switch in self.given[name].items())
+            phases.update((switch, k == amount) for k, switch in self.given[name].items())
         for chosen, on, runs in zip(modes, self.on, self.runs, strict=True):
-            wish.update((switch, machine == chosen.machine) for machine, switch in on.items())
-            wish.update((switch, mode == chosen) for mode, switch in runs.items())
-        self.solver.prefer(wish)
+            phases.update((switch, machine == chosen.machine) for machine, switch in on.items())
+            phases.update((switch, mode == chosen) for mode, switch in runs.items())
+        self.solver.prefer(phases)
 
     def step(self) -> Schedule | None:
         """Search a little, and return a schedule within the deadlines if one turns up."""

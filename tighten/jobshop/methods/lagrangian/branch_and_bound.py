@@ -18,8 +18,8 @@ from tighten.jobshop.methods.lagrangian.grid import Floats, Integers, Plan
 from tighten.jobshop.methods.lagrangian.shortest_paths import narrowed
 from tighten.jobshop.methods.lagrangian.subgradient import DualSolution, LagrangianDual
 
-_ROUNDS = 80
-_STEPS = (1.5, 0.02)
+_ROUNDS, _STEPS = 80, (1.5, 0.02)
+"""A child's subgradient rounds, and their first and last step sizes. It starts from its parent's prices."""
 
 _TRIALS, _EARLY_TRIALS, _EARLY_NODES = 3, 8, 30
 """More splits are tried near the root, where a choice matters most and least is known."""
@@ -28,11 +28,15 @@ _MEMORY = 0.8
 """The weight that a split's earlier gains keep after each new trial."""
 
 _LEAST_SHIFT = 0.2
+"""A split counts as fractional if both its ``shifts`` are above this."""
 
 
 @dataclass(order=True)
 class Node:
-    """Splits are numbered by operation, for its end, and after those by mode."""
+    """A subproblem: time windows, with the best prices found for them.
+
+    Split ``o`` cuts the end of operation ``o`` at its middle. The later numbers each forbid or force a mode.
+    """
 
     bound: float
     number: int
@@ -41,11 +45,14 @@ class Node:
     middles: Integers = field(compare=False)
     """For each operation, its mean end in the relaxation, rounded down."""
     shifts: NDArray[np.float32] = field(compare=False)
-    """For each side and split, the root of how much of the relaxation's solution that side would move."""
+    """For each side and split, the square root of how far that side would move the averaged solution.
+
+    It plays the part that a variable's distance from an integer has in pseudo-cost branching.
+    """
 
 
 class Tree:
-    """Each plan that overloads nothing and is within every cutoff given is in an open node or is a leaf."""
+    """The open nodes. Each feasible plan within every cutoff given so far is in one, or was met as a leaf."""
 
     def __init__(self, dual: LagrangianDual, windows: Integers, root: DualSolution) -> None:
         self.dual, self.grid = dual, dual.grid
@@ -54,9 +61,12 @@ class Tree:
         self._open = [self._node(windows, root)]
         self._least_leaf = math.inf
         slopes = np.diff(self.grid.chains.cost[:, -2:]).sum(axis=1)[self.grid.chains.job_of]
-        self._guess = np.sqrt(dual.unit * np.concatenate([slopes, slopes[self.grid.operation_of]]))
-        self._gains = np.zeros((2, len(self._guess)))
-        self._moved = np.zeros((2, len(self._guess)))
+        self._first_pseudo_costs = np.sqrt(
+            dual.unit * np.concatenate([slopes, slopes[self.grid.operation_of]])
+        )
+        # A pseudo-cost is the gain in bound over the shift that gave it, both summed over past trials.
+        self._gains = np.zeros((2, len(self._first_pseudo_costs)))
+        self._moved = np.zeros((2, len(self._first_pseudo_costs)))
 
     def __len__(self) -> int:
         return len(self._open)
@@ -131,8 +141,11 @@ class Tree:
         self, node: Node, windows: Integers, choices: Integers
     ) -> Iterator[tuple[int, list[Integers]]]:
         """The splits that cut the relaxation's solution, best first; failing those, any proper one."""
-        rates = np.where(self._moved > 0, self._gains / np.maximum(self._moved, 1e-9), self._guess)
-        scores = (rates * node.shifts + self.dual.unit / 100).prod(axis=0)
+        pseudo_costs = np.where(
+            self._moved > 0, self._gains / np.maximum(self._moved, 1e-9), self._first_pseudo_costs
+        )
+        # The product rule. The small constant keeps a side that gains nothing from hiding the other.
+        scores = (pseudo_costs * node.shifts + self.dual.unit / 100).prod(axis=0)
         fractional = np.flatnonzero(node.shifts.min(axis=0) > _LEAST_SHIFT)
         found = False
         for split in fractional[np.argsort(-scores[fractional])]:
@@ -140,7 +153,8 @@ class Tree:
                 found = True
                 yield split, halves
         if not found:
-            operation = int((rates[0, : len(choices)] * (choices > 1) + (choices > 1)).argmax())
+            # Of the operations that still have a choice, the one with the largest pseudo-cost.
+            operation = int((pseudo_costs[0, : len(choices)] * (choices > 1) + (choices > 1)).argmax())
             modes = np.flatnonzero((self.grid.operation_of == operation) & (windows[0] <= windows[1]))
             split = operation if len(modes) == 1 else len(choices) + int(modes[0])
             middles = np.clip(node.middles, windows[0, modes[0]], windows[1, modes[0]] - 1)
@@ -163,7 +177,7 @@ class Tree:
     def _try(
         self, node: Node, split: int, halves: list[Integers], prices: Floats, cutoff: float
     ) -> tuple[float, list[tuple[Integers, DualSolution]]]:
-        """The product of the two sides' gains, and the sides that stay open."""
+        """Strong branching on one split: the product of both sides' gains, and the sides left open."""
         score, children = 1.0, []
         for side, part in enumerate(halves):
             priced = self.dual.ascend(part, prices, _ROUNDS, _STEPS, cutoff)

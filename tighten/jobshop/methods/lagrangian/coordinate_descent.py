@@ -13,7 +13,7 @@ from tighten.jobshop.methods.lagrangian.grid import Chains, Floats, Integers, Pl
 from tighten.jobshop.methods.lagrangian.shortest_paths import cheapest_path, scratch
 from tighten.jobshop.methods.lagrangian.subgradient import LagrangianDual, geometric
 
-_GROWTH = 0.15
+_PRICE_SHARE = 0.15
 """A slot's penalty goes with the shop's price unit plus this share of the slot's own price."""
 
 _RESPONSE = 0.3
@@ -24,6 +24,10 @@ _PULL = 0.01
 
 _ORDERS = 31
 """How many random orders of the jobs take turns."""
+
+_FIRST_PENALTY, _LAST_PENALTY = 0.15, 2.0
+"""The penalty grows geometrically between these, so that early rounds may overload and late ones seldom do.
+"""
 
 
 class Found(NamedTuple):
@@ -39,14 +43,14 @@ def coordinate_descent(
     prices: Floats,
     rounds: int,
     generator: np.random.Generator,
-    firmness: float = 1.0,
+    penalty_scale: float = 1.0,
 ) -> Found:
-    """The best plan met. It fits the grid, but may leave the windows. ``firmness`` scales the penalties."""
+    """The best feasible plan met in so many rounds. It fits the grid, but may leave the windows."""
     grid, chains = dual.grid, dual.grid.chains
     plan, listed, best = grid.empty_plan(), grid.empty_plan(), grid.empty_plan()
     orders = generator.permuted(np.tile(np.arange(len(chains.release)), (_ORDERS, 1)), axis=1)
-    penalties = firmness * geometric(0.15, 2.0, dual.affordable(rounds))
-    charges = np.array([prices, prices, prices, prices, prices, dual.unit + _GROWTH * prices])
+    penalties = penalty_scale * geometric(_FIRST_PENALTY, _LAST_PENALTY, dual.affordable(rounds))
+    charges = np.array([prices, prices, prices, prices, prices, dual.unit + _PRICE_SHARE * prices])
     loads = np.zeros((2, *dual.shape), dtype=np.int64)
     links = np.zeros(dual.shape[1] + len(chains.job_of), dtype=np.int64)
     cost = _coordinate_descent(
@@ -70,7 +74,12 @@ def _coordinate_descent(
     listed: Plan,
     best: Plan,
 ) -> float:
-    """A slot asks its price less the penalty while a unit is free, and its price plus the penalty if full."""
+    """Each round updates the multipliers, re-routes every job, and list-schedules the result.
+
+    A slot costs its price less the penalty while a unit is free, and its price plus the penalty if it is
+    full. ``charges`` is six arrays by machine type and slot: the prices, their first values, those two costs,
+    whichever of the two applies now, and the scale of the penalty.
+    """
     prices, anchor, free, full, asked, scale = (
         charges[0],
         charges[1],
@@ -85,9 +94,8 @@ def _coordinate_descent(
             units = chains.units[machine]
             for t in range(prices.shape[1]):
                 penalty = penalties[number] * scale[machine, t]
-                price = prices[machine, t] + (number > 0) * _RESPONSE * penalty * max(
-                    -1, load[machine, t] - units
-                )
+                overload = max(-1, load[machine, t] - units)
+                price = prices[machine, t] + (number > 0) * _RESPONSE * penalty * overload
                 price = prices[machine, t] = max(0.0, price + _PULL * (anchor[machine, t] - price))
                 free[machine, t], full[machine, t] = max(0.0, price - penalty), price + penalty
                 asked[machine, t] = full[machine, t] if load[machine, t] >= units else free[machine, t]

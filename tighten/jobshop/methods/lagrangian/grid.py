@@ -16,10 +16,16 @@ _MAX_CELLS = 4_000_000
 """Operations times slots. A finer grid than this takes too long for each round of prices."""
 
 _MAX_SLOTS = 4_000
+"""The same limit for a shop with few operations and long times."""
 
 
 class Chains(NamedTuple):
-    """A mode is an operation on one machine type. Each ``first`` array has one more entry, the count."""
+    """The jobs in compressed rows. A mode is an operation on one machine type.
+
+    Job ``j`` has the operations from ``first_operation[j]`` up to ``first_operation[j + 1]``, and
+    ``first_mode`` likewise gives each operation's modes. ``machine`` and ``time`` are by mode, ``release`` by
+    job and ``units`` by machine type.
+    """
 
     first_operation: Integers
     first_mode: Integers
@@ -57,6 +63,7 @@ class Grid:
         times = np.array([time for _, time in self._modes])
         releases = np.array([job.release for job in shop.jobs]) - self.origin
 
+        # Capacity counts until a quarter beyond the known makespan. After that the longest job must fit.
         priced = (makespan - self.origin) * 5 // 4 + 1
         limit = priced + int(lengths.max())
         if shop.horizon is not None:
@@ -91,9 +98,8 @@ class Grid:
         for row, job, earliest in zip(costs, shop.jobs, shop.earliest_ends, strict=True):
             end = np.maximum(ends, int(earliest))
             late = 0 if job.due is None else np.maximum(0, end - job.due)
-            row[:] = shop.tardiness_share * job.weight * late + (1 - shop.tardiness_share) * (
-                end - job.release
-            )
+            flow = end - job.release
+            row[:] = shop.tardiness_share * job.weight * late + (1 - shop.tardiness_share) * flow
         return costs
 
     def _make_room(self) -> None:

@@ -22,17 +22,17 @@ def has_small_hull(search: Search) -> bool:
     return starts <= _FEW_STARTS and search.precision.floats_can_prove
 
 
-def solve_by_relaxation(search: Search, rival: Task | None = None) -> None:
+def solve_by_relaxation(search: Search, fallback: Task | None = None) -> None:
     """Improve the search's schedule and bound until it is finished.
 
     With few jobs and long times the hull is weak. If a wide gap stays, or the prices are too coarse to close
-    any, one core goes over to ``rival``.
+    any, one core goes over to ``fallback``.
     """
     if not search.finished and has_small_hull(search):
         with search.despite_failure():
             in_parallel(search, _solve_hull)
     if not search.finished:
-        in_parallel(search, _raise_bound, partial(_find_schedules, rival=rival))
+        in_parallel(search, _raise_bound, partial(_find_schedules, fallback=fallback))
 
 
 def _solve_hull(search: Search) -> None:
@@ -47,7 +47,7 @@ def _raise_bound(search: Search) -> None:
     raise_bound(search)
 
 
-def _find_schedules(search: Search, rival: Task | None) -> None:
+def _find_schedules(search: Search, fallback: Task | None) -> None:
     from tighten.jobshop.methods.lagrangian.tasks import find_schedules
 
-    find_schedules(search, rival=rival)
+    find_schedules(search, fallback=fallback)

@@ -7,6 +7,15 @@ from tighten.jobshop.methods.lagrangian.grid import Grid, Integers, Plan
 
 Mask = NDArray[np.bool_]
 
+_FREED_SHARES = (0.2, 0.55)
+"""The share of the operations to free is drawn between these."""
+
+_SLACKS = [0, 0.25, 0.7]
+"""How far the others may move, in mean operation times. One is drawn."""
+
+_PERIOD_REACH, _JOB_FACTOR = 0.65, 1.4
+"""Times the share: how far a stretch of time reaches either way, and the chance that a job is freed."""
+
 
 def around(grid: Grid, plan: Plan, slack: int) -> Integers:
     """Windows that keep each operation on its machine type, and its end within ``slack`` of the plan's."""
@@ -28,15 +37,15 @@ def spanning(one: Integers, other: Integers) -> Integers:
 def freed(grid: Grid, plan: Plan, wide: Integers, generator: np.random.Generator) -> Integers:
     """Windows that are ``wide`` for a random part of the operations."""
     choose = (_period, _machines, _machines, _jobs, _jobs)[generator.integers(5)]
-    free = choose(grid, plan, generator.uniform(0.2, 0.55), generator)[grid.operation_of]
-    slack = round(generator.choice([0, 0.25, 0.7]) * grid.chains.time.mean())
+    free = choose(grid, plan, generator.uniform(*_FREED_SHARES), generator)[grid.operation_of]
+    slack = round(generator.choice(_SLACKS) * grid.chains.time.mean())
     return spanning(around(grid, plan, slack), np.array([wide[0], np.where(free, wide[1], -1)]))
 
 
 def _period(grid: Grid, plan: Plan, share: float, generator: np.random.Generator) -> Mask:
     """The operations of one stretch of time."""
     ranks = (plan.end - grid.chains.time[plan.mode] / 2 + generator.random(len(plan.end))).argsort().argsort()
-    return np.abs(ranks / len(ranks) - generator.random()) < 0.65 * share
+    return np.abs(ranks / len(ranks) - generator.random()) < _PERIOD_REACH * share
 
 
 def _machines(grid: Grid, plan: Plan, share: float, generator: np.random.Generator) -> Mask:
@@ -54,4 +63,4 @@ def _machines(grid: Grid, plan: Plan, share: float, generator: np.random.Generat
 
 def _jobs(grid: Grid, plan: Plan, share: float, generator: np.random.Generator) -> Mask:
     """Jobs at random."""
-    return (generator.random(len(grid.chains.release)) < 1.4 * share)[grid.chains.job_of]
+    return (generator.random(len(grid.chains.release)) < _JOB_FACTOR * share)[grid.chains.job_of]

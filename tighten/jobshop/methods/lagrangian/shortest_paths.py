@@ -43,7 +43,7 @@ def cheapest_path(
         for t in range(high + 1, latest + 1):
             labels[k, uint64(t + 1)] = label
         labels[k + 1, earliest] = np.inf
-        merging = False
+        merging = False  # Whether an earlier mode has filled the row, so that this one must beat it.
         for mode in modes:
             machine, time = chains.machine[mode], chains.time[mode]
             opens, closes = max(windows[0, mode], low + time), windows[1, mode]
@@ -71,6 +71,7 @@ def cheapest_path(
         label = labels[last - first, uint64(t + 1)] + chains.cost[job, uint64(t)]
         if label < best:
             best, end = label, t
+    # Trace the path back. Labels are running minima, so an operation ends where its label last fell.
     for operation in range(last - 1, first - 1, -1):
         k = operation - first
         while labels[k + 1, uint64(end)] == labels[k + 1, uint64(end + 1)]:

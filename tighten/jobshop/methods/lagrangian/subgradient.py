@@ -15,15 +15,22 @@ from tighten.jobshop.methods.compiling import compiled
 from tighten.jobshop.methods.lagrangian.grid import Chains, Floats, Grid, Integers, Plan
 from tighten.jobshop.methods.lagrangian.shortest_paths import cheapest_path, scratch
 
-_GROWTH = 0.3
+_PRICE_SHARE = 0.3
 """A slot's step goes with the shop's price unit plus this share of the slot's own price."""
 
-_FRESH = 0.06
+_NEWEST_WEIGHT = 0.06
 """The weight of the newest subgradient in the direction, which then looks ahead as in Nesterov's method."""
+
+_OPENING_STEPS = (3.0, 0.02)
+"""The first and last step sizes, in price units, when all prices start at 0."""
 
 
 class DualSolution(NamedTuple):
-    """The best prices found and their bound, with how often each mode had each end in the later rounds."""
+    """The best multipliers found, and their bound.
+
+    ``visits[mode, end]`` counts the later rounds whose subproblem solution had that end. Divided by their
+    number it is the averaged primal solution, which stands in for the solution of an LP.
+    """
 
     bound: float
     prices: Floats
@@ -47,11 +54,11 @@ class LagrangianDual:
         return max(2, min(rounds, int((self.deadline - time.monotonic()) / 2 / self._round_seconds)))
 
     def opening(self, windows: Integers, rounds: int, cutoff: float = math.inf) -> DualSolution:
-        """Prices from nothing."""
+        """The first ascent, from prices of 0."""
         prices = np.zeros(self.shape)
         self.ascend(windows, prices, 1, (1.0, 1.0))  # This one may be compiling, so the next is timed.
         self.ascend(windows, prices, 2, (1.0, 1.0))
-        return self.ascend(windows, prices, rounds, (3.0, 0.02), cutoff)
+        return self.ascend(windows, prices, rounds, _OPENING_STEPS, cutoff)
 
     def ascend(
         self,
@@ -82,6 +89,7 @@ class LagrangianDual:
 
 
 def geometric(first: float, last: float, count: int) -> Floats:
+    """So many numbers from ``first`` to ``last``, in a constant ratio."""
     return first * (last / first) ** (np.arange(count) / max(1, count - 1))
 
 
@@ -109,6 +117,11 @@ def _ascend(
     via: Integers,
     plan: Plan,
 ) -> float:
+    """One round for each step: solve the jobs' subproblems, take the bound, and move the prices.
+
+    ``changes`` holds the differences of each machine type's load from slot to slot. Their running sum less
+    the units is ``excess``, the subgradient, and ``direction`` is its moving average.
+    """
     best = -np.inf
     for number in range(len(steps)):
         bound = 0.0
@@ -120,7 +133,7 @@ def _ascend(
             mode, end = plan.mode[operation], plan.end[operation]
             changes[chains.machine[mode], end - chains.time[mode]] += 1
             changes[chains.machine[mode], end] -= 1
-            visits[mode, end] += 3 * number >= len(steps) - 1
+            visits[mode, end] += 3 * number >= len(steps) - 1  # The last two thirds of the rounds.
         for machine in range(len(chains.units)):
             total = 0.0
             for t in range(priced):
@@ -137,9 +150,9 @@ def _ascend(
                     best_prices[machine, t] = price
                 excess += changes[machine, t]
                 changes[machine, t] = 0
-                direction[machine, t] += _FRESH * (excess - direction[machine, t])
-                ahead = direction[machine, t] + _FRESH * (excess - direction[machine, t])
-                prices[machine, t] = max(0.0, price + step * (unit + _GROWTH * price) * ahead)
+                direction[machine, t] += _NEWEST_WEIGHT * (excess - direction[machine, t])
+                ahead = direction[machine, t] + _NEWEST_WEIGHT * (excess - direction[machine, t])
+                prices[machine, t] = max(0.0, price + step * (unit + _PRICE_SHARE * price) * ahead)
         if best > cutoff:
             break
     return best

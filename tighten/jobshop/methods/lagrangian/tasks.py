@@ -15,7 +15,7 @@ from tighten.jobshop.methods.lagrangian.subgradient import DualSolution, Lagrang
 from tighten.jobshop.run.search import Search
 from tighten.jobshop.run.workers import Task
 
-_WIDE_GAP, _EPISODES_BEFORE_RIVAL = 0.05, 6
+_WIDE_GAP, _EPISODES_BEFORE_FALLBACK = 0.05, 6
 """A gap this wide after so many episodes comes from a weak bound, which more episodes will not mend."""
 
 _MAX_TREE_BYTES = 600 * 2**20
@@ -24,9 +24,21 @@ _MAX_TREE_BYTES = 600 * 2**20
 _DIVE_EVERY = 4
 """One node in so many gets a descent, so that most of the core's time still goes to the bound."""
 
-
 _MAX_BINARIES = 3_000
 """Beyond this size HiGHS seldom closes a gap sooner than the tree does. Other solvers are given any size."""
+
+_QUICK_ROUNDS, _ROOT_ROUNDS, _ROOT_STEPS = 200, 1000, (1.0, 0.003)
+"""Subgradient rounds at the root: a few for an early bound, and then many, with these first and last steps.
+"""
+
+_HEURISTIC_ROUNDS = 400
+"""Subgradient rounds for the prices that guide the neighbourhood search."""
+
+_FIRST_DESCENT_ROUNDS, _DIVE_ROUNDS = 100, 200
+"""Rounds of coordinate descent for an early schedule, and in a node of the tree."""
+
+_HULL_EVERY = 4
+"""After so many episodes, see whether reduced-cost fixing has left a hull small enough to solve."""
 
 
 def open_dual(search: Search, relaxed: bool) -> LagrangianDual:
@@ -43,7 +55,10 @@ def _cutoff(search: Search, grid: Grid) -> float:
 
 
 def _rounded(grid: Grid, priced: DualSolution) -> Plan:
-    """Each operation's most used mode and its mean end. A first run has this before it can descend."""
+    """The averaged solution, rounded: each operation's most used mode and its mean end.
+
+    It gives a first run a schedule while coordinate descent is still being compiled.
+    """
     counts = priced.visits.sum(axis=1)
     modes = np.lexsort((-counts, grid.operation_of))[grid.chains.first_mode[:-1]]
     ends = priced.visits[modes] @ np.arange(grid.slots + 1) / np.maximum(1, counts[modes])
@@ -59,18 +74,18 @@ def raise_bound(search: Search) -> None:
         cutoff = _cutoff(search, grid)
         search.prove(math.inf if search.schedule is None and bound > cutoff else min(bound, cutoff), by=NAME)
 
-    root = dual.opening(windows, 200, _cutoff(search, grid))
+    root = dual.opening(windows, _QUICK_ROUNDS, _cutoff(search, grid))
     prove(root.bound)
     if not search.finished:
         search.offer(grid.schedule_of(_rounded(grid, root)), by=NAME)
-        again = dual.ascend(windows, root.prices, 1000, (1.0, 0.003), _cutoff(search, grid))
+        again = dual.ascend(windows, root.prices, _ROOT_ROUNDS, _ROOT_STEPS, _cutoff(search, grid))
         root = max(root, again, key=lambda priced: priced.bound)
         search.note(price_bound=root.bound, time_step=grid.step)
     tree, diver = Tree(dual, windows, root), NeighbourhoodSearch(search, dual, root, seed=0)
     prove(tree.bound)
     while tree and tree.nbytes < _MAX_TREE_BYTES and not search.finished:
         if tree.expanded % _DIVE_EVERY == _DIVE_EVERY - 1:
-            diver.attempt(tree.best.windows, tree.best.prices.astype(np.float64), 200)
+            diver.attempt(tree.best.windows, tree.best.prices.astype(np.float64), _DIVE_ROUNDS)
         if leaf := tree.expand(_cutoff(search, grid)):
             search.offer(grid.schedule_of(leaf), by=NAME)
         prove(tree.bound)
@@ -79,21 +94,21 @@ def raise_bound(search: Search) -> None:
         find_schedules(search, seed=2)
 
 
-def find_schedules(search: Search, seed: int = 1, rival: Task | None = None) -> None:
+def find_schedules(search: Search, seed: int = 1, fallback: Task | None = None) -> None:
     """Search neighbourhoods. Once the gap leaves few enough starts, give their hull to the MILP solver."""
     dual = open_dual(search, relaxed=False)
     windows = dual.grid.windows()
-    improver = NeighbourhoodSearch(search, dual, dual.opening(windows, 400), seed)
-    improver.attempt(windows, improver.root.prices, 100)
-    limit = _MAX_BINARIES if search.solver == "highs" else MAX_NONZEROS // 6
+    improver = NeighbourhoodSearch(search, dual, dual.opening(windows, _HEURISTIC_ROUNDS), seed)
+    improver.attempt(windows, improver.root.prices, _FIRST_DESCENT_ROUNDS)
+    limit = _MAX_BINARIES if search.solver == "highs" else MAX_NONZEROS // 6  # Non-zeros a start.
     episodes = 0
     while not search.finished:
         improver.episode()
         episodes += 1
-        wide = episodes >= _EPISODES_BEFORE_RIVAL and search.bound < (1 - _WIDE_GAP) * search.value
-        if rival and (wide or not (dual.grid.exact and search.precision.floats_can_prove)):
-            rival(search)
-        if episodes % 4 == 0 and dual.grid.exact and not search.finished:
+        wide = episodes >= _EPISODES_BEFORE_FALLBACK and search.bound < (1 - _WIDE_GAP) * search.value
+        if fallback and (wide or not (dual.grid.exact and search.precision.floats_can_prove)):
+            fallback(search)
+        if episodes % _HULL_EVERY == 0 and dual.grid.exact and not search.finished:
             allowed, limit = limit, 0  # A solver that fails is not asked again.
             with search.despite_failure():
                 limit = close_gap(search, dual.grid, improver.root, allowed)

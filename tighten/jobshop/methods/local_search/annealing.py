@@ -12,6 +12,12 @@ from tighten.jobshop.data.network import Network
 from tighten.jobshop.methods.compiling import compiled
 from tighten.jobshop.methods.local_search.arrays import Arrays, whole_array
 
+_COOLING = 30
+"""The first temperature over the last."""
+
+_MACHINE_CHANCE = 0.3
+"""The share of moves that also draw a machine type for the operation."""
+
 
 class Costs(NamedTuple):
     """The tardiness objective, less a constant. Ending after the horizon costs more than anything else."""
@@ -37,6 +43,12 @@ class Costs(NamedTuple):
 
 
 class _Lists(NamedTuple):
+    """The working arrays, which compiled code cannot allocate.
+
+    ``order`` is the current list and ``trial`` the list after a move. ``dragged`` has the last move that took
+    each operation along. ``free`` is when each unit comes free, with a type's units from ``first_unit`` on.
+    """
+
     order: np.ndarray
     trial: np.ndarray
     option: np.ndarray
@@ -118,7 +130,7 @@ def _anneal(
     size, best, current = len(start), np.inf, np.inf
     here = there = 0
     v, previous = 0, s.option[0]
-    cooling = (1 / 30) ** (1 / moves)
+    cooling = (1 / _COOLING) ** (1 / moves)
     for move in range(1, moves + 1):
         cost = _cost(a, c, s)
         if cost < best:
@@ -136,10 +148,11 @@ def _anneal(
         here = int(np.random.random() * size)
         v = s.order[here]
         previous = s.option[v]
-        if np.random.random() < 0.3:
+        if np.random.random() < _MACHINE_CHANCE:
             s.option[v] = a.first_option[v] + int(
                 np.random.random() * (a.first_option[v + 1] - a.first_option[v])
             )
+        # Mostly a short way, and at most half the list.
         distance = int(size * np.random.random() ** 2 / 2 + 1.5 * np.random.random())
         if np.random.random() < 0.5:
             there = min(size - 1, here + distance)

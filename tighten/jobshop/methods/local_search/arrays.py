@@ -9,7 +9,12 @@ from tighten.jobshop.data.network import Network
 
 
 class Arrays(NamedTuple):
-    """Operation ``v`` has the options from ``first_option[v]`` up to the next one's; arcs go likewise."""
+    """The network in compressed rows. An option is one mode of one operation, with a ``machine`` and
+    ``time``.
+
+    Operation ``v`` has the options from ``first_option[v]`` up to ``first_option[v + 1]``. Its predecessors
+    and successors are listed in the same way.
+    """
 
     release: np.ndarray
     first_predecessor: np.ndarray

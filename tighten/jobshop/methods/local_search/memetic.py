@@ -24,9 +24,41 @@ from tighten.jobshop.run.search import Search
 _SLICE_SECONDS = 0.5
 """About the longest that compiled code runs before its best schedule is handed in."""
 
+_LARGEST_POPULATION, _MOST_EFFORT = 30, 64
+"""The population and the length of a local search about double with each epoch, up to these."""
+
+_MOVES_AN_OPERATION, _TABU_PATIENCE = 300, 1000
+"""One unit of effort: annealing moves for each operation, or tabu moves without a better schedule."""
+
+_UNSEEDED_SIZE = 8
+"""A population this large starts without the incumbent, which would soon take it over."""
+
+_IDLE_TO_SEED, _IDLE_TO_RESTART = 3, 4
+"""After so many children a member without progress, the incumbent joins, and then the epoch ends."""
+
+_BLEND = (0.3, 0.6)
+"""The second parent's share in a child is drawn between these."""
+
+_SAME_PARENTS, _TWINS, _MACHINE_DISTANCE = 0.01, 0.02, 0.1
+"""Distances: below the first, parents are too alike to cross, and below the second, only one member stays.
+
+The third is what changing every machine adds to a distance.
+"""
+
+_HOTTEST, _HEAT_RANGE = 0.3, 30
+"""Annealing's first temperature is drawn on a log scale, from the first down to that over the second."""
+
+_REALLOCATE_CHANCE, _SHIFTS_A_STATION, _MOST_SHIFTS = 0.4, 3, 60
+"""How often a member's resource is shifted first, and how many shifts in a row may fail."""
+
+_FIRST_SLICE_MOVES = 20
+"""The moves in a slice of local search. They double until a slice takes about ``_SLICE_SECONDS``."""
+
 
 @dataclass
 class _Member:
+    """A schedule: each operation's start and option in ``Arrays``, and each station's amount."""
+
     start: np.ndarray
     option: np.ndarray
     allocation: Mapping[str, int]
@@ -49,20 +81,24 @@ def evolve(search: Search, seed: int = 0, interpret: bool = False) -> Iterator[N
         members: list[_Member] = []
         for count in range(size):
             member = breeder.at_random() if count else breeder.incumbent()
-            yield from breeder.improve(member if size < 8 or count else breeder.at_random(), effort, members)
+            yield from breeder.improve(
+                member if size < _UNSEEDED_SIZE or count else breeder.at_random(), effort, members
+            )
         idle = 0
-        while idle < 4 * size:
+        while idle < _IDLE_TO_RESTART * size:
             before = sum(member.value for member in members)
             yield from breeder.improve(breeder.child(members), effort, members)
             breeder.cull(members)
             idle = 0 if sum(member.value for member in members) < before else idle + 1
-            if idle == 3 * size and min(member.value for member in members) > breeder.best:
+            if idle == _IDLE_TO_SEED * size and min(member.value for member in members) > breeder.best:
                 yield from breeder.improve(breeder.incumbent(), effort, members)
                 breeder.cull(members)
-        size, effort = min(30, 2 * size + 2), min(64, 2 * effort)
+        size, effort = min(_LARGEST_POPULATION, 2 * size + 2), min(_MOST_EFFORT, 2 * effort)
 
 
 class _Breeder:
+    """The operators: new members, crossover, replacement and local search."""
+
     def __init__(self, search: Search, seed: int, interpret: bool) -> None:
         self.interpret = interpret
         self.search, self.random = search, np.random.default_rng(seed)
@@ -84,7 +120,7 @@ class _Breeder:
             self.ticks |= {amount: int(resource.factor(amount) / network.tick) for amount in amounts}
         self.needed = machine_bound(network)[1] if resource else {}
         self.best = math.inf
-        self.moves = 20
+        self.moves = _FIRST_SLICE_MOVES
 
     def incumbent(self) -> _Member:
         schedule: Schedule = self.search.schedule or self.first
@@ -114,9 +150,9 @@ class _Breeder:
     def child(self, members: list[_Member]) -> _Member:
         """A point between two members. A blend of two orders keeps every precedence that both have."""
         one, other = (members[index] for index in self.random.permutation(len(members))[[0, -1]])
-        share = self.random.uniform(0.3, 0.6)
+        share = self.random.uniform(*_BLEND)
         allocation = self._shifted(one.allocation) if self.random.random() < 0.5 else one.allocation
-        if one is other or self._distance(one, other) < 0.01:
+        if one is other or self._distance(one, other) < _SAME_PARENTS:
             other, share = self.at_random(), share / 3
             allocation = other.allocation
         key = (1 - share) * one.rank + share * other.rank
@@ -127,13 +163,13 @@ class _Breeder:
         """Remove the worse of the newest member and its near twin, or else the worst of all."""
         newest = len(members) - 1
         distance, twin = min((self._distance(members[-1], members[k]), k) for k in range(newest))
-        rivals = (twin, newest) if distance < 0.02 else range(len(members))
-        del members[max(rivals, key=lambda k: members[k].value)]
+        candidates = (twin, newest) if distance < _TWINS else range(len(members))
+        del members[max(candidates, key=lambda k: members[k].value)]
 
     def _distance(self, one: _Member, other: _Member) -> float:
         """The mean shift of a start as a share of the makespan, plus a little for each other machine."""
         shift = np.abs(one.start - other.start).mean() / max(1, one.start.max())
-        return float(shift + 0.1 * (one.option != other.option).mean())
+        return float(shift + _MACHINE_DISTANCE * (one.option != other.option).mean())
 
     def _shifted(self, allocation: Mapping[str, int], most_lowered: int = 2) -> Mapping[str, int]:
         """Lower a station or two, then raise others at random for as long as the total allows."""
@@ -142,9 +178,8 @@ class _Breeder:
         stations = resource.configurations
         shifted = dict(allocation)
         names = [list(stations)[index] for index in self.random.permutation(len(stations))]
-        lowered = [name for name in names if shifted[name] > stations[name][0]][
-            : min(most_lowered, int(self.random.integers(1, 3)))
-        ]
+        above_least = [name for name in names if shifted[name] > stations[name][0]]
+        lowered = above_least[: min(most_lowered, int(self.random.integers(1, 3)))]
         for name in lowered:
             shifted[name] = max(amount for amount in stations[name] if amount < shifted[name])
         self.random.shuffle(names)
@@ -163,7 +198,7 @@ class _Breeder:
         """Improve a member in place for at most one slice. True if the slice ended before the search did."""
         seed, moves = int(self.random.integers(2**31)), min(wanted, self.moves)
         if self.tardiness:
-            heat = 0.3 * 30 ** -self.random.random()
+            heat = _HOTTEST * _HEAT_RANGE ** -self.random.random()
             member.value = anneal(arrays, self.costs, member.start, member.option, moves, heat, seed)
             return moves < wanted
         goal = round(self.search.bound / self.network.tick) if self.search.schedule else 0
@@ -176,7 +211,7 @@ class _Breeder:
         """Shift the resource for as long as that helps the member's order as it stands."""
         self._search_from(member, self._arrays_at(member.allocation), 1)
         idle = 0
-        while idle < min(60, 3 * len(member.allocation)) and self.search.remaining:
+        while idle < min(_MOST_SHIFTS, _SHIFTS_A_STATION * len(member.allocation)) and self.search.remaining:
             trial = _Member(member.start.copy(), member.option.copy(), self._shifted(member.allocation))
             self._search_from(trial, self._arrays_at(trial.allocation), 1)
             idle += 1
@@ -186,18 +221,21 @@ class _Breeder:
 
     def improve(self, member: _Member, effort: int, members: list[_Member]) -> Iterator[None]:
         """Run the local search on a member, in slices, and add it to the others."""
-        if member.allocation and not self.interpret and (not members or self.random.random() < 0.4):
+        if (
+            member.allocation
+            and not self.interpret
+            and (not members or self.random.random() < _REALLOCATE_CHANCE)
+        ):
             self._reallocate(member)
         arrays = self._arrays_at(member.allocation)
+        unit_of_effort = _MOVES_AN_OPERATION * len(member.start) if self.tardiness else _TABU_PATIENCE
         going = True
         while going:
             began, before = time.monotonic(), member.value
-            cut_short = self._search_from(
-                member, arrays, effort * (300 * len(member.start) if self.tardiness else 1000)
-            )
-            hurried = cut_short and time.monotonic() - began < _SLICE_SECONDS / 2
-            self.moves *= 2 if hurried else 1
-            going = hurried or (cut_short and member.value < before)
+            cut_short = self._search_from(member, arrays, effort * unit_of_effort)
+            slice_too_short = cut_short and time.monotonic() - began < _SLICE_SECONDS / 2
+            self.moves *= 2 if slice_too_short else 1
+            going = slice_too_short or (cut_short and member.value < before)
             if member.value < self.best:
                 self.best = member.value
                 self._offer(member)

@@ -16,13 +16,22 @@ from tighten.jobshop.methods.local_search.arrays import Arrays
 NEVER = 2**62
 TABU_SLOTS = 2**16
 
+_FREE, _TABU = 0, 5
+"""Where ``_Graph.move`` holds the best allowed move, and a random tabu one for when none is allowed."""
+
+_VALUE, _TIES, _OPERATION, _OPTION, _PREVIOUS = 0, 1, 2, 3, 4
+"""A move's fields: its estimated makespan, how many it was drawn from, and what goes where, after whom."""
+
+_LEAST_TENURE, _TENURE_SPREAD = 3, 8
+"""A move may not be undone for 3 to 10 iterations. The number is random, which breaks cycles."""
+
 
 class _Graph(NamedTuple):
-    """A selection as linked lists, with what follows from it. The index -1 is a dummy that takes no time."""
+    """Each machine's order as a linked list, with heads and tails. The index -1 is a dummy of no time."""
 
     option: np.ndarray
     time: np.ndarray
-    before: np.ndarray
+    before: np.ndarray  # the neighbours on the machine
     after: np.ndarray
     first: np.ndarray  # on each machine
     end: np.ndarray  # head plus time
@@ -35,7 +44,7 @@ class _Graph(NamedTuple):
     scratch: np.ndarray
     tabu: np.ndarray  # the iteration until which one operation may not again precede another, hashed
     barred: np.ndarray  # the iteration until which an option may not be taken again
-    move: np.ndarray  # for the best free move and a random tabu one: value, ties, operation, option, place
+    move: np.ndarray  # two moves, at _FREE and at _TABU
 
 
 def is_compiled() -> bool:
@@ -66,6 +75,7 @@ def tabu_search(
 
 @compiled
 def _link(a: Arrays, g: _Graph, v: int, option: int, previous: int) -> None:
+    """Put ``v`` on its option's machine, after ``previous`` or first if that is -1."""
     machine = a.machine[option]
     following = g.after[previous] if previous >= 0 else g.first[machine]
     g.option[v], g.time[v], g.before[v], g.after[v] = option, a.time[option], previous, following
@@ -131,6 +141,7 @@ def _critical_path(a: Arrays, g: _Graph, makespan: int) -> int:
 
 @compiled
 def _may_reach(g: _Graph, u: int, w: int) -> bool:
+    """False only if heads and tails show that no path leads from ``u`` to ``w``."""
     return u == w or (g.end[u] <= g.end[w] - g.time[w] and g.rest[w] <= g.rest[u] - g.time[u])
 
 
@@ -154,19 +165,21 @@ def _can_precede(a: Arrays, g: _Graph, v: int, w: int) -> bool:
 
 @compiled
 def _slot(u: int, w: int) -> int:
+    """The place of the pair in the tabu table. A collision only forbids one move too many."""
     return (u * 40503 + w) % TABU_SLOTS
 
 
 @compiled
 def _offer(g: _Graph, value: int, free: bool, v: int, option: int, previous: int) -> None:
-    at = 0 if free else 5
-    if free and value > g.move[0]:
+    """Keep the best allowed move, and any one tabu move. Ties are broken by reservoir sampling."""
+    at = _FREE if free else _TABU
+    if free and value > g.move[_VALUE]:
         return
-    if free and value < g.move[0]:
-        g.move[0], g.move[1] = value, 0
-    g.move[at + 1] += 1
-    if np.random.random() * g.move[at + 1] < 1:
-        g.move[at + 2], g.move[at + 3], g.move[at + 4] = v, option, previous
+    if free and value < g.move[_VALUE]:
+        g.move[_VALUE], g.move[_TIES] = value, 0
+    g.move[at + _TIES] += 1
+    if np.random.random() * g.move[at + _TIES] < 1:
+        g.move[at + _OPERATION], g.move[at + _OPTION], g.move[at + _PREVIOUS] = v, option, previous
 
 
 @compiled
@@ -215,7 +228,8 @@ def _offer_transfers(a: Arrays, g: _Graph, v: int, now: int) -> None:
 
 @compiled
 def _offer_moves(a: Arrays, g: _Graph, length: int, now: int, best: int) -> None:
-    g.move[0], g.move[1], g.move[6] = NEVER, 0, 0
+    """Offer all moves of the critical path. A block, ``low`` to ``high``, is a run of it on one machine."""
+    g.move[_VALUE], g.move[_TIES], g.move[_TABU + _TIES] = NEVER, 0, 0
     low = int64(0)
     for high in range(length):
         _offer_transfers(a, g, g.path[high], now)
@@ -236,6 +250,7 @@ def _offer_moves(a: Arrays, g: _Graph, length: int, now: int, best: int) -> None
 
 @compiled
 def _apply(a: Arrays, g: _Graph, v: int, option: int, previous: int, until: int) -> None:
+    """Make a move, and forbid undoing it before the iteration ``until``."""
     if option != g.option[v]:
         g.barred[g.option[v]] = until
     else:
@@ -280,12 +295,12 @@ def _search(
             break
         length = _critical_path(a, g, makespan)
         _offer_moves(a, g, length, now, best)
-        at = 0 if g.move[1] else 5
-        if g.move[at + 1] == 0:
+        at = _FREE if g.move[_TIES] else _TABU
+        if g.move[at + _TIES] == 0:
             break
         now += 1
-        tenure = 3 + int(np.random.random() * 8)
-        if g.move[at + 3] != g.option[g.move[at + 2]]:
+        tenure = _LEAST_TENURE + int(np.random.random() * _TENURE_SPREAD)
+        if g.move[at + _OPTION] != g.option[g.move[at + _OPERATION]]:
             tenure += int(np.random.random() * length)
-        _apply(a, g, g.move[at + 2], g.move[at + 3], g.move[at + 4], now + tenure)
+        _apply(a, g, g.move[at + _OPERATION], g.move[at + _OPTION], g.move[at + _PREVIOUS], now + tenure)
     return best, now == moves
