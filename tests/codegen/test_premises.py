@@ -152,6 +152,9 @@ def test_slices_of_one_model_are_each_verified_as_it_now_stands(module):
         add("b")
     m.again = pyo.Constraint(expr=m.start["b", 3] <= m.on["b", 4])
     assert add("b")
+    del m.stay["b", 2, 3]
+    with pytest.raises(ValueError, match=r"rows \(3\)"):
+        add("b")
 
 
 def test_an_open_family_needs_all_the_premises(report, build):
@@ -176,16 +179,24 @@ def test_a_premise_without_terms_still_has_to_hold():
     assert (row.terms, row.sense, row.rhs) == ({}, "==", 1)
 
 
-def test_expressions_and_a_switch_stand_in_for_variables():
+def test_a_switch_must_give_the_premises_when_on_and_nothing_when_off():
+    model = time_indexed.start_precedence(6, 2, 2)
+    model.used = pyo.Var(domain=pyo.Binary)
+    options = {"K": 6, "p": 2, "q": 2, "switch": model.used, "verify": True}
+    with pytest.raises(ValueError, match="when the switch is off"):
+        start_precedence.add_to(model, **options)
+    model.first_once.set_value(sum(model.first.values()) == model.used)
+    model.second_once.set_value(sum(model.second.values()) == model.used)
+    assert start_precedence.add_to(model, **options)
+    with pytest.raises(ValueError, match="_once"):
+        start_precedence.add_to(model, **{**options, "switch": None})
+
+
+def test_an_expression_can_stand_for_a_variable():
     model = operations.operation(3, 9)
-    model.rows[1].deactivate()
-    model.scale = pyo.Var(domain=pyo.Binary)
-    model.span = pyo.Constraint(expr=model.c - model.b == 2 * model.scale)
-    assert operation.add_to(
-        model, p=3, K=9, switch=model.scale, variables={"c": 1.0 * model.c + 0}, verify=True
-    )
+    assert operation.add_to(model, p=3, K=9, variables={"c": 1.0 * model.c + 0}, verify=True)
     with pytest.raises(ValueError, match=r"rows \(1\)"):
-        operation.add_to(model, p=3, K=9, verify=True)
+        operation.add_to(model, p=3, K=9, variables={"c": model.c + 1}, verify=True)
     with pytest.raises(ValueError, match="'order'"):
         start_precedence.add_to(_reversed(time_indexed.start_precedence(6, 2, 2)), K=6, p=2, q=2, verify=True)
 

@@ -15,7 +15,7 @@ import sympy
 from tighten.checks.implied import implied_constraints
 from tighten.codegen.applying import module_families
 from tighten.codegen.proofs import Proof
-from tighten.codegen.report import FitReport
+from tighten.codegen.report import FamilyRecord, FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.cover import Proposal
 from tighten.fitting.evidence.far_sizes import last_steady_sizes
@@ -40,6 +40,7 @@ from tighten.fitting.shapes.sample import BlockKey, Given, Sample, far_origins
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
 from tighten.sweeps.grid import Grid
+from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Expr, Family, IndexSet, symbol
 from tighten.templates.notation import row_text
 
@@ -245,6 +246,7 @@ class Fit:
             )
             throughout = search.throughout(self.named[name]) if record.origin == "fitted" else 0
             families.append(replace(record, family=family, throughout=throughout, proof=standing.proof))
+        families = _with_common_edges(families, blueprint.families)
         if self.proving and self.proving.plan and trial.standings:
             blueprint = self.proving.plan
         report = FitReport(
@@ -273,6 +275,18 @@ class Fit:
         return replace(
             report, implied=implied, strength=None if report.explains_all else self.ranker.strength(named)
         )
+
+
+def _with_common_edges(records: Sequence[FamilyRecord], before: Sequence[Family]) -> list[FamilyRecord]:
+    """A least value that most families need goes back to all, so that it is printed once."""
+    earlier = {family.name: set(conditions_of(family.guard)) for family in before}
+    kept = Counter(part for record in records for part in conditions_of(record.family.guard))
+    common = {part for part, count in kept.items() if 2 * count > len(records) and isinstance(part, sympy.Ge)}
+    restored = (sympy.And(one.family.guard, *(common & earlier[one.family.name])) for one in records)
+    return [
+        replace(one, family=replace(one.family, guard=guard)) if one.proof.status == "proved" else one
+        for one, guard in zip(records, restored, strict=True)
+    ]
 
 
 def _kind(family: Family) -> str:

@@ -25,6 +25,17 @@ class _Place(NamedTuple):
     is_end: bool
 
 
+class _Option(NamedTuple):
+    """A ``value`` for a running index. Its ``drift`` is how far its entry is from a witness or a given index.
+
+    Drift adds to a new row's cost, or the search would wander along a variable from neighbour to neighbour.
+    """
+
+    level: int
+    drift: int
+    value: Term
+
+
 @cache
 def ends_of(term: language.Term) -> list[tuple[Expr, Expr]] | None:
     """The least and greatest index along each axis, unless the sum is ragged."""
@@ -118,34 +129,29 @@ class Instances:
     def offers(self, view: View, most: int) -> Iterator[Offer]:
         """The rows that the counter-example violates or knows nothing of, up to a cost."""
         for number, (family, toll) in enumerate(self.sources):
-            generic, applies, holds = self._generic[number]
-            for level, running in self._matches(view, family, most):
-                key = number, running
-                drift = max((abs(int(at.parts.get((), 0))) for at in running), default=0) if level else 0
-                cost = level + 1 + toll + drift
-                if holds is None and cost > most and key not in self._rows and toll:
+            for level, drift, running in self._matches(view, family, most):
+                key, cost = (number, running), level + 1 + toll + drift
+                if toll and cost > most and key not in self._rows:
                     continue
-                there = view.value.supposing(
-                    {one.text: view.value(at) for one, at in zip(generic, running, strict=True)}
-                )
-                if not there(applies):
-                    continue
-                if holds is None:
-                    _, fact, when = self._row(key, family, running)
-                    new = view.is_new(fact.formula, view.value)
-                    met = view.likely(fact.formula) if new and cost == most else view.value(fact.formula)
-                    if (
-                        not isinstance(when, bool)
-                        and not view.is_new(when, view.value)
-                        and not view.value(when)
-                    ):
-                        continue
-                else:
-                    new, met = view.is_new(holds, there), there(holds)
-                # A row that would hold as things stand is less likely to matter.
+                new, met = self._judged(view, number, running, guess=cost == most)
                 if new or not met:
+                    # A new row that would hold as things stand is less likely to matter.
                     step = partial(self._step, key, family, running, cost if new else level)
-                    yield Offer((cost + bool(met)) * new, key, step)
+                    yield Offer(cost + met if new else 0, key, step)
+
+    def _judged(self, view: View, number: int, running: Point, guess: bool) -> tuple[bool, bool]:
+        """Whether a row speaks of something new, and whether it holds in the counter-example."""
+        generic, applies, holds = self._generic[number]
+        there = view.value.supposing(
+            {one.text: view.value(at) for one, at in zip(generic, running, strict=True)}
+        )
+        if not there(applies):
+            return False, True
+        if holds is not None:
+            return view.is_new(holds, there), bool(there(holds))
+        _, fact, _ = self._row((number, running), self.sources[number][0], running)
+        new = view.is_new(fact.formula, view.value)
+        return new, bool(view.likely(fact.formula) if new and guess else view.value(fact.formula))
 
     def _row(self, key: object, family: Family, running: Point) -> tuple[Scope, Fact, Formula]:
         if key not in self._rows:
@@ -157,33 +163,33 @@ class Instances:
         scope, fact, applies = self._row(key, family, running)
         return row_step(self.meaning, family, scope, fact, level, applies)
 
-    def _hypotheses(self) -> list[tuple[int, Point]]:
+    def _hypotheses(self) -> list[tuple[int, int, Point]]:
         """The row before the violated one, with its other indices as they are or each moved by 1."""
         *others, last = self.goal.running
         moved = [
             (*others[:at], one + by, *others[at + 1 :]) for at, one in enumerate(others) for by in (-1, 1)
         ]
-        return [
-            (int(own != tuple(others)), (*own, last - self.goal.induction)) for own in (tuple(others), *moved)
-        ]
+        before = last - self.goal.induction
+        return [(0, 0, (*others, before)), *((1, 0, (*own, before)) for own in moved)]
 
-    def _matches(self, view: View, family: Family, most: int) -> list[tuple[int, Point]]:
+    def _matches(self, view: View, family: Family, most: int) -> list[tuple[int, int, Point]]:
+        """Running indices, each with the level and the drift of the entries that gave them."""
         if family is self.goal.family:
             return self._hypotheses()
-        found: list[tuple[int, dict[int, Term]]] = [(0, {})]
+        found: list[tuple[int, int, dict[int, Term]]] = [(0, 0, {})]
         for at, places in _plan(family):
             found = [
-                (max(level, own), {**known, at: value})
-                for level, known in found
-                for own, value in self._values(view, family, at, places, known)
-                if own <= most
+                (max(level, option.level), max(drift, option.drift), {**known, at: option.value})
+                for level, drift, known in found
+                for option in self._values(view, family, at, places, known)
+                if option.level <= most
             ]
-        return [(level, tuple(known[at] for at in sorted(known))) for level, known in found]
+        return [(level, drift, tuple(known[at] for at in sorted(known))) for level, drift, known in found]
 
     def _values(
         self, view: View, family: Family, at: int, places: Sequence[_Place], known: dict[int, Term]
-    ) -> list[tuple[int, Term]]:
-        """Terms for one running index, each with its level. Of those that are equal now, the first."""
+    ) -> list[_Option]:
+        """Terms for one running index. Of those that are equal now, the cheapest."""
         scope = self.meaning.parameters | {family.over[place].index.name: one for place, one in known.items()}
         options = []
         for place in places:
@@ -195,13 +201,14 @@ class Instances:
                         self._solved[key] = (entry.point[place.axis] + shift - rest) * place.sign
                     # Where a single term gives the index, the ends of sums are a second thought.
                     late = place.is_end and not all(other.is_end for other in places)
-                    options.append((entry.level + abs(shift) + late, self._solved[key]))
+                    drift = abs(int(entry.point[place.axis].parts.get((), 0))) if entry.level else 0
+                    options.append(_Option(entry.level + abs(shift) + late, drift, self._solved[key]))
         ends = [end for end in family.over[at][1:3] if all(one.name in scope for one in end.free_symbols)]
         if all(place.is_end for place in places):
-            options += [(1, self.meaning.whole(end, scope)) for end in ends]
-        by_value: dict[int, tuple[int, Term]] = {}
-        for level, term in sorted(options, key=lambda option: option[0]):
-            by_value.setdefault(view.value(term), (level, term))
+            options += [_Option(1, 0, self.meaning.whole(end, scope)) for end in ends]
+        by_value: dict[int, _Option] = {}
+        for option in sorted(options, key=lambda option: option[:2]):
+            by_value.setdefault(view.value(option.value), option)
         if len(ends) == 2 and family.over[at].step == 1:
             first, last = (view.value(self.meaning.whole(end, scope)) for end in ends)
             return [option for value, option in by_value.items() if first <= value <= last]

@@ -1,21 +1,21 @@
 """Tries to prove one family. What is not proved comes back with parameters at which it is suspect."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tighten.checks.proofs.aggregates import Aggregates
 from tighten.checks.proofs.comparisons import Comparisons
 from tighten.checks.proofs.instances import Instances, ends_of
 from tighten.checks.proofs.outcome import Outcome
 from tighten.checks.proofs.products import Products
-from tighten.checks.proofs.search import Attempt
+from tighten.checks.proofs.search import Attempt, Tactic
 from tighten.checks.proofs.session import Session
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.suspects import suspects
 from tighten.checks.proofs.trusted.meaning import Setting, UnsupportedError
 from tighten.checks.proofs.trusted.obligation import Goal, Obligation
 from tighten.checks.proofs.trusted.symbols import Fact
-from tighten.templates.language import Expr, Family
+from tighten.templates.language import Expr, Family, Term
 
 
 def attempt(
@@ -29,16 +29,7 @@ def attempt(
     """A proof of the family, without as many of the conditions ``edges`` of its guard as can be spared."""
     deadline = time.monotonic() + seconds
     try:
-        first, *others = _directions(family)
-        plans = [(first, lemmas), *([(first, ())] if lemmas else ()), *((other, lemmas) for other in others)]
-        attempts = []
-        for direction, known in plans:
-            goal = Goal(setting, family, known, direction)
-            attempts.append(
-                Attempt(
-                    goal, [[Instances(goal), Comparisons(goal), Aggregates(goal)], [Products()]], deadline
-                )
-            )
+        attempts = list(_attempts(setting, family, lemmas, deadline))
 
         def turn(one: Attempt) -> int:
             """The less likely plans start later, and get less of the work."""
@@ -54,6 +45,28 @@ def attempt(
     except UnsupportedError as error:
         return Outcome(obstacle=str(error), exhausted=True)
     return Outcome(None, tuple(suspects(attempts[0].goal, attempts[0].session)), exhausted=not running)
+
+
+def _attempts(
+    setting: Setting, family: Family, lemmas: Sequence[Family], deadline: float
+) -> Iterator[Attempt]:
+    """The likeliest plan first. Lemmas and whole ranges of premises each help some proofs, and clog others."""
+    direction, *others = _directions(family)
+    running = [span.index for span in family.over]
+    windows = [term for term in family.terms if term.over and all(end.has(*running) for end in _limits(term))]
+    plans = [
+        (direction, lemmas, not windows),
+        (direction, (), bool(windows)),
+        *((one, lemmas, False) for one in others),
+    ]
+    for induction, known, adds_up in plans:
+        goal = Goal(setting, family, known, induction)
+        tactics: list[Tactic] = [Instances(goal), Comparisons(goal), *([Aggregates(goal)] if adds_up else ())]
+        yield Attempt(goal, [tactics, [Products()]], deadline)
+
+
+def _limits(term: Term) -> list[Expr]:
+    return [end for ends in ends_of(term) or () for end in ends]
 
 
 def _directions(family: Family) -> list[int]:

@@ -127,7 +127,11 @@ class _Constraints:
 
     def _in_force(self, constraint: Any, scope: Any) -> list[_Inequality]:
         if id(constraint) not in self.read:
-            self.read[id(constraint)] = self._sides(constraint) if _in_force(constraint, scope) else []
+            holder = constraint.parent_component()
+            kept = holder is constraint or getattr(holder, "_data", {}).get(constraint._index) is constraint
+            self.read[id(constraint)] = (
+                self._sides(constraint) if kept and _in_force(constraint, scope) else []
+            )
         return self.read[id(constraint)]
 
 

@@ -7,7 +7,7 @@ from tighten.codegen.runtime.constraints import _REMEMBERED, _collect, _Constrai
 from tighten.codegen.runtime.finding import _finder, _Missing
 from tighten.codegen.runtime.implication import _follows, _within_bounds
 from tighten.codegen.runtime.module import _Module
-from tighten.codegen.runtime.rows import Index, Row, _warn
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, _warn
 
 _SLACK = 1e-12
 """The share by which a number of the model may miss a premise's, since both were rounded to floats."""
@@ -29,24 +29,31 @@ def _verify(
         families = [family for family in families if family in module.needs]
     values = module.values(parameters)
     needed = [name for name in module.premises if any(name in module.needs[family] for family in families)]
-    lacking = _Verifier(places, switch).lacking(module, needed, values) if needed else None
-    if lacking and strict and _REMEMBERED:
+
+    def complaint() -> str | None:
+        verifier = _Verifier(places, switch)
+        if lacking := verifier.lacking(module, needed, values):
+            resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
+            return f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
+        entry = verifier.left_on()
+        return entry and f"no constraint makes the block's variables 0 when the switch is off: see {entry}"
+
+    message = complaint() if families else None
+    if message and strict and _REMEMBERED:
         # A constraint may have been given other variables since it was last read.
         _REMEMBERED.clear()
-        lacking = _Verifier(places, switch).lacking(module, needed, values)
-    if lacking:
-        resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
-        message = f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
-        if strict:
-            raise ValueError(message)
+        message = complaint()
+    if message and strict:
+        raise ValueError(message)
+    if message:
         _warn(f"{message}. The rows may cut off solutions. If they cannot, pass verify=False")
 
 
 class _Verifier:
-    """The model is taken as it stands: a fixed variable is at its value, and the ``switch`` is on."""
+    """The model is taken as it stands: a fixed variable is at its value, and the ``switch`` is in ``position``."""
 
     def __init__(self, places: Any, switch: Any) -> None:
-        self.places, self.switch = places, switch
+        self.places, self.switch, self.position = places, switch, 1
         self.variables: dict[int, Any] = {}
         self.forms: dict[tuple[str, Index], tuple[dict[int, Any], Any]] = {}
         self.plain: dict[tuple[str, Index], int] = {}
@@ -89,6 +96,24 @@ class _Verifier:
                         return name, f"{_entry_text(key)} is not {domain}"
         except (ArithmeticError, ValueError) as error:
             return name, str(error)
+        return None
+
+    def left_on(self) -> str | None:
+        """An entry in the rows that need not be 0 when the switch is off."""
+        if not hasattr(self.switch, "is_binary") or (self.switch.fixed and self.switch.value == 1):
+            return None
+        self.position = 0
+        keys = [key for key in self.places.found if not key[0].startswith(_HELPER)]
+        if not self.switch.is_binary():
+            return "the switch, which is not binary"
+        if negative := [key for key in keys if not self._has(Row("", {key: -1}, "<=", 0))]:
+            return _entry_text(negative[0])
+        # One row often caps a whole variable, and asking for each entry would read that row each time.
+        for name in dict(keys):
+            own = dict.fromkeys((key for key in keys if key[0] == name), 1)
+            for key in () if self._has(Row("", own, "<=", 0)) else own:
+                if not self._has(Row("", {key: 1}, "<=", 0)):
+                    return _entry_text(key)
         return None
 
     def _form(self, key: tuple[str, Index]) -> tuple[dict[int, Any], Any]:
@@ -147,7 +172,7 @@ class _Verifier:
         holders = (self.variables, *(constraints.variables for constraints, _ in self.sources))
         variable = next(holder[key] for holder in holders if key in holder)
         if variable is self.switch:
-            return 1, 1
+            return self.position, self.position
         return (variable.value, variable.value) if variable.fixed else variable.bounds
 
     def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
