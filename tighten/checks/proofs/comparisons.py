@@ -142,6 +142,8 @@ class Comparisons:
         # A bound on the sum by all its entries saves one for each subset of them.
         spare = [entry for entry, _ in terms if entry not in points and not opens and closes]
         level = max([least] + [entry.level for entry in points])
+        # That a sum of the violated row has at most one term is so often the point that it costs no more.
+        level -= opens and len(parts) == len(points) == level == 1 and not least
         signed = tuple((factor * sign, one) for factor, one in parts)
         places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
         yield Offer(
@@ -227,7 +229,7 @@ class Comparisons:
                 along = partial(self._along, function, before.point[:-1])
                 change = view.value(along(after.point[-1])) - view.value(along(before.point[-1]))
                 if change:
-                    level, sign = max(before.level, after.level) + 1, 1 if change > 0 else -1
+                    level, sign = max(before.level, after.level, 2), 1 if change > 0 else -1
                     key = function, before.point, after.point, sign
                     ends = before.point[-1], after.point[-1]
                     parts = self.symbols.once(key, lambda: ((ONE * sign, rules.telescope(along, *ends)),))  # noqa: B023

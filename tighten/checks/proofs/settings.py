@@ -11,7 +11,7 @@ class Searching:
     """Work adds up the facts that Z3 has in each round. The first pass uses no lemmas."""
     shares: int = 3
     """One family may take a share of the time that is left: one in so many, or as many as are waiting."""
-    head_start: int = 100
+    head_start: int = 4000
     """The work that the likeliest plan gets before those without lemmas, or the other way, join in."""
     handicap: int = 3
     """After that it gets so many times as much."""
