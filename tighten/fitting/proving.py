@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import sympy
@@ -24,10 +25,12 @@ from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.premises.edges import Edges
-from tighten.fitting.premises.restating import restate
+from tighten.fitting.premises.restating import admits, restate
 from tighten.hulls.case import Case, Point
 from tighten.milp.formulation import Row
 from tighten.milp.printing import row_text
+from tighten.milp.parameters import case_text
+from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Expr, Family, IndexSet
 
 T = TypeVar("T")
@@ -70,6 +73,7 @@ class Proving:
         self._index_sets: tuple[IndexSet, ...] | None = None
         self.plan: Blueprint | None = None
         self._standings: dict[Family, Standing] = {}
+        self._without: dict[str, list[Case]] = {}
         self._deadline = 0.0
 
     def prove(self, plan: Blueprint) -> dict[str, Standing]:
@@ -82,6 +86,7 @@ class Proving:
                 list(self.study.cases.values()), plan, self.probes.integers, self.study.labelling
             )
             self.module = self.plan.load()
+        if self.plan and self.kept:
             self.edges = Edges(self.study, self.probes, replace(self.plan, families=plan.families))
         standings = {one.name: self._standings.setdefault(one, Standing(one)) for one in plan.families}
         self._refresh(standings)
@@ -168,6 +173,11 @@ class Proving:
                 return
             used = [name for name in lemmas if name in found.lemmas]
             names = found.premises.union(*(lemmas[name].proof.premises for name in used))
+            # A fit has tried the family itself on all its cases. Here only a sample has tried the premises.
+            if not self.kept and (lacking := self._lacking(one.family, names)):
+                one.proof = Proof(note=f"the model lacks its premises at {case_text(lacking[0].parameters)}")
+                self.refute(one, self._named(one.family), lacking)
+                return
             one.family, one.proof = found.family, Proof("proved", premises.ordered(names), tuple(used), "")
         else:
             one.proof = Proof(note="no proof was found")
@@ -219,6 +229,20 @@ class Proving:
                 named, case.base.variables, {**self.study.source.defaults, **case.parameters}, lenient=True
             )
         return []
+
+    def _lacking(self, family: Family, names: frozenset[str]) -> list[Case]:
+        """The cases within the family's guard that do not have these premises."""
+        assert self.plan is not None
+        for name in sorted(names - self._without.keys()):
+            premises = self.plan.premises.only([name])
+            module = replace(self.plan, premises=premises).load()
+            self._without[name] = [one.case for one in self._holders if not one.has_all(module, premises.domains)]
+        cases = dict.fromkeys(case for name in sorted(names) for case in self._without[name])
+        return [case for case in cases if case.base.variables and admits(conditions_of(family.guard), case)]
+
+    @cached_property
+    def _holders(self) -> list[Holder]:
+        return [Holder(case) for case in self.study.cases.values()]
 
     def has_premises(self, case: Case) -> bool:
         return Holder(case).has_all(self.module, self.setting.premises.domains)

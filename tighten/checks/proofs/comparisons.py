@@ -17,7 +17,10 @@ _MINUS = ONE * -1
 
 
 class Comparisons:
-    def __init__(self, goal: Goal) -> None:
+    """If ``thrifty``, a witness that should lead to a contradiction is no further off than its points."""
+
+    def __init__(self, goal: Goal, thrifty: bool = False) -> None:
+        self.thrifty = thrifty
         self.goal, self.meaning, self.symbols = goal, goal.meaning, goal.meaning.symbols
         self._stairs: set[Sum] = set()
         families = (*goal.meaning.setting.premises.families, *goal.lemmas)
@@ -144,10 +147,11 @@ class Comparisons:
         level = max([least] + [entry.level for entry in points])
         # That a sum of the violated row has at most one term is so often the point that it costs no more.
         level -= opens and len(parts) == len(points) == level == 1 and not least
+        further = opens or not self.thrifty
         signed = tuple((factor * sign, one) for factor, one in parts)
         places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
         yield Offer(
-            level + toll + opens, (signed, places), partial(self._witness, signed, places, level + 1 + toll)
+            level + toll + opens, (signed, places), partial(self._witness, signed, places, level + toll + further)
         )
 
     def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:

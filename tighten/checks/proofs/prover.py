@@ -29,40 +29,40 @@ def attempt(
     """A proof of the family, without as many of the conditions ``edges`` of its guard as can be spared."""
     deadline = time.monotonic() + seconds
     try:
-        attempts = list(_attempts(setting, family, lemmas, deadline))
-
-        def turn(one: Attempt) -> int:
-            """The less likely plans start later, and get less of the work."""
-            return one.work if one is attempts[0] else SEARCHING.head_start + SEARCHING.handicap * one.work
-
-        while (running := [one for one in attempts if not one.ended]) and sum(
-            one.work for one in attempts
-        ) < work:
-            current = min(running, key=turn)
-            current.advance()
+        attempts: list[Attempt] = []
+        for current in _attempts(setting, family, lemmas, deadline):
+            attempts.append(current)
+            while not current.ended and current.work < min(work, SEARCHING.work_of_a_plan):
+                current.advance()
             if current.core is not None and (found := _finished(current, edges, deadline)):
                 return Outcome(found)
+            if sum(one.work for one in attempts) >= work or time.monotonic() >= deadline:
+                break
     except UnsupportedError as error:
         return Outcome(obstacle=str(error), exhausted=True)
-    return Outcome(None, tuple(suspects(attempts[0].goal, attempts[0].session)), exhausted=not running)
+    return Outcome(None, tuple(suspects(attempts[0].goal, attempts[0].session)), exhausted=all(one.ended for one in attempts))
 
 
 def _attempts(
     setting: Setting, family: Family, lemmas: Sequence[Family], deadline: float
 ) -> Iterator[Attempt]:
-    """The likeliest plan first. Lemmas and whole ranges of premises each help some proofs, and clog others."""
+    """The likeliest plan first. A search that is slow one way is often quick another."""
     direction, *others = _directions(family)
     running = [span.index for span in family.over]
-    windows = [term for term in family.terms if term.over and all(end.has(*running) for end in _limits(term))]
+    # Adding up a premise over a range suits sums that reach an end of their variable, and not windows.
+    whole = not any(term.over and all(end.has(*running) for end in _limits(term)) for term in family.terms)
+    thrifty = bool(family.binders)
     plans = [
-        (direction, lemmas, not windows),
-        (direction, (), bool(windows)),
-        *((one, lemmas, False) for one in others),
+        (direction, lemmas, whole, thrifty),
+        (direction, lemmas, thrifty, not thrifty),
+        (direction, (), bool(lemmas) == whole, True),
+        *((other, lemmas, False, False) for other in others),
     ]
-    for induction, known, adds_up in plans:
+    for induction, known, adds_up, thrifty in plans:
         goal = Goal(setting, family, known, induction)
-        tactics: list[Tactic] = [Instances(goal), Comparisons(goal), *([Aggregates(goal)] if adds_up else ())]
-        yield Attempt(goal, [tactics, [Products()]], deadline)
+        tactics: list[Tactic] = [Instances(goal), Comparisons(goal, thrifty and adds_up)]
+        tactics += [Aggregates(goal)] if adds_up else []
+        yield Attempt(goal, [tactics, [Products()]], deadline, thrifty)
 
 
 def _limits(term: Term) -> list[Expr]:

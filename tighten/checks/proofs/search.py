@@ -23,10 +23,11 @@ class Tactic(Protocol):
 class Attempt:
     """``core`` has the facts of a proof once one is found. Each group of ``tactics`` waits for the last.
 
-    ``work`` adds up the facts that Z3 had in each round.
+    ``work`` adds up the facts that Z3 had in each round. If ``thrifty``, a round adds only the cheapest steps.
     """
 
-    def __init__(self, goal: Goal, tactics: Sequence[Sequence[Tactic]], deadline: float) -> None:
+    def __init__(self, goal: Goal, tactics: Sequence[Sequence[Tactic]], deadline: float, thrifty: bool = False) -> None:
+        self.thrifty = thrifty
         self.goal, self.tactics, self.knowledge = goal, tactics, Knowledge(goal.meaning)
         self.session = Session(goal.meaning.symbols, deadline)
         self.core: list[Fact] | None = None
@@ -62,6 +63,8 @@ class Attempt:
                 if fresh := [
                     one for key, one in offers.items() if one.cost <= level and key not in self._taken
                 ]:
+                    most = min(one.cost for one in fresh) if self.thrifty else level
+                    fresh = [one for one in fresh if one.cost <= most]
                     return sorted(fresh, key=lambda offer: offer.cost)[: SEARCHING.batch]
         return []
 

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 class Searching:
     """The search is limited by its work, so that one input gives one proof. The clock is a backstop."""
 
-    work_of_passes: tuple[int, ...] = (700, 12_000)
+    work_of_passes: tuple[int, ...] = (700, 20_000)
     """Work adds up the facts that Z3 has in each round. The first pass uses no lemmas."""
     shares: int = 3
     """One family may take a share of the time that is left: one in so many, or as many as are waiting."""
-    head_start: int = 4000
-    """The work that the likeliest plan gets before those without lemmas, or the other way, join in."""
-    handicap: int = 3
-    """After that it gets so many times as much."""
+    work_of_a_plan: int = 5000
+    """Then the search starts afresh in another way, since its running time has a heavy tail."""
     levels: int = 7
     """The most steps from the violated row to an entry that a fact may speak of."""
     batch: int = 40

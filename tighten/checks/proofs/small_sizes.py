@@ -66,7 +66,7 @@ def _holds(setting: Setting, family: Family, deadline: float, found: list[Suspec
         return True
     attempt = Attempt(goal, [[_Unrolling()], [Instances(goal), Comparisons(goal)], [Products()]], deadline)
     attempt.add([Step(Fact(True, ""), 0, entries=list(_entries(goal.meaning)))])
-    while not attempt.ended and attempt.work < SEARCHING.work_of_passes[-1]:
+    while not attempt.ended and attempt.work < SEARCHING.work_of_a_plan:
         attempt.advance()
     if attempt.core is None:
         found += suspects(goal, attempt.session) if time.monotonic() < deadline else ()

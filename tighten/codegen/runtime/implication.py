@@ -6,6 +6,9 @@ from typing import Any
 _Bounds = Callable[[Any], tuple[Any, Any]]
 """A variable's least and greatest value, or None where it has none."""
 
+_MOST_SLACK = 10**6
+"""Rounding is allowed for in numbers up to this size, so that huge ones that cancel hide no looser row."""
+
 _SCALES = 4
 """The most multiples of a row that are tried, which keeps the time linear in its length."""
 
@@ -19,7 +22,7 @@ def _within_bounds(terms: Mapping[Any, Any], rhs: Any, bounds: _Bounds, slack: f
             if end is None:
                 return False
             most, size = most + factor * end, max(size, abs(factor * end))
-    return bool(most <= rhs + slack * size)
+    return bool(most <= rhs + min(slack * size, _MOST_SLACK * slack))
 
 
 def _follows(

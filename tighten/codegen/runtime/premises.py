@@ -7,7 +7,7 @@ from tighten.codegen.runtime.constraints import _REMEMBERED, _collect, _Constrai
 from tighten.codegen.runtime.finding import _finder, _Missing
 from tighten.codegen.runtime.implication import _follows, _within_bounds
 from tighten.codegen.runtime.module import _Module
-from tighten.codegen.runtime.rows import _HELPER, Index, Row, _warn
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet, _warn
 
 _SLACK = 1e-12
 """The share by which a number of the model may miss a premise's, since both were rounded to floats."""
@@ -122,7 +122,7 @@ class _Verifier:
             places, (name, index) = self.places, key
             if key not in places.found and name not in self.finders:
                 self.finders[name] = _finder(
-                    places.block, name, places.variables.get(name), places.index_sets.get(name, ())
+                    places.block, name, places.variables.get(name), places.index_sets.get(name, [_IndexSet((), exact=False)])
                 )
             member = places.found[key] if key in places.found else self.finders[name](index)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
@@ -177,12 +177,12 @@ class _Verifier:
 
     def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
         terms, constant = self._form(key)
-        if key in self.plain and self.variables[self.plain[key]].is_binary():
+        if (own := self.variables.get(self.plain.get(key, 0))) is not None and own.is_binary() and not own.fixed:
             return True
         for variable, factor in terms.items():
             lower, upper = self._bounds(variable)
             settled = lower is not None and lower == upper and (factor * lower) % 1 == 0
-            if not settled and (factor % 1 or not self.variables[variable].is_integer()):
+            if not settled and (lower == upper is not None or factor % 1 or not self.variables[variable].is_integer()):
                 return False
         within = (Row("", {key: sign}, "<=", max(sign, 0)) for sign in (1, -1) if domain == "binary")
         return constant % 1 == 0 and all(map(self._has, within))

@@ -24,7 +24,7 @@ def gather(study: Study, grid: Grid, given: Sequence[Parameters] | None) -> Prob
         for case in probes.round(0, [], sizing)
         if all(abs(case[name]) <= PREMISING.reach * probes.scale(name) for name in sizing)
     ]
-    study.admit(Random(0).sample(around, min(len(around), PREMISING.grid_cases)), "outside")
+    study.admit(Random(0).sample(around, min(len(around), PREMISING.outside_cases)), "outside")
     for name in sorted(name for name in sizing if widest[name] > 0):
         for doubling in range(1, OUTSIDE.doublings + 1):
             far = probes.completed({**widest, name: widest[name] << doubling})

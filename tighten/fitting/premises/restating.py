@@ -38,19 +38,15 @@ def restate(
     The premises hold in the cases that the conditions which all its families share admit.
     """
     shared = set.intersection(*(set(conditions_of(family.guard)) for family in plan.families))
-    shared = {part for part in shared if all(one.name in plan.parameters for one in part.free_symbols)}
     whole = (Case(case.parameters, case.base, own_columns(case.base.variables)) for case in cases)
     cases = [labelling.numbered(case) for case in whole if case.columns]
     taken = {*plan.parameters, *labelling.sets, *(one.name for case in cases for one in case.variables)}
     known = {one.variable for one in plan.index_sets}
     if any(one.name not in known for case in cases for one in case.variables):
         more = map(labelling.index_set, fit_index_sets(cases, integers, taken).values())
-        index_sets = (*plan.index_sets, *(one for one in more if one.variable not in known))
-        plan = replace(
-            plan, index_sets=index_sets, labels={**labelling.label_sets(index_sets, cases), **plan.labels}
-        )
-    plan = replace(plan, families=())
-    if not (cases := _affordable([case for case in cases if _admits(shared, case)])):
+        plan = replace(plan, index_sets=(*plan.index_sets, *(one for one in more if one.variable not in known)))
+    plan = replace(plan, families=(), labels={**labelling.label_sets(plan.index_sets, cases), **plan.labels})
+    if not (cases := _affordable([case for case in cases if admits(shared, case)])):
         return plan
     restater = _Restater(cases, plan, labelling, frozenset(taken))
     left = [row.origin[0] for case in cases for row in case.base.rows if row.origin and not row.scale]
@@ -67,13 +63,14 @@ def restate(
     )
 
 
-def _admits(conditions: Iterable[Expr], case: Case) -> bool:
+def admits(conditions: Iterable[Expr], case: Case) -> bool:
+    """Whether the case meets those of the conditions that are on its parameters alone."""
     values = {
         name: dict(zip(v.indices, v, strict=True)) if isinstance(v, VectorValue) else v
         for name, v in case.parameters.items()
     }
     try:
-        return all(evaluate(condition, values) for condition in conditions)
+        return all(evaluate(condition, values) for condition in conditions if all(one.name in values for one in condition.free_symbols))
     except (ArithmeticError, TypeError):
         return False
 

@@ -33,8 +33,10 @@ class Premising:
     """Of a kind's rows, those that a split may leave out. The smallest cases often have odd ones."""
     depth: int = 2
     """The times that a part may be split again."""
-    grid_cases: int = 50
-    """Without a fit, so many cases are built in the grid, and as many around it."""
+    grid_cases: int = 150
+    """Without a fit, a grid with more cases is sampled."""
+    outside_cases: int = 50
+    """So many more are built around it."""
     reach: int = 3
     """Those are at most so many times the grid's size. Single sizes are then doubled further."""
     edge_cases: int = 2
