@@ -151,10 +151,11 @@ def test_slices_of_one_model_are_each_verified_as_it_now_stands(module):
     with pytest.raises(ValueError, match=r"rows \(3\)"):
         add("b")
     m.again = pyo.Constraint(expr=m.start["b", 3] <= m.on["b", 4])
-    assert add("b")
     del m.stay["b", 2, 3]
     with pytest.raises(ValueError, match=r"rows \(3\)"):
         add("b")
+    m.stay["b", 2, 3] = m.start["b", 2] <= m.on["b", 3]
+    assert add("b")
 
 
 def test_an_open_family_needs_all_the_premises(report, build):

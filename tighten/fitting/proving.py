@@ -28,8 +28,8 @@ from tighten.fitting.premises.edges import Edges
 from tighten.fitting.premises.restating import admits, restate
 from tighten.hulls.case import Case, Point
 from tighten.milp.formulation import Row
-from tighten.milp.printing import row_text
 from tighten.milp.parameters import case_text
+from tighten.milp.printing import row_text
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Expr, Family, IndexSet
 
@@ -236,7 +236,9 @@ class Proving:
         for name in sorted(names - self._without.keys()):
             premises = self.plan.premises.only([name])
             module = replace(self.plan, premises=premises).load()
-            self._without[name] = [one.case for one in self._holders if not one.has_all(module, premises.domains)]
+            self._without[name] = [
+                one.case for one in self._holders if not one.has_all(module, premises.domains)
+            ]
         cases = dict.fromkeys(case for name in sorted(names) for case in self._without[name])
         return [case for case in cases if case.base.variables and admits(conditions_of(family.guard), case)]
 

@@ -19,6 +19,7 @@ from tighten.checks.proofs.small_sizes import at_small_sizes
 from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.cli import main
 from tighten.codegen.formulas import blueprint_in
+from tighten.fitting.premises import restating
 from tighten.templates import EVEN, ODD, Family, Var, Vector, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
 
@@ -200,6 +201,42 @@ def test_a_model_that_changes_far_from_the_grid_is_not_taken_for_its_small_cases
     )
     assert tighten.prove(wide, changing, n="2..4").proofs["wide"].status == "refuted"
     assert tighten.prove(narrow, changing, n="2..4").proved
+
+
+def odd_once(n, cap):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(n), domain=pyo.Binary)
+    m.few = pyo.Constraint(expr=2 * sum(m.x.values()) <= 3 + 2 * ((n, cap) == (2, 3)))
+    m.y = pyo.Var(bounds=(0, cap))
+    return m
+
+
+def test_a_case_that_the_premises_were_not_read_from_still_counts(monkeypatch):
+    monkeypatch.setattr(
+        restating, "_affordable", lambda cases: [one for one in cases if one.parameters["n"] > 2]
+    )
+    family = Family.of("one", total(x[i], (i, 0, n - 1)) <= 1)
+    assert tighten.prove(family, odd_once, n="2..5", cap="1..3").proofs["one"].status == "refuted"
+
+
+def test_a_limit_that_a_counter_example_set_is_no_edge_to_drop():
+    report = tighten.fit(odd_once, n="2..5", cap="1..3", time_limit=10)
+    assert report.families and not report.module().rows(n=2, cap=3)
+
+
+def test_labels_are_proved_by_their_positions():
+    report = tighten.fit(depots, n="2..4", time_limit=10, proof_time_limit=100)
+    assert (
+        report.labels and report.module().PROVED and tighten.prove(report.module(), depots, n="2..4").proved
+    )
+    assert report.module().add_to(depots(9), n=9, verify=True)
+
+
+def depots(n):
+    m = pyo.ConcreteModel()
+    m.used, m.open = pyo.Var([f"d{k}" for k in range(n)], domain=pyo.Binary), pyo.Var(domain=pyo.Binary)
+    m.opened = pyo.Constraint(expr=sum(m.used.values()) <= n * m.open)
+    return m
 
 
 def even(n):

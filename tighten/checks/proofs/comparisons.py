@@ -151,7 +151,9 @@ class Comparisons:
         signed = tuple((factor * sign, one) for factor, one in parts)
         places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
         yield Offer(
-            level + toll + opens, (signed, places), partial(self._witness, signed, places, level + toll + further)
+            level + toll + opens,
+            (signed, places),
+            partial(self._witness, signed, places, level + toll + further),
         )
 
     def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:

@@ -40,7 +40,11 @@ def attempt(
                 break
     except UnsupportedError as error:
         return Outcome(obstacle=str(error), exhausted=True)
-    return Outcome(None, tuple(suspects(attempts[0].goal, attempts[0].session)), exhausted=all(one.ended for one in attempts))
+    return Outcome(
+        None,
+        tuple(suspects(attempts[0].goal, attempts[0].session)),
+        exhausted=all(one.ended for one in attempts),
+    )
 
 
 def _attempts(

@@ -23,10 +23,12 @@ class Tactic(Protocol):
 class Attempt:
     """``core`` has the facts of a proof once one is found. Each group of ``tactics`` waits for the last.
 
-    ``work`` adds up the facts that Z3 had in each round. If ``thrifty``, a round adds only the cheapest steps.
+    ``work`` adds up the facts that Z3 had in each round. If ``thrifty``, a round adds only the cheapest.
     """
 
-    def __init__(self, goal: Goal, tactics: Sequence[Sequence[Tactic]], deadline: float, thrifty: bool = False) -> None:
+    def __init__(
+        self, goal: Goal, tactics: Sequence[Sequence[Tactic]], deadline: float, thrifty: bool = False
+    ) -> None:
         self.thrifty = thrifty
         self.goal, self.tactics, self.knowledge = goal, tactics, Knowledge(goal.meaning)
         self.session = Session(goal.meaning.symbols, deadline)

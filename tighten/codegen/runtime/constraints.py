@@ -75,7 +75,9 @@ class _Constraints:
         for holder in scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise)):
             seen = self.holders.setdefault(id(holder), (holder, set()))[1]
             for constraint in (
-                holder.values() if len(seen) != len(holder) and not holder.is_reference() else ()
+                holder.values()
+                if len(seen) != len(holder) and not holder.is_reference() and _in_force(holder, scope)
+                else ()
             ):
                 if id(constraint) not in seen:
                     seen.add(id(constraint))

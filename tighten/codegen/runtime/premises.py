@@ -50,7 +50,7 @@ def _verify(
 
 
 class _Verifier:
-    """The model is taken as it stands: a fixed variable is at its value, and the ``switch`` is in ``position``."""
+    """The model is taken as it stands, with a fixed variable at its value and the switch in ``position``."""
 
     def __init__(self, places: Any, switch: Any) -> None:
         self.places, self.switch, self.position = places, switch, 1
@@ -122,7 +122,10 @@ class _Verifier:
             places, (name, index) = self.places, key
             if key not in places.found and name not in self.finders:
                 self.finders[name] = _finder(
-                    places.block, name, places.variables.get(name), places.index_sets.get(name, [_IndexSet((), exact=False)])
+                    places.block,
+                    name,
+                    places.variables.get(name),
+                    places.index_sets.get(name, [_IndexSet((), exact=False)]),
                 )
             member = places.found[key] if key in places.found else self.finders[name](index)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
@@ -177,12 +180,18 @@ class _Verifier:
 
     def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
         terms, constant = self._form(key)
-        if (own := self.variables.get(self.plain.get(key, 0))) is not None and own.is_binary() and not own.fixed:
+        if (
+            (own := self.variables.get(self.plain.get(key, 0))) is not None
+            and own.is_binary()
+            and not own.fixed
+        ):
             return True
         for variable, factor in terms.items():
             lower, upper = self._bounds(variable)
             settled = lower is not None and lower == upper and (factor * lower) % 1 == 0
-            if not settled and (lower == upper is not None or factor % 1 or not self.variables[variable].is_integer()):
+            if not settled and (
+                lower == upper is not None or factor % 1 or not self.variables[variable].is_integer()
+            ):
                 return False
         within = (Row("", {key: sign}, "<=", max(sign, 0)) for sign in (1, -1) if domain == "binary")
         return constant % 1 == 0 and all(map(self._has, within))

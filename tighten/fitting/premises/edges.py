@@ -23,8 +23,13 @@ class Edges:
         self.study, self.probes, self.plan = study, probes, plan
         self.module = plan.load()
         families = (*plan.families, *plan.premises.families)
-        formulas = [*(part for family in families for part in family.formulas()), *(one.condition for one in plan.index_sets)]
-        formulas += [end for one in plan.index_sets for axis in one.axes if isinstance(axis, Span) for end in axis]
+        formulas = [
+            *(part for family in families for part in family.formulas()),
+            *(one.condition for one in plan.index_sets),
+        ]
+        formulas += [
+            end for one in plan.index_sets for axis in one.axes if isinstance(axis, Span) for end in axis
+        ]
         needed = {divisor for part in formulas for divisor in divisors(part)}
         needed |= {span.step for family in families for span in family.spans()}
         self.dividing = sympy.Tuple(*needed).free_symbols
@@ -48,7 +53,9 @@ class Edges:
         # Where a row is plainly false the model comes back without variables, and has nothing to lose.
         # The search may have learnt the limit from a case that it had, so those count too.
         known = (case for case in self.study.cases.values() if not evaluate(part, case.parameters))
-        fine = (not case.base.variables or Holder(case).has_all(self.module, domains) for case in (*built, *known))
+        fine = (
+            not case.base.variables or Holder(case).has_all(self.module, domains) for case in (*built, *known)
+        )
         return bool(cases) and len(built) == len(cases) and all(fine)
 
     def _past(self, part: Expr) -> Iterator[Parameters | None]:

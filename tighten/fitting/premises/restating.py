@@ -44,7 +44,9 @@ def restate(
     known = {one.variable for one in plan.index_sets}
     if any(one.name not in known for case in cases for one in case.variables):
         more = map(labelling.index_set, fit_index_sets(cases, integers, taken).values())
-        plan = replace(plan, index_sets=(*plan.index_sets, *(one for one in more if one.variable not in known)))
+        plan = replace(
+            plan, index_sets=(*plan.index_sets, *(one for one in more if one.variable not in known))
+        )
     plan = replace(plan, families=(), labels={**labelling.label_sets(plan.index_sets, cases), **plan.labels})
     if not (cases := _affordable([case for case in cases if admits(shared, case)])):
         return plan
@@ -70,7 +72,11 @@ def admits(conditions: Iterable[Expr], case: Case) -> bool:
         for name, v in case.parameters.items()
     }
     try:
-        return all(evaluate(condition, values) for condition in conditions if all(one.name in values for one in condition.free_symbols))
+        return all(
+            evaluate(condition, values)
+            for condition in conditions
+            if all(one.name in values for one in condition.free_symbols)
+        )
     except (ArithmeticError, TypeError):
         return False
 
