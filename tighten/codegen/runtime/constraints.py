@@ -2,7 +2,7 @@
 
 import math
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -31,91 +31,96 @@ def _kind(node: Any) -> str:
     return _KINDS.setdefault(node, next((kind for name, kind in kinds.items() if name in names), "number"))
 
 
-def _collect(node: Any, factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
-    """Add the expression's terms, times a factor, and give its constant. That is NaN if it is not linear."""
-    kind = _KINDS.get(type(node)) or _kind(type(node))
-    if kind == "monomial":
-        coefficient, node = node.args
-        factor *= coefficient if type(coefficient) in (int, float) else _collect(coefficient, 1, {}, {})
-    elif kind == "number":
-        return factor * node
-    elif kind == "sum":
-        return sum([_collect(part, factor, terms, variables) for part in node.args])
-    elif kind == "negation":
-        return _collect(node.args[0], -factor, terms, variables)
-    elif kind == "product" and type(node.args[0]) in (int, float):
-        return _collect(node.args[1], factor * node.args[0], terms, variables)
-    elif kind != "variable":
-        from pyomo.repn import generate_standard_repn
+def _collect(nodes: Iterable[Any], factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
+    """Add the terms of some expressions, times a factor, and give their constant, or NaN if not linear."""
+    constant = 0
+    for node in nodes:
+        kind, times = _KINDS.get(type(node)) or _kind(type(node)), factor
+        if kind == "monomial":
+            coefficient, node = node.args
+            times *= coefficient if type(coefficient) in (int, float) else _collect([coefficient], 1, {}, {})
+        elif kind != "variable":
+            if kind == "number":
+                constant += factor * node
+            elif kind == "sum" or kind == "negation":
+                constant += _collect(node.args, factor if kind == "sum" else -factor, terms, variables)
+            elif kind == "product" and type(node.args[0]) in (int, float):
+                constant += _collect(node.args[1:], factor * node.args[0], terms, variables)
+            else:
+                constant += _collect_any(node, factor, terms, variables)
+            continue
+        variables[key := id(node)] = node
+        terms[key] = terms[key] + times if key in terms else times
+    return constant
 
-        linear = generate_standard_repn(node, quadratic=False)
-        for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
-            _collect(variable, factor * coefficient, terms, variables)
-        return factor * linear.constant if linear.is_linear() else math.nan
-    variables[key := id(node)] = node
-    terms[key] = terms.get(key, 0) + factor
-    return 0
+
+def _collect_any(node: Any, factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
+    """The same by Pyomo's own reduction, which takes any expression and several times as long."""
+    from pyomo.repn import generate_standard_repn
+
+    linear = generate_standard_repn(node, quadratic=False)
+    for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
+        _collect([variable], factor * coefficient, terms, variables)
+    return factor * linear.constant if linear.is_linear() else math.nan
 
 
 class _Constraints:
-    """What was read in an earlier call only says where to look: it is read again before it counts."""
+    """What was read in an earlier call only says where to look: it is read again before it counts.
+
+    ``literal`` has the right-hand side for the terms of each row that this call has read, which is all that
+    is needed where the model has a premise just as it stands. Otherwise the ``unsorted`` are indexed.
+    """
 
     def __init__(self) -> None:
+        self.holders: dict[int, tuple[Any, set[Any]]] = {}
+        self.unsorted: list[Any] = []
         self.by_variables: dict[frozenset[int], list[Any]] = {}
         self.by_variable: dict[int, list[Any]] = {}
         self.variables: dict[int, Any] = {}
         self.read: dict[int, list[_Inequality]] = {}
-        self.holders: dict[int, tuple[Any, set[int]]] = {}
+        self.literal: dict[frozenset[tuple[int, Any]], Any] = {}
 
     def update(self, scope: Any) -> None:
         """Take in the constraints that are new since the last time."""
         from pyomo.core import Block, Constraint, Piecewise
 
-        known = len(self.read)
         for holder in scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise)):
             seen = self.holders.setdefault(id(holder), (holder, set()))[1]
-            for constraint in (
-                holder.values()
-                if len(seen) != len(holder) and not holder.is_reference() and _in_force(holder, scope)
-                else ()
-            ):
-                if id(constraint) not in seen:
-                    seen.add(id(constraint))
-                    sides = self._sides(constraint)
-                    self.read[id(constraint)] = sides if constraint.active else []
-                    self.by_variables.setdefault(frozenset(sides[0][0] if sides else ()), []).append(
-                        constraint
-                    )
-        if len(self.read) > known:
-            self.by_variable.clear()
+            if len(seen) == len(holder) or holder.is_reference() or not _in_force(holder, scope):
+                continue
+            new = [constraint for constraint in holder._data.values() if constraint not in seen]
+            seen.update(new)
+            self.unsorted += new
+            for constraint in new:
+                for terms, rhs in self._sides(constraint) if constraint.active else ():
+                    self.literal[frozenset(terms.items())] = rhs
 
     def _sides(self, constraint: Any) -> list[_Inequality]:
-        relation, terms = constraint.expr, dict[int, Any]()
+        relation, variables = constraint.expr, self.variables
+        terms: dict[int, Any] = {}
         try:
-            if type(relation).__name__ == "RangedExpression":
-                lower, body, upper = constraint.to_bounded_expression(True)
-                constant = _collect(body, 1, terms, self.variables)
-                ends = [
-                    math.inf if end is None else sign * (end - constant)
-                    for end, sign in ((upper, 1), (lower, -1))
-                ]
+            if len(sides := relation.args) == 2:
+                upper = _collect(sides[1:], -1, terms, variables) + _collect(sides[:1], 1, terms, variables)
+                upper, lower = -upper, -upper if type(relation).__name__ == "EqualityExpression" else None
             else:
-                left, right = relation.args
-                constant = _collect(left, 1, terms, self.variables) + _collect(
-                    right, -1, terms, self.variables
-                )
-                ends = (
-                    [-constant, constant] if type(relation).__name__ == "EqualityExpression" else [-constant]
-                )
+                lower, body, upper = constraint.to_bounded_expression(True)
+                constant = _collect([body], 1, terms, variables)
+                lower, upper = (None if end is None else end - constant for end in (lower, upper))
         except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError):
             return []
         if 0 in terms.values():
             terms = {key: factor for key, factor in terms.items() if factor}
-        sides = [(terms, ends[0]), *(({key: -a for key, a in terms.items()}, end) for end in ends[1:])]
-        return [side for side in sides if side[1] < math.inf]
+        found = [(terms, upper)] if upper is not None and upper < math.inf else []
+        if lower is not None and lower > -math.inf:
+            found.append(({key: -factor for key, factor in terms.items()}, -lower))
+        return found
 
     def with_all(self, terms: dict[int, Any], scope: Any) -> Iterator[_Inequality]:
         """The rows in force that have just these variables."""
+        while self.unsorted:
+            sides = self._sides(constraint := self.unsorted.pop())
+            self.by_variables.setdefault(frozenset(sides[0][0] if sides else ()), []).append(constraint)
+            self.by_variable.clear()
         for constraint in self.by_variables.get(frozenset(terms), ()):
             yield from self._in_force(constraint, scope)
 
@@ -143,5 +148,5 @@ _REMEMBERED: weakref.WeakKeyDictionary[Any, _Constraints] = weakref.WeakKeyDicti
 
 def _constraints_of(scope: Any, remember: bool) -> _Constraints:
     found = _REMEMBERED.setdefault(scope, _Constraints()) if remember else _Constraints()
-    found.read = {}
+    found.read, found.literal = {}, {}
     return found

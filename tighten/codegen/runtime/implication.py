@@ -34,7 +34,7 @@ def _follows(
     slack: float = 0,
 ) -> bool:
     """Whether ``terms <= rhs`` is a multiple of ``known <= limit``, or weaker than one within the bounds."""
-    if terms == known and limit <= rhs + slack * abs(rhs):
+    if terms == known and limit <= rhs:
         return True
     shared = [variable for variable in terms if terms[variable] * known.get(variable, 0) > 0]
     # A variable with no bound has to cancel, so its multiple is tried first.
@@ -42,6 +42,8 @@ def _follows(
     for top, bottom in [*dict.fromkeys((abs(terms[x]), abs(known[x])) for x in shared)][:_SCALES]:
         rest = {x: bottom * terms.get(x, 0) - top * known.get(x, 0) for x in (*terms, *known)}
         rest = {x: a for x, a in rest.items() if abs(a) > slack * abs(bottom * terms.get(x, 0))}
-        if _within_bounds(rest, bottom * rhs - top * limit + slack * abs(bottom * rhs), bounds, slack):
+        if _within_bounds(
+            rest, bottom * (rhs + slack * min(abs(rhs), _MOST_SLACK)) - top * limit, bounds, slack
+        ):
             return True
     return False

@@ -1,11 +1,12 @@
 """Looking in the caller's model for the rows, bounds and domains that the families rest on."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from tighten.codegen.runtime.constraints import _REMEMBERED, _collect, _Constraints, _constraints_of
 from tighten.codegen.runtime.finding import _finder, _Missing
-from tighten.codegen.runtime.implication import _follows, _within_bounds
+from tighten.codegen.runtime.implication import _MOST_SLACK, _follows, _within_bounds
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet, _warn
 
@@ -134,7 +135,7 @@ class _Verifier:
             terms: dict[int, Any] = {}
             self.forms[key] = (
                 terms,
-                0 if isinstance(member, _Missing) else _collect(member, 1, terms, self.variables),
+                0 if isinstance(member, _Missing) else _collect([member], 1, terms, self.variables),
             )
             if id(member) in terms:
                 self.plain[key] = id(member)
@@ -155,18 +156,18 @@ class _Verifier:
         )
 
     def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
+        key = frozenset(terms.items())
         while True:
-            for constraints, scope in self.sources:
-                for known, limit in constraints.with_all(terms, scope):
-                    if _follows(terms, rhs, known, limit, self._bounds, _SLACK):
-                        return True
+            for constraints, _ in self.sources:
+                if key in constraints.literal and constraints.literal[key] - rhs <= _SLACK * min(
+                    abs(rhs), _MOST_SLACK
+                ):
+                    return True
             if _within_bounds(terms, rhs, self._bounds, _SLACK):
                 return True
             for constraints, scope in self.sources:
-                if any(
-                    _follows(terms, rhs, *row, self._bounds, _SLACK)
-                    for row in constraints.with_any(terms, scope)
-                ):
+                near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
+                if any(_follows(terms, rhs, known, limit, self._bounds, _SLACK) for known, limit in near):
                     return True
             if not next(self.stages, False):
                 return False
