@@ -816,89 +816,96 @@ def _kind(node: Any) -> str:
     return _KINDS.setdefault(node, next((kind for name, kind in kinds.items() if name in names), "number"))
 
 
-def _collect(node: Any, factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
-    """Add the expression's terms, times a factor, and give its constant. That is NaN if it is not linear."""
-    kind = _KINDS.get(type(node)) or _kind(type(node))
-    if kind == "monomial":
-        coefficient, node = node.args
-        factor *= coefficient if type(coefficient) in (int, float) else _collect(coefficient, 1, {}, {})
-    elif kind == "number":
-        return factor * node
-    elif kind == "sum":
-        return sum([_collect(part, factor, terms, variables) for part in node.args])
-    elif kind == "negation":
-        return _collect(node.args[0], -factor, terms, variables)
-    elif kind == "product" and type(node.args[0]) in (int, float):
-        return _collect(node.args[1], factor * node.args[0], terms, variables)
-    elif kind != "variable":
-        from pyomo.repn import generate_standard_repn
+def _collect(nodes: Iterable[Any], factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
+    """Add the terms of some expressions, times a factor, and give their constant, or NaN if not linear."""
+    constant = 0
+    for node in nodes:
+        kind, times = _KINDS.get(type(node)) or _kind(type(node)), factor
+        if kind == "monomial":
+            coefficient, node = node.args
+            times *= coefficient if type(coefficient) in (int, float) else _collect([coefficient], 1, {}, {})
+        elif kind != "variable":
+            if kind == "number":
+                constant += factor * node
+            elif kind == "sum" or kind == "negation":
+                constant += _collect(node.args, factor if kind == "sum" else -factor, terms, variables)
+            elif kind == "product" and type(node.args[0]) in (int, float):
+                constant += _collect(node.args[1:], factor * node.args[0], terms, variables)
+            else:
+                constant += _collect_any(node, factor, terms, variables)
+            continue
+        variables[key := id(node)] = node
+        terms[key] = terms[key] + times if key in terms else times
+    return constant
 
-        linear = generate_standard_repn(node, quadratic=False)
-        for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
-            _collect(variable, factor * coefficient, terms, variables)
-        return factor * linear.constant if linear.is_linear() else math.nan
-    variables[key := id(node)] = node
-    terms[key] = terms.get(key, 0) + factor
-    return 0
+
+def _collect_any(node: Any, factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
+    """The same by Pyomo's own reduction, which takes any expression and several times as long."""
+    from pyomo.repn import generate_standard_repn
+
+    linear = generate_standard_repn(node, quadratic=False)
+    for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
+        _collect([variable], factor * coefficient, terms, variables)
+    return factor * linear.constant if linear.is_linear() else math.nan
 
 
 class _Constraints:
-    """What was read in an earlier call only says where to look: it is read again before it counts."""
+    """What was read in an earlier call only says where to look: it is read again before it counts.
+
+    ``literal`` has the right-hand side for the terms of each row that this call has read, which is all that
+    is needed where the model has a premise just as it stands. Otherwise the ``unsorted`` are indexed.
+    """
 
     def __init__(self) -> None:
+        self.holders: dict[int, tuple[Any, set[Any]]] = {}
+        self.unsorted: list[Any] = []
         self.by_variables: dict[frozenset[int], list[Any]] = {}
         self.by_variable: dict[int, list[Any]] = {}
         self.variables: dict[int, Any] = {}
         self.read: dict[int, list[_Inequality]] = {}
-        self.holders: dict[int, tuple[Any, set[int]]] = {}
+        self.literal: dict[frozenset[tuple[int, Any]], Any] = {}
 
     def update(self, scope: Any) -> None:
         """Take in the constraints that are new since the last time."""
         from pyomo.core import Block, Constraint, Piecewise
 
-        known = len(self.read)
         for holder in scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise)):
             seen = self.holders.setdefault(id(holder), (holder, set()))[1]
-            for constraint in (
-                holder.values() if len(seen) != len(holder) and not holder.is_reference() else ()
-            ):
-                if id(constraint) not in seen:
-                    seen.add(id(constraint))
-                    sides = self._sides(constraint)
-                    self.read[id(constraint)] = sides if constraint.active else []
-                    self.by_variables.setdefault(frozenset(sides[0][0] if sides else ()), []).append(
-                        constraint
-                    )
-        if len(self.read) > known:
-            self.by_variable.clear()
+            if len(seen) == len(holder) or holder.is_reference() or not _in_force(holder, scope):
+                continue
+            new = [constraint for constraint in holder._data.values() if constraint not in seen]
+            seen.update(new)
+            self.unsorted += new
+            for constraint in new:
+                for terms, rhs in self._sides(constraint) if constraint.active else ():
+                    self.literal[frozenset(terms.items())] = rhs
 
     def _sides(self, constraint: Any) -> list[_Inequality]:
-        relation, terms = constraint.expr, dict[int, Any]()
+        relation, variables = constraint.expr, self.variables
+        terms: dict[int, Any] = {}
         try:
-            if type(relation).__name__ == "RangedExpression":
-                lower, body, upper = constraint.to_bounded_expression(True)
-                constant = _collect(body, 1, terms, self.variables)
-                ends = [
-                    math.inf if end is None else sign * (end - constant)
-                    for end, sign in ((upper, 1), (lower, -1))
-                ]
+            if len(sides := relation.args) == 2:
+                upper = _collect(sides[1:], -1, terms, variables) + _collect(sides[:1], 1, terms, variables)
+                upper, lower = -upper, -upper if type(relation).__name__ == "EqualityExpression" else None
             else:
-                left, right = relation.args
-                constant = _collect(left, 1, terms, self.variables) + _collect(
-                    right, -1, terms, self.variables
-                )
-                ends = (
-                    [-constant, constant] if type(relation).__name__ == "EqualityExpression" else [-constant]
-                )
+                lower, body, upper = constraint.to_bounded_expression(True)
+                constant = _collect([body], 1, terms, variables)
+                lower, upper = (None if end is None else end - constant for end in (lower, upper))
         except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError):
             return []
         if 0 in terms.values():
             terms = {key: factor for key, factor in terms.items() if factor}
-        sides = [(terms, ends[0]), *(({key: -a for key, a in terms.items()}, end) for end in ends[1:])]
-        return [side for side in sides if side[1] < math.inf]
+        found = [(terms, upper)] if upper is not None and upper < math.inf else []
+        if lower is not None and lower > -math.inf:
+            found.append(({key: -factor for key, factor in terms.items()}, -lower))
+        return found
 
     def with_all(self, terms: dict[int, Any], scope: Any) -> Iterator[_Inequality]:
         """The rows in force that have just these variables."""
+        while self.unsorted:
+            sides = self._sides(constraint := self.unsorted.pop())
+            self.by_variables.setdefault(frozenset(sides[0][0] if sides else ()), []).append(constraint)
+            self.by_variable.clear()
         for constraint in self.by_variables.get(frozenset(terms), ()):
             yield from self._in_force(constraint, scope)
 
@@ -912,7 +919,11 @@ class _Constraints:
 
     def _in_force(self, constraint: Any, scope: Any) -> list[_Inequality]:
         if id(constraint) not in self.read:
-            self.read[id(constraint)] = self._sides(constraint) if _in_force(constraint, scope) else []
+            holder = constraint.parent_component()
+            kept = holder is constraint or getattr(holder, "_data", {}).get(constraint._index) is constraint
+            self.read[id(constraint)] = (
+                self._sides(constraint) if kept and _in_force(constraint, scope) else []
+            )
         return self.read[id(constraint)]
 
 
@@ -922,12 +933,16 @@ _REMEMBERED: weakref.WeakKeyDictionary[Any, _Constraints] = weakref.WeakKeyDicti
 
 def _constraints_of(scope: Any, remember: bool) -> _Constraints:
     found = _REMEMBERED.setdefault(scope, _Constraints()) if remember else _Constraints()
-    found.read = {}
+    found.read, found.literal = {}, {}
     return found
 
 
 _Bounds = Callable[[Any], tuple[Any, Any]]
 """A variable's least and greatest value, or None where it has none."""
+
+
+_MOST_SLACK = 10**6
+"""Rounding is allowed for in numbers up to this size, so that huge ones that cancel hide no looser row."""
 
 
 _SCALES = 4
@@ -943,7 +958,7 @@ def _within_bounds(terms: Mapping[Any, Any], rhs: Any, bounds: _Bounds, slack: f
             if end is None:
                 return False
             most, size = most + factor * end, max(size, abs(factor * end))
-    return bool(most <= rhs + slack * size)
+    return bool(most <= rhs + min(slack * size, _MOST_SLACK * slack))
 
 
 def _follows(
@@ -955,7 +970,7 @@ def _follows(
     slack: float = 0,
 ) -> bool:
     """Whether ``terms <= rhs`` is a multiple of ``known <= limit``, or weaker than one within the bounds."""
-    if terms == known and limit <= rhs + slack * abs(rhs):
+    if terms == known and limit <= rhs:
         return True
     shared = [variable for variable in terms if terms[variable] * known.get(variable, 0) > 0]
     # A variable with no bound has to cancel, so its multiple is tried first.
@@ -963,7 +978,9 @@ def _follows(
     for top, bottom in [*dict.fromkeys((abs(terms[x]), abs(known[x])) for x in shared)][:_SCALES]:
         rest = {x: bottom * terms.get(x, 0) - top * known.get(x, 0) for x in (*terms, *known)}
         rest = {x: a for x, a in rest.items() if abs(a) > slack * abs(bottom * terms.get(x, 0))}
-        if _within_bounds(rest, bottom * rhs - top * limit + slack * abs(bottom * rhs), bounds, slack):
+        if _within_bounds(
+            rest, bottom * (rhs + slack * min(abs(rhs), _MOST_SLACK)) - top * limit, bounds, slack
+        ):
             return True
     return False
 
@@ -1027,24 +1044,31 @@ def _verify(
         families = [family for family in families if family in module.needs]
     values = module.values(parameters)
     needed = [name for name in module.premises if any(name in module.needs[family] for family in families)]
-    lacking = _Verifier(places, switch).lacking(module, needed, values) if needed else None
-    if lacking and strict and _REMEMBERED:
+
+    def complaint() -> str | None:
+        verifier = _Verifier(places, switch)
+        if lacking := verifier.lacking(module, needed, values):
+            resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
+            return f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
+        entry = verifier.left_on()
+        return entry and f"no constraint makes the block's variables 0 when the switch is off: see {entry}"
+
+    message = complaint() if families else None
+    if message and strict and _REMEMBERED:
         # A constraint may have been given other variables since it was last read.
         _REMEMBERED.clear()
-        lacking = _Verifier(places, switch).lacking(module, needed, values)
-    if lacking:
-        resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
-        message = f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
-        if strict:
-            raise ValueError(message)
+        message = complaint()
+    if message and strict:
+        raise ValueError(message)
+    if message:
         _warn(f"{message}. The rows may cut off solutions. If they cannot, pass verify=False")
 
 
 class _Verifier:
-    """The model is taken as it stands: a fixed variable is at its value, and the ``switch`` is on."""
+    """The model is taken as it stands, with a fixed variable at its value and the switch in ``position``."""
 
     def __init__(self, places: Any, switch: Any) -> None:
-        self.places, self.switch = places, switch
+        self.places, self.switch, self.position = places, switch, 1
         self.variables: dict[int, Any] = {}
         self.forms: dict[tuple[str, Index], tuple[dict[int, Any], Any]] = {}
         self.plain: dict[tuple[str, Index], int] = {}
@@ -1089,13 +1113,34 @@ class _Verifier:
             return name, str(error)
         return None
 
+    def left_on(self) -> str | None:
+        """An entry in the rows that need not be 0 when the switch is off."""
+        if not hasattr(self.switch, "is_binary") or (self.switch.fixed and self.switch.value == 1):
+            return None
+        self.position = 0
+        keys = [key for key in self.places.found if not key[0].startswith(_HELPER)]
+        if not self.switch.is_binary():
+            return "the switch, which is not binary"
+        if negative := [key for key in keys if not self._has(Row("", {key: -1}, "<=", 0))]:
+            return _entry_text(negative[0])
+        # One row often caps a whole variable, and asking for each entry would read that row each time.
+        for name in dict(keys):
+            own = dict.fromkeys((key for key in keys if key[0] == name), 1)
+            for key in () if self._has(Row("", own, "<=", 0)) else own:
+                if not self._has(Row("", {key: 1}, "<=", 0)):
+                    return _entry_text(key)
+        return None
+
     def _form(self, key: tuple[str, Index]) -> tuple[dict[int, Any], Any]:
         """The terms and the constant of what stands for an entry."""
         if key not in self.forms:
             places, (name, index) = self.places, key
             if key not in places.found and name not in self.finders:
                 self.finders[name] = _finder(
-                    places.block, name, places.variables.get(name), places.index_sets.get(name, ())
+                    places.block,
+                    name,
+                    places.variables.get(name),
+                    places.index_sets.get(name, [_IndexSet((), exact=False)]),
                 )
             member = places.found[key] if key in places.found else self.finders[name](index)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
@@ -1104,7 +1149,7 @@ class _Verifier:
             terms: dict[int, Any] = {}
             self.forms[key] = (
                 terms,
-                0 if isinstance(member, _Missing) else _collect(member, 1, terms, self.variables),
+                0 if isinstance(member, _Missing) else _collect([member], 1, terms, self.variables),
             )
             if id(member) in terms:
                 self.plain[key] = id(member)
@@ -1125,18 +1170,18 @@ class _Verifier:
         )
 
     def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
+        key = frozenset(terms.items())
         while True:
-            for constraints, scope in self.sources:
-                for known, limit in constraints.with_all(terms, scope):
-                    if _follows(terms, rhs, known, limit, self._bounds, _SLACK):
-                        return True
+            for constraints, _ in self.sources:
+                if key in constraints.literal and constraints.literal[key] - rhs <= _SLACK * min(
+                    abs(rhs), _MOST_SLACK
+                ):
+                    return True
             if _within_bounds(terms, rhs, self._bounds, _SLACK):
                 return True
             for constraints, scope in self.sources:
-                if any(
-                    _follows(terms, rhs, *row, self._bounds, _SLACK)
-                    for row in constraints.with_any(terms, scope)
-                ):
+                near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
+                if any(_follows(terms, rhs, known, limit, self._bounds, _SLACK) for known, limit in near):
                     return True
             if not next(self.stages, False):
                 return False
@@ -1145,17 +1190,23 @@ class _Verifier:
         holders = (self.variables, *(constraints.variables for constraints, _ in self.sources))
         variable = next(holder[key] for holder in holders if key in holder)
         if variable is self.switch:
-            return 1, 1
+            return self.position, self.position
         return (variable.value, variable.value) if variable.fixed else variable.bounds
 
     def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
         terms, constant = self._form(key)
-        if key in self.plain and self.variables[self.plain[key]].is_binary():
+        if (
+            (own := self.variables.get(self.plain.get(key, 0))) is not None
+            and own.is_binary()
+            and not own.fixed
+        ):
             return True
         for variable, factor in terms.items():
             lower, upper = self._bounds(variable)
             settled = lower is not None and lower == upper and (factor * lower) % 1 == 0
-            if not settled and (factor % 1 or not self.variables[variable].is_integer()):
+            if not settled and (
+                lower == upper is not None or factor % 1 or not self.variables[variable].is_integer()
+            ):
                 return False
         within = (Row("", {key: sign}, "<=", max(sign, 0)) for sign in (1, -1) if domain == "binary")
         return constant % 1 == 0 and all(map(self._has, within))
