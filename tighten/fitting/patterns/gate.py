@@ -72,6 +72,9 @@ def is_exponential(candidate: PatternCandidate, samples: Sequence[Sample]) -> bo
     for test in candidate.conditions:
         if test.formula.parts in (((-1, COUNT),), ((-1, OTHERS),)) and -test.level <= MATCHING.few_picks:
             return False
+    if line.alternating:
+        # Its windows have few facets while they are short, but no sum or run can state them when long.
+        return True
     for sample, outcome in zip(samples, candidate.outcomes(samples), strict=True):
         facets = outcome.verdicts.targets >= 0
         pairs = set(
@@ -83,6 +86,7 @@ def is_exponential(candidate: PatternCandidate, samples: Sequence[Sample]) -> bo
         )
         for running, count in Counter(running for running, _ in pairs).items():
             values = values_at(sample.values, np.array(running))
-            if _is_many(count, (line.options - 1) * (line.last(values) - line.first(values) + 1)):
+            free = line.last(values) - line.first(values) + 1 - sum(line.tight)
+            if _is_many(count, (line.options - 1) * free):
                 return True
     return False

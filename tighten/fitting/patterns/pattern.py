@@ -96,7 +96,12 @@ class Pattern:
 
     @cached_property
     def weight(self) -> float:
-        """How loose it is. Each further option lets it match more rows that it has nothing to do with."""
+        """How loose it is. Each further option lets it match more rows that it has nothing to do with.
+
+        Letters that alternate seldom do so by chance, so the window with two free ends goes first.
+        """
+        if self.line and self.line.alternating:
+            return len(self.spots) + 2 * len(self.points) - sum(self.line.tight) / 4
         extras = sum(self.line.tight) / 2 + self.line.options - 1 if self.line else 0
         return len(self.spots) + len(self.ranges) + extras - self.distinct / 2
 

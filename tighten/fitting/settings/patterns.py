@@ -94,7 +94,7 @@ class Matching:
     formulas_an_attempt: int = 3
     guard_price: int = 2
     """An attempt counts once more for so many formulas that it seeks, and so many times for a guard."""
-    gate_attempts: int = 16
+    gate_attempts: int = 28
     """The same while it is not known that a model without vectors has any such family."""
     real_gain: float = 0.04
     """An attempt that explains more than this share of all that lacks renews the patience."""
