@@ -171,7 +171,7 @@ def layered(
     first = Patterns(facets, probes, "<=", seed, seconds, progress, is_special, is_exponential)
     first.add([*map(facets, cases)])
     lacking = first.lack(first.samples)
-    first.run(LOOP.patience * MATCHING.gate_attempts // MATCHING.attempts)
+    first.run(LOOP.patience * MATCHING.gate_attempts // MATCHING.attempts, MATCHING.gate_promise)
     # Facets on pairs grow so fast that the first few families give only a small share of them.
     on_pairs = any(found.body.pattern.distinct for found in first.chosen)
     if first.chosen and (on_pairs or first.lack(first.samples) <= (1 - MATCHING.gate_share) * lacking):

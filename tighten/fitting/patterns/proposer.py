@@ -78,14 +78,15 @@ class Patterns:
         for law, wrong, repairs in refuted:
             self._keep(law, [*self._screen(), *wrong[: MATCHING.screen]], repairs + 1)
 
-    def run(self, patience: int) -> None:
+    def run(self, patience: int, share: float = MATCHING.promise_share) -> None:
+        """Only patterns that match this share of the lacking rows are tried."""
         deadline = time.monotonic() + self._seconds_left
         attempts = max(1, MATCHING.attempts * patience // LOOP.patience)
         idle = 0
         for _ in range(MATCHING.batches):
             if not (lacking := self.lack(self.samples)) or idle >= attempts:
                 break
-            idle = self._try_batch(idle, attempts, deadline)
+            idle = self._try_batch(idle, attempts, share, deadline)
             idle += MATCHING.batch_price * (self.lack(self.samples) == lacking)
         self._seconds_left = deadline - time.monotonic()
 
@@ -105,12 +106,12 @@ class Patterns:
     def _is_lacking(self, sample: Sample, target: Target) -> bool:
         return target is not None and not self._coverage.has(sample, target)
 
-    def _try_batch(self, idle: int, attempts: int, deadline: float) -> int:
+    def _try_batch(self, idle: int, attempts: int, share: float, deadline: float) -> int:
         """Fit the patterns of some fresh seeds, the most promising first. Returns the idle attempts."""
         read = self._read()
         found = {pattern: matches(pattern, read, self._guarder.lister) for pattern in self._parsed(read)}
         promises = {pattern: sum(match.promise() for match in own) for pattern, own in found.items()}
-        least = _least_promise(read)
+        least = _least_promise(read, share)
         while promises and idle < attempts:
             pattern = max(promises, key=lambda one: promises[one] / one.weight / (1 + 3 * self._misses[one]))
             if (
@@ -131,7 +132,7 @@ class Patterns:
             if gained:
                 for forms in read:
                     forms.refresh(partial(self._is_lacking, forms.sample))
-                least = _least_promise(read)
+                least = _least_promise(read, share)
                 promises = {one: sum(match.promise() for match in found[one]) for one in promises}
             total = sum(
                 sample.deficit if self.sense == "==" else len(sample.targets) for sample in self.samples
@@ -236,9 +237,9 @@ class Patterns:
         self._coverage = Coverage(self.samples, self.chosen)
 
 
-def _least_promise(read: Sequence[Forms]) -> float:
+def _least_promise(read: Sequence[Forms], share: float) -> float:
     lacking = sum(len(np.unique(forms.numbers[forms.lacking])) for forms in read)
-    return max(MATCHING.least_promise, MATCHING.promise_share * lacking)
+    return max(MATCHING.least_promise, share * lacking)
 
 
 def _has_zeros(sample: Sample) -> bool:

@@ -101,7 +101,7 @@ class Matching:
     least_promise: int = 2
     promise_share: float = 0.02
     """To be worth an attempt a pattern must match so many of the lacking rows, and this share of them."""
-    batch_price: int = 20
+    batch_price: int = 28
     """A batch of seeds that brings nothing counts as so many attempts more."""
     telling_length: int = 3
     """Seeds are of one kind if they have as many terms of each variable and sign, counting up to this."""
@@ -142,6 +142,8 @@ class Matching:
     """Whether a model without vectors has facets over subsets is judged on so many, of its widest cases."""
     gate_share: float = 0.5
     """Such a model is fitted by patterns only if they give this share of the facets that it lacks."""
+    gate_promise: float = 0.15
+    """Until then, a pattern that matches a smaller share of them is not tried."""
     least_words: int = 4
     """A family runs over subsets if one window has so many facets, and more than it has positions."""
     few_picks: int = 3
