@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from tighten.fitting.formulas.conditions import separate
+from tighten.fitting.formulas.conditions import learn_conditions
 from tighten.fitting.formulas.regression import Effort, Observations, propose
 
 
@@ -17,8 +17,8 @@ def table(first, second):
 NEAR, FAR = table(range(5, 15), range(2, 7)), table(range(3, 90, 7), range(1, 40, 3))
 
 
-def truth(law, values):
-    return np.array([law(int(a), int(b)) for a, b in zip(*values.values(), strict=True)])
+def truth(body, values):
+    return np.array([body(int(a), int(b)) for a, b in zip(*values.values(), strict=True)])
 
 
 def observed(numbers):
@@ -27,12 +27,12 @@ def observed(numbers):
 
 
 @pytest.mark.parametrize(
-    "law",
+    "body",
     [lambda a, b: a - 2 * b + 1, lambda a, b: -(-a // b), lambda a, b: a % b + b, lambda a, b: a * b - a],
 )
-def test_a_law_is_recovered(law):
-    best = propose(observed(truth(law, NEAR)), Effort.ONE_OPERATION)[0]
-    assert np.array_equal(best.formula(FAR), truth(law, FAR))
+def test_a_law_is_recovered(body):
+    best = propose(observed(truth(body, NEAR)), Effort.ONE_OPERATION)[0]
+    assert np.array_equal(best.formula(FAR), truth(body, FAR))
 
 
 def test_rows_of_another_family_are_left_out():
@@ -43,7 +43,7 @@ def test_rows_of_another_family_are_left_out():
     assert np.array_equal(best.rows, numbers != 100)
 
 
-def test_noise_has_no_law():
+def test_noise_has_no_body():
     random = Random(0)
     proposals = propose(observed([random.randrange(1000) for _ in NEAR["p00"]]), Effort.ONE_OPERATION)
     assert max(proposal.share for proposal in proposals) < 0.1
@@ -53,15 +53,15 @@ def admitted(conditions, values):
     return np.logical_and.reduce([condition(values) for condition in conditions])
 
 
-@pytest.mark.parametrize("law", [lambda a, b: b >= 3, lambda a, b: a >= 2 * b, lambda a, b: a % b == 0])
-def test_a_condition_is_recovered(law):
-    holds = truth(law, NEAR)
-    assert np.array_equal(admitted(separate(NEAR, 1.0 * holds, ~holds), FAR), truth(law, FAR))
+@pytest.mark.parametrize("body", [lambda a, b: b >= 3, lambda a, b: a >= 2 * b, lambda a, b: a % b == 0])
+def test_a_condition_is_recovered(body):
+    holds = truth(body, NEAR)
+    assert np.array_equal(admitted(learn_conditions(NEAR, 1.0 * holds, ~holds), FAR), truth(body, FAR))
 
 
 def test_a_threshold_does_not_reach_into_the_unknown():
     sizes = np.array([1.0, 2, 7, 8, 9])
-    guard = separate({"p00": sizes}, 1.0 * (sizes > 2), sizes <= 2)
+    guard = learn_conditions({"p00": sizes}, 1.0 * (sizes > 2), sizes <= 2)
     assert np.flatnonzero(admitted(guard, {"p00": np.arange(10.0)})).tolist() == [7, 8, 9]
 
 
@@ -69,6 +69,6 @@ def test_no_forbidden_point_is_admitted():
     random = Random(0)
     for _ in range(10):
         forbidden = np.array([random.random() < 0.1 for _ in NEAR["p00"]])
-        passed = admitted(separate(NEAR, 1.0 * ~forbidden, forbidden), NEAR)
+        passed = admitted(learn_conditions(NEAR, 1.0 * ~forbidden, forbidden), NEAR)
         assert passed.any()
         assert not (passed & forbidden).any()

@@ -11,7 +11,7 @@ from tighten.checks.paths import deciding_rows, stated
 from tighten.codegen.applying import find_families
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.formulas.formula import Formula
-from tighten.fitting.formulas.subset_sums import Glossary, Numbers, explain
+from tighten.fitting.formulas.subset_sums import Library, Numbers, explain
 from tighten.fitting.patterns.proposer import Patterns
 from tighten.fitting.shapes.sample import Sample
 from tighten.hulls.case import Case
@@ -107,9 +107,9 @@ def test_a_planted_family_comes_back(plant, seed):
 
 def explained(features, seen):
     names = [Formula.of(f"p{at:02}") for at in range(len(features))]
-    glossary = Glossary(names, np.ones(len(names)), features, np.zeros(len(names), bool))
+    library = Library(names, np.ones(len(names)), features, np.zeros(len(names), bool))
     numbers = Numbers(seen, np.arange(len(seen)), np.ones(len(seen)), 0)
-    return explain([glossary], numbers, np.random.default_rng(0))
+    return explain([library], numbers, np.random.default_rng(0))
 
 
 def test_a_sum_of_features_is_found_among_outliers_and_noise_has_none():

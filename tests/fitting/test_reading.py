@@ -12,7 +12,7 @@ from tighten.checks.parametric import ParametricModel, ParametricRow, violations
 from tighten.checks.programs import float_rows
 from tighten.checks.strength import gaps
 from tighten.fitting.candidates.drafts import Drafter
-from tighten.fitting.candidates.regions import Surveyor
+from tighten.fitting.candidates.regions import RegionFinder
 from tighten.fitting.formulas.conjunctions import learn_conjunction, whole_forms
 from tighten.fitting.formulas.decoding import Code, polynomial, value_at
 from tighten.fitting.readable import plain_ranges
@@ -100,12 +100,12 @@ def test_one_facet_grows_into_the_ramp_trajectory(generator):
     samples = [home, *(sample_of(generator, values, 0) for values in others)]
     (seed,) = (one for one in Read(home, target, lifted[target]).seeds(Sketcher) if len(one.slopes) == 3)
     drafter = Drafter(seed, Axes.of(samples, ["p00", "p01"]), {})
-    surveyor = Surveyor(["p00", "p01"], list(code.values))
+    finder = RegionFinder(["p00", "p01"], list(code.values))
     (move,) = (move for move in drafter.moves(frozenset()) if move.grows_a_sum and move.side < 0)
     growing = drafter.draft(frozenset(), [move])
-    longest = next(surveyor.collapses(growing, surveyor.region(growing, samples)))
-    longest = surveyor.hinged(longest, (), samples)
-    candidate = surveyor.finished(longest, surveyor.region(longest, samples))
+    longest = next(finder.collapses(growing, finder.region(growing, samples)))
+    longest = finder.hinged(longest, (), samples)
+    candidate = finder.finished(longest, finder.region(longest, samples))
 
     far = sample_of(generator, [5, 4, 20, 6, 5], 0)
     rows = candidate.body.rows(far, candidate.points(far.values))

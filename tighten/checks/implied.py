@@ -25,18 +25,18 @@ def implied_constraints(families: Sequence[NamedFamily], cases: Sequence[Case]) 
     One that the model implies without the families is not named.
     """
     small = [case for case in cases if len(case.base.rows) <= _MOST_ROWS]
-    rows, gone, anyway = Counter[str](), Counter[str](), Counter[str]()
+    rows, implied, already_implied = Counter[str](), Counter[str](), Counter[str]()
     for case in small[:: -max(1, math.ceil(len(small) / _CASES))]:
         own = [row for row in case.base.rows if row.origin]
         names = [row.origin[0] for row in own if row.origin]
         if (found := _implied_rows(families, case, own)) is not None:
             rows.update(names)
-            gone.update(names[r] for r in found)
-            anyway.update(names[r] for r in _implied_rows((), case, own) or ())
+            implied.update(names[r] for r in found)
+            already_implied.update(names[r] for r in _implied_rows((), case, own) or ())
     return tuple(
-        name if gone[name] == count else f"{name} (in part)"
+        name if implied[name] == count else f"{name} (in part)"
         for name, count in rows.items()
-        if gone[name] - anyway[name] >= (1 if gone[name] == count else _IN_PART * count)
+        if implied[name] - already_implied[name] >= (1 if implied[name] == count else _IN_PART * count)
     )
 
 

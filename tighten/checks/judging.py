@@ -13,6 +13,7 @@ from tighten.milp.printing import row_text
 
 
 def exactly(case: Case, rows: Mapping[str, Stated]) -> CaseCheck:
+    """Judge each family on all of the case's points, and say whether together they give its hull."""
     if not len(case.generators):
         return CaseCheck(case.parameters, "infeasible", ())
     if len(case.columns) < len(case.base.variables):
@@ -43,6 +44,7 @@ def _facet_count(case: Case, rows: Stated, assessment: Assessment) -> int | None
 
 
 def _restricted(case: Case, name: str, rows: Stated) -> Stated:
+    """The rows over the case's own columns, which leave out the binaries that a reader added."""
     places = {column: place for place, column in enumerate(case.columns)}
     if not isinstance(rows, Paths):
         if len(kept := case.restricted(rows)) == len(rows):
@@ -62,6 +64,7 @@ def _restricted(case: Case, name: str, rows: Stated) -> Stated:
 def by_solver(
     parameters: Parameters, formulation: Formulation, rows: Mapping[str, Stated], seconds: float, why: str
 ) -> CaseCheck:
+    """Judge validity alone, by the MILP solver. ``why`` is the reason that the points were not listed."""
     from tighten.checks.solver import solver_findings
 
     findings = solver_findings(formulation, list(rows.values()), seconds)

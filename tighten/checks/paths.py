@@ -48,7 +48,11 @@ def row_count(rows: Stated) -> int:
 
 
 def deciding_rows(case: Case, rows: Stated) -> list[Row]:
-    """Rows that stand for all: a violated one, or else those for the facets and the equations."""
+    """A few rows that get the same verdict as the whole family.
+
+    For a family over subsets that is one violated row, or else a row for each facet and equation that it
+    gives.
+    """
     if not isinstance(rows, Paths):
         return rows
     points = case.generators

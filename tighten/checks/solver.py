@@ -30,6 +30,12 @@ _MAX_SOLVED_FOR = 300
 Finding = Literal["valid", "undecided"] | tuple[Row, Point]
 _Status = highspy.HighsModelStatus
 
+_MAX_RHS = 10**12
+"""Past this, in a row's unit, a double no longer resolves a small violation."""
+
+_WHOLE_MARGIN = 0.5
+"""A row on integers alone is violated by at least 1 if at all, so asking for this much loses nothing."""
+
 
 def solver_findings(
     formulation: Formulation, families: Sequence[Stated], seconds: float
@@ -78,11 +84,13 @@ def _suits_doubles(row: Row, formulation: Formulation) -> bool:
     unit = _unit(row, formulation)
     return (
         all(abs(factor) <= MAX_COEFFICIENT * unit for _, factor in row.terms)
-        and abs(row.rhs) <= 10**12 * unit
+        and abs(row.rhs) <= _MAX_RHS * unit
     )
 
 
 class _Solver:
+    """The model in HiGHS. Each row that is found valid is added to it, which speeds up the later ones."""
+
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
         self.valid: set[Row] = set()
@@ -141,7 +149,7 @@ class _Solver:
             every = Row(terms, "<=", sum(abs(arc[3]) for arc in arcs))
             if time.monotonic() < deadline and self._is_decidable(every):
                 whole = all(self.formulation.variables[column].integer for column, _ in terms)
-                unit, margin = _unit(every, self.formulation), 0.5 if whole else TOLERANCE
+                unit, margin = _unit(every, self.formulation), _WHOLE_MARGIN if whole else TOLERANCE
                 found = self._search.worst(arcs, unit, margin, deadline)
             if isinstance(found, Row):
                 found = self.check([found], deadline)
@@ -166,7 +174,7 @@ class _Solver:
         last = self.highs.getNumRow() - 1
         unit = _unit(row, self.formulation)
         whole = all(self.formulation.variables[column].integer for column, _ in row.terms)
-        self.highs.changeRowBounds(last, -np.inf, -row.rhs / unit - (0.5 if whole else TOLERANCE))
+        self.highs.changeRowBounds(last, -np.inf, -row.rhs / unit - (_WHOLE_MARGIN if whole else TOLERANCE))
         status = self.maximise(row, seconds)
         if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
             self.highs.changeRowBounds(last, -np.inf, -row.rhs / unit - 1)
@@ -203,6 +211,9 @@ class _Solver:
         return point if _satisfies(point, rows) else None
 
     def _on_tight_rows(self, rows: Sequence[Row], values: Sequence[float], rounded: Point) -> Point:
+        """The exact point with the solver's integer values that lies on the rows nearly tight at its
+        solution.
+        """
         near = tuple(Fraction(value) for value in values)
         gaps = {
             row: abs(Fraction(row.activity(near) - row.rhs)) / _unit(row, self.formulation) for row in rows

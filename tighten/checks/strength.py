@@ -39,6 +39,7 @@ class Bench:
                 np.isfinite(highest - lowest) & (highest - lowest > TOLERANCE), highest - lowest, 1
             )
         kinds = np.unique([variable.name for variable in self.variables], return_inverse=True)[1]
+        # ``drift`` turns independent noise into a first-order autoregression along each variable's entries.
         lags = np.subtract.outer(*[np.arange(len(kinds))] * 2)
         drift = np.where((lags >= 0) & np.equal.outer(kinds, kinds), _MEMORY ** np.abs(lags), 0)
         drift /= np.linalg.norm(drift, axis=1, keepdims=True)
@@ -57,25 +58,25 @@ def gaps(formulation: Formulation, rows: Array, objectives: int, seed: int, seco
     If a MILP is not solved in so many seconds, its best point stands in for the optimum.
     """
     bench = Bench(formulation, seed)
-    tight, whole = bench.program(), bench.program()
+    tight, milp = bench.program(), bench.program()
     helpers = rows.shape[1] - 1 - len(bench.variables)
     tight.highs.addVars(helpers, np.full(helpers, -np.inf), np.full(helpers, np.inf))
     tight.add(rows)
     for option, value in (("time_limit", seconds), ("presolve", "on"), ("mip_rel_gap", 0.0)):
-        whole.highs.setOptionValue(option, value)
+        milp.highs.setOptionValue(option, value)
     integers = [column for column, variable in enumerate(bench.variables) if variable.integer]
     for column in integers:
-        whole.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+        milp.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
     found = []
     for _, costs in zip(range(objectives), bench.objectives, strict=False):
         loose, bound = bench.relaxation.maximum(costs), tight.maximum(costs)
         if not np.isfinite(loose + bound):
             continue
-        # A whole optimum of the tightened LP is the MILP's too, since the rows are valid.
+        # An integral optimum of the tightened LP is the MILP's too, since the rows are valid.
         best, values = bound, tight.point()[integers]
         if np.abs(values - np.round(values)).max(initial=0) > TOLERANCE:
-            whole.maximum(costs)
-            best = float(costs @ whole.point()) if whole.highs.getSolution().value_valid else np.inf
+            milp.maximum(costs)
+            best = float(costs @ milp.point()) if milp.highs.getSolution().value_valid else np.inf
         if loose > best + TOLERANCE:
             found.append(np.array([loose - max(bound, best), loose - best]))
     return found

@@ -25,7 +25,7 @@ Form = dict[int, float]
 
 
 class PathSearch:
-    """``model`` holds the formulation, and maximises."""
+    """Finds a violated row of a graph. ``model`` is HiGHS with the formulation in it, set to maximise."""
 
     def __init__(self, model: highspy.Highs, formulation: Formulation) -> None:
         self._model, self._variables = model, formulation.variables

@@ -66,7 +66,9 @@ class Coverage:
                 given |= candidate.outcome(sample).targets
         else:
             for sample, basis in self.bases.items():
-                self.bases[sample] = np.vstack([basis, self._beyond(sample, candidate.outcome(sample).span)])
+                self.bases[sample] = np.vstack(
+                    [basis, self._new_directions(sample, candidate.outcome(sample).span)]
+                )
 
     def gains(self, candidate: Proposal, among: Sequence[Sample] | None = None) -> list[int]:
         """What the candidate would add, in each sample where it adds anything."""
@@ -74,13 +76,16 @@ class Coverage:
         if candidate.sense == "<=":
             found = (len(candidate.outcome(s).targets - self.facets[s]) for s in samples if s in self.facets)
         else:
-            found = (len(self._beyond(s, candidate.outcome(s).span)) for s in samples if s in self.bases)
+            found = (
+                len(self._new_directions(s, candidate.outcome(s).span)) for s in samples if s in self.bases
+            )
         return [gain for gain in found if gain]
 
     def earned_by(self, candidate: Proposal) -> int:
-        """What the candidate would add, or 0 if one so odd could add as much by chance.
+        """The targets that the candidate would add, or 0 if they are too few to rule out overfitting.
 
-        A family that only happens to fit is the likeliest to be invalid where nobody has looked.
+        The odder a candidate is, the more targets it needs, and in the more cases. One that only happens to
+        fit is the likeliest to be invalid outside the cases tried.
         """
         gains = self.gains(candidate)
         if candidate.is_read:
@@ -98,7 +103,7 @@ class Coverage:
     def has(self, sample: Sample, target: int | IntegerVector) -> bool:
         if isinstance(target, int):
             return target in self.facets[sample]
-        return not len(self._beyond(sample, sample.floats([target]) @ sample.quotient))
+        return not len(self._new_directions(sample, sample.floats([target]) @ sample.quotient))
 
     def lack(self, sample: Sample) -> int:
         return len(sample.targets) - len(self.facets.get(sample, ())) + self.equations_lacking(sample)
@@ -106,7 +111,8 @@ class Coverage:
     def equations_lacking(self, sample: Sample) -> int:
         return sample.deficit - len(self.bases.get(sample, ()))
 
-    def _beyond(self, sample: Sample, rows: Array) -> Array:
+    def _new_directions(self, sample: Sample, rows: Array) -> Array:
+        """An orthonormal basis of what these equations add to those that the sample has so far."""
         basis = self.bases[sample]
         if not len(rows) or len(basis) >= sample.deficit:
             return rows[:0]
@@ -128,19 +134,20 @@ def choose(candidates: Sequence[P], samples: Sequence[Sample]) -> list[P]:
     }
     coverage = Coverage(samples)
     chosen: list[P] = []
-    hopes = dict.fromkeys(candidates, np.inf)
-    while hopes and len(chosen) < COVERING.overshoot * COVERING.max_families:
+    # Each candidate's gain over its price when it was last worked out.
+    ratios = dict.fromkeys(candidates, np.inf)
+    while ratios and len(chosen) < COVERING.overshoot * COVERING.max_families:
         # Gains only fall, so a candidate that still leads after its gain is refreshed is the best.
-        leader = max(hopes, key=hopes.__getitem__)
-        hopes[leader] = coverage.earned_by(leader) / prices[leader]
-        if not hopes[leader]:
-            del hopes[leader]
-        elif hopes[leader] >= max(hopes.values()):
+        leader = max(ratios, key=ratios.__getitem__)
+        ratios[leader] = coverage.earned_by(leader) / prices[leader]
+        if not ratios[leader]:
+            del ratios[leader]
+        elif ratios[leader] >= max(ratios.values()):
             chosen.append(leader)
             coverage.add(leader)
-            del hopes[leader]
+            del ratios[leader]
     for candidate in sorted(chosen, key=lambda found: found.gain(samples) / prices[found]):
-        if not Coverage(samples, _rivals(candidate, chosen)).earned_by(candidate):
+        if not Coverage(samples, _others(candidate, chosen)).earned_by(candidate):
             chosen.remove(candidate)
     return chosen[: COVERING.max_families]
 
@@ -160,7 +167,7 @@ def restated(
     for old in odd:
         if old not in families:
             continue
-        rivals = _rivals(old, families)
+        rivals = _others(old, families)
         needed = {
             sample: old.outcome(sample).targets.difference(*(one.outcome(sample).targets for one in rivals))
             for sample in samples
@@ -169,11 +176,11 @@ def restated(
         if new is not old:
             families[families.index(old)] = new
             for other in sorted(rivals, key=lambda found: -found.cost):
-                if not Coverage(samples, _rivals(other, families)).gains(other):
+                if not Coverage(samples, _others(other, families)).gains(other):
                     families.remove(other)
     return families
 
 
-def _rivals(candidate: P, families: Sequence[P]) -> list[P]:
+def _others(candidate: P, families: Sequence[P]) -> list[P]:
     sense = candidate.sense
     return [other for other in families if other is not candidate and other.sense == sense]

@@ -10,11 +10,11 @@ from random import Random
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.drafts import Draft, Drafter, Move, Steps, compatible
 from tighten.fitting.candidates.factors import varying_factors
-from tighten.fitting.candidates.regions import Guard, Surveyor
+from tighten.fitting.candidates.regions import Guard, RegionFinder
 from tighten.fitting.cover import Coverage, choose
+from tighten.fitting.evidence.falsifier import Falsifier
 from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.reader import Reader
-from tighten.fitting.evidence.throughout import Falsifier
 from tighten.fitting.settings import GROWING, RANKING, THROUGHOUT
 from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.reading import Read, Seed
@@ -23,7 +23,7 @@ from tighten.fitting.shapes.sketches import Shape, Sketcher, Slot
 
 
 class Growth:
-    """A :class:`~tighten.fitting.loop.Proposer` for real parameters. Its budget is counted in seeds."""
+    """The proposer for real parameters. Its budget is counted in seeds."""
 
     needs_outside_cases = True
 
@@ -79,14 +79,14 @@ class Growth:
         return self._falsifier.passed(candidate)
 
     @property
-    def _surveyor(self) -> Surveyor:
+    def _finder(self) -> RegionFinder:
         data = list(self._reader.data)
-        return Surveyor([name for name in self.samples[0].values if name not in data], data)
+        return RegionFinder([name for name in self.samples[0].values if name not in data], data)
 
     def _read_more(self) -> None:
         coverage = Coverage(self.samples, list(self._drafts))
-        generic, scouts = self._reader.choose([sample for sample in self.samples if coverage.lack(sample)])
-        self.add(scouts)
+        generic, nearby = self._reader.choose([sample for sample in self.samples if coverage.lack(sample)])
+        self.add(nearby)
         reads = self._reader.read(generic, Coverage(generic, list(self._drafts)))
         self._reads += reads
         for seed in (seed for read in reads for seed in self._seeds(read)):
@@ -96,7 +96,7 @@ class Growth:
         """Grow the sparsest and commonest rows that are still lacking."""
         reader = self._reader
         frames = [Frame(case, reader.probes.free, reader.origins) for case in reader.study.cases.values()]
-        axes = Axes.of(frames, self._surveyor.structure)
+        axes = Axes.of(frames, self._finder.structure)
         coverage = Coverage(self.samples, list(self._drafts))
         counts = Counter(read.stencil for read in self._reads)
         spent = 0
@@ -145,20 +145,17 @@ class Growth:
         return list(dict.fromkeys([home, *chosen]))
 
     def _drafts_of(self, drafter: Drafter, open_ends: bool, screen: Sequence[Sample]) -> Iterator[Draft]:
-        """With some sums open or with none, the most general first."""
+        """The seed's more general drafts, the most general first.
+
+        With ``open_ends`` some sums run to the end of their variable, and otherwise none does.
+        """
         for opened in (opened for opened in drafter.openings() if bool(opened) == open_ends):
-            options = [*drafter.moves(opened), *drafter.sproutings(opened)]
-            alive = {
-                move: drafts
-                for move in options
-                if (
-                    drafts := [
-                        d
-                        for d in self._variants(drafter, opened, [move])
-                        if self._surveyor.grows(d, screen[::2], drafter.offset(move))
-                    ]
-                )
-            }
+            options = [*drafter.moves(opened), *drafter.extensions(opened)]
+            alive: dict[Move, list[Draft]] = {}
+            for move in options:
+                variants, offset = self._variants(drafter, opened, [move]), drafter.offset(move)
+                if drafts := [d for d in variants if self._finder.grows(d, screen[::2], offset)]:
+                    alive[move] = drafts
             self._steps |= {key: step for move in alive for key, step in drafter.step_of(move)}
             for pair in compatible([move for move in alive if move.grows_a_sum]):
                 yield drafter.draft(opened, pair)
@@ -174,24 +171,28 @@ class Growth:
     def _variants(self, drafter: Drafter, opened: frozenset[Slot], moves: Sequence[Move]) -> list[Draft]:
         """With factors that vary, if other rows of the shape suggest any, and last with the seed's own."""
         others = [seed for seed in self._groups[drafter.seed.sketch.shape] if seed is not drafter.seed]
-        sprouts, surveyor = any(move.step is not None for move in moves), self._surveyor
+        extends_a_term, finder = any(move.step is not None for move in moves), self._finder
         varying = (
             []
-            if sprouts
-            else varying_factors(drafter, opened, moves, others, surveyor.structure, surveyor.data)
+            if extends_a_term
+            else varying_factors(drafter, opened, moves, others, finder.structure, finder.data)
         )
         return [drafter.draft(opened, moves, factors) for factors in (*varying, None)]
 
     def _regions(
         self, drafts: Iterable[Draft], screen: Sequence[Sample], coverage: Coverage
     ) -> Iterator[tuple[Draft, Guard]]:
-        """Those that may give something new, each after the forms with its offsets at their ends."""
+        """The drafts that may give a new target, each with its guard.
+
+        Before each come its special cases with an offset fixed at one end of its range, which have fewer
+        rows.
+        """
         for draft in drafts:
             draft.candidate.outcomes(screen)
             if not coverage.gains(draft.candidate, screen):
                 continue
-            if (guard := self._surveyor.region(draft, self.samples if draft.offsets else screen)) is not None:
-                yield from self._regions(self._surveyor.collapses(draft, guard), screen, coverage)
+            if (guard := self._finder.region(draft, self.samples if draft.offsets else screen)) is not None:
+                yield from self._regions(self._finder.collapses(draft, guard), screen, coverage)
                 if draft.offsets < GROWING.max_offsets:
                     yield draft, guard
 
@@ -199,19 +200,20 @@ class Growth:
         self, draft: Draft, guard: Guard, screen: Sequence[Sample], coverage: Coverage
     ) -> Candidate | None:
         """The finished candidate, if it gives a facet that none before it does."""
-        rough = self._surveyor.finished(draft, guard)
+        rough = self._finder.finished(draft, guard)
         rough.outcomes(screen)
         if not coverage.gains(rough, screen):
             return None
         return self._finish(draft, 0, guard)
 
     def _finish(self, draft: Draft, repairs: int, guard: Guard | None = None) -> Candidate | None:
-        surveyor = self._surveyor
-        guard = surveyor.region(draft, self.samples) if guard is None else guard
-        hinged = surveyor.hinged(draft, guard or (), self.samples)
-        if (guard := surveyor.region(hinged, self.samples)) is None:
+        """Learn the draft's guard on all samples, clip its coefficients at 0, and keep it if it is valid."""
+        finder = self._finder
+        guard = finder.region(draft, self.samples) if guard is None else guard
+        hinged = finder.hinged(draft, guard or (), self.samples)
+        if (guard := finder.region(hinged, self.samples)) is None:
             return None
-        found = surveyor.finished(hinged, guard)
+        found = finder.finished(hinged, guard)
         if not all(outcome.valid for outcome in found.outcomes(self.samples)):
             return None
         self._drafts.setdefault(found, (draft, repairs))
@@ -231,7 +233,7 @@ class Growth:
         self._ranked = self.chosen
 
     def _confirm(self) -> None:
-        """Seek violations of the chosen families over all real parameters, until there is none."""
+        """Seek violations of the chosen families over all real parameters. Repair or drop those that fail."""
         for _ in range(THROUGHOUT.rounds):
             if not (cases := self._falsifier.counter_examples(self.chosen)):
                 break

@@ -27,7 +27,7 @@ _DENOMINATOR = 10**9
 
 
 class Layers:
-    """A :class:`~tighten.fitting.proposing.Proposer`: patterns of inequalities, of equations, and the rest.
+    """Up to three proposers as one: patterns of inequalities, patterns of equations, and one for the rest.
 
     A later layer is made, from the rows given and the seconds left, once the earlier ones have settled with
     something still lacking. It starts afresh if they change.
@@ -76,11 +76,8 @@ class Layers:
         first.run(patience)
         self._drop_stale()
         self._runs += 1
-        if (
-            (self._runs > 1 and before >= set(first.chosen))
-            or not first.chosen
-            or self._runs >= MATCHING.settling
-        ):
+        settled = self._runs > 1 and before >= set(first.chosen)
+        if settled or not first.chosen or self._runs >= MATCHING.settling:
             self._basis = list(first.chosen)
             equations, rest = self._makers
             if (
@@ -180,6 +177,7 @@ def layered(
 
 
 def _tight(sample: Sample, rows: Array) -> list[list[Fraction]]:
+    """The sparsest of the rows that hold with equality on the whole hull, in fractions."""
     found = np.unique(rows[sample.is_tight(rows) & rows[:, :-1].any(axis=1)], axis=0)
     sparsest = found[np.argsort(np.count_nonzero(found, axis=1), kind="stable")[: MATCHING.tight_rows]]
     return [[Fraction(number).limit_denominator(_DENOMINATOR) for number in row] for row in sparsest.tolist()]

@@ -18,6 +18,7 @@ from tighten.codegen.proofs import Proof
 from tighten.codegen.report import FamilyRecord, FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.cover import Proposal
+from tighten.fitting.evidence.build_errors import buildable
 from tighten.fitting.evidence.far_sizes import last_steady_sizes
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
@@ -25,7 +26,6 @@ from tighten.fitting.evidence.probes import Guard
 from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.reader import Reader
 from tighten.fitting.evidence.real_probes import RealProbes, probes_for
-from tighten.fitting.evidence.refusals import buildable
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.formulas.formula import parameter_name
@@ -83,7 +83,13 @@ class Fit:
             probes.count = min(max(affordable, REAL_CASES.cases[0]), REAL_CASES.cases[1])
 
     def generalise(self, seconds: float, proof_seconds: float = 0) -> FitReport:
-        """Step 4: propose families, put them to the test on fresh cases, and repeat until they pass."""
+        """Step 4: propose families, put them to the test on fresh cases, and repeat until they pass.
+
+        Each round draws cases outside the grid, hands them to the proposer, and lets it search again. Once a
+        round leaves the chosen families as they were, they go to the exact trial. A counter-example from
+        there starts another round. The last round is only a trial. ``seconds`` is the time for all searches
+        together.
+        """
         study, search = self.study, self._proposer(seconds)
         self.proving = Proving(study, self.probes, proof_seconds, self._kept) if proof_seconds else None
         held = [] if search.needs_outside_cases else self._hold_out()
@@ -146,11 +152,13 @@ class Fit:
         return held
 
     def _probe(self, number: int, chosen: Sequence[Proposal]) -> list[Case]:
+        """Compute this round's fresh cases outside the grid, some on the edges of the chosen guards."""
         guards = [self._guard(found) for found in chosen if found.guard and found not in self.proved]
         probes = self.probes.round(number, guards, self.study.sizing(self.probes.integers))
         return self.study.outside(probes, [self.probes.is_remote(case) for case in probes])
 
     def _learn(self, search: Proposer, cases: Sequence[Case]) -> None:
+        """Give the proposer new cases, and note for the report each chosen family that they refute."""
         samples = [*map(search.sample, cases)]
         for candidate in search.chosen:
             pairs = zip(samples, candidate.outcomes(samples), strict=True)
@@ -159,6 +167,7 @@ class Fit:
         search.add(samples)
 
     def _guard(self, candidate: Proposal) -> Guard:
+        """The candidate's guard as a test on cases, for the probes."""
         free = self.probes.free
 
         def admits(case: Parameters) -> bool:
@@ -167,6 +176,7 @@ class Fit:
         return admits, [sample.case.parameters for sample in candidate.refuted_at]
 
     def _blueprint(self, chosen: Sequence[Proposal]) -> Blueprint:
+        """The module for the written families and these candidates, each named for its form."""
         cases = list(self.study.cases.values())
         parameters, source = tuple(self.grid.ranges), self.study.source
         self.taken = {*parameters, *(variable.name for case in cases for variable in case.variables)}
@@ -197,7 +207,7 @@ class Fit:
         )
 
     def _find_limits(self) -> None:
-        """What keeps every family from models that the fit has not seen."""
+        """The conditions that every guard gets: the model can be built, and does not change its form."""
         if self.steady is None:
             self.steady = last_steady_sizes(self.study, self.probes)
         self.limits = buildable(self.study, self.probes, self.cases, self.seed)
@@ -217,7 +227,7 @@ class Fit:
         return self.study.labelling.family(plain_ranges(self._guarded(family)))
 
     def _guarded(self, family: Family, checked: Sequence[Parameters] | None = None) -> Family:
-        """By default with the widest guard that it can end with, which keeps the trial from other cases."""
+        """The family, kept to the parameters that the ``checked`` cases speak for, by default all so far."""
         checked = [case.parameters for case in self.study.cases.values()] if checked is None else checked
         empty = [record.parameters for record in self.study.records if record.status == "infeasible"]
         family = replace(family, guard=sympy.And(family.guard, *self.limits))

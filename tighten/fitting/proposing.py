@@ -17,7 +17,7 @@ class Proposer(Protocol):
 
     @property
     def chosen(self) -> Sequence[Proposal]:
-        """The candidates that it stands by."""
+        """Its present choice of candidates."""
 
     @property
     def timed_out(self) -> bool:

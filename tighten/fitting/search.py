@@ -24,7 +24,12 @@ from tighten.hulls.case import Case
 
 
 class Search:
-    """A :class:`~tighten.fitting.loop.Proposer` for whole-number parameters, which regresses across cases."""
+    """The proposer for whole-number parameters, which regresses across cases.
+
+    Lacking targets are sketched in batches, and the sketches grouped by shape. A *task* is a shape and an
+    effort of regression. An attempt generalises one seed of that shape, and is a *miss* if it explains
+    little.
+    """
 
     needs_outside_cases = False
 
@@ -56,7 +61,7 @@ class Search:
         self._set_aside: set[Candidate] = set()
 
     def add(self, samples: Sequence[Sample]) -> None:
-        """Take in new samples. A chosen family that they refute or outrun gets new ranges and a new guard."""
+        """Take in new samples. A chosen family that they refute, or find too narrow, is completed again."""
         self.samples += samples
         self._bodies.clear()
         for task in self._misses:
@@ -79,16 +84,19 @@ class Search:
     def run(self, patience: int) -> None:
         """Search until nothing is lacking or patience is spent, and then look for plainer families."""
         deadline = time.monotonic() + self._seconds_left
-        self._persevere(patience, deadline)
+        self._attempt_until_idle(patience, deadline)
         if odd := {found for found in self.chosen if self._is_suspect(found)} - self._doubted:
             self._doubted |= odd
             for old in (found for found in self.chosen if found in odd):
                 for body in old.body.plainer():
                     self._keep(complete(body, old.seed, old.home, self.samples, Effort.LINEAR))
                 self._misses[old.body.shape, Effort.ONE_OPERATION] = 0
-            self._set_aside = odd | {found for found in self.chosen if self._is_patch(found)}
+            # Search again as if the doubtful families were not there. The cover then keeps the better ones.
+            self._set_aside = odd | {found for found in self.chosen if self._is_special_case(found)}
             self._choose()
-            self._persevere(max(patience // SEARCHING.second_look, SEARCHING.least_patience), deadline)
+            self._attempt_until_idle(
+                max(patience // SEARCHING.second_look, SEARCHING.least_patience), deadline
+            )
             self._set_aside = set()
             self._choose()
         self._seconds_left = deadline - time.monotonic()
@@ -97,20 +105,21 @@ class Search:
         return 0
 
     def _is_suspect(self, found: Candidate) -> bool:
-        return found.oddity > SEARCHING.plain or self._is_patch(found)
+        return found.oddity > SEARCHING.plain or self._is_special_case(found)
 
-    def _is_patch(self, found: Candidate) -> bool:
-        """Whether it is a lesser one of several families of one shape, which may be one law in pieces."""
+    def _is_special_case(self, found: Candidate) -> bool:
+        """Whether it is a lesser one of several families of one shape, which one family might replace."""
         alike = [other for other in self.chosen if other.body.shape == found.body.shape]
-        return len(alike) >= SEARCHING.patches and found is not max(
+        return len(alike) >= SEARCHING.special_cases and found is not max(
             alike, key=lambda other: other.gain(self.samples)
         )
 
     def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
         """The chosen families, with each doubtful one kept to the parameters at which it is tight.
 
-        One that needs a guard, and still leaves rows like its own unexplained in the grid, is a patch on a
-        law that was not found. It is kept to the grid. All are then restated as a paper would print them.
+        One that needs a guard, and still leaves rows like its own unexplained in the grid, is probably a
+        special case of a family that was not found. It is kept to the grid. All are then restated by
+        ``restated``.
         """
         inside = set(grid)
         unexplained = {
@@ -126,7 +135,7 @@ class Search:
                 families.append(found)
         return restated(families, self.samples, grid)
 
-    def _persevere(self, patience: int, deadline: float) -> None:
+    def _attempt_until_idle(self, patience: int, deadline: float) -> None:
         """Make attempts until ``patience`` units of work bring no real gain, or the budget is spent."""
         idle = spent = 0
         self._sketch()
@@ -168,14 +177,14 @@ class Search:
         waiting = {}
         for sample in self.samples:
             facets = [at for at in range(len(sample.targets)) if not self._coverage.has(sample, at)]
+            # None stands for all of the sample's equations.
             rows: list[int | None] = [*facets, *[None] * bool(self._coverage.equations_lacking(sample))]
             if fresh := [row for row in rows if (sample, row) not in self._sketched]:
                 waiting[sample] = fresh
         if not waiting or len(self._sketched) > SEARCHING.batches * SEARCHING.sketched_rows:
             return False
-        small = sorted(waiting, key=lambda sample: sample.width > SEARCHING.small_width)[
-            : max(SEARCHING.least_cases, sum(s.width <= SEARCHING.small_width for s in waiting))
-        ]
+        count = max(SEARCHING.least_cases, sum(s.width <= SEARCHING.small_width for s in waiting))
+        small = sorted(waiting, key=lambda sample: sample.width > SEARCHING.small_width)[:count]
         chosen = self._random.sample(small, min(len(small), SEARCHING.sketched_cases))
         for sample in chosen:
             if sample not in self._sketchers:
@@ -201,6 +210,7 @@ class Search:
         return True
 
     def _next_task(self) -> tuple[Shape, Effort] | None:
+        """The task with the most open sketches for its shape's weight, its work and its earlier misses."""
         best, task = 0.0, None
         for shape, sketches in self._open.items():
             if len(self._groups[shape]) < min(SEARCHING.least_sketches, len(self._sketchers)):
@@ -256,9 +266,8 @@ class Search:
         patterns: dict[tuple[bool, ...], list[Sketch]] = {}
         for sketch in self._random.sample(untried, min(len(untried), SEARCHING.seed_pool)):
             readings = (sketch.readings(slot)[0] for slot in slots)
-            patterns.setdefault(
-                tuple(reading.high - reading.low == np.inf for reading in readings), []
-            ).append(sketch)
+            open_ends = tuple(reading.high - reading.low == np.inf for reading in readings)
+            patterns.setdefault(open_ends, []).append(sketch)
         pattern = max(
             patterns,
             key=lambda key: (
@@ -267,7 +276,7 @@ class Search:
         )
         self._patterns[shape, effort, pattern] += 1
 
-        def plainness(sketch: Sketch) -> float:
+        def distinctness(sketch: Sketch) -> float:
             numbers = {
                 *sketch.sample.values.values(),
                 *(abs(sketch.readings(slot)[0].seen) for slot in slots),
@@ -275,12 +284,12 @@ class Search:
             lengths = sum(min(SEARCHING.telling_length, len(piece.terms)) for piece in sketch.pieces)
             return len(numbers - {0, 1}) + lengths
 
-        seed = max(patterns[pattern][: SEARCHING.seed_rivals], key=plainness)
+        seed = max(patterns[pattern][: SEARCHING.seed_rivals], key=distinctness)
         self._seeds.add((seed, effort))
         return seed
 
     def _keep(self, candidate: Candidate | None) -> bool:
-        # A guard that has had to be mended again and again is no law of the model.
+        # A guard that has been refuted again and again is overfitted.
         if candidate and candidate.guard and self._refutations[candidate.body] >= SEARCHING.refutations:
             return False
         if (

@@ -32,7 +32,7 @@ def strongest(
     choice = _Choice(prices, start)
     for stage in RANKING.stages[-1:] if start else RANKING.stages:
         for at, pool in enumerate(pools):
-            choice.trials += pool.trials(choice.active, *(stage.large if at < large else stage.small))
+            choice.objectives += pool.objectives(choice.active, *(stage.large if at < large else stage.small))
         choice.fill(
             round(stage.share * RANKING.max_families),
             np.argsort(prices)[: ceil(stage.rivals * len(prices))],
@@ -51,8 +51,8 @@ class _Pool:
     def violated(self, point: Array) -> Array:
         return self.rows[:, :-1] @ point > self.rows[:, -1] + TOLERANCE
 
-    def trials(self, active: Array, draws: int, most: int) -> list["_Trial"]:
-        """Of so many objectives, the first few whose optimum under the active families another cuts off."""
+    def objectives(self, active: Array, draws: int, most: int) -> list["_Objective"]:
+        """Of ``draws`` objectives, the first ``most`` whose optimum an inactive family cuts off."""
         if not draws:
             return []
         program = self.bench.program()
@@ -60,14 +60,14 @@ class _Pool:
         found = []
         for costs in islice(self.bench.objectives, draws):
             if np.isfinite(program.maximum(costs)) and self.violated(program.point()).any():
-                found.append(_Trial(self, costs, active))
+                found.append(_Objective(self, costs, active))
                 if len(found) == most:
                     break
         return found
 
 
-class _Trial:
-    """One objective in one case, with an LP of its own that gets a row only once it violates it."""
+class _Objective:
+    """One objective in one case, with an LP of its own to which rows are added only once violated."""
 
     def __init__(self, pool: _Pool, costs: Array, active: Array) -> None:
         self.pool, self.program = pool, pool.bench.program()
@@ -75,7 +75,7 @@ class _Trial:
         self.held = np.zeros(0, int)
         self.bound = self.program.maximum(costs)
         self._note()
-        self.move(active, keep=True)
+        self.resolve(active, keep=True)
 
     def _note(self) -> None:
         """Remember which families the optimum violates, and which hold it where it is."""
@@ -84,8 +84,8 @@ class _Trial:
         self.cutting = set(self.pool.owners[self.violated].tolist())
         self.binding = set(self.pool.owners[self.held[np.abs(solution.row_dual[self.own :]) > 0]].tolist())
 
-    def move(self, active: Array, keep: bool) -> float:
-        """How far the bound falls with just the active families. Unless ``keep``, it is only tried."""
+    def resolve(self, active: Array, keep: bool) -> float:
+        """The fall in the bound with just the active families. The LP is put back unless ``keep``."""
         pool, program = self.pool, self.program
         wanted = active[pool.owners]
         idle = np.flatnonzero(~wanted[self.held])
@@ -110,12 +110,12 @@ class _Trial:
 
 
 class _Choice:
-    """A family's worth is the fall in the bounds, added up over the trials."""
+    """A family's worth is the fall in the bounds, added up over the objectives."""
 
     def __init__(self, prices: Sequence[float], start: Sequence[int]) -> None:
         self.prices = prices
         self.active = np.isin(np.arange(len(prices)), start)
-        self.trials: list[_Trial] = []
+        self.objectives: list[_Objective] = []
 
     def worth(self, family: int) -> float:
         """What it adds to the other active families."""
@@ -125,35 +125,42 @@ class _Choice:
         other = self.active.copy()
         other[family] = not other[family]
         if self.active[family]:
-            return (-trial.move(other, False) for trial in self.trials if family in trial.binding)
-        return (trial.move(other, False) for trial in self.trials if family in trial.cutting)
+            return (
+                -objective.resolve(other, False)
+                for objective in self.objectives
+                if family in objective.binding
+            )
+        return (
+            objective.resolve(other, False) for objective in self.objectives if family in objective.cutting
+        )
 
     def switch(self, family: int) -> None:
         self.active[family] = not self.active[family]
-        for trial in self.trials:
-            if family in trial.cutting or not self.active[family]:
-                trial.move(self.active, keep=True)
+        for objective in self.objectives:
+            if family in objective.cutting or not self.active[family]:
+                objective.resolve(self.active, keep=True)
 
     def fill(self, most: int, rivals: Array, prune: bool) -> None:
         """Add the best of some families, for their price, until there are so many.
 
         With ``prune``, those that later ones have made needless give up their places.
         """
-        hopes = dict.fromkeys(rivals[~self.active[rivals]].tolist(), np.inf)
-        while self._add(hopes, most) and prune and self._prune():
+        ratios = dict.fromkeys(rivals[~self.active[rivals]].tolist(), np.inf)
+        while self._add(ratios, most) and prune and self._prune():
             pass
 
-    def _add(self, hopes: dict[int, float], most: int) -> bool:
+    def _add(self, ratios: dict[int, float], most: int) -> bool:
+        """Lazy greedy additions, by worth over price. Returns whether any family was added."""
         before = self.active.sum()
-        while hopes and self.active.sum() < most:
+        while ratios and self.active.sum() < most:
             # Worth mostly falls, so a family that still leads after its worth is refreshed is taken as best.
-            leader = max(hopes, key=hopes.__getitem__)
+            leader = max(ratios, key=ratios.__getitem__)
             worth = self.worth(leader)
-            hopes[leader] = round(worth / self.prices[leader], 7)
-            if worth >= RANKING.least_worth and hopes[leader] >= max(hopes.values()):
+            ratios[leader] = round(worth / self.prices[leader], 7)
+            if worth >= RANKING.least_worth and ratios[leader] >= max(ratios.values()):
                 self.switch(leader)
             if worth < RANKING.least_worth or self.active[leader]:
-                del hopes[leader]
+                del ratios[leader]
         return bool(self.active.sum() > before)
 
     def _prune(self) -> bool:

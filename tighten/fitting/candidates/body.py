@@ -74,7 +74,7 @@ class Body:
                 if "step" in number:
                     step = np.where(number["step"] > 0, number["step"], np.nan)
                     inside = inside & ((index - number["first" if kind == "up" else "last"]) % step == 0)
-                    rows[:, -1:] += 0 * step
+                    rows[:, -1:] += 0 * step  # A step below 1 makes the row NaN, and so invalid.
             coefficient = self.formula(Slot(piece, len(outline.kinds), "coefficient"))(values)
             rows[:, block.columns] += inside * coefficient
         rows[:, -1:] += self.formula(RHS)(values)

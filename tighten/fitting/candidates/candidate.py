@@ -26,7 +26,10 @@ F = TypeVar("F", bound=Frame)
 
 @dataclass(frozen=True)
 class Outcome:
-    """A candidate's rows in one sample. ``span`` holds its equations modulo those already given."""
+    """A candidate's rows in one sample.
+
+    ``points`` has their running indices, and ``span`` their equations modulo those already given.
+    """
 
     points: Array
     verdicts: Verdicts
@@ -43,6 +46,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Candidate:
+    """A body with ranges for its running indices, and a guard."""
+
     body: Body
     ranges: Ranges
     seed: tuple[float, ...] = field(compare=False)
@@ -172,7 +177,7 @@ class Candidate:
         return log2(max(1, rows / max(1, sum(len(outcome.targets) for outcome in outcomes))))
 
     def confined(self, samples: Sequence[Sample]) -> "Candidate":
-        """Capped where, for larger values of a parameter, its rows touch none of several hulls."""
+        """With an upper bound on each parameter past which its rows touch none of several hulls."""
         touching = {}
         for sample in (sample for sample in samples if sample.case.has_hull):
             rows = self.body.rows(sample, self.outcome(sample).points)[self.outcome(sample).verdicts.useful]

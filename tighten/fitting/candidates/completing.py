@@ -12,7 +12,7 @@ from tighten.fitting.candidates.ranges import (
     propose_ranges,
 )
 from tighten.fitting.candidates.right_side import with_valid_rhs
-from tighten.fitting.formulas.conditions import separate
+from tighten.fitting.formulas.conditions import learn_conditions
 from tighten.fitting.formulas.formula import running_name
 from tighten.fitting.formulas.regression import Effort
 from tighten.fitting.settings import COMPLETING
@@ -28,7 +28,12 @@ def complete(
     *,
     refit: bool = True,
 ) -> Candidate | None:
-    """The body with the ranges and guard that give the most targets and no invalid row, if it gives any."""
+    """The body with the ranges and guard that give the most targets and no invalid row, if it gives any.
+
+    ``seed`` has the running indices of the seed row, and ``origin`` is its sample. Ranges are fitted on a few
+    samples, and the best get a guard from all. With ``refit``, another right-hand side is tried before a
+    guard.
+    """
     wanting = [
         sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)
     ]
@@ -59,9 +64,8 @@ def complete(
             return complete(other, seed, origin, samples, effort, refit=False)
     finished = []
     for option in sorted(options, key=options.__getitem__, reverse=True)[: COMPLETING.finalists]:
-        if option.gain(tabled) >= min(
-            COMPLETING.least_gain, len(tabled)
-        ) + option.oddity / COMPLETING.oddity_a_target and (found := with_guard(option, samples)):
+        needed = min(COMPLETING.least_gain, len(tabled)) + option.oddity / COMPLETING.oddity_a_target
+        if option.gain(tabled) >= needed and (found := with_guard(option, samples)):
             finished.append(found)
             if not found.guard:
                 break
@@ -87,7 +91,7 @@ def with_guard(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | N
     )
     values = {name: np.array([sample.values[name] for sample in samples]) for name in samples[0].values}
     gains = np.array([len(outcome.targets) for outcome in outcomes])
-    guard = separate(values, gains, np.array([not outcome.valid for outcome in outcomes]))
+    guard = learn_conditions(values, gains, np.array([not outcome.valid for outcome in outcomes]))
     options = [replace(candidate, guard=guard)] if guard else []
     if candidate.ranges and not any(
         option.gain(samples) >= COMPLETING.guard_share * gains.sum() for option in options
@@ -102,7 +106,7 @@ def with_guard(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | N
         )
         values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
         values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
-        if guard := separate(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
+        if guard := learn_conditions(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
             options.append(replace(candidate, guard=guard))
     sound = [option for option in options if all(option.outcome(sample).valid for sample in samples)]
     return max(

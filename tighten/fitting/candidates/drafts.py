@@ -29,7 +29,11 @@ Steps = dict[tuple[BlockKey, int, int, Polynomial], Polynomial]
 
 
 class Move(NamedTuple):
-    """Some places that move together, away from ``reference`` to one ``side``, by an offset."""
+    """A way to stretch a row: the ``slots`` move together, away from ``reference`` to one ``side``.
+
+    Their distance from it becomes a running index, called an *offset*. In ``x[t - 2] + x[t - 1] + x[t]``,
+    moving the first end to the left gives the sums from ``t - k`` to ``t``.
+    """
 
     slots: tuple[Slot, ...]
     side: int
@@ -44,10 +48,11 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Draft:
-    """The first ``offsets`` running indices are lengths and distances, and the others are places.
+    """A guess at a family. The first ``offsets`` running indices are distances, and the others are places.
 
-    ``givens`` keep moved places on their axes. ``walls`` are conditions worth trying, as formulas that are
-    not to be negative. ``loose`` has for each offset the end of a sum that it alone moves, if there is one.
+    ``givens`` keep moved places on their axes. ``boundaries`` are conditions worth trying, as formulas that
+    are not to be negative. ``loose`` has for each offset the end of a sum that it alone moves, if there is
+    one.
     """
 
     seed: Seed
@@ -55,7 +60,7 @@ class Draft:
     formulas: Mapping[Slot, Formula | None]
     box: tuple[tuple[Formula, Formula], ...]
     givens: tuple[Condition, ...]
-    walls: tuple[Formula, ...]
+    boundaries: tuple[Formula, ...]
     loose: tuple[Slot | None, ...]
 
     @property
@@ -84,7 +89,11 @@ class Draft:
             formulas=formulas,
             box=self.box[:position] + self.box[position + 1 :],
             givens=tuple(replace(given, formula=given.formula.substituted(swaps)) for given in givens),
-            walls=tuple(wall.substituted(swaps) for wall in self.walls if value or name not in wall.names),
+            boundaries=tuple(
+                boundary.substituted(swaps)
+                for boundary in self.boundaries
+                if value or name not in boundary.names
+            ),
             loose=self.loose[:position] + self.loose[position + 1 :],
         )
 
@@ -141,8 +150,8 @@ class Drafter:
                 if len(moved) > 1 or moved[0].role == "at":
                     yield Move(moved, side, anchor)
 
-    def sproutings(self, opened: frozenset[Slot]) -> Iterator[Move]:
-        """Single terms whose coefficient was seen, in another row, at the end of a sum."""
+    def extensions(self, opened: frozenset[Slot]) -> Iterator[Move]:
+        """Moves that turn a single term into a sum, where another row had a sum that began like that term."""
         for slot in (s for s in self.places if s.role == "at" and s not in self.anchors(opened).values()):
             slope = self.seed.slopes[slot.piece]
             for side in (1, -1) if self.outlines[slot.piece].sign > 0 else ():
@@ -157,7 +166,10 @@ class Drafter:
             yield (*self.axis(move.reference), move.side, slope.at(held)), step
 
     def draft(self, opened: frozenset[Slot], moves: Sequence[Move], factors: Factors | None = None) -> Draft:
-        """``factors`` replace the seed's own whole numbers by formulas."""
+        """The seed with the ``opened`` ends left open, an offset for each move, and a shift along each axis.
+
+        ``factors`` replace the seed's own whole numbers by formulas.
+        """
         anchors = self.anchors(opened)
         formulas: dict[Slot, Formula | None] = {slot: Formula(seen) for slot, seen in self.seen.items()}
         formulas |= dict.fromkeys(opened)
@@ -190,7 +202,9 @@ class Drafter:
         factors = {**self.factors(self.seed, moves), **(factors or {})}
         formulas |= self._coefficients(factors, references)
         shape = Shape(self.seed.sketch.shape.sense, tuple(outlines))
-        return Draft(self.seed, shape, formulas, tuple(box), tuple(givens), self._walls(moves), tuple(loose))
+        return Draft(
+            self.seed, shape, formulas, tuple(box), tuple(givens), self._boundaries(moves), tuple(loose)
+        )
 
     def offset(self, move: Move, seed: Seed | None = None) -> int:
         """The value of a move's running index in the seed, or in another of its shape."""
@@ -208,6 +222,7 @@ class Drafter:
     def _references(
         self, formulas: Mapping[Slot, Formula | None], moves: Sequence[Move]
     ) -> dict[tuple[int, int], Formula]:
+        """For each piece and depth, the index from which a changing coefficient is counted."""
         references = {}
         for piece, outline in enumerate(self.outlines):
             for depth in range(len(outline.kinds)):
@@ -248,15 +263,15 @@ class Drafter:
             totals[slot] = totals[slot].plus(product_of(*parts))
         return dict(totals)
 
-    def _walls(self, moves: Sequence[Move]) -> tuple[Formula, ...]:
-        """The seed's walls, and each with one of its monomials growing or shrinking with an offset."""
-        walls = [*map(as_formula, self.seed.lifted.walls)]
+    def _boundaries(self, moves: Sequence[Move]) -> tuple[Formula, ...]:
+        """The seed's boundaries, and each with one of its monomials growing or shrinking with an offset."""
+        boundaries = [*map(as_formula, self.seed.lifted.boundaries)]
         for position, move in enumerate(moves):
             grown = Formula.linear([running_name(position)], [1], -self.offset(move))
-            for terms in self.seed.lifted.walls:
+            for terms in self.seed.lifted.boundaries:
                 changes = (product_of(grown, *map(Formula.of, monomial)) for monomial, _ in terms if monomial)
-                walls += [as_formula(terms).plus(change, sign) for change in changes for sign in (1, -1)]
-        return tuple(walls)
+                boundaries += [as_formula(terms).plus(change, sign) for change in changes for sign in (1, -1)]
+        return tuple(boundaries)
 
 
 def compatible(moves: Sequence[Move]) -> Iterator[tuple[Move, Move]]:

@@ -25,6 +25,7 @@ from tighten.fitting.shapes.reading import Seed
 from tighten.fitting.shapes.sketches import Slot
 
 _MAX_FEATURES = 3
+"""The most indices and sizes that one factor may follow."""
 
 
 def varying_factors(
@@ -110,7 +111,7 @@ def _solve(
     generator, best = Random(0), None
     for _ in range(GROWING.attempts):
         chosen = [0, *generator.sample(sorted(set(firsts) - {0}), len(features))]
-        if abs(np.linalg.det(design[chosen])) < 0.5:
+        if abs(np.linalg.det(design[chosen])) < 0.5:  # The matrix is whole, so this means singular.
             continue
         solution = np.round(np.linalg.solve(design[chosen], table[chosen]))
         given = (design @ solution == table).all(axis=1)

@@ -37,6 +37,8 @@ class Generalisation:
 
 @dataclass(frozen=True)
 class _State:
+    """A node of the beam: the slots fitted so far, and in ``rows`` the sketches that they all give."""
+
     entries: tuple[tuple[Slot, Formula | None], ...]
     running: tuple[Slot, ...]
     values: dict[str, Array]
@@ -81,11 +83,9 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
     }
     alive = np.ones(len(sketches), bool)
     for column in columns.values():
-        alive[
-            column.owner[
-                max(GENERALISING.max_readings, int((column.owner < GENERALISING.least_sketches).sum())) :
-            ]
-        ] = False
+        # Sketches whose readings lie past the limit take no part.
+        limit = max(GENERALISING.max_readings, int((column.owner < GENERALISING.least_sketches).sum()))
+        alive[column.owner[limit:]] = False
     cases = np.array([id(sketch.sample) for sketch in sketches])
     needed = min(GENERALISING.least_cases, len(set(cases)))
 
@@ -182,6 +182,7 @@ def _with_fixed(column: _Column, state: _State, sketches: Sequence[Sketch]) -> _
 def _children(
     state: _State, slot: Slot, column: _Column, weights: Array, effort: Effort, may_run: bool
 ) -> Iterator[_State]:
+    """The ways to fill one more slot: an open end, each good formula, or a new running index."""
     data = column.observations(state, weights)
 
     def narrowed(formula: Formula | None, rows: Array) -> _State:

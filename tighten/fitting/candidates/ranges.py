@@ -9,7 +9,7 @@ import numpy as np
 
 from tighten.fitting.candidates.body import Body
 from tighten.fitting.formulas.formula import Array, Formula, Operation, is_parameter, running_name
-from tighten.fitting.formulas.regression import Effort, Observations, Proposal, propose
+from tighten.fitting.formulas.regression import Effort, FittedFormula, Observations, propose
 from tighten.fitting.settings import RANGING
 from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.sample import Sample
@@ -21,7 +21,11 @@ Ranges = tuple[tuple[Formula, Formula], ...]
 
 @dataclass(frozen=True)
 class _Table:
-    """A body's rows in one sample over a box of indices. ``homes`` are the indices' natural extents."""
+    """A body's rows in one sample, over a box of running indices with the values ``axes``.
+
+    ``homes`` are the indices' natural extents, in which the row's terms exist. The masks say of each row
+    whether it is valid, whether it is needed for a target, and whether it has any term.
+    """
 
     sample: Sample
     axes: tuple[Array, ...]
@@ -83,6 +87,7 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
             homes.append((low, high))
         elif extent := _extent(body, slot, sample):
             low, high = extent
+            # The more running indices there are, the less room each gets beyond its variable.
             margin = (min(reach, 2 * (high - low)) + 2, 2, 1)[len(seed) - 1]
             homes.append(_home(body, running_name(at), sample, extent))
         else:
@@ -171,8 +176,9 @@ def _end(
     near = side * np.maximum(side * seen, np.minimum(side * far, side * home))
     # An index that is needed beyond its home has no natural end but where the rows run out.
     widest = edge if (side * seen > side * home).any() else near
+    # Each try is an interval for the end, from ``inner`` to ``outer``. The names are those of ``_limits``.
     tries = [(widest, widest, Effort.LINEAR), (seen, near, Effort.LINEAR), (seen, far, Effort.ONE_OPERATION)]
-    options: list[Proposal] = []
+    options: list[FittedFormula] = []
     for inner, outer, how_hard in tries if wide else [(seen, seen, min(effort, Effort.ONE_OPERATION))]:
         low, high = np.minimum(inner, outer), np.maximum(inner, outer)
         data = Observations(values, low, high, inner, np.arange(len(seen)), np.ones(len(seen)))
@@ -193,8 +199,9 @@ def _end(
 def _limits(table: _Table, order: int, seed: Sequence[float], side: int) -> Iterator[tuple[float, ...]]:
     """For each line of the table along its innermost index, what is known of one end.
 
-    That is its distance from the seed, the last row needed, the home's end, the last valid row that has
-    terms, the last valid row, and then the parameters and outer indices.
+    That is the line's distance from the seed; the last row needed (``seen``); the natural end (``home``); the
+    last valid row that has terms (``edge``); the last valid row (``far``); and then the parameters and outer
+    indices.
     """
     axis, home = table.axes[-1][::side], table.homes[-1][side > 0]
     for outer in map(tuple, np.argwhere(table.needed.any(axis=-1))):

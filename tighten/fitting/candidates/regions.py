@@ -65,8 +65,11 @@ class _Table:
         )
 
 
-class Surveyor:
-    """``structure`` names the whole-number parameters, and ``data`` those that are treated as reals."""
+class RegionFinder:
+    """Learns where drafts are valid.
+
+    ``structure`` names the whole-number parameters, and ``data`` those that are treated as reals.
+    """
 
     def __init__(self, structure: Sequence[str], data: Sequence[str]) -> None:
         self.structure, self.data = structure, data
@@ -76,6 +79,7 @@ class Surveyor:
         return self._learn(draft, _Table.of(draft, samples))
 
     def _learn(self, draft: Draft, table: _Table) -> Guard | None:
+        """Learn a conjunction on a sample of the rows. Add the invalid rows that it lets pass, and repeat."""
         if not table.facet.any():
             return None
         formulas = [formula for formula in draft.formulas.values() if formula]
@@ -90,11 +94,17 @@ class Surveyor:
             weights[members] *= step
         whole = self._forms(draft)
         signs = [c for c in formulas if set(c.names) & set(self.data) and not any(map(is_summation, c.names))]
-        walls = [*draft.walls, *signs, *(ZERO.plus(formula, -1) for formula in signs)]
+        boundaries = [*draft.boundaries, *signs, *(ZERO.plus(formula, -1) for formula in signs)]
         while True:
             values = {name: line[chosen] for name, line in table.values.items()}
             found = learn_conjunction(
-                values, whole, self.data, walls, weights[chosen], ~table.valid[chosen], table.seed[chosen]
+                values,
+                whole,
+                self.data,
+                boundaries,
+                weights[chosen],
+                ~table.valid[chosen],
+                table.seed[chosen],
             )
             if found is None:
                 return None
@@ -168,7 +178,7 @@ class Surveyor:
         return ZERO.plus(test.formula.plus(Formula.linear([name], [side], -test.level)), side)
 
     def hinged(self, draft: Draft, guard: Guard, samples: Sequence[Sample]) -> Draft:
-        """With each coefficient held to its sign in the seed, where that is stronger or valid more often."""
+        """With ``max(0, ...)`` around each coefficient for which that is stronger, or valid more often."""
         structural = [test for test in guard if not test.formula.names & set(self.data)]
         table = _Table.of(draft, samples)
         inside = table.within(structural)
@@ -207,7 +217,7 @@ class Surveyor:
 
 
 def _telling(draft: Draft, table: _Table, position: int) -> Array:
-    """The rows that say something of an offset: facets, and valid rows whose sum has not faded."""
+    """The rows that say something of an offset: facets, and valid rows with positive coefficients."""
     end = draft.loose[position]
     if not end or draft.shape.outlines[end.piece].sign < 0:
         return table.facet
@@ -217,7 +227,7 @@ def _telling(draft: Draft, table: _Table, position: int) -> Array:
 
 
 def _all_move(draft: Draft, table: _Table, kept: Array) -> bool:
-    """Whether each offset takes enough values to be a law, and not two rows that happen to line up."""
+    """Whether each offset takes enough values to be a family, and not two rows that happen to line up."""
     values = (
         table.values[running_name(at)][kept & _telling(draft, table, at)] for at in range(draft.offsets)
     )
@@ -256,7 +266,7 @@ def _changes_sign(draft: Draft, slot: Slot, table: _Table, inside: Array) -> boo
 
 
 def _while_growing(draft: Draft) -> Iterator[Condition]:
-    """A sum whose terms have faded to 0 gains nothing by growing on."""
+    """Conditions that stop a sum from growing once its clipped coefficient has reached 0."""
     for end in filter(None, draft.loose):
         slot = Slot(end.piece, len(draft.shape.outlines[end.piece].kinds), "coefficient")
         if (inner := hinged_part(draft.formulas[slot] or ZERO)) and (place := draft.formulas[end]):

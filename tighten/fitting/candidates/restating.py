@@ -1,4 +1,4 @@
-"""Restates a chosen candidate: with a guard for a switch, and an index for a pinned term."""
+"""Restates a chosen candidate: a guard for a range that only switches it off, and ``x[t]`` for ``x[1]``."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from tighten.fitting.candidates.ranges import (
     may_switch,
     natural_ends,
 )
-from tighten.fitting.formulas.conditions import separate
+from tighten.fitting.formulas.conditions import learn_conditions
 from tighten.fitting.formulas.formula import Formula
 from tighten.fitting.settings import GENERALISING, RESTATING
 from tighten.fitting.shapes.axes import Axes
@@ -30,7 +30,7 @@ def with_linear_ends(
     """
     samples, inside = list(needed), set(grid)
     wanting = [sample for sample in samples if needed[sample]]
-    taught = [*grid, *[sample for sample in samples if sample not in inside][::2]]
+    training = [*grid, *[sample for sample in samples if sample not in inside][::2]]
     for at, side in product(range(len(candidate.ranges)), (0, 1)):
         if not may_switch(end := candidate.ranges[at][side]):
             continue
@@ -42,7 +42,7 @@ def with_linear_ends(
             option = replace(candidate, ranges=(*candidate.ranges[:at], pair, *candidate.ranges[at + 1 :]))
             if (
                 _gives(option, needed)
-                and (found := _switched(option, needed, taught))
+                and (found := _switched(option, needed, training))
                 and found.waste(samples) <= candidate.waste(samples) + RESTATING.extra_waste
             ):
                 candidate = found
@@ -51,13 +51,13 @@ def with_linear_ends(
 
 
 def _switched(
-    candidate: Candidate, needed: Mapping[Sample, frozenset[int]], taught: Sequence[Sample]
+    candidate: Candidate, needed: Mapping[Sample, frozenset[int]], training: Sequence[Sample]
 ) -> Candidate | None:
     """With a short guard on the parameters, learnt on some samples, that makes it right in all."""
-    values = {name: np.array([sample.values[name] for sample in taught]) for name in candidate.home.values}
-    wanted = np.array([len(needed[sample]) for sample in taught])
-    invalid = np.array([not candidate.outcome(sample).valid for sample in taught])
-    guard = separate(values, wanted, invalid, keep_all=True)
+    values = {name: np.array([sample.values[name] for sample in training]) for name in candidate.home.values}
+    wanted = np.array([len(needed[sample]) for sample in training])
+    invalid = np.array([not candidate.outcome(sample).valid for sample in training])
+    guard = learn_conditions(values, wanted, invalid, keep_all=True)
     if guard is None or sum(test.cost for test in guard) > RESTATING.guard_cost:
         return None
     found = replace(candidate, guard=(*candidate.guard, *guard)) if guard else candidate

@@ -44,9 +44,8 @@ def with_valid_rhs(body: Body, points: Mapping[Sample, Array]) -> Body | None:
         values, least, np.where(ranks, np.inf, least), least, np.arange(count), np.ones(count)
     )
     best = max(propose(data, Effort.ONE_OPERATION), key=lambda proposal: proposal.share, default=None)
-    if best is None or best.share <= max(
-        COMPLETING.rhs_share, data.rows_given(body.formula(RHS)(values) + 0 * least).mean()
-    ):
+    present = np.broadcast_to(body.formula(RHS)(values), count)
+    if best is None or best.share <= max(COMPLETING.rhs_share, data.rows_given(present).mean()):
         return None
     return replace(
         body, entries=tuple((slot, best.formula if slot == RHS else old) for slot, old in body.entries)

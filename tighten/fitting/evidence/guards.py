@@ -96,9 +96,8 @@ def _without_weaker(parts: Sequence[Expr], assumed: Sequence[Expr]) -> Expr:
     What the user assumed stays as it was written.
     """
     kept = sorted(set(parts), key=lambda part: (len(str(part)), str(part)))
-    for part in [part for part in kept if isinstance(part, sympy.Ge | sympy.Le) and part not in assumed][
-        ::-1
-    ]:
+    droppable = [part for part in kept if isinstance(part, sympy.Ge | sympy.Le) and part not in assumed]
+    for part in reversed(droppable):
         margins = [sympy.S.Zero]
         # A real's own least value stays unless it has a higher one, so that all guards can share it.
         own = part.free_symbols if is_real(part.gts) and part.gts.is_Symbol and part.lts.is_Number else None
@@ -117,7 +116,7 @@ def _without_weaker(parts: Sequence[Expr], assumed: Sequence[Expr]) -> Expr:
 
 @lru_cache(maxsize=4096)
 def _is_no_less(one: Expr, other: Expr, lowest: frozenset[tuple[Expr, Expr]]) -> bool:
-    """Whether that is plain from the least values of some symbols."""
+    """Whether ``one >= other`` follows plainly from the ``lowest`` values of some symbols."""
     if not one.is_polynomial():
         return False
     gap, floors = (one - other).expand(), dict(lowest)

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from tighten.fitting.candidates.candidate import index_letters
-from tighten.fitting.formulas.conditions import Condition, separate
+from tighten.fitting.formulas.conditions import Condition, learn_conditions
 from tighten.fitting.formulas.formula import parameter_name, summation_name
 from tighten.fitting.settings import INDEXING
 from tighten.fitting.shapes.axes import Box, enclosing_box
@@ -67,7 +67,7 @@ def _conditions(
     chosen = np.concatenate(
         [at[:: 1 + 2 * len(at) // INDEXING.points] for at in map(np.flatnonzero, (inside, ~inside))]
     )
-    found = separate(
+    found = learn_conditions(
         {name: line[chosen] for name, line in table.items()},
         1.0 * inside[chosen],
         ~inside[chosen],

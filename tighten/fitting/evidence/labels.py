@@ -23,7 +23,7 @@ class Labelling:
 
     @classmethod
     def of(cls, cases: Sequence[Case], taken: Collection[str]) -> "Labelling":
-        """Axes that share a label share their set. One whose labels each play a part of their own is none."""
+        """Axes that share a label share their set. Labels that the model treats differently form no set."""
         groups: list[dict[Axis, set[str]]] = []
         for axis, labels in _labels(variable for case in cases for variable in case.variables).items():
             joined = [group for group in groups if any(own.intersection(labels) for own in group.values())]

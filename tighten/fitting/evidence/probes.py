@@ -14,6 +14,9 @@ from tighten.sweeps.grid import Grid
 Guard = tuple[Callable[[Parameters], bool], Sequence[Parameters]]
 """A learnt test on the parameters, and the cases where its family was invalid without it."""
 
+_BELOW_GRID_CHANCE, _NEAR_GRID_CHANCE = 0.2, 0.8
+"""In a small case: the chance that a size may go below the grid, and that any other integer stays near it."""
+
 
 class Probes:
     """A parameter that the grid held fixed stays fixed, and one that it tied to others stays tied.
@@ -77,9 +80,11 @@ class Probes:
         case = dict(self._extreme(sizing))
         for name in self.integers:
             if name in sizing:
-                lowest = self._floor(name, 1) if self._random.random() < 0.2 else self.low[name]
+                lowest = (
+                    self._floor(name, 1) if self._random.random() < _BELOW_GRID_CHANCE else self.low[name]
+                )
                 case[name] = self._random.randint(lowest, self.high[name])
-            elif self._random.random() < 0.8:
+            elif self._random.random() < _NEAR_GRID_CHANCE:
                 case[name] = self._random.randint(self._floor(name, 1), self.high[name] + 1)
         return case
 
@@ -111,6 +116,7 @@ class Probes:
         return next((case for case in cases if case is not None and self.grid.admits(case)), None)
 
     def scale(self, name: str) -> Any:
+        """The parameter's largest size in the grid, of which each reach is a multiple."""
         return max(
             0 if name in self.grid.reals else PROBING.least_scale, abs(self.high[name]), abs(self.low[name])
         )
@@ -148,10 +154,10 @@ class Probes:
         for _ in range(PROBING.far_draws * PROBING.boundary):
             inside, outside = self._extreme(sizing), self._extreme(sizing)
             if admits(inside) and not admits(outside):
-                while (middle := {name: (inside[name] + outside[name]) // 2 for name in inside}) not in (
-                    inside,
-                    outside,
-                ):
+                while True:
+                    middle = {name: (inside[name] + outside[name]) // 2 for name in inside}
+                    if middle in (inside, outside):
+                        break
                     inside, outside = (middle, outside) if admits(middle) else (inside, middle)
                 found.append(inside)
         return found

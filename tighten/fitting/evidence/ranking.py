@@ -25,6 +25,8 @@ from tighten.sweeps.job import Failure
 
 
 class Ranker:
+    """Builds the cases that strength is measured on, once, and runs the measurements in the workers."""
+
     def __init__(self, study: Study, probes: Probes, origins: Origins, seed: int) -> None:
         self.study, self.probes, self.origins, self.seed = study, probes, origins, seed
 
@@ -97,6 +99,7 @@ class Ranker:
             rows, width = list[Row](), len(variables)
             for family in families:
                 helpers, own = family.extended(variables, case.parameters, lenient=True)
+                # Each family's helper columns go after those of the families before it.
                 places = {
                     at: at + (width - len(variables)) * (at >= len(variables))
                     for at in range(len(variables) + helpers)

@@ -28,10 +28,11 @@ Forms = dict[int | IntegerVector, list[IntegerVector]]
 
 
 class Reader:
-    """``data`` are the parameters that formulas are read in, by their names in formulas and in the model.
+    """Reads the lacking rows of samples as polynomials in the parameters.
 
-    They are the reals, and each integer that the model only computes with beside continuous variables. The
-    other parameters give the model its structure.
+    ``data`` maps those parameters' names in formulas to their names in the model. They are the reals, and
+    each integer that the model only computes with beside continuous variables. The other parameters give the
+    model its structure.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Reader:
         }
 
     def _is_data(self, name: str, case: Case) -> bool:
+        """Whether the integer can be a fraction, and then shows in a row with a continuous variable."""
         code = Code({name: case.parameters[name] + Fraction(1, 7)}, 2, DECODING.model_bits)
         (moved,) = self.study.formulations([self.probes.moved(case.parameters, code.values)])
         if moved is None or [v.key for v in moved.variables] != [v.key for v in case.base.variables]:
@@ -59,7 +61,9 @@ class Reader:
         return any(monomial for numbers in decoded for terms in numbers for monomial, _ in terms)
 
     def sample(self, case: Case) -> Sample:
-        """On a tie a hull may lose dimensions, which rows that are inequalities elsewhere take care of."""
+        """The case as a sample. On a tie its equations are no targets: inequalities that meet there give
+        them.
+        """
         return Sample(
             case,
             self.probes.free,
@@ -70,6 +74,7 @@ class Reader:
         )
 
     def _is_generic(self, case: Case) -> bool:
+        """Whether the data are distinct and have enough digits to be on no tie."""
         values = [case.parameters[name] for name in self.data.values()]
         digits = (len(repr(float(value)).replace(".", "").strip("-0")) for value in values)
         return len(set(values)) == len(values) and min(digits, default=READING.digits) >= READING.digits - 1
@@ -89,9 +94,9 @@ class Reader:
                 points += len(sample.case.generators)
         self._read.update(chosen)
         moved = [self._jittered(s.case.parameters) for s in chosen if not self._is_generic(s.case)]
-        scouts = [self.sample(case) for case in self.study.aside([*filter(None, moved)]) if case.has_hull]
-        self._read.update(scouts)
-        return [*(sample for sample in chosen if self._is_generic(sample.case)), *scouts], scouts
+        nearby = [self.sample(case) for case in self.study.aside([*filter(None, moved)]) if case.has_hull]
+        self._read.update(nearby)
+        return [*(sample for sample in chosen if self._is_generic(sample.case)), *nearby], nearby
 
     def _jittered(self, case: Parameters) -> Parameters | None:
         for _ in range(REAL_CASES.tries):

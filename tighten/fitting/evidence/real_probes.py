@@ -16,6 +16,12 @@ from tighten.sweeps.grid import Grid, draw_real
 _MULTIPLES = 6
 """On a lattice, reals are up to so many steps from 0, so that sums and multiples of them tie as well."""
 
+_NEAR_REACH, _MOVED_SHARE = 5, 0.7
+"""Scattered reals are up to so many times as large or small as the grid's. This share of them leaves it."""
+
+_DRAWS_A_CASE = 10
+"""Pairs drawn for each case on a guard's edge, since few pairs straddle it."""
+
 
 class RealProbes(Probes):
     def __init__(self, grid: Grid, cases: Sequence[Parameters], seed: int) -> None:
@@ -40,10 +46,9 @@ class RealProbes(Probes):
             for case in (*self._stepped(number), *self._random_cases(number))
             if self._is_larger(case, sizing)
         ]
-        nearest = sorted(beyond, key=lambda case: sum(case[name] for name in sizing))[
-            : REAL_CASES.larger // 2
-        ]
-        beyond = nearest + self._random.sample(beyond, min(len(beyond), REAL_CASES.larger // 2))
+        half = REAL_CASES.larger // 2
+        nearest = sorted(beyond, key=lambda case: sum(case[name] for name in sizing))[:half]
+        beyond = nearest + self._random.sample(beyond, min(len(beyond), half))
         drawn = [self.with_reals(whole, manner) for whole, manner in small]
         drawn += [self.with_reals(whole, manners[at % 2]) for at, whole in enumerate(beyond)]
         for name in self.reals if number == 0 else ():
@@ -66,14 +71,14 @@ class RealProbes(Probes):
 
     def scattered(self) -> dict[str, Fraction]:
         """Each in the grid, or up to five times as large or small."""
-        return self._spread(5)
+        return self._spread(_NEAR_REACH)
 
     def _far_apart(self) -> dict[str, Fraction]:
         return self._spread(REAL_CASES.reach)
 
     def _spread(self, reach: float) -> dict[str, Fraction]:
         values = self.usual()
-        for name in (name for name in self.reals if self._random.random() < 0.7):
+        for name in (name for name in self.reals if self._random.random() < _MOVED_SHARE):
             size = float(self.scale(name)) * reach ** self._random.uniform(-1, 1)
             values[name] = self._signed(name, Fraction(f"{size:.4g}"))
         return values
@@ -105,7 +110,7 @@ class RealProbes(Probes):
     def _just_inside(self, admits: Callable[[Parameters], bool], sizing: set[str]) -> list[Parameters | None]:
         """Cases near the guard's edge, by halving between reals that it admits and reals that it does not."""
         found: list[Parameters | None] = []
-        for _ in range(10 * REAL_CASES.on_edge):
+        for _ in range(_DRAWS_A_CASE * REAL_CASES.on_edge):
             whole = self._small(sizing)
             inside, outside = (self.with_reals(whole, self.scattered) for _ in range(2))
             if (

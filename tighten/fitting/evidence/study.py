@@ -26,6 +26,8 @@ from tighten.templates.language import Family
 
 @dataclass
 class Study:
+    """Every case of a fit, in the order of ``records``. A case's *place* is its index there."""
+
     model: Any
     source: ModelSource
     sweep: Sweep
@@ -120,7 +122,7 @@ class Study:
         return [self._case(parameters, formulation) for parameters, formulation in pairs if formulation]
 
     def aside(self, cases: Sequence[Parameters]) -> list[Case]:
-        """The same with their hulls."""
+        """Cases that are not for the record, with their points and facets."""
         built = self.built(cases)
         return self._listed(
             built, [Job(case.formulation, case.columns, OUTSIDE.max_points) for case in built]
@@ -158,9 +160,9 @@ class Study:
         for name in names:
             groups: dict[tuple[int, ...], list[int]] = {}
             for parameters, width in widths:
-                groups.setdefault(tuple(parameters[other] for other in sorted(needed - {name})), []).append(
-                    width
-                )
+                others = tuple(parameters[other] for other in sorted(needed - {name}))
+                groups.setdefault(others, []).append(width)
+            # The other parameters fix the width, and at least three cases confirm that.
             if len(widths) >= len(groups) + 3 and all(len(set(found)) == 1 for found in groups.values()):
                 needed.remove(name)
         return needed
@@ -210,6 +212,7 @@ class Study:
         return max(len(case.base.variables) for case in self.cases.values() if case.has_hull)
 
     def _may_be_listed(self, case: Case) -> bool:
+        """False if the grid or earlier failures suggest that the case has too many points."""
         width = len(case.base.variables)
         grid = self.in_grid() if self.sizes else []
         crowded = any(len(one.generators) * OUTSIDE.growth > self.max_points for one in grid)

@@ -32,6 +32,7 @@ class Trial:
     standings: dict[str, Standing] = field(default_factory=dict)
 
     def run(self, solver_seconds: float) -> None:
+        """Check exactly on every listed case, try to prove, and then ask the solver about larger cases."""
         families = module_families(self.blueprint.load())
         self.passed = {family.name: {} for family in families}
         listed = {place: case for place, case in self.study.cases.items() if case.listing}
@@ -70,7 +71,7 @@ class Trial:
             self.standings = self.proving.prove(replace(self.blueprint, families=standing))
         for name, one in self.standings.items():
             if one.counter_example:
-                self._defeat(name, *one.counter_example)
+                self._refute_at_point(name, *one.counter_example)
         return {name for name, one in self.standings.items() if one.proof.status == "proved"}
 
     def _solver_places(self) -> list[int]:
@@ -103,9 +104,10 @@ class Trial:
             if finding == "valid" and rows[name]:
                 self.passed[name][place] = None
             elif isinstance(finding, tuple):
-                self._defeat(name, case, *finding)
+                self._refute_at_point(name, case, *finding)
 
-    def _defeat(self, name: str, case: Case, row: Row, point: Point) -> None:
+    def _refute_at_point(self, name: str, case: Case, row: Row, point: Point) -> None:
+        """Refute a family, and keep the violating point as a case for the next search."""
         self._refute(name, replace(case, columns=tuple(range(len(point)))), row)
         self.counter_examples.append(replace(case, listing=_single(point, case.columns)))
 

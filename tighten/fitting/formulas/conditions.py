@@ -28,6 +28,8 @@ Relation = Literal[">=", ">", "==", "!="]
 
 @dataclass(frozen=True)
 class Condition:
+    """``formula relation level``, such as ``K - p >= 2``."""
+
     formula: Formula
     relation: Relation
     level: int
@@ -66,7 +68,7 @@ class Condition:
         return sympy.Rel(ahead.symbolic(symbols), behind.symbolic(symbols), self.relation)
 
 
-def separate(
+def learn_conditions(
     values: Mapping[str, Array], wanted: Array, forbidden: Array, *, keep_all: bool = False
 ) -> tuple[Condition, ...] | None:
     """Conditions that no forbidden point meets, or None. ``wanted`` weighs the points worth keeping.
@@ -117,7 +119,11 @@ def _greedy(
 def _options(
     points: Mapping[str, Array], weights: Array, banned: Array, lossy: bool
 ) -> Iterator[tuple[float, Condition]]:
-    """Conditions, each with the share that it achieves: of the weight kept, or of the banned rejected."""
+    """Conditions, each with the share that it achieves.
+
+    A ``lossy`` one rejects all banned points, and its share is the weight that it keeps. Any other keeps all
+    the weight, and its share is the banned points that it rejects.
+    """
     tests = _tests(tuple(sorted(points)))
     numbers = tests(points)
     defined = ~np.isnan(numbers[:, weights > 0]).any(axis=1)

@@ -15,24 +15,33 @@ from tighten.fitting.formulas.features import linear_forms
 from tighten.fitting.formulas.formula import ZERO, Array, Formula, constant_cost, product_of
 from tighten.fitting.settings import REGIONS
 
+_FORM_COST, _FEW_NAMES = 4.5, 4
+"""The longest linear form in a condition. With more names the forms are too many, and must be shorter."""
+
+_FORM_COST_OF_MANY, _REAL_FORM_COST_OF_MANY = 3, 3.5
+"""Those shorter limits, for whole numbers and for reals."""
+
+_PRODUCT_NAMES = 5
+"""Conditions such as ``a * b >= c`` are tried only with at most so many reals."""
+
 
 def learn_conjunction(
     values: Mapping[str, Array],
     whole: Mapping[Formula, float],
     reals: Sequence[str],
-    walls: Sequence[Formula],
+    boundaries: Sequence[Formula],
     weights: Array,
     bad: Array,
     kept: Array,
 ) -> tuple[Condition, ...] | None:
     """Conditions that no ``bad`` point meets and each ``kept`` one does, for as much weight as can be.
 
-    ``whole`` are forms in whole numbers, with their costs, that may get a least value. ``walls`` are
+    ``whole`` are forms in whole numbers, with their costs, that may get a least value. ``boundaries`` are
     formulas in the ``reals`` whose sign is likely to matter.
     """
     if not bad.any():
         return ()
-    kinds = [_on_whole_numbers(values, whole, bad, kept), _on_reals(values, tuple(reals), walls)]
+    kinds = [_on_whole_numbers(values, whole, bad, kept), _on_reals(values, tuple(reals), boundaries)]
     options = [option for conditions, _, _ in kinds for option in conditions]
     costs, passes = np.concatenate([kind[1] for kind in kinds]), np.vstack([kind[2] for kind in kinds])
     usable = np.flatnonzero(passes[:, kept].all(axis=1) & ~passes[:, bad].all(axis=1))
@@ -85,13 +94,16 @@ def _evaluated(formulas: Sequence[Formula], values: Mapping[str, Array], count: 
 @cache
 def whole_forms(names: tuple[str, ...]) -> list[Formula]:
     """The short linear forms in some whole numbers."""
-    factors = linear_forms(len(names), 4.5 if len(names) <= 4 else 3, 2)[0][1:]
+    max_cost = _FORM_COST if len(names) <= _FEW_NAMES else _FORM_COST_OF_MANY
+    factors = linear_forms(len(names), max_cost, 2)[0][1:]
     return [Formula.linear(names, line) for line in factors]
 
 
-def _on_reals(values: Mapping[str, Array], names: tuple[str, ...], walls: Sequence[Formula]) -> _Options:
+def _on_reals(values: Mapping[str, Array], names: tuple[str, ...], boundaries: Sequence[Formula]) -> _Options:
     costs = {formula: 1 + formula.cost for formula in _guesses(names)}
-    costs |= {wall: REGIONS.derived_discount * (1 + wall.cost) for wall in walls if wall.parts}
+    costs |= {
+        boundary: REGIONS.derived_discount * (1 + boundary.cost) for boundary in boundaries if boundary.parts
+    }
     numbers = _evaluated(list(costs), values, len(next(iter(values.values()))))
     relations: tuple[Relation, ...] = (">=", ">")
     prices = np.array(list(costs.values()))
@@ -104,21 +116,25 @@ def _on_reals(values: Mapping[str, Array], names: tuple[str, ...], walls: Sequen
 
 @cache
 def _guesses(names: tuple[str, ...]) -> list[Formula]:
+    """Formulas whose sign may matter: each real, short differences, each against 1, and ``a * b - c``."""
     singles = [*map(Formula.of, names)]
-    forms = linear_forms(len(names), 4.5 if len(names) <= 4 else 3.5, 3)[0][1:]
+    max_cost = _FORM_COST if len(names) <= _FEW_NAMES else _REAL_FORM_COST_OF_MANY
+    forms = linear_forms(len(names), max_cost, 3)[0][1:]
     found = [
         Formula.linear(names, line) for line in forms if line.min() < 0 < line.max() or abs(line).sum() == 1
     ]
     found += [single.plus(Formula(-1)) for single in singles] + [
         Formula(1).plus(single, -1) for single in singles
     ]
-    if len(names) <= 5:
+    if len(names) <= _PRODUCT_NAMES:
         products = [product_of(a, b).plus(c, -1) for a, b, c in permutations(singles, 3) if str(a) < str(b)]
         found += [*products, *(ZERO.plus(formula, -1) for formula in products)]
     return found
 
 
 class _Cover:
+    """The set cover of the bad points. A *plan* is a list of conditions, by their lines in ``passes``."""
+
     def __init__(self, passes: Array, costs: Array, weights: Array, bad: Array) -> None:
         good = ~bad & (weights > 0)
         self.keeps, self.rejects = passes[:, good].astype(np.float32), (~passes[:, bad]).astype(np.float32)

@@ -21,6 +21,7 @@ Polynomial = tuple[tuple[Monomial, int], ...]
 """Sorted monomials with their factors, of which none is 0."""
 
 _SPARE_BITS = 48
+"""The modulus is so much longer than any polynomial's digits, so a chance remainder is not taken for one."""
 
 
 def polynomial(factors: Mapping[Monomial, int]) -> Polynomial:

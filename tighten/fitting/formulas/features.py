@@ -25,7 +25,10 @@ from tighten.fitting.settings import VOCABULARY
 
 @lru_cache
 def linear_forms(count: int, max_cost: float, max_factor: int = VOCABULARY.max_factor) -> tuple[Array, Array]:
-    """The factor vectors over ``count`` names up to a cost, cheapest first, and their costs."""
+    """The factor vectors over ``count`` names up to a cost, cheapest first, and their costs.
+
+    The first is the zero vector, which callers mostly drop.
+    """
     factors = [sign * size for size in range(1, max_factor + 1) for sign in (1, -1)]
     found = []
     for size in range(min(count, int(max_cost)) + 1):
@@ -272,6 +275,7 @@ def _parameters(names: tuple[str, ...]) -> list[Formula]:
 
 @lru_cache(maxsize=256)
 def _forms(names: tuple[str, ...], max_cost: float, constants: tuple[int, ...]) -> Operands:
+    """Each linear form up to a cost, but for 0, with each of these constants."""
     factors = linear_forms(len(names), max_cost, VOCABULARY.operand_factor)[0][1:]
     return Operands(
         names, np.tile(factors, (len(constants), 1)), np.repeat(np.array(constants, float), len(factors))

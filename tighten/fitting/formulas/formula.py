@@ -22,6 +22,7 @@ Operator = Literal["times", "floor", "ceiling", "mod", "max", "min", "quotient",
 """The last two are for quotients of reals, which floats put a hair to either side of a whole number."""
 
 HAIR = 1e-9
+"""Floats that differ by less than this are taken to be equal in conditions and roundings."""
 
 _OPERATORS: dict[Operator, float] = {
     "times": COSTS.product,

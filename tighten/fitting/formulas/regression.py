@@ -29,6 +29,8 @@ from tighten.fitting.settings import COSTS, REGRESSING
 
 
 class Effort(IntEnum):
+    """How many products, roundings, remainders or extrema a formula may have beside its linear part."""
+
     LINEAR = 0
     ONE_OPERATION = 1
     TWO_OPERATIONS = 2
@@ -73,7 +75,9 @@ class Observations:
 
 
 @dataclass(frozen=True)
-class Proposal:
+class FittedFormula:
+    """A formula, the rows whose number it gives, and their share of the weight."""
+
     formula: Formula
     rows: Array
     share: float
@@ -89,12 +93,12 @@ def propose(
     factors: Sequence[Formula] = (),
     most: int = REGRESSING.proposals,
     enough: float = REGRESSING.enough,
-) -> list[Proposal]:
+) -> list[FittedFormula]:
     """The best formulas, best first. The search ends once one gives the share ``enough`` of the rows.
 
     ``factors`` are formulas from elsewhere in the row, which are worth multiplying by.
     """
-    found: dict[Formula, Proposal] = {}
+    found: dict[Formula, FittedFormula] = {}
     settled = False
     for stage in _stages(data, effort, tuple(factors)):
         for formula in stage:
@@ -103,7 +107,7 @@ def propose(
                 rows[0]
                 and (evidence := _evidence(data, formula, rows)) >= 1 + formula.cost / REGRESSING.cost_a_point
             ):
-                found[formula] = Proposal(formula, rows, float(rows @ data.weights / data.weights.sum()))
+                found[formula] = FittedFormula(formula, rows, float(rows @ data.weights / data.weights.sum()))
                 # On few points a later stage may have a rival just as good, which validity will tell apart.
                 settled |= (
                     found[formula].share >= enough and evidence >= REGRESSING.settling_points * formula.cost
@@ -111,7 +115,7 @@ def propose(
         if settled:
             break
     ranked = sorted(found.values(), key=lambda proposal: -proposal.score)
-    kept: list[Proposal] = []
+    kept: list[FittedFormula] = []
     for proposal in ranked:
         rivals = [other for other in kept if not (proposal.rows & ~other.rows).any()]
         if all(proposal.formula.cost <= other.formula.cost + REGRESSING.rival_margin for other in rivals):
@@ -315,10 +319,12 @@ def _with_two_features(data: Observations, sample: Array, features: Features) ->
     rest = numbers - along[:, None] * target
     lengths = np.sqrt(np.einsum("ij,ij->i", rest, rest))
     apart = lengths > REGRESSING.least_length
+    # Parallel unit vectors have the same projection, up to sign, on one fixed generic direction.
     direction = rest[apart] @ np.cos(np.arange(1, len(target) + 1) ** 2) / lengths[apart]
     keys, slopes = np.abs(direction), np.sign(direction) * along[apart] / lengths[apart]
     order = np.argsort(keys, kind="stable")
     classes = np.cumsum(np.diff(keys[order], prepend=0) > REGRESSING.same_key)
+    # A class gives a pair only if it has two features that differ in their part along the number.
     mixed = np.unique(
         classes[1:][(np.diff(classes) == 0) & (np.abs(np.diff(slopes[order])) > REGRESSING.same_slope)]
     )
@@ -329,7 +335,6 @@ def _with_two_features(data: Observations, sample: Array, features: Features) ->
             feature, slope = features[int(positions[apart][at])], round(float(slopes[at]), 5)
             cheapest[slope] = min(cheapest.get(slope, feature), feature, key=lambda found: found.cost)
         pairs.append(sorted(cheapest.values(), key=lambda found: found.cost)[:2])
-    for pair in sorted(pairs, key=lambda pair: sum(found.cost for found in pair))[
-        : REGRESSING.cheapest_pairs
-    ]:
+    pairs.sort(key=lambda pair: sum(found.cost for found in pair))
+    for pair in pairs[: REGRESSING.cheapest_pairs]:
         yield from _regress(data, sample, pair)

@@ -19,7 +19,7 @@ Combination = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
-class Glossary:
+class Library:
     """Features, cheapest first, with a line of values each. The ``nested`` cannot be in a minimum."""
 
     formulas: Sequence[Formula]
@@ -27,8 +27,8 @@ class Glossary:
     values: Array
     nested: Array
 
-    def at(self, observations: Array) -> "Glossary":
-        return Glossary(self.formulas, self.costs, self.values[:, observations], self.nested)
+    def at(self, observations: Array) -> "Library":
+        return Library(self.formulas, self.costs, self.values[:, observations], self.nested)
 
 
 @dataclass(frozen=True)
@@ -71,27 +71,25 @@ class Explanation:
 
 @dataclass(frozen=True)
 class _Sum:
-    glossary: Glossary
+    library: Library
     parts: Combination
     constant: int
     values: Array
 
     @property
     def cost(self) -> float:
-        own = sum(self.glossary.costs[at] + np.log2(abs(factor)) for at, factor in self.parts)
+        own = sum(self.library.costs[at] + np.log2(abs(factor)) for at, factor in self.parts)
         return float(own) + constant_cost(self.constant)
 
     def formula(self) -> Formula:
         total = Formula(self.constant)
         for at, factor in self.parts:
-            total = total.plus(self.glossary.formulas[at], factor)
+            total = total.plus(self.library.formulas[at], factor)
         return total
 
 
-def explain(
-    glossaries: Iterable[Glossary], numbers: Numbers, random: np.random.Generator
-) -> list[Explanation]:
-    """The best formulas that give the seed's numbers, from the first glossary that suffices.
+def explain(libraries: Iterable[Library], numbers: Numbers, random: np.random.Generator) -> list[Explanation]:
+    """The best formulas that give the seed's numbers, from the first library that suffices.
 
     Several are returned where the observations cannot tell them apart.
     """
@@ -100,25 +98,26 @@ def explain(
     def note(cost: float, values: Array, pieces: Sequence[_Sum], operator: Operator = "min") -> None:
         rows = numbers.rows_given(values)
         share = float(numbers.present @ rows)
-        earned = SUBSET_SUMS.plain_cost + SUBSET_SUMS.cost_a_number * (
+        # The more numbers a formula gives, the longer it may be.
+        max_cost = SUBSET_SUMS.plain_cost + SUBSET_SUMS.cost_a_number * (
             np.count_nonzero(rows[numbers.rows]) - 1
         )
-        if rows[numbers.seed] and cost <= earned and share > _best_share(found) - SUBSET_SUMS.near:
+        if rows[numbers.seed] and cost <= max_cost and share > _best_share(found) - SUBSET_SUMS.near:
             formula = pieces[0].formula()
             for piece in pieces[1:]:
                 formula = combine(operator, formula, piece.formula())
             found.setdefault(formula, Explanation(formula, cost, rows, share))
 
-    for glossary in glossaries:
+    for library in libraries:
         for chosen in _subsets(numbers, random):
-            for level in _sums(glossary, numbers, chosen, SUBSET_SUMS.depth, random):
+            for level in _sums(library, numbers, chosen, SUBSET_SUMS.depth, random):
                 for one in level:
                     note(one.cost, one.values, [one])
                 if any(numbers.agree(one.values)[chosen].all() for one in level) and _is_done(found):
                     break
             if _is_done(found):
                 break
-        for operator, pieces, values in () if _is_done(found) else _extrema(glossary, numbers, random):
+        for operator, pieces, values in () if _is_done(found) else _extrema(library, numbers, random):
             note(sum(piece.cost + 1 for piece in pieces), values, pieces, operator)
         if _best_share(found) >= SUBSET_SUMS.enough:
             break
@@ -144,7 +143,7 @@ def _subsets(numbers: Numbers, random: np.random.Generator) -> Iterator[Array]:
 
 
 def _extrema(
-    glossary: Glossary, numbers: Numbers, random: np.random.Generator
+    library: Library, numbers: Numbers, random: np.random.Generator
 ) -> Iterator[tuple[Operator, list[_Sum], Array]]:
     """Minima and maxima of short sums, each of which gives the most of what those before it leave."""
     pieces: list[_Sum] = []
@@ -158,9 +157,9 @@ def _extrema(
         options = [
             one
             for chosen in draws
-            for level in _sums(glossary, numbers, chosen, 2, random)
+            for level in _sums(library, numbers, chosen, 2, random)
             for one in level[: SUBSET_SUMS.rivals]
-            if not any(glossary.nested[at] for at, _ in one.parts)
+            if not any(library.nested[at] for at, _ in one.parts)
         ]
         if not options:
             return
@@ -186,7 +185,7 @@ def _piece_score(piece: _Sum, numbers: Numbers, left: Array) -> float:
 
 
 def _sums(
-    glossary: Glossary, numbers: Numbers, chosen: Array, depth: int, random: np.random.Generator
+    library: Library, numbers: Numbers, chosen: Array, depth: int, random: np.random.Generator
 ) -> Iterator[list[_Sum]]:
     """The cheapest sums of 0, 1, ... features and a whole constant that give the chosen observations."""
     salt = random.normal(size=len(chosen)) / (1 + np.abs(numbers.seen[chosen]))
@@ -194,18 +193,18 @@ def _sums(
         return
     # A salt that adds up to 0 is blind to the constant, which is then read off what remains.
     salt[np.argmin(np.abs(numbers.seen[chosen]))] -= salt.sum()
-    hashes, goal = glossary.values[:, chosen] @ salt, float(numbers.seen[chosen] @ salt)
+    hashes, goal = library.values[:, chosen] @ salt, float(numbers.seen[chosen] @ salt)
     usable = np.flatnonzero(np.abs(hashes) > SUBSET_SUMS.tolerance)
     for size in range(depth + 1):
         level = []
         for places, factors in zip(
-            *_solutions(hashes[usable], glossary.costs[usable], goal, size), strict=True
+            *_solutions(hashes[usable], library.costs[usable], goal, size), strict=True
         ):
-            values = factors @ glossary.values[usable[places]]
+            values = factors @ library.values[usable[places]]
             rest = numbers.seen[chosen[0]] - values[chosen[0]]
             if abs(rest - round(rest)) <= numbers.tolerances[chosen[0]]:
                 parts = tuple(zip(usable[places].tolist(), factors.tolist(), strict=True))
-                level.append(_Sum(glossary, parts, round(rest), values + round(rest)))
+                level.append(_Sum(library, parts, round(rest), values + round(rest)))
         yield level
 
 
@@ -229,6 +228,7 @@ def _solutions(hashes: Array, costs: Array, goal: float, size: int) -> tuple[Arr
         left, right = ((hashes[places] * factors).sum(axis=1) for places, factors in sides)
         order = np.argsort(right, kind="stable")
         low, high = (np.searchsorted(right[order], goal - left + shift) for shift in (-tolerance, tolerance))
+        # Meet in the middle: pair each left half with the first few right halves that complete it.
         counts = np.minimum(high - low, SUBSET_SUMS.rivals)
         ones = np.repeat(np.arange(len(left)), counts)
         others = order[np.repeat(low - np.cumsum(counts) + counts, counts) + np.arange(len(ones))]

@@ -1,4 +1,4 @@
-"""A candidate made from a law: its ranges and guard, and what it gives in each sample."""
+"""A candidate made from a body: its ranges and guard, and what it gives in each sample."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +10,7 @@ from tighten.fitting.candidates.candidate import Outcome
 from tighten.fitting.candidates.ranges import Ranges
 from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import Array, is_parameter
-from tighten.fitting.patterns.laws import Law
+from tighten.fitting.patterns.body import PatternBody
 from tighten.fitting.patterns.ways import Batch, Lister
 from tighten.fitting.patterns.writing import written
 from tighten.fitting.settings import COMPLETING, MATCHING, SAMPLING
@@ -23,7 +23,7 @@ from tighten.templates.language import Expr, Family, IndexSet
 class PatternCandidate:
     """A :class:`~tighten.fitting.cover.Proposal`. Its ``conditions`` may name indices, data and picks."""
 
-    body: Law
+    body: PatternBody
     ranges: Ranges
     conditions: tuple[Condition, ...]
     lister: Lister = field(compare=False, repr=False)
@@ -96,15 +96,15 @@ class PatternCandidate:
         return written(name, self.body, self.ranges, self.conditions, self.lister.scene, free, taken)
 
 
-def judged(sample: Sample, rows: Array, law: Law) -> Verdicts:
+def judged(sample: Sample, rows: Array, body: PatternBody) -> Verdicts:
     """A false row without terms makes a family over subsets invalid, since no helper can leave it out."""
     step = max(1, SAMPLING.max_slacks // max(sample.generators.shape))
     parts = [
-        sample.judge(rows[at : at + step], law.pattern.sense) for at in range(0, max(1, len(rows)), step)
+        sample.judge(rows[at : at + step], body.pattern.sense) for at in range(0, max(1, len(rows)), step)
     ]
     valid, targets, useful = (
         np.concatenate(found) for found in zip(*(vars(one).values() for one in parts), strict=True)
     )
     return Verdicts(
-        valid & (useful | (rows[:, -1] > -sample.noise) | (not law.pattern.has_binder)), targets, useful
+        valid & (useful | (rows[:, -1] > -sample.noise) | (not body.pattern.has_binder)), targets, useful
     )

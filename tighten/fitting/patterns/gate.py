@@ -59,13 +59,14 @@ def _is_many(count: int, single_changes: float) -> bool:
 
 
 def is_special(pattern: Pattern, scene: Scene) -> bool:
+    """Whether only patterns can state it: it has a binder, or swaps the indices of a variable on pairs."""
     return pattern.has_binder or (
         pattern.distinct and any(spot.block in scene.pairs for spot in pattern.points)
     )
 
 
 def is_exponential(candidate: PatternCandidate, samples: Sequence[Sample]) -> bool:
-    """Of a family over subsets: whether no few running indices would do in the place of its binder."""
+    """False for a sum, and for a binder that a few running indices could replace. True without a line."""
     line = candidate.body.pattern.line
     if line is None or line.options == 1:
         return line is None

@@ -1,4 +1,4 @@
-"""Makes a valid candidate of a law: learns where its rows hold, and then states it as plainly as it can."""
+"""Makes a valid candidate of a body: learns where its rows hold, and then states it as plainly as it can."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,8 +9,8 @@ from tighten.fitting.candidates.ranges import Ranges
 from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.conjunctions import learn_conjunction
 from tighten.fitting.formulas.formula import ZERO, Array, Formula, Operator, combine, hinge, running_name
+from tighten.fitting.patterns.body import PatternBody
 from tighten.fitting.patterns.candidate import PatternCandidate, judged
-from tighten.fitting.patterns.laws import Law
 from tighten.fitting.patterns.pattern import COUNT, OTHERS, PICKS
 from tighten.fitting.patterns.vocabulary import Vocabulary, anchors_of, floored
 from tighten.fitting.patterns.ways import Batch, Lister, Ways
@@ -21,22 +21,24 @@ _INVALID, _FACET, _VALID = range(3)
 
 
 class Guarder:
+    """Turns bodies into valid candidates."""
+
     def __init__(self, lister: Lister, vocabulary: Vocabulary, random: np.random.Generator) -> None:
         self.lister, self.vocabulary, self._random = lister, vocabulary, random
 
-    def bare(self, law: Law) -> PatternCandidate:
-        return PatternCandidate(law, law.pattern.ranges, (), self.lister)
+    def bare(self, body: PatternBody) -> PatternCandidate:
+        return PatternCandidate(body, body.pattern.ranges, (), self.lister)
 
     def guarded(
-        self, law: Law, screen: Sequence[Sample], samples: Sequence[Sample]
+        self, body: PatternBody, screen: Sequence[Sample], samples: Sequence[Sample]
     ) -> PatternCandidate | None:
         """Valid in all samples. Its guard is learnt on the screen, and on whichever others then refute it."""
         seen = list(screen)
         for _ in range(MATCHING.repairs + 1):
-            if (conditions := self._learnt(law, seen)) is None or len(conditions) > MATCHING.max_conditions:
+            if (conditions := self._learnt(body, seen)) is None or len(conditions) > MATCHING.max_conditions:
                 return None
-            found = PatternCandidate(law, *self._with_ranges(law.pattern.ranges, conditions), self.lister)
-            if law.pattern.distinct and _orders_indices(found):
+            found = PatternCandidate(body, *self._with_ranges(body.pattern.ranges, conditions), self.lister)
+            if body.pattern.distinct and _orders_indices(found):
                 return None
             small = [sample for sample in samples if is_small(sample)]
             wrong = _refuting(found, seen) or _refuting(found, small) or _refuting(found, samples)
@@ -45,37 +47,37 @@ class Guarder:
             seen += [sample for sample in wrong if sample not in seen][: MATCHING.screen]
         return None
 
-    def _learnt(self, law: Law, samples: Sequence[Sample]) -> tuple[Condition, ...] | None:
-        if not _refuting(self.bare(law), samples):
+    def _learnt(self, body: PatternBody, samples: Sequence[Sample]) -> tuple[Condition, ...] | None:
+        if not _refuting(self.bare(body), samples):
             return ()
-        batch, kinds = self._labelled(law, samples)
+        batch, kinds = self._labelled(body, samples)
         facets, valid = kinds == _FACET, kinds == _VALID
         weights = facets / max(1, facets.sum()) + MATCHING.valid_weight * valid / max(1, valid.sum())
-        pattern, words = law.pattern, self.vocabulary
+        pattern, words = body.pattern, self.vocabulary
         lined = [
             dict(size)
-            for size, (letter, _) in zip(law.sizes, pattern.spots, strict=True)
+            for size, (letter, _) in zip(body.sizes, pattern.spots, strict=True)
             if letter is not None
         ]
-        own = [one for size in law.sizes[len(lined) :] for _, one in size] + [law.rhs]
+        own = [one for size in body.sizes[len(lined) :] for _, one in size] + [body.rhs]
         others = [ZERO, *words.data(anchors_of(pattern), ())]
         gaps = [one.plus(other, -1) for one in own if PICKS not in one.names for other in others]
-        walls = [*words.walls(anchors_of(pattern)), *gaps, *(ZERO.plus(gap, -1) for gap in gaps)]
-        walls += words.pick_walls(pattern, lined, law.key is not None)
-        values, none = batch.values(law.key), np.zeros(batch.size, bool)
+        boundaries = [*words.boundaries(anchors_of(pattern)), *gaps, *(ZERO.plus(gap, -1) for gap in gaps)]
+        boundaries += words.pick_boundaries(pattern, lined, body.key is not None)
+        values, none = batch.values(body.key), np.zeros(batch.size, bool)
         return learn_conjunction(
-            values, words.whole_forms(pattern), (), walls, weights, kinds == _INVALID, none
+            values, words.whole_forms(pattern), (), boundaries, weights, kinds == _INVALID, none
         )
 
-    def _labelled(self, law: Law, samples: Sequence[Sample]) -> tuple[Batch, Array]:
+    def _labelled(self, body: PatternBody, samples: Sequence[Sample]) -> tuple[Batch, Array]:
         """Rows of each kind, spread evenly over the samples, and the kind of each."""
         parts: dict[Sample, Ways] = {}
         labels = []
         most = 1 + MATCHING.guard_rows // len(samples)
-        for batch in self.lister.batches(law.pattern, samples):
-            sizes, rhs, exists = law.numbers(batch)
+        for batch in self.lister.batches(body.pattern, samples):
+            sizes, rhs, exists = body.numbers(batch)
             for (sample, rows), part in zip(batch.rows(sizes, rhs, exists), batch.slices, strict=True):
-                verdicts = judged(sample, rows, law)
+                verdicts = judged(sample, rows, body)
                 kinds = np.where(verdicts.valid, np.where(verdicts.targets >= 0, _FACET, _VALID), _INVALID)
                 order = self._random.permutation(len(kinds))
                 chosen = np.concatenate(
@@ -83,7 +85,7 @@ class Guarder:
                 )
                 parts[sample] = batch.parts[sample].take(np.flatnonzero(exists[part])[chosen])
                 labels.append(kinds[chosen])
-        return Batch(self.lister.scene, law.pattern, parts), np.concatenate(labels)
+        return Batch(self.lister.scene, body.pattern, parts), np.concatenate(labels)
 
     def _with_ranges(
         self, ranges: Ranges, conditions: Sequence[Condition]
@@ -161,15 +163,15 @@ def _narrowed(found: PatternCandidate) -> Iterator[PatternCandidate]:
 
 def _summed(found: PatternCandidate) -> Iterator[PatternCandidate]:
     """A choice between one term and nothing, as a sum: as it is, or with the term where it has its sign."""
-    law, line = found.body, found.body.pattern.line
-    if not (line and line.sparse and len(line.letters) == 1 and law.key is None):
+    body, line = found.body, found.body.pattern.line
+    if not (line and line.sparse and len(line.letters) == 1 and body.key is None):
         return
     names = {
-        name for one in (*law.formulas, *(test.formula for test in found.conditions)) for name in one.names
+        name for one in (*body.formulas, *(test.formula for test in found.conditions)) for name in one.names
     }
     if not names & {COUNT, OTHERS}:
         plain = replace(
-            law, pattern=replace(law.pattern, line=replace(line, sparse=False, tight=(False, False)))
+            body, pattern=replace(body.pattern, line=replace(line, sparse=False, tight=(False, False)))
         )
         conditions = tuple(test for test in found.conditions if PICKS not in test.formula.names)
         for one in (plain, _hinged(plain)):
@@ -178,7 +180,7 @@ def _summed(found: PatternCandidate) -> Iterator[PatternCandidate]:
 
 def _collapsed(found: PatternCandidate) -> Iterator[PatternCandidate]:
     """With an end of the line as far out as it may go, where the shorter lines add nothing."""
-    law, line = found.body, found.body.pattern.line
+    body, line = found.body, found.body.pattern.line
     for at, (first, last) in enumerate(found.ranges):
         index = Formula.of(running_name(at))
         if line and first != last and index in (line.first, line.last):
@@ -188,22 +190,24 @@ def _collapsed(found: PatternCandidate) -> Iterator[PatternCandidate]:
             end = first if index == line.first else last
             ranges = (*found.ranges[:at], (end, end), *found.ranges[at + 1 :])
             for one in dict.fromkeys([replace(loose, tight=(False, False)), loose]):
-                yield replace(found, body=replace(law, pattern=replace(law.pattern, line=one)), ranges=ranges)
+                yield replace(
+                    found, body=replace(body, pattern=replace(body.pattern, line=one)), ranges=ranges
+                )
 
 
-def variants(law: Law) -> list[Law]:
-    """The law, and those that agree with it on most facets: rounded down, or with no sign that turns."""
-    sizes = tuple(tuple((part, floored(one)) for part, one in size) for size in law.sizes)
-    down = Law(law.pattern, law.key and floored(law.key), sizes, floored(law.rhs))
-    return list(dict.fromkeys([law, down, _hinged(law), _hinged(down)]))
+def variants(body: PatternBody) -> list[PatternBody]:
+    """The body, and those that agree with it on most facets: rounded down, or with ``max(0, ...)``."""
+    sizes = tuple(tuple((part, floored(one)) for part, one in size) for size in body.sizes)
+    down = PatternBody(body.pattern, body.key and floored(body.key), sizes, floored(body.rhs))
+    return list(dict.fromkeys([body, down, _hinged(body), _hinged(down)]))
 
 
-def _hinged(law: Law) -> Law:
+def _hinged(body: PatternBody) -> PatternBody:
     """With 0 in the place of each coefficient that depends on data, wherever it would change its sign."""
     sizes = tuple(
-        tuple((part, hinge(one, 1) if _may_turn(one) else one) for part, one in size) for size in law.sizes
+        tuple((part, hinge(one, 1) if _may_turn(one) else one) for part, one in size) for size in body.sizes
     )
-    return replace(law, sizes=sizes)
+    return replace(body, sizes=sizes)
 
 
 def _may_turn(formula: Formula) -> bool:

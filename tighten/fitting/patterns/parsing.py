@@ -64,7 +64,10 @@ def _extent(marks: Sequence[Mark]) -> int:
 
 
 def _words(marks: Sequence[Mark], along: int, scene: Scene) -> Iterator[tuple[list[Mark], Word]]:
-    """The ways to split the terms into single ones and a word along a class of axes."""
+    """The ways to split the terms into single ones and a word along a class of axes.
+
+    A *strand* is the terms of one variable and sign that differ only in their position.
+    """
     own = {
         mark.block: [axis for axis in range(len(mark.cell)) if scene.axes.classes[mark.block, axis] == along]
         for mark in marks

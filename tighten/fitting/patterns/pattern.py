@@ -29,11 +29,12 @@ Part = Literal["each", "link", "first", "last"]
 """All picks; or of a chain those with a successor, its first, or its last."""
 
 _NO_PICK = 1e12
+"""Stands for infinity: the least value over no picks, which passes any lower bound."""
 
 
 @dataclass(frozen=True)
 class Spot:
-    """A term without its size."""
+    """A term without the size of its coefficient: a variable, formulas for its indices, and a sign."""
 
     block: BlockKey
     places: tuple[Formula, ...]
@@ -47,7 +48,8 @@ Letter = tuple[Spot, ...]
 class Line:
     """The positions from ``first`` to ``last``, on the axes of the class ``along``.
 
-    If ``sparse``, a position may be empty, but for a ``tight`` end, which nothing else in the row marks.
+    If ``sparse``, a position may be empty. A ``tight`` end may not, since nothing else in the row shows where
+    it is.
     """
 
     along: int

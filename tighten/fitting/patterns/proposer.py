@@ -10,9 +10,9 @@ import numpy as np
 
 from tighten.fitting.cover import Coverage, choose
 from tighten.fitting.evidence.probes import Probes
+from tighten.fitting.patterns.body import BodyFitter, PatternBody
 from tighten.fitting.patterns.candidate import PatternCandidate
 from tighten.fitting.patterns.guarding import Guarder, is_small, variants
-from tighten.fitting.patterns.laws import Evidence, Law
 from tighten.fitting.patterns.matching import Forms, Match, Target, matches
 from tighten.fitting.patterns.parsing import patterns_of
 from tighten.fitting.patterns.pattern import Pattern
@@ -27,7 +27,7 @@ from tighten.milp.parameters import VectorValue
 
 
 class Patterns:
-    """A :class:`~tighten.fitting.proposing.Proposer` of inequalities, or of equations.
+    """The proposer of patterns, for inequalities or for equations.
 
     It tries the patterns that ``wanted`` allows, and keeps the candidates that ``worthy`` does.
     """
@@ -52,11 +52,11 @@ class Patterns:
         self._probes, self._seconds_left, self._progress = probes, seconds, progress
         self._wanted, self._worthy = wanted, worthy
         self._random, self._numbers = Random(seed), np.random.default_rng(abs(seed))
-        self._candidates: dict[PatternCandidate, tuple[Law, int]] = {}
-        """Each candidate that is valid in all samples, its law as fitted, and how often it was repaired."""
+        self._candidates: dict[PatternCandidate, tuple[PatternBody, int]] = {}
+        """Each candidate that is valid in all samples, its body as fitted, and how often it was repaired."""
         self._coverage = Coverage([])
         self._misses: Counter[Pattern] = Counter()
-        self._known: set[Law] = set()
+        self._known: set[PatternBody] = set()
 
     def add(self, samples: Sequence[Sample]) -> None:
         """Take in new samples. A candidate that they refute gets a new guard."""
@@ -72,11 +72,11 @@ class Patterns:
         refuted = []
         for old in list(self._candidates):
             if wrong := [s for s, one in zip(samples, old.outcomes(samples), strict=True) if not one.valid]:
-                law, repairs = self._candidates.pop(old)
-                refuted += [(law, wrong, repairs)] * (old in self.chosen and repairs < MATCHING.repairs)
+                body, repairs = self._candidates.pop(old)
+                refuted += [(body, wrong, repairs)] * (old in self.chosen and repairs < MATCHING.repairs)
         self._choose()
-        for law, wrong, repairs in refuted:
-            self._keep(law, [*self._screen(), *wrong[: MATCHING.screen]], repairs + 1)
+        for body, wrong, repairs in refuted:
+            self._keep(body, [*self._screen(), *wrong[: MATCHING.screen]], repairs + 1)
 
     def run(self, patience: int, share: float = MATCHING.promise_share) -> None:
         """Only patterns that match this share of the lacking rows are tried."""
@@ -113,7 +113,10 @@ class Patterns:
         promises = {pattern: sum(match.promise() for match in own) for pattern, own in found.items()}
         least = _least_promise(read, share)
         while promises and idle < attempts:
-            pattern = max(promises, key=lambda one: promises[one] / one.weight / (1 + 3 * self._misses[one]))
+            pattern = max(
+                promises,
+                key=lambda one: promises[one] / one.weight / (1 + MATCHING.miss_penalty * self._misses[one]),
+            )
             if (
                 promises[pattern] < least
                 or self._is_fragment(pattern)
@@ -180,33 +183,35 @@ class Patterns:
         return sorted(fresh, key=lambda one: one.weight - np.log2(votes[one]))[: MATCHING.patterns]
 
     def _attempt(self, pattern: Pattern, found: Sequence[Match]) -> int:
-        """Of rival laws, one that needs no guard is taken, or else the likeliest. Returns the work done."""
-        evidence = Evidence(pattern, found, self._guarder.vocabulary, self._numbers)
-        screen = list(dict.fromkeys([evidence.home, *self._screen()]))
-        rivals = [law for law in evidence.laws() if law not in self._known]
+        """Of rival bodies, one that needs no guard is taken, or else the likeliest. Returns the work done."""
+        fitter = BodyFitter(pattern, found, self._guarder.vocabulary, self._numbers)
+        screen = list(dict.fromkeys([fitter.home, *self._screen()]))
+        rivals = [body for body in fitter.bodies() if body not in self._known]
         self._known.update(rivals)
-        faults: dict[Law, float] = {}
-        for law in rivals:
-            marks = {one: self._marks(one, screen) for one in variants(law)}
-            better = min(marks, key=marks.__getitem__)
-            faults[better] = marks[better][0]
+        faults: dict[PatternBody, float] = {}
+        for body in rivals:
+            ratings = {one: self._rating(one, screen) for one in variants(body)}
+            better = min(ratings, key=ratings.__getitem__)
+            faults[better] = ratings[better][0]
             if not faults[better]:
                 break
         ranked = sorted(faults, key=lambda one: faults[one] + MATCHING.fault_price * one.cost)
-        work = 1 + evidence.work // MATCHING.formulas_an_attempt
-        for law in ranked[: MATCHING.guarded_laws]:
+        work = 1 + fitter.work // MATCHING.formulas_an_attempt
+        for body in ranked[: MATCHING.guarded_bodies]:
             work += MATCHING.guard_price
-            if self._keep(law, screen, 0) and not faults[law]:
+            if self._keep(body, screen, 0) and not faults[body]:
                 break
         return work
 
-    def _marks(self, law: Law, screen: Sequence[Sample]) -> tuple[float, int]:
-        """Without a guard: how many samples and rows it is invalid in, as shares; and minus its facets."""
-        bare = self._guarder.bare(law)
+    def _rating(self, body: PatternBody, screen: Sequence[Sample]) -> tuple[float, int]:
+        """How badly the body does without a guard, and minus the facets that it gives. Less is better.
+
+        A sample counts 0 if all rows are valid there, and else 1 plus the share that is invalid.
+        """
+        bare = self._guarder.bare(body)
         verdicts = [outcome.verdicts.valid for outcome in bare.outcomes(screen)]
-        return float(np.mean([0 if valid.all() else 2 - valid.mean() for valid in verdicts])), -bare.gain(
-            screen
-        )
+        fault = float(np.mean([0 if valid.all() else 2 - valid.mean() for valid in verdicts]))
+        return fault, -bare.gain(screen)
 
     def _screen(self) -> list[Sample]:
         """Small samples: some that lack rows, some others with facets, and some without."""
@@ -219,8 +224,8 @@ class Patterns:
             )
         )
 
-    def _keep(self, law: Law, screen: Sequence[Sample], repairs: int) -> bool:
-        found = self._guarder.guarded(law, screen, self.samples)
+    def _keep(self, body: PatternBody, screen: Sequence[Sample], repairs: int) -> bool:
+        found = self._guarder.guarded(body, screen, self.samples)
         if (
             found is None
             or not Coverage(self.samples).earned_by(found)
@@ -228,7 +233,7 @@ class Patterns:
         ):
             return False
         plain = self._guarder.plainest(found, screen, self.samples)
-        self._candidates.setdefault(plain if self._worthy(plain, self.samples) else found, (law, repairs))
+        self._candidates.setdefault(plain if self._worthy(plain, self.samples) else found, (body, repairs))
         self._choose()
         return True
 

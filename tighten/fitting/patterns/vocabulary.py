@@ -26,7 +26,7 @@ _ONE = Formula(1)
 class Rounding(NamedTuple):
     """A quotient rounded up, and what is left for the last of so many parts.
 
-    Rounding down differs only where the quotient is whole, so that is tried on the finished law.
+    Rounding down differs only where the quotient is whole, so that is tried on the finished body.
     """
 
     up: Formula
@@ -62,9 +62,11 @@ def anchors_of(pattern: Pattern, part: Part | None = None) -> Anchors:
 
 
 class Vocabulary:
+    """The features for one model. An *anchor* is an index that a formula may name."""
+
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.features, self.walls = cache(self._features), cache(self._walls)
+        self.features, self.boundaries = cache(self._features), cache(self._boundaries)
 
     def _features(self, anchors: Anchors, counted: bool, tier: int) -> Priced:
         """Those of one tier. If ``counted``, the count of the picks is among the whole numbers."""
@@ -247,7 +249,7 @@ class Vocabulary:
             forms += [ZERO.plus(one, sign) for one in odd for sign in (1, -1)]
         return {form: 1 + form.cost + WORDS.shift_cost * (OTHERS in form.names) for form in forms}
 
-    def _walls(self, anchors: Anchors) -> list[Formula]:
+    def _boundaries(self, anchors: Anchors) -> list[Formula]:
         """Formulas in the data whose sign may matter."""
         simple = [*self._lookups(anchors, (0, -1, 1), ()), *map(Formula.of, self.scene.data)]
         data = list(dict.fromkeys([ZERO, *simple, *self.data(anchors, ("sum", "min", "max"))]))
@@ -256,7 +258,7 @@ class Vocabulary:
             found += [one.plus(other).plus(third, -1), third.plus(one, -1).plus(other, -1)]
         return list(dict.fromkeys(found))
 
-    def pick_walls(
+    def pick_boundaries(
         self, pattern: Pattern, sizes: Sequence[dict[Part, Formula]], chained: bool
     ) -> list[Formula]:
         """The least of such a formula, or of a letter's own number, over a letter's picks or the first."""

@@ -27,6 +27,8 @@ from tighten.fitting.settings import WORDS
 from tighten.fitting.shapes.sample import Frame, Sample, salt
 
 _MAX_POINTS = 1_000_000
+"""A pattern with more values of its running indices in one case gets no rows there."""
+
 _KEPT = 4000
 """Listings that are remembered."""
 
@@ -125,6 +127,7 @@ def _words(
     positions = np.arange(first.min(), max(first.min(), last.max()) + 1)[:, None]
     counts = float(options) ** np.clip(last - first + 1, 0, 64)
     if counts.sum() <= most:
+        # List every word: the picks are the digits of its number, in the base ``options``.
         whole = counts.astype(int)
         owners = np.repeat(np.arange(len(whole)), whole)
         codes = np.arange(len(owners)) - np.repeat(np.cumsum(whole) - whole, whole)

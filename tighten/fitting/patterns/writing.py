@@ -1,4 +1,4 @@
-"""Writes a law in the template language."""
+"""Writes a body in the template language."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from tighten.fitting.candidates.candidate import index_letters
 from tighten.fitting.candidates.ranges import Ranges
 from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import ZERO, Formula, parameter_name, running_name
-from tighten.fitting.patterns.laws import Law
+from tighten.fitting.patterns.body import PatternBody
 from tighten.fitting.patterns.pattern import (
     COUNT,
     HEAD,
@@ -50,37 +50,37 @@ Slot = tuple[int, Part]
 
 def written(
     name: str,
-    law: Law,
+    body: PatternBody,
     ranges: Ranges,
     conditions: Sequence[Condition],
     scene: Scene,
     free: Sequence[Expr],
     taken: Collection[str],
 ) -> Family:
-    """Its indices get letters that are not ``taken``."""
-    writer = _Writer(law, scene, free, taken)
+    """The body as a family with these ranges and conditions. No index gets a letter that is ``taken``."""
+    writer = _Writer(body, scene, free, taken)
     over = [
         Span(writer.symbols[running_name(at)], *map(writer.number, ends)) for at, ends in enumerate(ranges)
     ]
     guard = []
-    for along in set(law.pattern.classes) if law.pattern.distinct else ():
+    for along in set(body.pattern.classes) if body.pattern.distinct else ():
         guard.append(
             distinct(
-                *(span.index for span, own in zip(over, law.pattern.classes, strict=True) if own == along)
+                *(span.index for span, own in zip(over, body.pattern.classes, strict=True) if own == along)
             )
         )
-    for (letter, spot), size in zip(law.pattern.spots, law.sizes, strict=True):
+    for (letter, spot), size in zip(body.pattern.spots, body.sizes, strict=True):
         for part, formula in size:
             writer.add(spot, formula, None if letter is None else (letter, part))
-    rhs = writer.number(writer.spread(None, law.rhs))
+    rhs = writer.number(writer.spread(None, body.rhs))
     for test in (test for test in conditions if PICKS in test.formula.names):
         writer.restrict(test)
     plain = [test for test in conditions if PICKS not in test.formula.names]
     counting = [test for test in plain if test.formula.names & {COUNT, OTHERS}]
-    in_numbers = any(COUNT in one.names for one in law.formulas)
+    in_numbers = any(COUNT in one.names for one in body.formulas)
     count, counted = None, COUNT
     if counting and not in_numbers:
-        counted = OTHERS if law.key is None and OTHERS in counting[0].formula.names else COUNT
+        counted = OTHERS if body.key is None and OTHERS in counting[0].formula.names else COUNT
         count = writer.count(counting, counted)
     if count:
         plain = [test for test in plain if test not in counting]
@@ -89,13 +89,13 @@ def written(
         count, counted = Count("==", writer.symbols[COUNT]), COUNT
         over.append(Span(count.value, sympy.S.Zero, length := writer.span.last - writer.span.first + 1))
         writer.symbols[OTHERS] = length - count.value
-    if any(HEAD in one.names for one in law.formulas):
+    if any(HEAD in one.names for one in body.formulas):
         over.append(writer.headed())
     guard += [test.symbolic(writer.symbols) for test in plain]
-    family = Family(name, tuple(writer.terms), law.pattern.sense, rhs, tuple(over), sympy.And(*guard))
-    if law.pattern.line is None:
+    family = Family(name, tuple(writer.terms), body.pattern.sense, rhs, tuple(over), sympy.And(*guard))
+    if body.pattern.line is None:
         return family
-    if not law.pattern.has_binder:
+    if not body.pattern.has_binder:
         return writer.summed(family)
     binder = writer.binder(count, counted)
     if isinstance(binder, Choice) and len({option.constant for option in binder.options}) == 1:
@@ -108,9 +108,9 @@ def written(
 class _Writer:
     """Gathers the single ``terms``, and the ``pieces`` that each letter adds at each part of the line."""
 
-    def __init__(self, law: Law, scene: Scene, free: Sequence[Expr], taken: Collection[str]) -> None:
-        self.law, self.scene = law, scene
-        pattern, shapes = law.pattern, scene.grid.shapes()
+    def __init__(self, body: PatternBody, scene: Scene, free: Sequence[Expr], taken: Collection[str]) -> None:
+        self.body, self.scene = body, scene
+        pattern, shapes = body.pattern, scene.grid.shapes()
         running = index_letters("ijkl" if pattern.distinct else "tuvw", taken)[: len(pattern.ranges)]
         inner = index_letters("ijkh", [*taken, *(index.name for index in running)])
         self.symbols: dict[str, Any] = {parameter_name(at): one for at, one in enumerate(free)}
@@ -124,8 +124,8 @@ class _Writer:
 
     @property
     def line(self) -> Line:
-        assert self.law.pattern.line
-        return self.law.pattern.line
+        assert self.body.pattern.line
+        return self.body.pattern.line
 
     @property
     def span(self) -> Span:
@@ -175,7 +175,7 @@ class _Writer:
 
     def _term(self, spot: Spot, size: Formula) -> Term:
         places = [*map(self.number, spot.places)]
-        if self.law.pattern.distinct and (order := self.scene.pairs.get(spot.block)):
+        if self.body.pattern.distinct and (order := self.scene.pairs.get(spot.block)):
             places = list(pair(*places))[::order]
         origin = self.scene.frames[0].origins.get(spot.block, (0,) * len(places))
         numeric = (place + start for place, start in zip(places, origin, strict=True))
@@ -208,7 +208,7 @@ class _Writer:
     def binder(self, count: Count | None, counted: str) -> Binder:
         line, span, letters = self.line, self.span, range(len(self.line.letters))
         ends = [end if tight else None for end, tight in zip(span[1:3], line.tight, strict=True)]
-        if self.law.key is None:
+        if self.body.key is None:
             options = [self._piece(letter, "each") for letter in letters]
             nothing = Piece(when=sympy.And(*(sympy.Ne(span.index, end) for end in ends if end is not None)))
             options += [nothing] * line.sparse
@@ -216,7 +216,7 @@ class _Writer:
                 int(count is not None and (at == 0) == (counted == COUNT)) for at in range(len(options))
             )
             return Choice(span, tuple(replace(one, weight=next(weights)) for one in options), count)
-        ascending = self.law.key == Formula.of(POSITION)
+        ascending = self.body.key == Formula.of(POSITION)
         first, last = ends if ascending else ends[::-1]
         if first is not None:
             self._join((0, "first"), when=sympy.Eq(span.index, first))
@@ -227,7 +227,7 @@ class _Writer:
             found = tuple(self._piece(letter, part) for letter in letters)
             return () if set(found) == {Piece()} else found[:1] if len(set(found)) == 1 else found
 
-        key = None if ascending else self.number(self.law.key)
+        key = None if ascending else self.number(self.body.key)
         return Chain(
             span,
             self.symbols[SUCCESSOR],

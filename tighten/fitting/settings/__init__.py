@@ -1,6 +1,7 @@
 """The fitter's tuning numbers, stage by stage. None of them decides whether a family is valid.
 
-A *cost* is a description length, in which a name or a constant of 1 is about one unit.
+A *cost* is a description length, in which a name or a constant of 1 is about one unit. The other terms are
+defined in ``tighten.fitting``. A note below several fields is about all of them, in their order.
 """
 
 from tighten.fitting.settings.candidates import (

@@ -9,12 +9,15 @@ class Outside:
     """Outside the grid, where the user has not asked for any one case, the work on each is capped."""
 
     max_points: int = 8000
+    """A case with more points is not listed, and is left to the MILP solver."""
     facet_points: int = 1200
     """A case with more points is used for validity alone..."""
     few_facet_points: int = 300
     """...and so is one with more than this, while some of the grid's own cases wait for their facets."""
     max_facets: int = 1500
+    """After a case with more facets, cases as large are used for validity alone."""
     max_nonzeros: int = 40_000
+    """A larger model is not used at all."""
     doublings: int = 6
     far_nonzeros: int = 10_000
     """To see whether it changes, a model is doubled so often, up to about so many non-zeros."""
@@ -25,9 +28,12 @@ class Outside:
     growth: int = 3
     """A case that is one size larger is expected to have so many times the points."""
     solver_cases: int = 24
+    """About so many of the unlisted cases go to the MILP solver."""
 
 
 class Stage(NamedTuple):
+    """One stage of the greedy choice by strength."""
+
     share: float
     """Of the families to be chosen, so many are by the stage's end."""
     rivals: float
@@ -39,8 +45,10 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranking:
+    """The choice of families by the LP gap that they close, and the measure of that for the report."""
+
     max_families: int = 16
-    """When the hull cannot be finished."""
+    """The most families that are chosen when no short list gives the hull."""
     cases: int = 20
     corners: int = 70
     """Cases beyond the grid in size, and cases of the grid's size with their reals anywhere."""
@@ -49,6 +57,8 @@ class Ranking:
         Stage(0.65, 1, (30, 4), (3, 1)),
         Stage(1, 1, (80, 5), (25, 2)),
     )
+    """The first stage is small and takes cheap families. Later ones have all candidates and more objectives.
+    """
     objectives: int = 10
     """For each case, when the strength is measured for the report."""
     stretch: float = 2.0
@@ -62,7 +72,7 @@ class Ranking:
     """A price is 1, and so much more for a unit of cost, a non-zero per variable, a limit on the reals,
     and an offset that nothing but the sizes bounds, since that squares the number of rows."""
     outside_share: float = 0.3
-    """So many of them have their reals away from the grid."""
+    """This share of the large cases have their reals away from the grid."""
     least_worth: float = 2e-3
     """The fall in the bounds that earns a place. Objectives have length 1, in shares of each range."""
     seconds: float = 2

@@ -28,7 +28,7 @@ class Costs:
     exception: float = 4.0
     """...and one that excepts a value, which tends to be the first of several."""
     pinning: float = 3
-    """More for an equation that pins one name, which is a special case and no law."""
+    """More for an equation that pins one name, which makes a family a special case."""
     on_index: float = 0.5
     """More for a condition on an index, which a range would say better."""
 

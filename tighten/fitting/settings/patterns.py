@@ -28,7 +28,9 @@ class Words:
     constants: int = 4
     """Entries that are offered one by one, of a vector that runs along no axis."""
     entry_cost: float = 1.5
+    """The cost of a vector's entry..."""
     range_cost: float = 2.5
+    """...and of its sum over a range."""
     shift_cost: float = 0.6
     """For each end that is one step from its index."""
     extremum_cost: float = 1
@@ -46,6 +48,7 @@ class SubsetSums:
     """The search for a formula among sums of features."""
 
     depth: int = 4
+    """The most features in one sum. Meeting in the middle then lists pairs, and no more."""
     features: tuple[int, ...] = (2000, 110, 36)
     """The cheapest so many features take part in sums of two, of three and of four."""
     max_factor: int = 1000
@@ -59,7 +62,7 @@ class SubsetSums:
     least_for_piece: int = 3
     """A minimum has up to so many pieces, each the best of so many draws, and each giving so many numbers."""
     enough: float = 0.8
-    """With this share of the rows explained, no larger glossary is tried."""
+    """With this share of the rows explained, no larger library is tried."""
     near: float = 0.01
     rivals: int = 4
     """So many formulas within this share of the best are left for validity to decide between."""
@@ -91,11 +94,13 @@ class Matching:
     """The lightest so many of their patterns are matched."""
     attempts: int = 60
     """Without a gain, before the first round gives up. Later rounds get a share, by their patience."""
+    miss_penalty: float = 3
+    """Each attempt that gains nothing divides a pattern's priority, so that the others get their turn."""
     formulas_an_attempt: int = 3
     guard_price: int = 2
     """An attempt counts once more for so many formulas that it seeks, and so many times for a guard."""
     gate_attempts: int = 28
-    """The same while it is not known that a model without vectors has any such family."""
+    """Takes the place of ``attempts`` until a model without vectors has shown that it has such a family."""
     real_gain: float = 0.04
     """An attempt that explains more than this share of all that lacks renews the patience."""
     least_promise: int = 2
@@ -115,24 +120,25 @@ class Matching:
     """A matched facet that the model or another family gives counts so much beside one that is lacking."""
     least_rows: int = 3
     least_share: float = 0.1
-    """A law must give so many of the matched rows, and this share of them."""
-    patch_cost: float = 5.5
-    patch_share: float = 0.5
-    """With a dearer formula it must give this share of those lacking, or it is a patch on another law."""
-    laws: int = 24
-    guarded_laws: int = 2
+    """A body must give so many of the matched rows, and this share of them."""
+    special_case_cost: float = 5.5
+    special_case_share: float = 0.5
+    """With a dearer formula it must give this share of those lacking, or it is only a special case."""
+    bodies: int = 24
+    guarded_bodies: int = 2
     """Combinations of rival formulas that are screened, and invalid ones for which a guard is sought."""
     fault_price: float = 0.01
-    """The share of invalid rows that a law may have more, to be one unit shorter."""
+    """The share of invalid rows that a body may have more, to be one unit shorter."""
     small: int = 300
-    """Cases with more points or facets are met only by the laws that have passed the others."""
+    """Cases with more points or facets are met only by the bodies that have passed the others."""
     screen: int = 12
-    """Cases of each kind, with facets and without, that a law meets first."""
+    """Cases of each kind, with facets and without, that a body meets first."""
     guard_rows: int = 700
     """Rows of each kind, invalid, facet and merely valid, that a guard is learnt from."""
     valid_weight: float = 0.5
     """All merely valid rows together are worth this share of the facets."""
     max_conditions: int = 3
+    """A longer guard is taken for overfitting."""
     repairs: int = 3
     """A guard is learnt again so often, with the rows that refuted it."""
     plain_cost: float = 8

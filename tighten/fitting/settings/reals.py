@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Decoding:
+    """Kronecker substitution: how large the polynomials may be that are read off one case."""
+
     linear_bits: int = 20
     """A factor in a linear coefficient may have so many bits, which is room for a constant such as 82.8."""
     product_bits: int = 12
@@ -12,6 +14,7 @@ class Decoding:
     model_bits: int = 64
     """The same for a model's own rows, which are cheap to read."""
     max_degree: int = 4
+    """The highest degree that is tried, if the length allows it."""
     max_length: int = 2500
     """In bits, for a parameter. Past it, listing the points is slow."""
     max_divisor: int = 512
@@ -22,6 +25,8 @@ class Decoding:
 
 @dataclass(frozen=True)
 class Reading:
+    """Which facets of which cases are read as polynomials."""
+
     cases: int = 48
     """Cases read in one round, smallest first, as long as their points add up to at most..."""
     points: int = 9000
@@ -39,14 +44,16 @@ class Reading:
     """How far parameters are moved off a tie, as a share of their size."""
     digits: int = 4
     """A parameter with so many digits is taken to be on no tie."""
-    walls: int = 24
+    boundaries: int = 24
     """Conditions kept from one row's slacks."""
 
 
 @dataclass(frozen=True)
 class Growing:
+    """The search from those rows to families."""
+
     seeds: int = 52
-    """Rows grown into families in the first round. Each later round gets half as many as the one before."""
+    """Rows grown into families in the first round. The second gets half as many, and later ones a quarter."""
     rounds: int = 3
     """If facets are still lacking after so many, strength decides."""
     screen: int = 14
@@ -54,6 +61,7 @@ class Growing:
     repairs: int = 4
     """How often a family may have its guard learnt again before it is given up."""
     max_offsets: int = 2
+    """A draft with so many offsets is kept only with one of them fixed, as each multiplies its rows."""
     least_values: int = 3
     """An offset must give good rows at so many values, and so must whatever a factor is to follow."""
     spare_rows: int = 2
@@ -66,7 +74,10 @@ class Growing:
 
 @dataclass(frozen=True)
 class Regions:
+    """Learning the conjunction under which a draft is valid."""
+
     max_conditions: int = 5
+    """A longer guard is taken for overfitting."""
     max_level: int = 4
     """The largest constant in a condition on several whole numbers. Larger ones are mostly accidents."""
     size_cap: float = 60
@@ -85,11 +96,14 @@ class Regions:
 
 @dataclass(frozen=True)
 class RealCases:
+    """The cases of a fit with real parameters."""
+
     facet_points: int = 1200
     """A case of the grid with more points gets its facets only once all smaller ones are explained."""
     points: int = 40_000
     """A round has about so many points in all, in no fewer and no more cases than..."""
     cases: tuple[int, int] = (48, 110)
+    """...these two numbers."""
     larger: int = 14
     """Cases of a round that are larger than the grid's."""
     reach: int = 100
@@ -99,20 +113,25 @@ class RealCases:
     on_edge: int = 3
     """Cases just inside each guard, found by halving..."""
     halvings: int = 9
+    """...so many times."""
 
 
 @dataclass(frozen=True)
 class Throughout:
+    """The check by linear programs for all real values."""
+
     max_assignments: int = 256
     """Settings of the integer variables, in one case. Each needs its own linear programs."""
     work: int = 14_000
     """Settings times variables, over all the cases."""
     max_cases: int = 27
+    """The most sizes that are checked."""
     comparisons: int = 3
     """At so many other values the model is built to confirm that it is linear in the parameters."""
     counter_examples: int = 3
     """For one family in one round."""
     rounds: int = 8
+    """The most rounds of finding violations and repairing guards."""
     margin: float = 1e-3
     """A strict condition holds by at least this share of the parameters' size."""
     tolerance: float = 1e-7

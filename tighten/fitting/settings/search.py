@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Loop:
+    """The rounds of proposing and refuting."""
+
     rounds: int = 5
     """Rounds of fresh cases that may send the search back to work."""
     held_out: float = 0.2
@@ -41,8 +43,8 @@ class Searching:
     """...and at least so much, which pays for an attempt at each effort."""
     plain: float = 3.0
     """A family that is odder than this is doubted, and a plainer one is sought."""
-    patches: int = 3
-    """So many families of one shape are probably one law in pieces."""
+    special_cases: int = 3
+    """So many families of one shape are probably special cases of a single one."""
     refutations: int = 2
     """A body whose guard was refuted so often gets no other guard."""
     sketched_rows: int = 500

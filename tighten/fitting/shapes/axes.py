@@ -42,6 +42,7 @@ class Axes:
 def enclosing_box(
     members: Sequence[Block | None], values: Sequence[dict[str, float]], axes: int
 ) -> Box | None:
+    """Formulas for the first and last index on each axis of a block, given in each case."""
     present = [(block, at) for block, at in zip(members, values, strict=True) if block][::-1]
     table = {name: np.array([at[name] for _, at in present]) for name in values[0]}
     box = []

@@ -26,6 +26,5 @@ class Fibres:
         if fresh := {key: at for at, key in enumerate(keys) if key not in self._worst}:
             worst = np.minimum.reduceat(parts[list(fresh.values())] @ self._continuous, self._starts, axis=1)
             self._worst.update(zip(fresh, worst, strict=True))
-        return (rows[:, self.integer] @ self.settings + np.array([self._worst[key] for key in keys])).min(
-            axis=1
-        )
+        slacks = rows[:, self.integer] @ self.settings + np.array([self._worst[key] for key in keys])
+        return slacks.min(axis=1)

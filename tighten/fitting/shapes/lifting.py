@@ -1,4 +1,7 @@
-"""Lifts rows of one hull to formulas: each is solved for again at coded parameters, and decoded there."""
+"""Turns the numbers in a hull's rows into polynomials in the parameters. This is not lifting of variables.
+
+Each row is solved for again at the slightly moved parameters of a ``decoding.Code``, and decoded there.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,12 +23,12 @@ from tighten.sweeps.job import Job
 class Lifted:
     """A row ``(a..., b)`` of polynomials.
 
-    Each of the ``walls`` is its least slack under some setting of the integer variables. The row stays valid
-    as the parameters move while those stay non-negative, so they are the conditions to guard it by.
+    Each of the ``boundaries`` is its least slack under some setting of the integer variables. The row stays
+    valid as the parameters move while those stay non-negative, so they are the conditions to guard it by.
     """
 
     numbers: tuple[Polynomial, ...]
-    walls: tuple[Polynomial, ...]
+    boundaries: tuple[Polynomial, ...]
 
     @property
     def length(self) -> int:
@@ -65,7 +68,7 @@ class _Lifter:
         if not found:
             return None
         numbers = min(found, key=lambda lifted: lifted.length).numbers
-        return Lifted(numbers, self._walls(numbers, slacks))
+        return Lifted(numbers, self._boundaries(numbers, slacks))
 
     def _through(self, tight: Array, form: IntegerVector) -> tuple[Polynomial, ...] | None:
         """The one row on the form's variables that passes through these generators."""
@@ -85,14 +88,16 @@ class _Lifter:
         by_column = dict(zip(support, decoded, strict=True))
         return tuple(by_column.get(column, ()) for column in range(len(form)))
 
-    def _walls(self, numbers: Sequence[Polynomial], slacks: Array) -> tuple[Polynomial, ...]:
+    def _boundaries(self, numbers: Sequence[Polynomial], slacks: Array) -> tuple[Polynomial, ...]:
         order = np.argsort(slacks, kind="stable")
         least = order[np.unique(self.settings[order], return_index=True)[1]]
         distinct = least[np.unique(np.round(slacks[least], 9), return_index=True)[1]]
         *row, scale = primitive([*(Fraction(value_at(terms, self.code.values)) for terms in numbers), 1])
-        walls = []
-        for generator in (self.generators[at] for at in distinct[: READING.walls]):
+        boundaries = []
+        for generator in (self.generators[at] for at in distinct[: READING.boundaries]):
             slack = sum(a * x for a, x in zip(row, generator, strict=True) if a)
             if slack and (decoded := self.code.decode(primitive([slack, scale * (generator[-1] or 1)]))):
-                walls.append(decoded[0])
-        return tuple(wall for wall in dict.fromkeys(walls) if any(monomial for monomial, _ in wall))
+                boundaries.append(decoded[0])
+        return tuple(
+            boundary for boundary in dict.fromkeys(boundaries) if any(monomial for monomial, _ in boundary)
+        )

@@ -76,7 +76,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """A block's cells that must match, which are those that exist and are not fixed on the whole hull."""
+    """A block in one case. Its ``solid`` cells exist and vary on the hull, so their coefficients matter."""
 
     block: BlockKey
     solid: frozenset[Cell]
@@ -85,6 +85,8 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
+    """Some terms of one block that a single term or sum can state."""
+
     outline: Outline
     terms: Mapping[Cell, int]
     layout: Layout = field(repr=False)
@@ -99,6 +101,10 @@ class Piece:
         return [Reading(indices, *self._number(cells, depth, role)) for indices, cells in slices.items()]
 
     def _number(self, cells: list[Cell], depth: int, role: Role) -> tuple[float, float, float]:
+        """One number of the piece, and the least and greatest values that would give the same row.
+
+        The end of a sum can move outwards up to the next solid cell, and without limit if there is none.
+        """
         if role == "coefficient":
             return (self.terms[cells[0]],) * 3
         axis, kind = self.outline.nest[depth], self.outline.kinds[depth]
@@ -183,17 +189,14 @@ class _Splitter:
         self, places: list[int], section: Sequence[Cell], axis: int, strided: bool
     ) -> list[list[int]]:
         """The places as the fewest progressions with one step. Cells that need not match are passed over."""
-        steps = (
-            sorted({b - a for a in places[: SPLITTING.stride_starts] for b in places if b > a} | {1})[
-                : SPLITTING.strides
-            ]
-            if strided
-            else [1]
-        )
+        steps = [1]
+        if strided:
+            distances = {b - a for a in places[: SPLITTING.stride_starts] for b in places if b > a}
+            steps = sorted(distances | {1})[: SPLITTING.strides]
         options = []
         for step in steps:
             chains: list[list[int]] = []
-            for members in _grouped(places, step.__rmod__).values():
+            for members in _grouped(places, step.__rmod__).values():  # By remainder.
                 chains.append(members[:1])
                 for before, place in pairwise(members):
                     gap = range(before + step, place, step)

@@ -16,6 +16,7 @@ from tighten.fitting.shapes.sketches import Sketch, Sketcher
 from tighten.milp.formulation import Sense
 
 _STAND_IN = 2**30
+"""The size of the integer that stands for the largest monomial. Two polynomials then seldom share one."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ class Representatives:
         return list(found.values())
 
     def _orders(self) -> Iterator[tuple[int, ...]]:
+        """Orders of the columns in which to eliminate them: block by block, each forwards or backwards."""
         blocks = self.sample.blocks
         coupled = np.zeros(self.sample.width + 1, bool)
         for equation in self.sample.equations:
@@ -91,7 +92,7 @@ class Representatives:
         return found
 
     def homogeneous(self, facet: IntegerVector) -> list[IntegerVector]:
-        """Its forms with no constant, as where one of some binaries is 1 and each has its own number."""
+        """Its forms with a right-hand side of 0, by subtracting an equation such as ``sum(x) == 1``."""
         stated = (dense(row, self.sample.width) for row in self.sample.case.own.rows if row.sense == "==")
         sums = [row for row in stated if row[-1] and len(set(row) - {0}) == 1 and _terms(row) > 1]
         forms = self.eliminated(facet) if sums else []
@@ -103,6 +104,7 @@ class Representatives:
         ]
 
     def of(self, facet: IntegerVector) -> list[IntegerVector]:
+        """The facet's eliminated forms, after sparser ones that local search finds from them."""
         if not self.sample.equations:
             return [facet]
         forms = self.eliminated(facet)

@@ -124,7 +124,7 @@ def _salts(length: int) -> Array:
 
 
 def salt(length: int) -> Array:
-    """The same random numbers for every sample."""
+    """Random weights that hash a vector into one number. They are the same for every sample."""
     return _salts(max(_SALTS, length))[:length]
 
 
@@ -153,11 +153,14 @@ class Frame:
 
 
 class Sample(Frame):
-    """``targets`` are the facets that the model's rows do not define.
+    """A case with its hull. A row is ``(a..., b)`` and a point ``(-x..., 1)``, so their product is a slack.
+
+    ``generators`` has a column for each vertex and ray. ``targets`` are the facets that the model's rows do
+    not define, and ``deficit`` is the number of equations that it lacks. ``quotient`` maps an equation to its
+    part outside the span of the model's own.
 
     If ``exact``, all numbers are whole and floats hold them. Otherwise a tiny slack is taken for 0. Without
-    ``equations``, those that the hull has beyond the model's are not asked for. Nor is anything
-    that the rows ``given`` for the case define.
+    ``equations`` the deficit is 0. What the rows ``given`` for the case define is not asked for either.
     """
 
     def __init__(
@@ -224,6 +227,7 @@ class Sample(Frame):
         return (slacks == 0) @ self._salt[: slacks.shape[1]]
 
     def judge(self, rows: Array, sense: Sense) -> Verdicts:
+        """Whether each row is valid, and which target it defines. Facets are matched by their tight sets."""
         useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self.noise)).any(axis=1)
         few = len(rows) * self.generators.shape[1] < SAMPLING.few_slacks
         if self.exact or sense == "==" or few or all(variable.integer for variable in self.case.variables):

@@ -14,6 +14,9 @@ from tighten.fitting.shapes.representatives import Representatives
 from tighten.fitting.shapes.sample import BlockKey, Sample
 from tighten.milp.formulation import Sense
 
+_LARGEST_ENTRY = 2**40
+"""A row with a larger number is not sketched, so that sums of its entries stay exact as floats."""
+
 
 class Slot(NamedTuple):
     """The place of one number: the piece, the depth in its nest of sums, and the role there."""
@@ -45,15 +48,12 @@ class Shape(NamedTuple):
             Slot(at, *number) for at, outline in enumerate(self.outlines) for number in outline.numbers()
         ]
         rank = {"step": 0, "at": 1, "first": 2, "last": 2, "coefficient": 4}
-        return [
-            *sorted(
-                slots,
-                key=lambda slot: (
-                    rank[slot.role] + self.follows_stride(slot) + 4 * bool(self.indices_seen_by(slot))
-                ),
-            ),
-            RHS,
-        ]
+
+        def turn(slot: Slot) -> int:
+            """The far end of a stride follows the near one. What needs a summation index comes late."""
+            return rank[slot.role] + self.follows_stride(slot) + 4 * bool(self.indices_seen_by(slot))
+
+        return [*sorted(slots, key=turn), RHS]
 
     def follows_stride(self, slot: Slot) -> bool:
         """Whether it is the end that a stride runs towards, which the row fixes only to within a step."""
@@ -108,7 +108,7 @@ class Sketcher:
         return _lightest(list(self.of_row(equation, equation, "==")))
 
     def of_row(self, target: int | IntegerVector, row: IntegerVector, sense: Sense) -> Iterator[Sketch]:
-        if max(map(abs, row)) > 2**40:
+        if max(map(abs, row)) > _LARGEST_ENTRY:
             return
         vector = np.array(row, dtype=np.int64)
         rhs = row[-1] - int(np.nansum(vector[:-1] * self.sample.fixed))

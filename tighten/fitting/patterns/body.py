@@ -1,4 +1,4 @@
-"""A law: a pattern with a formula for each of its numbers, fitted to the facets that match it."""
+"""The body of a pattern's family: a formula for each of its numbers, fitted to the facets that match it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from math import gcd
 import numpy as np
 
 from tighten.fitting.formulas.formula import Array, Formula
-from tighten.fitting.formulas.subset_sums import Explanation, Glossary, Numbers, explain
+from tighten.fitting.formulas.subset_sums import Explanation, Library, Numbers, explain
 from tighten.fitting.patterns.matching import Match
 from tighten.fitting.patterns.pattern import PARTS, PICKS, Part, Pattern
 from tighten.fitting.patterns.vocabulary import TIERS, Priced, Vocabulary, anchors_of
@@ -27,8 +27,8 @@ _MAX_UNIT = 100
 
 
 @dataclass(frozen=True)
-class Law:
-    """With a ``key`` the picks are a chain, in ascending order of it."""
+class PatternBody:
+    """A pattern with its formulas. With a ``key`` the picks are a chain, in ascending order of it."""
 
     pattern: Pattern
     key: Formula | None
@@ -55,8 +55,11 @@ class Law:
         return sizes, rhs, exists
 
 
-class Evidence:
-    """Some matched rows with their numbers, and a few rows that are no facets and have none."""
+class BodyFitter:
+    """Fits formulas to a sample of the facets that match a pattern.
+
+    A few other rows join them with a weight of 0. They only tell apart features that agree on all the facets.
+    """
 
     def __init__(
         self, pattern: Pattern, found: Sequence[Match], vocabulary: Vocabulary, random: np.random.Generator
@@ -96,15 +99,15 @@ class Evidence:
         )
         self.work = 0
         """The numbers that a formula was sought for."""
-        self._glossaries: dict[object, Glossary] = {}
+        self._libraries: dict[object, Library] = {}
 
-    def laws(self) -> list[Law]:
-        """Rival laws, for the scale and the order of the picks that give the most rows."""
+    def bodies(self) -> list[PatternBody]:
+        """Rival bodies, for the scale and the order of the picks that give the most rows."""
         line = self.pattern.line
         keys: list[Formula | None] = [] if line and line.alternating else [None]
         if line and (line.alternating or (line.sparse and len(line.letters) == 1)):
             keys += self.vocabulary.keys(self.pattern)
-        best: tuple[list[Law], float] = [], 0
+        best: tuple[list[PatternBody], float] = [], 0
         for scale, key in product(self._scales(), keys):
             if (found := self._fitted(key, scale, best[1]))[0]:
                 best = found
@@ -130,7 +133,7 @@ class Evidence:
             scales.append(np.ones(self.batch.size))
         return list({scale.tobytes(): scale for scale in scales}.values())
 
-    def _fitted(self, key: Formula | None, scale: Array, to_beat: float) -> tuple[list[Law], float]:
+    def _fitted(self, key: Formula | None, scale: Array, to_beat: float) -> tuple[list[PatternBody], float]:
         """Each number in turn, on the rows that those before it give. Also the share of the rows given."""
         values, weights = self.batch.values(key), self.weights
         needed = max(MATCHING.least_share, to_beat + SUBSET_SUMS.near) * weights.sum()
@@ -150,7 +153,7 @@ class Evidence:
                 return [], 0
             seen = ((self.rhs[None] if spot is None else self.sizes[spot]) / scale)[cells]
             tiers = (
-                self._glossary(key, cells, part if in_line else None, known, tier).at(observed)
+                self._library(key, cells, part if in_line else None, known, tier).at(observed)
                 for tier in range(TIERS)
             )
             rivals.append(
@@ -160,8 +163,8 @@ class Evidence:
             if not rivals[-1]:
                 return [], 0
             weights = weights * rivals[-1][0].rows
-            dear = max(found[0].cost for found in rivals) > MATCHING.patch_cost
-            if dear and np.mean(weights[self.weights == 1]) < MATCHING.patch_share:
+            dear = max(found[0].cost for found in rivals) > MATCHING.special_case_cost
+            if dear and np.mean(weights[self.weights == 1]) < MATCHING.special_case_share:
                 return [], 0
             if weights.sum() < needed or np.count_nonzero(weights) < min(
                 MATCHING.least_rows, int(np.count_nonzero(self.weights))
@@ -170,34 +173,35 @@ class Evidence:
             if in_line and spot is not None:
                 known[spot][part] = rivals[-1][0].formula
         combinations = sorted(
-            islice(product(*rivals), MATCHING.laws**2), key=lambda c: -sum(one.score for one in c)
+            islice(product(*rivals), MATCHING.bodies**2), key=lambda c: -sum(one.score for one in c)
         )
-        laws = [
-            self._law(key, slots, [one.formula for one in chosen]) for chosen in combinations[: MATCHING.laws]
+        bodies = [
+            self._body(key, slots, [one.formula for one in chosen])
+            for chosen in combinations[: MATCHING.bodies]
         ]
-        return laws, float(weights.sum() / self.weights.sum())
+        return bodies, float(weights.sum() / self.weights.sum())
 
-    def _law(
+    def _body(
         self, key: Formula | None, slots: Sequence[tuple[int | None, Part]], formulas: Sequence[Formula]
-    ) -> Law:
+    ) -> PatternBody:
         sizes: list[Size] = []
         for spot in range(len(self.pattern.spots)):
             own = tuple((part, f) for (at, part), f in zip(slots, formulas, strict=False) if at == spot)
             sizes.append((("each", own[0][1]),) if len({formula for _, formula in own}) == 1 else own)
-        return Law(self.pattern, key, tuple(sizes), formulas[-1])
+        return PatternBody(self.pattern, key, tuple(sizes), formulas[-1])
 
-    def _glossary(
+    def _library(
         self,
         key: Formula | None,
         cells: Array,
         part: Part | None,
         known: Sequence[dict[Part, Formula]],
         tier: int,
-    ) -> Glossary:
+    ) -> Library:
         """The features up to a tier, at these cells. Of those that agree at all of them, the cheapest."""
         name = key, cells.tobytes(), part, tier, None if part else tuple(tuple(own.items()) for own in known)
-        if name in self._glossaries:
-            return self._glossaries[name]
+        if name in self._libraries:
+            return self._libraries[name]
         pattern, values = self.pattern, self.batch.values(key)
         priced: Priced = dict(self.vocabulary.features(anchors_of(pattern, part), pattern.has_binder, tier))
         if part is None:
@@ -207,7 +211,7 @@ class Evidence:
             len(formulas), cells.sum()
         )
         if tier:
-            before = self._glossary(key, cells, part, known, tier - 1)
+            before = self._library(key, cells, part, known, tier - 1)
             # Long sums are sought among the cheapest features, where the new ones are not to be crowded out.
             dear = WORDS.crowding * (before.costs >= WORDS.range_cost + WORDS.shift_cost) * (tier == 1)
             formulas, costs = [*before.formulas, *formulas], np.append(before.costs + dear, costs)
@@ -218,5 +222,5 @@ class Evidence:
         kept = order[np.sort(np.unique(np.round(hashes, 7), return_index=True)[1])]
         formulas = [formulas[at] for at in kept]
         nested = np.array([PICKS in one.names for one in formulas], bool)
-        self._glossaries[name] = Glossary(formulas, costs[kept], table[kept], nested)
-        return self._glossaries[name]
+        self._libraries[name] = Library(formulas, costs[kept], table[kept], nested)
+        return self._libraries[name]

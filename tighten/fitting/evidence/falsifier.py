@@ -30,6 +30,7 @@ from tighten.sweeps.arithmetic import Algebra, evaluate
 from tighten.sweeps.job import Failure
 
 _DENOMINATOR = 10**4
+"""A violation's parameters are rounded to fractions this simple, at which the model is built again."""
 
 
 class _NonLinearError(Exception):
@@ -38,7 +39,7 @@ class _NonLinearError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class _Size:
-    """A case whose ``linear`` parameters are set free. If ``confirmed``, the model is so at other values."""
+    """A case with its ``linear`` parameters set free. It is ``confirmed`` if it holds at other values."""
 
     frame: Frame
     model: ParametricModel
@@ -46,7 +47,10 @@ class _Size:
 
 
 class Falsifier:
-    """It works in floating point. A violation counts once it is found again in the model as it is built."""
+    """Seeks parameters at which a candidate is invalid.
+
+    It works in floating point. A violation counts once it is found again in the model as it is built.
+    """
 
     def __init__(self, reader: Reader, seed: int) -> None:
         assert isinstance(reader.probes, RealProbes)
@@ -94,6 +98,7 @@ class Falsifier:
         return cases
 
     def _witnesses(self, found: Sequence[tuple[_Size, Violation]]) -> list[Case]:
+        """The model at each violation's parameters, with only the points that have its integer values."""
         cases, settings = [], []
         for size, (numbers, setting) in found:
             exact = (Fraction(number).limit_denominator(_DENOMINATOR) for number in numbers)
@@ -202,13 +207,13 @@ class Falsifier:
         values = [{key: other.parameters[self.reader.data[key]] for key in self.linear} for other in others]
         built = self.study.formulations([self._moved(case.parameters, list(one.values())) for one in values])
 
-        def telling(found: Any) -> set[tuple[int, ...]]:
+        def non_trivial(found: Any) -> set[tuple[int, ...]]:
             return {row for row in found if any(row[:-1]) or row[-1] < 0}
 
         return all(
             model is None
-            or telling(_inequalities(model))
-            == telling(primitive([value_at(terms, one) for terms in row]) for row in rows)
+            or non_trivial(_inequalities(model))
+            == non_trivial(primitive([value_at(terms, one) for terms in row]) for row in rows)
             for one, model in zip(values, built, strict=True)
         )
 
@@ -253,6 +258,7 @@ class Falsifier:
             return []
 
     def _affine_rows(self, candidate: Candidate, size: _Size) -> Iterator[ParametricRow]:
+        """The candidate's rows at one size, with their numbers and guards affine in the free parameters."""
         frame, body = size.frame, candidate.body
         moving = [test for test in candidate.guard if test.formula.names & set(self.linear)]
         points = replace(candidate, guard=tuple(t for t in candidate.guard if t not in moving)).points(
