@@ -166,6 +166,13 @@ def test_a_change_past_a_thousand_is_refuted_on_the_model_at_that_size():
     assert report.proofs["late"].status == "refuted" and report.refutations["late"].parameters["n"] > 1001
 
 
+def test_a_fit_withholds_what_the_prover_refutes_beyond_its_cases():
+    late = Family.of("late", x[t] <= 3 - sympy.floor(t / 1001), over=[(t, 0, n - 1)])
+    report = tighten.fit(capped, n="2..4", written=late, time_limit=10, proof_time_limit=100)
+    ((_, reason),) = report.withheld
+    assert not report.families and "x[1001] <= 2" in reason
+
+
 def test_an_open_family_comes_with_the_sizes_at_which_it_holds(proofs):
     late = UP.mapped(lambda part: part.xreplace({U: U + sympy.floor(t / 1001)}))
     setting = Setting(("T", "U", "D"), frozenset(), INDEX_SETS, proofs.premises)
