@@ -10,8 +10,10 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import tighten
+from tighten.fitting.proving import Proving
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 MODELS = {
@@ -75,14 +77,24 @@ def line(name: str, seed: int) -> list[object]:
     grid, far = MODELS[name]
     file = EXAMPLES / "models" / f"{name}.py"
     started = time.perf_counter()
-    hulls = []
+    hulls, proving = [], []
 
     def note_hulls(stage: str, done: int, total: int) -> None:
         if stage == "grid: hulls":
             hulls.append(time.perf_counter() - started)
 
-    report = tighten.fit(file, ranges(grid), seed=seed, cache=False, progress=note_hulls)
+    def timed(*arguments: object) -> object:
+        before = time.perf_counter()
+        standings = prove(*arguments)
+        proving.append(time.perf_counter() - before)
+        return standings
+
+    prove = Proving.prove
+    with patch.object(Proving, "prove", timed):
+        report = tighten.fit(file, ranges(grid), seed=seed, cache=False, progress=note_hulls)
     seconds = time.perf_counter() - started
+    for record in (record for record in report.families if record.proof.status != "proved"):
+        print(f"{name}, {record.family.name}: {record.family}\n    {record.proof}", file=sys.stderr)
     shares = []
     for outside in (False, True):
         cases = [case for case in report.cases if (case.role == "outside") == outside]
@@ -94,7 +106,9 @@ def line(name: str, seed: int) -> list[object]:
     verdict = "**invalid**" if "invalid" in statuses else verdict
     closed = f"{report.strength.closed:.1%}" if report.strength else ""
     timing = f"{seconds:.1f} s ({seconds / hulls[-1]:.0f}x)"
-    return [f"`{name}`", grid, len(report.families), *shares, closed, f"{far}: {verdict}", timing]
+    proved = sum(record.proof.status == "proved" for record in report.families)
+    counts = [len(report.families), proved]
+    return [f"`{name}`", grid, *counts, *shares, closed, f"{far}: {verdict}", timing, f"{sum(proving):.1f} s"]
 
 
 def command_seconds(*words: str, runs: int = 1) -> float:
@@ -112,10 +126,10 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     print(
-        "| Model | Grid | Families | Explained in the grid | Outside it | Gap closed | Far case "
-        "| Fit (over its hulls) |"
+        "| Model | Grid | Families | Proved | Explained in the grid | Outside it | Gap closed | Far case "
+        "| Fit (over its hulls) | Of that, proofs |"
     )
-    print("|---" * 8 + "|")
+    print("|---" * 10 + "|")
     for name in args.models or MODELS:
         print("| " + " | ".join(map(str, line(name, args.seed))) + " |", flush=True)
     if not args.models:

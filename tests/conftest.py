@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import tighten
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -27,4 +29,12 @@ def shared():
 def scratch_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TIGHTEN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fits_prove_only_if_asked():
+    """Proving adds seconds to each fit, so a test of proofs gives its own ``proof_time_limit``."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(tighten.fit.__kwdefaults__, "proof_time_limit", 0)
         yield

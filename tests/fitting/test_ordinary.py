@@ -8,6 +8,12 @@ import pytest
 from tighten.generated import operation
 
 import tighten
+from tighten.fitting.evidence.far_sizes import last_steady_sizes
+from tighten.fitting.evidence.real_probes import probes_for
+from tighten.fitting.evidence.study import Study
+from tighten.milp.loading import load_model
+from tighten.sweeps.grid import Grid
+from tighten.sweeps.sweep import Sweep
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +61,7 @@ def test_defaults_of_any_type_are_recorded_and_guarded(rounded):
 
 @pytest.mark.slow
 def test_a_model_that_changes_far_beyond_the_grid_is_noticed(file, models):
-    report = tighten.fit(f"{file}:solar", T="2..4", least="1..3", grid="4..7")
+    report = tighten.fit(f"{file}:solar", T="2..4", least="1..3", grid="4..7", proof_time_limit=100)
     dawn = next(t for t, sun in enumerate(models["SUN"]) if sun)
     assert f"Past T={dawn} the model changes" in str(report)
     assert report.module().rows(T=dawn, least=2, grid=5)
@@ -63,6 +69,20 @@ def test_a_model_that_changes_far_beyond_the_grid_is_noticed(file, models):
     assert report.module().add_to(models["solar"](20, 2, 5), T=20, least=2, grid=5, verify=True)
     with pytest.warns(UserWarning, match=f"the guard needs T <= {dawn}"):
         assert not report.module().add_to(models["solar"](96, 2, 5), T=96, least=2, grid=5)
+
+
+@pytest.mark.parametrize(
+    ("name", "grid"),
+    [
+        ("start_precedence", {"K": "5..6", "p": "1..2", "q": "1..2"}),
+        ("servers", {"clients": "2..3", "servers": "1", "rate": "1.0..4.0"}),
+    ],
+)
+def test_a_model_that_only_shrinks_or_scales_has_not_changed(root, name, grid):
+    file, space = root / f"examples/models/{name}.py", Grid.of(grid)
+    study = Study(file, load_model(file), Sweep(jobs=1), (), None, 60)
+    study.grid(cases := space.cases(8, 0))
+    assert last_steady_sizes(study, probes_for(space, cases, 0)) == {}
 
 
 def test_hulls_that_lack_nothing_confirm_nothing(root):

@@ -10,12 +10,12 @@ import pyomo.environ as pyo
 
 
 def operation(p: int, K: int) -> pyo.ConcreteModel:
-    """One operation of length p: (1) and (3)-(5)."""
+    """One operation of length p in the slots 1..K: (1) and (3)-(5) of Yan, Bragin and Luh."""
     return _chain({"": p}, K)
 
 
 def two_operations(p1: int, p2: int, K: int) -> pyo.ConcreteModel:
-    """Two operations in order, joined by (6)."""
+    """Two operations of lengths p1 and p2 in the slots 1..K, in that order: (6) of Yan, Bragin and Luh."""
     return _chain({"1": p1, "2": p2}, K)
 
 
@@ -47,8 +47,8 @@ def due_date(p: int, K: int, d: int) -> pyo.ConcreteModel:
     The break points of :func:`tardiness` forbid ends that are far from d. Here no end is lost.
     """
     m = operation(p, K)
-    m.T = pyo.Var(domain=pyo.NonNegativeReals)
-    m.late = pyo.Var(domain=pyo.Binary)
+    m.T = pyo.Var(domain=pyo.NonNegativeReals, doc="The tardiness.")
+    m.late = pyo.Var(domain=pyo.Binary, doc="1 if it ends after the due date.")
     big = K + abs(d)
     m.rows.add(m.c - d <= m.T)
     m.rows.add(m.c - d + big * (1 - m.late) >= m.T)
@@ -84,11 +84,12 @@ def _chain(lengths: dict[str, int], K: int) -> pyo.ConcreteModel:
 
 
 def _ends(K: int) -> tuple[pyo.Var, pyo.Var]:
-    return pyo.Var(domain=pyo.Integers, bounds=(1, None)), pyo.Var(domain=pyo.Integers, bounds=(None, K))
+    first = pyo.Var(domain=pyo.Integers, bounds=(1, None), doc="The operation's first slot.")
+    return first, pyo.Var(domain=pyo.Integers, bounds=(None, K), doc="Its last slot.")
 
 
 def _status(K: int) -> pyo.Var:
-    return pyo.Var(range(1, K + 1), domain=pyo.Binary)
+    return pyo.Var(range(1, K + 1), domain=pyo.Binary, doc="1 while the operation runs.")
 
 
 def _processing_rows(rows: Any, b: Any, c: Any, types: Sequence[tuple[Any, Any]], K: int) -> None:

@@ -8,8 +8,8 @@ def start_precedence(K: int, p: int, q: int) -> pyo.ConcreteModel:
     if max(p, q) > K:
         raise ValueError("K must be at least p and q")
     m = pyo.ConcreteModel()
-    m.first = pyo.Var(range(K - p + 1), domain=pyo.Binary)
-    m.second = pyo.Var(range(K - q + 1), domain=pyo.Binary)
+    m.first = pyo.Var(range(K - p + 1), domain=pyo.Binary, doc="1 where the first operation starts.")
+    m.second = pyo.Var(range(K - q + 1), domain=pyo.Binary, doc="1 where the second starts.")
     m.first_once = pyo.Constraint(expr=sum(m.first.values()) == 1)
     m.second_once = pyo.Constraint(expr=sum(m.second.values()) == 1)
     first_end = sum((t + p) * x for t, x in m.first.items())

@@ -56,10 +56,11 @@ class Standing:
 
 
 class Proving:
-    """``seconds`` are for all calls together.
+    """Proves the families of one fit, or of one call of ``prove``, in ``seconds`` for all calls together.
 
-    A fit says which conditions of a family's guard are ``kept``, and its other edges go if they can.
-    Without a fit no guard is changed, and the study's cases have yet to be searched for a violation.
+    In a fit, ``kept`` gives the conditions of a family's guard that must stay. Any other bound on a parameter
+    is dropped if the proof does without it. Without ``kept`` no guard changes, and the study's cases are
+    searched for a violation, since no trial has done that.
     """
 
     def __init__(
@@ -111,7 +112,7 @@ class Proving:
         return standings
 
     def _refresh(self, standings: dict[str, Standing]) -> None:
-        """A proof from an earlier round goes if a lemma of it has gone."""
+        """Reopen each proof from an earlier round that used a lemma which is no longer proved."""
         for _ in standings:
             for one in standings.values():
                 if not all(
@@ -142,7 +143,7 @@ class Proving:
         self, one: Standing, standings: dict[str, Standing], edges: Sequence[Expr], work: int, seconds: float
     ) -> None:
         premises = self.setting.premises
-        # A row of single terms that names a continuous variable is as easily had from the premises again.
+        # Lemmas are the proved families with a sum, or on integers alone. Others are as quickly derived anew.
         lemmas = {
             name: other
             for name, other in standings.items()
@@ -250,7 +251,7 @@ class Proving:
         return Holder(case).has_all(self.module, self.setting.premises.domains)
 
     def _objection(self, family: Family) -> str:
-        """A proof says nothing unless some case in the guard has rows, the premises and a point."""
+        """Why a proof would be vacuous. Empty if a case in the guard has rows, the premises and a point."""
         named, tried = self._named(family), 0
 
         def witnesses(case: Case) -> bool:

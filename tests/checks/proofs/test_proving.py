@@ -227,7 +227,7 @@ def test_a_case_that_the_premises_were_not_read_from_still_counts(monkeypatch):
 
 
 def test_a_limit_that_a_counter_example_set_is_no_edge_to_drop():
-    report = tighten.fit(odd_once, n="2..5", cap="1..3", time_limit=10)
+    report = tighten.fit(odd_once, n="2..5", cap="1..3", time_limit=10, proof_time_limit=100)
     assert report.families and not report.module().rows(n=2, cap=3)
 
 

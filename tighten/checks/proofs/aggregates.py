@@ -32,7 +32,7 @@ def _offsets(family: Family) -> list[int] | None:
 
 
 class Aggregates:
-    """The sums are only spoken of here. ``Comparisons`` relates them, to each other and to the rest."""
+    """The tactic that sums a premise over a range. ``Comparisons`` then relates those sums."""
 
     def __init__(self, goal: Goal) -> None:
         self.goal, self.meaning = goal, goal.meaning
@@ -58,9 +58,10 @@ class Aggregates:
             yield from ((family, *found) for found in own[:1])
 
     def _cuts(self, view: View, total: Total) -> Iterator[Offer]:
-        """A choice between a flow and a bound on it is cut in two where the bound first does better.
+        """The steps of the proof of an (l, S) row, a choice between a flow and a bound on it.
 
-        On one side of that place it is at most the whole flow, which the balance rows add up.
+        The range is split at the first index where the bound is the smaller. On one side of that the picks
+        add up to at least the whole flow, which is known from the sum of the balance rows.
         """
         ((first, last),) = total.box or ()
         pieces = [
@@ -127,6 +128,7 @@ def _sum_of(meaning: Meaning, term: language.Term, family: Family, first: Term, 
 
 
 def _aggregate(meaning: Meaning, family: Family, first: Term, last: Term, level: int) -> Step:
+    """The family's rows from ``first`` to ``last``, added up. A stock's two terms telescope."""
     (span,), scope, balance = family.over, meaning.parameters, balance_in(family)
     parts: Parts = ()
     totals = []
@@ -160,4 +162,5 @@ def _aggregate(meaning: Meaning, family: Family, first: Term, last: Term, level:
 
 
 def _nearer(own: Term, limit: Term, sign: int) -> Term:
+    """``max(own, limit)`` for a sign of 1, and ``min(own, limit)`` for -1."""
     return choose(at_most(limit * sign, own * sign), own, limit)

@@ -15,9 +15,12 @@ from tighten.checks.proofs.trusted.terms import ONE, ZERO, Term, choose, less
 
 _MINUS = ONE * -1
 
+_SPENT = 99
+"""A level beyond the search's last, for a fact whose entries are not to lead to further steps."""
+
 
 class Comparisons:
-    """If ``thrifty``, a witness that should lead to a contradiction is no further off than its points."""
+    """The tactic that applies the witness rule to sums and to differences of sums."""
 
     def __init__(self, goal: Goal, thrifty: bool = False) -> None:
         self.thrifty = thrifty
@@ -44,10 +47,10 @@ class Comparisons:
     def offers(self, view: View, most: int) -> Iterator[Offer]:
         totals = [total for total in view.totals if total.level <= most]
         for total in totals:
-            toll = 2 if total.chosen and self._balances else int(total.sum in self._stairs)
+            penalty = 2 if total.chosen and self._balances else int(total.sum in self._stairs)
             signs, closes = (-1,) if total.derived else (1, -1), self._counts_binaries(view, total)
             yield from self._compared(
-                view, ((ONE, total.sum),), total.level, toll, signs, closes, not total.derived
+                view, ((ONE, total.sum),), total.level, penalty, signs, closes, not total.derived
             )
             if total.box and total.step is None and self._counts_binaries(view, total):
                 yield from self._against_count(view, total, total.box, 0)
@@ -77,8 +80,8 @@ class Comparisons:
                 one.derived and not other.derived and not other.chosen and all(name[0] == "c" for name in own)
             )
             if counts or (own & view.functions(other.sum) and not (one.derived and not same)):
-                toll = 0 if same or counts else 1 if other.derived else 2
-                yield from self._compared(view, ((ONE, one.sum), (_MINUS, other.sum)), other.level, toll)
+                penalty = 0 if same or counts else 1 if other.derived else 2
+                yield from self._compared(view, ((ONE, one.sum), (_MINUS, other.sum)), other.level, penalty)
 
     def _splits(self, view: View, totals: Sequence[Total]) -> Iterator[Offer]:
         """A sum against the two into which its range is cut."""
@@ -98,6 +101,7 @@ class Comparisons:
                         )
 
     def _counts_binaries(self, view: View, total: Total) -> bool:
+        """Whether the sum is an integer, and each of its terms has one binary variable."""
         generic, shape = view.knowledge.shape(total.sum)
         atoms = [atom for atom in view.knowledge.leaves(shape) if atom.arguments]
         return (
@@ -112,12 +116,17 @@ class Comparisons:
         view: View,
         parts: Parts,
         least: int,
-        toll: int,
+        penalty: int,
         signs: Sequence[int] = (1, -1),
         closes: bool = False,
         opens: bool = True,
     ) -> Iterator[Offer]:
-        """A witness, if the terms that are spoken of do not add up to the combination's value."""
+        """A witness, if the terms that are mentioned do not add up to the combination's value.
+
+        The offer's level is at least ``least``, and ``penalty`` is added to its cost. The rest of the
+        combination must have one of the ``signs``. With ``opens``, a witness that names a new entry costs 1
+        more. With ``closes``, one that names none is stated over further mentioned entries too.
+        """
         value = view.value
         factors = [value(factor) for factor, _ in parts]
         claimed = sum(a * value(one.value) for a, (_, one) in zip(factors, parts, strict=True))
@@ -151,9 +160,9 @@ class Comparisons:
         signed = tuple((factor * sign, one) for factor, one in parts)
         places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
         yield Offer(
-            level + toll + opens,
+            level + penalty + opens,
             (signed, places),
-            partial(self._witness, signed, places, level + toll + further),
+            partial(self._witness, signed, places, level + penalty + further),
         )
 
     def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:
@@ -163,10 +172,10 @@ class Comparisons:
         )
 
     def _against_count(
-        self, view: View, total: Total, box: Sequence[tuple[Term, Term]], toll: int
+        self, view: View, total: Total, box: Sequence[tuple[Term, Term]], penalty: int
     ) -> Iterator[Offer]:
         count = self.symbols.once(("count", *box), lambda: rules.count(box))
-        yield from self._compared(view, ((ONE, total.sum), (_MINUS, count)), total.level, toll, (1,), True)
+        yield from self._compared(view, ((ONE, total.sum), (_MINUS, count)), total.level, penalty, (1,), True)
 
     def _against_intervals(self, view: View, total: Total, totals: Sequence[Total]) -> Iterator[Offer]:
         """Binaries that add up to the length between two whole variables may be 1 just there."""
@@ -213,6 +222,7 @@ class Comparisons:
                     )
 
     def _earlier(self, view: View, step: Step, witness: rules.Witness) -> Iterator[Offer]:
+        """That a witness is the first of its kind: no mentioned index before it has a positive term."""
         functions = {
             leaf.head for leaf in view.knowledge.leaves(step.fact.formula) if leaf.arguments == witness.place
         }
@@ -223,7 +233,7 @@ class Comparisons:
                     key = witness, entry.point
                     fact = self.symbols.once(key, partial(witness.none_before, entry.point[0]))
                     if not view.is_new(fact.formula, view.value) and not view.value(fact.formula):
-                        yield Offer(max(entry.level, step.level) + 1, key, partial(Step, fact, SPENT))
+                        yield Offer(max(entry.level, step.level) + 1, key, partial(Step, fact, _SPENT))
 
     def _changes(self, view: View) -> Iterator[Offer]:
         """Between two entries that differ, there are two neighbours that differ in the same way."""
@@ -247,7 +257,7 @@ class Comparisons:
         return self.meaning.entry(variable, [next(numbers) if label is None else label for label in labels])
 
     def _universals(self, view: View) -> Iterator[Offer]:
-        """What a maximum or a condition on a whole range says at the entries that are spoken of."""
+        """What a maximum or a condition on a whole range says at the entries that are mentioned."""
         for name in [name for name in view.knowledge.constants if name in self.symbols.universals]:
             leaves = view.knowledge.leaves(self.symbols.definitions[name].formula)
             for function in dict.fromkeys(leaf.head for leaf in leaves if len(leaf.arguments) == 1):
@@ -256,9 +266,6 @@ class Comparisons:
                     fact = self.symbols.once(key, partial(self.symbols.universals[name], entry.point[0]))
                     if (new := view.is_new(fact.formula, view.value)) or not view.value(fact.formula):
                         yield Offer((entry.level + 1) * new, key, partial(Step, fact, entry.level + 1))
-
-
-SPENT = 99
 
 
 def _factor_of(name: str, term: Term) -> int:

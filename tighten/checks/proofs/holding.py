@@ -13,6 +13,8 @@ from tighten.templates.premises import Domain
 
 
 class Holder:
+    """One case's rows and bounds, indexed for asking whether they imply a row."""
+
     def __init__(self, case: Case) -> None:
         self.case, self.variables = case, case.base.variables
         self.columns = {variable.key: column for column, variable in enumerate(self.variables)}

@@ -1,4 +1,4 @@
-"""Chooses the rows of premises and lemmas to add: those whose indices meet entries that are spoken of."""
+"""Chooses the rows of premises and lemmas to add: those whose indices meet entries that are mentioned."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -103,9 +103,11 @@ def row_step(meaning: Meaning, family: Family, scope: Scope, fact: Fact, level: 
 
 
 class Instances:
+    """The tactic that instantiates premises, lemmas and the induction hypothesis, as E-matching does."""
+
     def __init__(self, goal: Goal) -> None:
         self.goal, self.meaning = goal, goal.meaning
-        # A lemma with a sum brings much else to speak of, and so does the induction hypothesis.
+        # A lemma with a sum brings many more entries, and so does the induction hypothesis.
         self.sources = [(family, 0) for family in goal.meaning.setting.premises.families]
         self.sources += [(one, int(any(term.over for term in one.terms))) for one in goal.lemmas]
         self.sources += [(goal.family, 1)] * bool(goal.induction)
@@ -120,6 +122,7 @@ class Instances:
         scope = meaning.scope(family.over, running)
         applies, holds = meaning.applies(family, scope), meaning.holds(family, scope)
         names = meaning.symbols.named_in(text_of(applies))
+        # Plain formulas have no sum, condition on all indices or maximum: see ``Symbols`` for the letters.
         plain = [
             not any(name[0] in "sam" for name in found)
             for found in (names, meaning.symbols.named_in(text_of(holds)))
@@ -128,10 +131,10 @@ class Instances:
 
     def offers(self, view: View, most: int) -> Iterator[Offer]:
         """The rows that the counter-example violates or knows nothing of, up to a cost."""
-        for number, (family, toll) in enumerate(self.sources):
+        for number, (family, penalty) in enumerate(self.sources):
             for level, drift, running in self._matches(view, family, most):
-                key, cost = (number, running), level + 1 + toll + drift
-                if toll and cost > most and key not in self._rows:
+                key, cost = (number, running), level + 1 + penalty + drift
+                if penalty and cost > most and key not in self._rows:
                     continue
                 new, met = self._judged(view, number, running, guess=cost == most)
                 if new or not met:

@@ -1,4 +1,4 @@
-"""What a search for a proof has come to speak of: entries of variables, and sums.
+"""What a search for a proof has mentioned so far: entries of variables, and sums.
 
 Each has a *level*, the number of steps that led to it from the violated row, and a condition ``when`` it
 matters. The search takes steps of low levels first.
@@ -44,7 +44,7 @@ class Total:
 
 @dataclass(frozen=True)
 class Step:
-    """A fact to add, with the sums that it brings. ``entries`` are spoken of before a fact needs them."""
+    """A fact to add, with the sums that it brings. ``entries`` are mentioned before a fact needs them."""
 
     fact: Fact
     level: int
@@ -130,7 +130,7 @@ class Knowledge:
 
 
 class View:
-    """The knowledge that matters in one counter-example. Of entries that are the same there, the first."""
+    """The knowledge whose ``when`` holds in one counter-example, with coinciding entries merged."""
 
     def __init__(self, knowledge: Knowledge, value: Assignment) -> None:
         self.knowledge, self.meaning, self.value = knowledge, knowledge.meaning, value
@@ -147,7 +147,7 @@ class View:
         return (step for step in self.knowledge.steps if self.value(step.when))
 
     def likely(self, formula: Formula) -> bool:
-        """Whether it holds if each new sum is just the terms of it that are spoken of."""
+        """Whether it holds if each new sum is just the terms of it that are mentioned."""
         sums, guesses = self.meaning.symbols.sums, {}
         for name in (leaf.head for leaf in self.knowledge.leaves(formula)):
             if name in sums and name not in self.knowledge.constants:
@@ -163,7 +163,7 @@ class View:
         return self.meaning.symbols.once(("term", one, point), lambda: one.summand(point))
 
     def points(self, sums: Sequence[Sum]) -> list[Entry]:
-        """The points at which the sums' terms have an entry that is spoken of, lowest level first."""
+        """The points at which the sums' terms have an entry that is mentioned, lowest level first."""
         found: dict[tuple[int, ...], Entry] = {}
         for generic, shape in map(self.knowledge.shape, sums):
             for leaf in (one for one in self.knowledge.leaves(shape) if len(one.arguments) == len(generic)):
@@ -178,7 +178,7 @@ class View:
         return sorted(found.values(), key=lambda entry: entry.level)
 
     def is_new(self, node: Term | Formula, value: Assignment) -> bool:
-        """Whether it speaks of a sum or an entry that nothing has spoken of."""
+        """Whether it names a sum, a maximum, a witness or an entry that no fact has mentioned."""
         for leaf in self.knowledge.leaves(node):
             if not leaf.arguments and leaf.head not in self.meaning.functions:
                 if leaf.head[0] in "samw" and leaf.head not in self.knowledge.constants:

@@ -26,6 +26,7 @@ class Products:
         value = view.value
         for multiplicand, multipliers in self._multipliers.items():
             size = value(multiplicand)
+            # For each multiplier: its size, the product that Z3 claims for that, the term, and its sign.
             signed = [(0, 0, ZERO, 1)]
             for multiplier in (one for one, whens in multipliers.items() if any(map(value, whens))):
                 sign = -1 if value(multiplier) < 0 else 1

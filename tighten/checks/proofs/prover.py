@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from tighten.checks.proofs.aggregates import Aggregates
 from tighten.checks.proofs.comparisons import Comparisons
@@ -16,6 +17,15 @@ from tighten.checks.proofs.trusted.meaning import Setting, UnsupportedError
 from tighten.checks.proofs.trusted.obligation import Goal, Obligation
 from tighten.checks.proofs.trusted.symbols import Fact
 from tighten.templates.language import Expr, Family, Term
+
+
+class _Plan(NamedTuple):
+    """One way to search. It ``adds_up`` premises over ranges, and if ``thrifty`` takes few steps."""
+
+    induction: int
+    uses_lemmas: bool = True
+    adds_up: bool = False
+    thrifty: bool = False
 
 
 def attempt(
@@ -55,18 +65,17 @@ def _attempts(
     running = [span.index for span in family.over]
     # Adding up a premise over a range suits sums that reach an end of their variable, and not windows.
     whole = not any(term.over and all(end.has(*running) for end in _limits(term)) for term in family.terms)
-    thrifty = bool(family.binders)
-    plans = [
-        (direction, lemmas, whole, thrifty),
-        (direction, lemmas, thrifty, not thrifty),
-        (direction, (), bool(lemmas) == whole, True),
-        *((other, lemmas, False, False) for other in others),
-    ]
-    for induction, known, adds_up, thrifty in plans:
-        goal = Goal(setting, family, known, induction)
-        tactics: list[Tactic] = [Instances(goal), Comparisons(goal, thrifty and adds_up)]
-        tactics += [Aggregates(goal)] if adds_up else []
-        yield Attempt(goal, [tactics, [Products()]], deadline, thrifty)
+    if family.binders:
+        first = [_Plan(direction, adds_up=whole, thrifty=True), _Plan(direction, adds_up=True)]
+    else:
+        first = [_Plan(direction, adds_up=whole), _Plan(direction, thrifty=True)]
+    # Without lemmas to leave out, the third plan differs from the first in adding up.
+    bare = _Plan(direction, uses_lemmas=False, adds_up=whole if lemmas else not whole, thrifty=True)
+    for plan in (*first, bare, *map(_Plan, others)):
+        goal = Goal(setting, family, lemmas if plan.uses_lemmas else (), plan.induction)
+        tactics: list[Tactic] = [Instances(goal), Comparisons(goal, plan.thrifty and plan.adds_up)]
+        tactics += [Aggregates(goal)] if plan.adds_up else []
+        yield Attempt(goal, [tactics, [Products()]], deadline, plan.thrifty)
 
 
 def _limits(term: Term) -> list[Expr]:
@@ -74,7 +83,10 @@ def _limits(term: Term) -> list[Expr]:
 
 
 def _directions(family: Family) -> list[int]:
-    """Induction goes the way that a coefficient is carried: downwards, if the sums with one lie ahead."""
+    """The directions of induction to try, the likelier first.
+
+    That is downwards if each sum with a varying coefficient begins at the last running index.
+    """
     if not family.over:
         return [0]
     varying = (term for term in family.terms if term.coefficient.has(*(span.index for span in term.over)))

@@ -21,9 +21,10 @@ class Tactic(Protocol):
 
 
 class Attempt:
-    """``core`` has the facts of a proof once one is found. Each group of ``tactics`` waits for the last.
+    """One search, for one goal. ``core`` has the facts of a proof once one is found.
 
-    ``work`` adds up the facts that Z3 had in each round. If ``thrifty``, a round adds only the cheapest.
+    A group of ``tactics`` is asked only if the groups before it offer nothing. ``work`` adds up the facts
+    that Z3 had in each round.
     """
 
     def __init__(

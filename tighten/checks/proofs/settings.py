@@ -10,7 +10,7 @@ class Searching:
     work_of_passes: tuple[int, ...] = (700, 20_000)
     """Work adds up the facts that Z3 has in each round. The first pass uses no lemmas."""
     shares: int = 3
-    """One family may take a share of the time that is left: one in so many, or as many as are waiting."""
+    """One family may take 1 / this of the time left, or an equal share if fewer are waiting."""
     work_of_a_plan: int = 5000
     """Then the search starts afresh in another way, since its running time has a heavy tail."""
     levels: int = 7
@@ -18,7 +18,7 @@ class Searching:
     batch: int = 40
     """The most facts added in a round. More make fewer rounds, and slower ones."""
     short_sum: int = 5
-    """Every entry of a sum is spoken of if it always has at most so many."""
+    """Every entry of a sum is mentioned if it always has at most so many."""
     few_multipliers: int = 6
     """Up to so many multiples of one number, each two are compared. Of more, only neighbours are."""
     points: int = 8
@@ -32,7 +32,7 @@ class Searching:
     small_seconds: float = 5
     """For that, and for looking among the known cases for a violation."""
     magnitudes: tuple[int, ...] = (3, 8, 30, 200, 1100, 5000)
-    """A suspect parameter is kept to the first of these that it can be. Two large ones are too much."""
+    """A suspect parameter is kept below the first of these that Z3 allows. Two large ones are not built."""
     suspect_seconds: float = 20
     """The most for building the model where Z3 points to, and again for the MILP solver there."""
     witness_seconds: float = 3

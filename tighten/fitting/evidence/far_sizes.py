@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from porta_like.rationals import Number
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.settings import OUTSIDE
@@ -25,22 +26,29 @@ class _Traits:
     """A kind of row is known by the variables on each side. ``numbers`` has its values in each place."""
 
     size: int
-    numbers: dict[Hashable, frozenset[int]]
+    numbers: dict[Hashable, frozenset[Number]]
     counts: Counter[Hashable]
     nonzeros: int
+    width: int
 
     @classmethod
     def of(cls, size: int, model: Formulation) -> "_Traits":
-        numbers: dict[Hashable, set[int]] = {}
+        numbers: dict[Hashable, set[Number]] = {}
         counts = Counter[Hashable]()
         for row in (*model.rows, *bound_rows(model.variables)):
             terms = [(model.variables[column].name, factor) for column, factor in row.terms]
             kind = row.sense, frozenset((name, factor > 0) for name, factor in terms)
             counts[kind] += 1
             for place, number in (*terms, (None, row.rhs)):
-                numbers.setdefault((kind, place), set()).add(number)
+                numbers.setdefault((kind, place), set()).add(number * (row.scale or 1))
         nonzeros = sum(len(row.terms) for row in model.rows)
-        return cls(size, {place: frozenset(found) for place, found in numbers.items()}, counts, nonzeros)
+        return cls(
+            size,
+            {place: frozenset(found) for place, found in numbers.items()},
+            counts,
+            nonzeros,
+            len(model.variables),
+        )
 
 
 def last_steady_sizes(study: Study, probes: Probes) -> dict[str, int]:
@@ -75,6 +83,9 @@ def _last_steady(study: Study, probes: Probes, base: Parameters, name: str) -> i
             return last
         if found is None:
             # So close to the grid, the cases that raise have a say in the guard themselves.
+            break
+        if len(seen) == 1 and found.width < seen[0].width:
+            # A parameter that takes variables away, as a job's length does, has no far sizes.
             break
         seen.append(found)
     return None

@@ -1,4 +1,4 @@
-"""The conditions of a guard that only say where the checked cases ended, which a proof may spare."""
+"""The bounds in a guard that only say where the checked cases ended, and that a proof may drop."""
 
 from collections.abc import Container, Iterator
 from fractions import Fraction

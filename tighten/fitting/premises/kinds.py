@@ -63,6 +63,8 @@ def splittings(kind: Sequence[Seen]) -> Iterator[list[list[Seen]]]:
         counts[key] += 1
         return counts[key]
 
+    # By the number of terms; by repetition of the same entries; by the order of the indices; by their
+    # distances, where most cases have those; and last by a row's place among its case's rows.
     labels: tuple[Callable[[Seen], Hashable], ...] = (
         lambda seen: tuple(min(len(cells), 3) for cells in seen.terms.values()),
         lambda seen: turn((seen.case, *(tuple(cells) for cells in seen.terms.values()))),

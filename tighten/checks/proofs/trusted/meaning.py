@@ -61,7 +61,12 @@ class Setting:
 
 
 class Meaning:
-    """``functions`` gives each one's variable and labels. ``relies_on`` has symbols that assume a domain."""
+    """Translates families, numbers and conditions into terms and formulas.
+
+    ``functions`` maps each SMT function to its variable and labels. ``relies_on`` maps a symbol to the
+    variables that it takes to be binary or integer, so that a proof can list those domains among its
+    premises.
+    """
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.symbols = setting, Symbols()

@@ -13,7 +13,7 @@ from tighten.templates.language import Expr, Family
 
 _PREMISE, _LEMMA = "a premise", "a lemma"
 _WORK, _SEEDS = 20_000_000, 3
-"""Z3's resource limit for the final check, and the seeds that it gets. It found the proof within less."""
+"""Z3's resource limit for the final check, far above the search's own, and the seeds that it may try."""
 
 
 @dataclass(frozen=True)

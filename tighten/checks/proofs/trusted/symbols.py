@@ -49,6 +49,11 @@ class Symbols:
 
     ``definitions`` say what a new constant stands for. Some value of it always meets its definition.
     ``universals`` has, for a constant that speaks of a whole range, what it says at any one index.
+
+    The letter says what a name is: ``p`` a parameter, ``d`` a vector of data, ``x`` a variable, ``i`` an
+    index of the violated row, ``c`` the picks of a choice, ``s`` a sum, ``m`` a maximum, ``a`` a condition on
+    all indices, ``w`` a witness, ``q`` a quotient, ``r`` a reciprocal, ``g`` a generic index, and ``n`` a
+    product.
     """
 
     def __init__(self) -> None:
@@ -68,7 +73,7 @@ class Symbols:
         return name
 
     def declaration(self, name: str, multiplies: bool) -> str:
-        """Unless it ``multiplies``, a product is an unknown function, of which it is one."""
+        """The name's SMT-LIB declaration. A product is an uninterpreted function unless ``multiplies``."""
         if name in self.declarations:
             return self.declarations[name]
         _, sort, count = name.split(".")
@@ -125,7 +130,7 @@ class Symbols:
         return self.once(("reciprocal", term), make)
 
     def generic(self, arity: int, function: Callable[[Point], T]) -> tuple[Point, T]:
-        """A point that stands for any, and the function there. Functions are equal if they agree on it."""
+        """A generic point, and the function's value there. Functions that agree at it are equal."""
         point = tuple(
             self.once(("generic", self._depth, axis), lambda: self.constant("g", "any"))
             for axis in range(arity)
