@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import combinations_with_replacement, product
 from random import Random
 
+import highspy
 import numpy as np
 import pytest
 
@@ -138,6 +139,14 @@ def test_least_slacks_by_fibre_are_the_least_slacks():
     fibres = Fibres(generators, np.array([True, True, True, False, False]))
     for _ in range(2):
         assert fibres.least_slacks(rows) == pytest.approx((rows @ generators).min(axis=1))
+
+
+@pytest.fixture(autouse=True)
+def after_a_users_own_solve():
+    """HiGHS keeps the threads of a process's first solve, and fails if it is then asked for fewer."""
+    solver = highspy.Highs()
+    solver.silent()
+    solver.maximize(solver.addIntegral(0, 3))
 
 
 def test_a_violation_is_found_over_all_parameters_or_there_is_none():

@@ -57,7 +57,7 @@ def test_awkward_names_give_a_module_that_works(tmp_path):
 def test_the_command_writes_a_module_a_report_and_latex(batches, tmp_path, capsys, report):
     out, stored, latex = (tmp_path / name for name in ("families.py", "report.json", "families.tex"))
     files = ["--out", str(out), "--report", str(stored), "--latex", str(latex)]
-    assert main(["fit", str(batches), "C=2..5", "D=7..14", "--json", *files]) == 0
+    assert main(["fit", str(batches), "C=2..5", "D=7..14", "--json", "--proof-time-limit", "0", *files]) == 0
     assert json.loads(capsys.readouterr().out) == json.loads(stored.read_text()) == report.to_json()
     assert tighten.read_report(stored).source() == out.read_text() == report.source()
     assert r"\bmod" in latex.read_text()

@@ -24,7 +24,7 @@ def maximiser(model, relaxed):
     formulation = formulation_of(model)
     columns = {variable.key: at for at, variable in enumerate(formulation.variables)}
     highs = highspy.Highs()
-    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("threads", 1)):
+    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0)):
         highs.setOptionValue(option, value)
     for at, one in enumerate(formulation.variables):
         highs.addVar(-np.inf if one.lower is None else one.lower, np.inf if one.upper is None else one.upper)
@@ -41,7 +41,7 @@ def maximiser(model, relaxed):
         for key, cost in costs.items():
             highs.changeColCost(columns[key], -cost)
         while True:
-            highs.run()
+            assert highs.run() == highspy.HighsStatus.kOk
             if not (cuts := separate(dict(zip(columns, highs.getSolution().col_value, strict=True)))):
                 return -highs.getObjectiveValue()
             for cut in cuts:

@@ -27,7 +27,7 @@ class Program:
 
     def __init__(self, lower: Array, upper: Array, rows: Array) -> None:
         self.highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+        for option, value in (("output_flag", False), ("presolve", "off")):
             self.highs.setOptionValue(option, value)
         self.columns = np.arange(len(lower), dtype=np.int32)
         self.highs.addVars(len(lower), lower, upper)

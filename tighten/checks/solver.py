@@ -96,6 +96,8 @@ class _Solver:
         self.valid: set[Row] = set()
         self._valid_graphs: set[int] = set()
         self.width = len(formulation.variables)
+        # HiGHS refuses to run with fewer threads than an earlier solve in this process had.
+        highspy.Highs.resetGlobalScheduler(True)
         self.highs = highspy.Highs()
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": TOLERANCE / 10}
         for option, value in {**options, "mip_feasibility_tolerance": 1e-8}.items():
