@@ -1,15 +1,15 @@
 """Families for operation.
 
-One operation of length p: (1) and (3)-(5).
+One operation of length p in the slots 1..K: (1) and (3)-(5) of Yan, Bragin and Luh.
 
 Parameters:
     p: an integer
     K: an integer
 
 Variables:
-    delta[1 .. K]
-    b
-    c
+    delta[1 .. K]. 1 while the operation runs.
+    b. The operation's first slot.
+    c. Its last slot.
 
 Families:
     residues: fitted equations in delta, proved
@@ -69,7 +69,8 @@ def residues(p: int, K: int) -> Rows:
     Guard: the shared one.
 
     Fitted. Gives 42 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Proved
-    from rows (1); rows (2); rows (3); rows (4); b is integer; c is integer; delta is binary.
+    from rows (1); rows (2); rows (3); rows (4); lower bound of b; b is integer; c is integer; delta is
+    binary, by way of sum_1.
     """
     if unmet := _unmet(p, K):
         return unmet
@@ -109,8 +110,7 @@ def beginning(p: int, K: int) -> Rows:
     Guard: the shared one.
 
     Fitted. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Proved
-    from rows (1); rows (2); rows (3); rows (4); upper bound of c; b is integer; c is integer; delta is
-    binary.
+    from rows (1); rows (2); rows (3); rows (4); b is integer; c is integer; delta is binary.
     """
     if unmet := _unmet(p, K):
         return unmet
@@ -151,7 +151,8 @@ def completion(p: int, K: int) -> Rows:
     Guard: the shared one.
 
     Fitted. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Proved
-    from rows (1); rows (2); rows (3); rows (4); b is integer; c is integer; delta is binary.
+    from rows (1); rows (2); rows (3); rows (4); upper bound of c; b is integer; c is integer; delta is
+    binary.
     """
     if unmet := _unmet(p, K):
         return unmet
@@ -2193,6 +2194,15 @@ def _premise_4(p: int, K: int) -> Rows:
 
 
 def _premise_5(p: int, K: int) -> Rows:
+    """lower bound of b: b >= 1"""
+    entries = _entries(K)
+    row = _Terms(entries)
+    row.add(-1, "b")
+    yield Row("", row.terms, "<=", -1)
+    return None
+
+
+def _premise_6(p: int, K: int) -> Rows:
     """upper bound of c: c <= K"""
     entries = _entries(K)
     row = _Terms(entries)
@@ -2206,7 +2216,8 @@ _PREMISES: dict[str, Any] = {
     "rows (2)": _premise_2,
     "rows (3)": _premise_3,
     "rows (4)": _premise_4,
-    "upper bound of c": _premise_5,
+    "lower bound of b": _premise_5,
+    "upper bound of c": _premise_6,
     "b is integer": ("b", "integer"),
     "c is integer": ("c", "integer"),
     "delta is binary": ("delta", "binary"),
@@ -2214,11 +2225,11 @@ _PREMISES: dict[str, Any] = {
 
 
 _NEEDS: dict[str, tuple[str, ...]] = {
-    "residues": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary"),
+    "residues": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "lower bound of b", "b is integer", "c is integer", "delta is binary"),
     "contiguity": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary"),
-    "beginning": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "upper bound of c", "b is integer", "c is integer", "delta is binary"),
+    "beginning": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary"),
     "no_gaps": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary"),
-    "completion": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary"),
+    "completion": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "upper bound of c", "b is integer", "c is integer", "delta is binary"),
 }
 
 

@@ -8,8 +8,8 @@ Parameters:
     q: an integer
 
 Variables:
-    first[0 .. K - p]
-    second[0 .. K - q]
+    first[0 .. K - p]. 1 where the first operation starts.
+    second[0 .. K - q]. 1 where the second starts.
 
 Families:
     room_after: fitted equations in first, proved

@@ -10,8 +10,8 @@ Parameters:
     d: an integer
 
 Variables:
-    T
-    delta[1 .. K]
+    T. The tardiness.
+    delta[1 .. K]. 1 while the operation runs.
 
 Families:
     tardiness: fitted equations in T, delta, proved

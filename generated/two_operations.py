@@ -1,6 +1,6 @@
 """Families for two-operations.
 
-Two operations in order, joined by (6).
+Two operations of lengths p1 and p2 in the slots 1..K, in that order: (6) of Yan, Bragin and Luh.
 
 Parameters:
     p1: an integer
@@ -8,8 +8,8 @@ Parameters:
     K: an integer
 
 Variables:
-    delta1[1 .. K]
-    delta2[1 .. K]
+    delta1[1 .. K]. 1 while the operation runs.
+    delta2[1 .. K]. 1 while the operation runs.
 
 Families:
     room_after: fitted equations in delta1, proved
