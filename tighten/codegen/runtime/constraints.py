@@ -73,6 +73,7 @@ class _Constraints:
 
     def __init__(self) -> None:
         self.holders: dict[int, tuple[Any, set[Any]]] = {}
+        self.waiting: list[Any] = []
         self.unsorted: list[Any] = []
         self.by_variables: dict[frozenset[int], list[Any]] = {}
         self.by_variable: dict[int, list[Any]] = {}
@@ -81,26 +82,41 @@ class _Constraints:
         self.literal: dict[frozenset[tuple[int, Any]], Any] = {}
 
     def update(self, scope: Any) -> None:
-        """Take in the constraints that are new since the last time."""
+        """Note the components that have new constraints since the last time."""
         from pyomo.core import Block, Constraint, Piecewise
 
-        for holder in scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise)):
-            seen = self.holders.setdefault(id(holder), (holder, set()))[1]
-            if len(seen) == len(holder) or holder.is_reference() or not _in_force(holder, scope):
-                continue
+        holders = scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise))
+        self.waiting = [
+            holder
+            for holder in holders
+            if len(self.holders.setdefault(id(holder), (holder, set()))[1]) != len(holder)
+            and not holder.is_reference()
+            and _in_force(holder, scope)
+        ][::-1]
+
+    def has(self, terms: frozenset[tuple[int, Any]], rhs: Any) -> bool:
+        """Whether a row has just these terms. Components are read only until one is found."""
+        while self.waiting and not self.literal.get(terms, math.inf) <= rhs:
+            seen = self.holders[id(holder := self.waiting.pop())][1]
             new = [constraint for constraint in holder._data.values() if constraint not in seen]
             seen.update(new)
             self.unsorted += new
             for constraint in new:
-                for terms, rhs in self._sides(constraint) if constraint.active else ():
-                    self.literal[frozenset(terms.items())] = rhs
+                for own, limit in self._sides(constraint) if constraint.active else ():
+                    self.literal[frozenset(own.items())] = limit
+        return bool(self.literal.get(terms, math.inf) <= rhs)
 
     def _sides(self, constraint: Any) -> list[_Inequality]:
         relation, variables = constraint.expr, self.variables
         terms: dict[int, Any] = {}
         try:
             if len(sides := relation.args) == 2:
-                upper = _collect(sides[1:], -1, terms, variables) + _collect(sides[:1], 1, terms, variables)
+                # The commonest row by far has a lone variable on its left.
+                if _KINDS.get(type(sides[0])) == "variable":
+                    variables[key := id(sides[0])], terms[key], upper = sides[0], 1, 0
+                else:
+                    upper = _collect(sides[:1], 1, terms, variables)
+                upper += _collect(sides[1:], -1, terms, variables)
                 upper, lower = -upper, -upper if type(relation).__name__ == "EqualityExpression" else None
             else:
                 lower, body, upper = constraint.to_bounded_expression(True)
@@ -148,5 +164,5 @@ _REMEMBERED: weakref.WeakKeyDictionary[Any, _Constraints] = weakref.WeakKeyDicti
 
 def _constraints_of(scope: Any, remember: bool) -> _Constraints:
     found = _REMEMBERED.setdefault(scope, _Constraints()) if remember else _Constraints()
-    found.read, found.literal = {}, {}
+    found.read, found.literal, found.waiting = {}, {}, []
     return found

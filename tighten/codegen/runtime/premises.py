@@ -1,5 +1,6 @@
 """Looking in the caller's model for the rows, bounds and domains that the families rest on."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
@@ -63,6 +64,7 @@ class _Verifier:
         while (scope := scope.parent_block()) is not None:
             self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
         self.sources: list[tuple[_Constraints, Any]] = []
+        self.literal: dict[Any, Any] = {}
         self.stages = self._stages()
 
     def _stages(self) -> Iterator[bool]:
@@ -72,6 +74,7 @@ class _Verifier:
                 scope, bool(self.places.variables) or scope is not self.places.block
             )
             self.sources.append((constraints, scope))
+            self.literal = self.sources[0][0].literal
             if constraints.holders:
                 yield True
             constraints.update(scope)
@@ -79,12 +82,15 @@ class _Verifier:
 
     def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
         """The first premise that does not follow from a row and the bounds, and what is missing."""
-        name = ""
+        name, plain = "", self.plain.get
         try:
             for name in names:
                 premise = module.premises[name]
                 for row in () if isinstance(premise, tuple) else premise(*values):
-                    if not self._has(row):
+                    # Most rows stand in the model just as they are, and this finds those at once.
+                    terms = frozenset(zip(map(plain, row.terms), row.terms.values(), strict=False))
+                    literal = self.literal.get(terms, math.inf) <= row.rhs and len(terms) == len(row.terms)
+                    if not ((literal and row.sense == "<=") or self._has(row)):
                         return name, f"no constraint gives {_row_text(row)}"
             for name in names:
                 variable, domain = (
@@ -156,14 +162,11 @@ class _Verifier:
         )
 
     def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
-        key = frozenset(terms.items())
+        key, rounded = frozenset(terms.items()), rhs + _SLACK * min(abs(rhs), _MOST_SLACK)
+        if self.literal.get(key, math.inf) <= rounded or _within_bounds(terms, rhs, self._bounds, _SLACK):
+            return True
         while True:
-            for constraints, _ in self.sources:
-                if key in constraints.literal and constraints.literal[key] - rhs <= _SLACK * min(
-                    abs(rhs), _MOST_SLACK
-                ):
-                    return True
-            if _within_bounds(terms, rhs, self._bounds, _SLACK):
+            if any(constraints.has(key, rounded) for constraints, _ in self.sources):
                 return True
             for constraints, scope in self.sources:
                 near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
