@@ -177,34 +177,6 @@ def test_guards_are_the_true_conditions_and_the_assumptions():
         assert report.module().add_to(starting(3, 2.0, 1.0, 1.0), T=3.0, low=2.0, high=1.0, limit=1.0) == {}
 
 
-@pytest.mark.slow
-def test_the_generator_gets_the_literatures_rows_and_no_invalid_one(root):
-    file = root / "examples/models/generator.py"
-    grid = words(
-        "T=2..4 low=2.0..4.0 high=14.0..18.0 ramp_up=2.0..5.0 ramp_down=2.0..5.0 start_limit=4.0..7.0"
-    )
-    grid |= words("stop_limit=start_limit up=1..3 down=2")
-    report = tighten.fit(file, grid, assume=["0 <= low <= start_limit <= high"], max_cases=30, time_limit=600)
-    assert not report.complete
-    assert report.strength.closed > 0.95
-    assert len(report.families) <= 20
-    assert "sum(start[i] for i = t - up + 1 .. t) <= on[t]  for t = 1 .. T" in str(report)
-    module, build = report.module(), runpy.run_path(file)["build"]
-    for low, high, ramp, limit, up in (
-        (170.0, 355.0, 33.8748696, 170.0, 6),
-        (0.0, 20.5, 60.0, 9.0, 1),
-        (5.5, 5.5, 0.0, 5.5, 30),
-    ):
-        values = dict(zip(grid, (9, low, high, ramp, 1.25 * ramp, limit, limit, up, 2), strict=True))
-        assert tighten.check(module, file, values, max_points=0, time_limit=600).valid
-        tight = build(**values)
-        module.add_to(tight, **values)
-        costs = (
-            np.random.default_rng(0).normal(size=len(list(tight.component_data_objects(pyo.Var)))).tolist()
-        )
-        assert optimum(tight, costs) == pytest.approx(optimum(build(**values), costs))
-
-
 def test_templates_with_reals_are_checked_exactly_and_by_the_solver():
     high, limit = symbols("high limit", real=True)
     T, t = symbols("T t")

@@ -115,6 +115,12 @@ def test_parity_needs_no_vector_to_be_found(shared):
     assert_gives_the_hull(report.module(), file, {"n": 15}, lambda name, g: g.uniform(-1, 1))
 
 
+@pytest.mark.slow
+def test_patterns_do_not_displace_plain_families_that_give_more(root):
+    report = tighten.fit(root / "examples/models/location.py", clients="2..4", sites="2..3", time_limit=20)
+    assert any(str(record.family).startswith("serve[u, t] <= open[t]") for record in report.families)
+
+
 def products(n):
     """On labels whose own order is not the alphabet's."""
     names = [f"item{number}" for number in range(8, 8 + n)]

@@ -48,7 +48,8 @@ class Layers:
         self._basis: list[Proposal] = []
         """What the first layer had chosen when the later ones were made."""
         self._given: dict[tuple[object, ...], list[Row]] = {}
-        self._runs = 0
+        # Patterns that come with families have had a run already.
+        self._runs = int(bool(first.chosen))
 
     @property
     def _layers(self) -> list[Proposer]:

@@ -35,7 +35,7 @@ from tighten.fitting.proposing import Proposer
 from tighten.fitting.proving import Proving, Standing
 from tighten.fitting.readable import plain_numbers, plain_ranges
 from tighten.fitting.search import Search
-from tighten.fitting.settings import LOOP, REAL_CASES, VECTORS
+from tighten.fitting.settings import LOOP, MATCHING, REAL_CASES, VECTORS
 from tighten.fitting.shapes.sample import BlockKey, Given, Sample, far_origins
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
@@ -107,7 +107,11 @@ class Fit:
                 search.run(LOOP.patience // (1 + number) ** 2 // (1 if search.lack(grid) else 2))
                 if number == 0 and isinstance(search, Search) and search.lack(search.samples):
                     # A small grid can hide subsets, which the larger cases outside it have now shown.
-                    search = self._with_patterns([one.case for one in search.samples], seconds) or search
+                    other = self._with_patterns([one.case for one in search.samples], seconds)
+                    if other and other.lack(other.samples) < MATCHING.gate_share * search.lack(
+                        search.samples
+                    ):
+                        search = other
                     grid = search.samples[: len(self.places)]
                 finished = [] if search.lack(grid) else study.finish(self.places)
                 if finished:
