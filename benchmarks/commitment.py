@@ -6,6 +6,7 @@ DATA is a folder with PGLib-UC's files, named as in rts_gmlc_2020-01-27.json. Pr
 """
 
 import argparse
+import gc
 import json
 import runpy
 import time
@@ -109,11 +110,15 @@ def costs(b: pyo.Block, unit: dict, T: int) -> None:
     )
 
 
-def tighten_all(model: pyo.ConcreteModel, data: dict, module: SimpleNamespace) -> int:
+def tighten_all(
+    model: pyo.ConcreteModel, data: dict, module: SimpleNamespace, verify: bool | None = None
+) -> int:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "left out")
         return sum(
-            sum(module.add_to(model.unit[name], **ratings(unit, data["time_periods"])).values())
+            sum(
+                module.add_to(model.unit[name], **ratings(unit, data["time_periods"]), verify=verify).values()
+            )
             for name, unit in data["thermal_generators"].items()
         )
 
@@ -159,15 +164,19 @@ def bounds(folder: Path, module: SimpleNamespace, scratch: Path) -> None:
 
 
 def scale(data: dict, module: SimpleNamespace) -> None:
-    started = time.perf_counter()
-    model = system(data)
-    built = time.perf_counter()
-    rows = tighten_all(model, data, module)
-    seconds = time.perf_counter() - built
-    print(
-        f"\nAdding {rows:,} rows to {len(model.unit)} generators takes {seconds:.1f} s, "
-        f"{seconds / (built - started):.2f} times as long as building the loose model."
-    )
+    for verify in (False, None):
+        started = time.perf_counter()
+        model = system(data)
+        built = time.perf_counter()
+        rows = tighten_all(model, data, module, verify)
+        seconds = time.perf_counter() - built
+        print(
+            f"\nAdding {rows:,} rows to {len(model.unit)} generators with verify={verify} takes "
+            f"{seconds:.1f} s, {seconds / (built - started):.2f} times as long as building the loose model.",
+            flush=True,
+        )
+        del model
+        gc.collect()
 
 
 def validity(data: dict, module: SimpleNamespace) -> None:

@@ -893,6 +893,7 @@ class _Constraints:
 
     def __init__(self) -> None:
         self.holders: dict[int, tuple[Any, set[Any]]] = {}
+        self.waiting: list[Any] = []
         self.unsorted: list[Any] = []
         self.by_variables: dict[frozenset[int], list[Any]] = {}
         self.by_variable: dict[int, list[Any]] = {}
@@ -901,26 +902,41 @@ class _Constraints:
         self.literal: dict[frozenset[tuple[int, Any]], Any] = {}
 
     def update(self, scope: Any) -> None:
-        """Take in the constraints that are new since the last time."""
+        """Note the components that have new constraints since the last time."""
         from pyomo.core import Block, Constraint, Piecewise
 
-        for holder in scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise)):
-            seen = self.holders.setdefault(id(holder), (holder, set()))[1]
-            if len(seen) == len(holder) or holder.is_reference() or not _in_force(holder, scope):
-                continue
+        holders = scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise))
+        self.waiting = [
+            holder
+            for holder in holders
+            if len(self.holders.setdefault(id(holder), (holder, set()))[1]) != len(holder)
+            and not holder.is_reference()
+            and _in_force(holder, scope)
+        ][::-1]
+
+    def has(self, terms: frozenset[tuple[int, Any]], rhs: Any) -> bool:
+        """Whether a row has just these terms. Components are read only until one is found."""
+        while self.waiting and not self.literal.get(terms, math.inf) <= rhs:
+            seen = self.holders[id(holder := self.waiting.pop())][1]
             new = [constraint for constraint in holder._data.values() if constraint not in seen]
             seen.update(new)
             self.unsorted += new
             for constraint in new:
-                for terms, rhs in self._sides(constraint) if constraint.active else ():
-                    self.literal[frozenset(terms.items())] = rhs
+                for own, limit in self._sides(constraint) if constraint.active else ():
+                    self.literal[frozenset(own.items())] = limit
+        return bool(self.literal.get(terms, math.inf) <= rhs)
 
     def _sides(self, constraint: Any) -> list[_Inequality]:
         relation, variables = constraint.expr, self.variables
         terms: dict[int, Any] = {}
         try:
             if len(sides := relation.args) == 2:
-                upper = _collect(sides[1:], -1, terms, variables) + _collect(sides[:1], 1, terms, variables)
+                # The commonest row by far has a lone variable on its left.
+                if _KINDS.get(type(sides[0])) == "variable":
+                    variables[key := id(sides[0])], terms[key], upper = sides[0], 1, 0
+                else:
+                    upper = _collect(sides[:1], 1, terms, variables)
+                upper += _collect(sides[1:], -1, terms, variables)
                 upper, lower = -upper, -upper if type(relation).__name__ == "EqualityExpression" else None
             else:
                 lower, body, upper = constraint.to_bounded_expression(True)
@@ -968,7 +984,7 @@ _REMEMBERED: weakref.WeakKeyDictionary[Any, _Constraints] = weakref.WeakKeyDicti
 
 def _constraints_of(scope: Any, remember: bool) -> _Constraints:
     found = _REMEMBERED.setdefault(scope, _Constraints()) if remember else _Constraints()
-    found.read, found.literal = {}, {}
+    found.read, found.literal, found.waiting = {}, {}, []
     return found
 
 
@@ -1112,6 +1128,7 @@ class _Verifier:
         while (scope := scope.parent_block()) is not None:
             self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
         self.sources: list[tuple[_Constraints, Any]] = []
+        self.literal: dict[Any, Any] = {}
         self.stages = self._stages()
 
     def _stages(self) -> Iterator[bool]:
@@ -1121,6 +1138,7 @@ class _Verifier:
                 scope, bool(self.places.variables) or scope is not self.places.block
             )
             self.sources.append((constraints, scope))
+            self.literal = self.sources[0][0].literal
             if constraints.holders:
                 yield True
             constraints.update(scope)
@@ -1128,12 +1146,15 @@ class _Verifier:
 
     def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
         """The first premise that does not follow from a row and the bounds, and what is missing."""
-        name = ""
+        name, plain = "", self.plain.get
         try:
             for name in names:
                 premise = module.premises[name]
                 for row in () if isinstance(premise, tuple) else premise(*values):
-                    if not self._has(row):
+                    # Most rows stand in the model just as they are, and this finds those at once.
+                    terms = frozenset(zip(map(plain, row.terms), row.terms.values(), strict=False))
+                    literal = self.literal.get(terms, math.inf) <= row.rhs and len(terms) == len(row.terms)
+                    if not ((literal and row.sense == "<=") or self._has(row)):
                         return name, f"no constraint gives {_row_text(row)}"
             for name in names:
                 variable, domain = (
@@ -1205,14 +1226,11 @@ class _Verifier:
         )
 
     def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
-        key = frozenset(terms.items())
+        key, rounded = frozenset(terms.items()), rhs + _SLACK * min(abs(rhs), _MOST_SLACK)
+        if self.literal.get(key, math.inf) <= rounded or _within_bounds(terms, rhs, self._bounds, _SLACK):
+            return True
         while True:
-            for constraints, _ in self.sources:
-                if key in constraints.literal and constraints.literal[key] - rhs <= _SLACK * min(
-                    abs(rhs), _MOST_SLACK
-                ):
-                    return True
-            if _within_bounds(terms, rhs, self._bounds, _SLACK):
+            if any(constraints.has(key, rounded) for constraints, _ in self.sources):
                 return True
             for constraints, scope in self.sources:
                 near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
