@@ -344,6 +344,22 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def _uncollected(function: _Function) -> _Function:
+    """Rows hold no cycles, and beside a large model the collector's passes would take most of the time."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            if collecting:
+                gc.enable()
+
+    return cast(_Function, call)
+
+
 def _span(first: int, last: int, step: int = 1, within: tuple[int, int] | None = None) -> range:
     """From first to last, both included, leaving out what is not ``within`` the given ends."""
     if within is not None:
@@ -487,6 +503,7 @@ class _Module(NamedTuple):
             _warn(f"left out {', '.join(skipped)}: the rows run over subsets; {ways}")
         return found
 
+    @_uncollected
     def separate(
         self,
         point: Mapping[tuple[str, Index], Any],
@@ -500,22 +517,15 @@ class _Module(NamedTuple):
             raise ValueError(f"the tolerance must be at least 0, not {tolerance!r}")
         values = self.values(parameters, exact=Fraction in map(type, point.values()))
         at, found = _Point(point, self.entries(*values)), []
-        # Rows hold no cycles, and beside a large model the collector's passes would take most of the time.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            for name in self.chosen(families):
-                for made in self.run(name, parameters, values, {}):
-                    over_subsets = name in self.over_subsets
-                    violation, pieces = made.longest(at) if over_subsets else (at.violation(made), None)
-                    if _counts(violation, tolerance):
-                        row = made.row(pieces) if over_subsets else made
-                        scaled = self.moderate(row) if self.moderate else row
-                        if scaled is row or _counts(violation := at.violation(scaled), tolerance):
-                            found.append((violation, scaled))
-        finally:
-            if collecting:
-                gc.enable()
+        for name in self.chosen(families):
+            for made in self.run(name, parameters, values, {}):
+                over_subsets = name in self.over_subsets
+                violation, pieces = made.longest(at) if over_subsets else (at.violation(made), None)
+                if _counts(violation, tolerance):
+                    row = made.row(pieces) if over_subsets else made
+                    scaled = self.moderate(row) if self.moderate else row
+                    if scaled is row or _counts(violation := at.violation(scaled), tolerance):
+                        found.append((violation, scaled))
         worst_first = [row for _, row in sorted(found, key=lambda pair: -pair[0])]
         return list(_new(worst_first, set()))
 
@@ -527,11 +537,11 @@ class _Missing(NamedTuple):
     by: str
 
 
-def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Callable[[Index], Any]:
+def _finder(block: Any, name: str, given: Any, entries: _Entries) -> Callable[[Index], Any]:
     """A function from an index of the variable ``name`` to what stands for it in the caller's model."""
     from pyomo.core import Reference
 
-    exact = all(part.exact for part in parts)
+    exact = name in entries.index_sets and all(part.exact for part in entries.index_sets[name])
     if type(given).__name__ == "IndexedComponent_slice":
         given = Reference(given)
     own = None
@@ -541,7 +551,7 @@ def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Ca
         # Asking a sparse variable for an entry would create it.
         own = {_index(key): member for key, member in given.items()}
     for index in own or ():
-        if exact and not any(part.has(index) for part in parts):
+        if exact and not entries[name, index]:
             raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
     is_function = callable(given) and not hasattr(given, "is_component_type")
 
@@ -577,6 +587,8 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
 
 
 def _index(key: Any) -> Index:
+    if type(key) is int:
+        return (key,)
     entries = () if key is None else key if isinstance(key, tuple) else (key,)
     return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)
 
@@ -592,6 +604,7 @@ _LISTED_ROWS = 100_000
 """The sparse rows that are remembered, since writing out their long sums again takes quadratic time."""
 
 
+@_uncollected
 def _add_to(
     module: _Module,
     block: Any,
@@ -605,52 +618,42 @@ def _add_to(
     violated: bool = False,
     verify: bool | None = None,
 ) -> dict[str, int]:
-    # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
-        index_sets = module.entries(*module.values(parameters)).index_sets
-        places = _Places(block, variables or {}, index_sets)
-        unmet: dict[str, list[str]] = {}
-        if violated:
-            whole = _violated(module, names, parameters, places, switch)
-            rows, links = _sparse(whole) if sparse else (whole, {})
-        else:
-            rows, links, unmet = _listing(module, names, parameters, sparse)
-        for condition, left_out in unmet.items():
-            _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
-        if not rows:
-            return {}
-        places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
-        if verify is None or verify:
-            _verify(
-                module, dict.fromkeys(row.family for row in rows), parameters, places, switch, bool(verify)
-            )
-        missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
-        if not violated:
-            whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
-        if missing:
-            whole = _present(whole, places.found)
-            rows, links = _sparse(whole) if sparse else (whole, {})
-            for key in missing:
-                del places.found[key]
-        replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
-        sums = _RunningSums(block)
-        sums.define(links, places.found)
-        built = _relations(rows, places.found, switch)
-        # The block changes only after every row is built, so that an error leaves it as it was.
-        places.attach()
-        if sums.new:
-            _attach(block, "running_sum", sums.helpers)
-            _attach(block, "running_sums", sums.equations)
-            sums.register()
-        _attach_rows(block, built)
-        for constraint in replaced:
-            constraint.deactivate()
-    finally:
-        if collecting:
-            gc.enable()
+    names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
+    places = _Places(block, variables or {}, module.entries(*module.values(parameters)))
+    unmet: dict[str, list[str]] = {}
+    if violated:
+        whole = _violated(module, names, parameters, places, switch)
+        rows, links = _sparse(whole) if sparse else (whole, {})
+    else:
+        rows, links, unmet = _listing(module, names, parameters, sparse)
+    for condition, left_out in unmet.items():
+        _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
+    if not rows:
+        return {}
+    places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
+    if verify is None or verify:
+        _verify(module, dict.fromkeys(row.family for row in rows), parameters, places, switch, bool(verify))
+    missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
+    if not violated:
+        whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
+    if missing:
+        whole = _present(whole, places.found)
+        rows, links = _sparse(whole) if sparse else (whole, {})
+        for key in missing:
+            del places.found[key]
+    replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
+    sums = _RunningSums(block)
+    sums.define(links, places.found)
+    built = _relations(rows, places.found, switch)
+    # The block changes only after every row is built, so that an error leaves it as it was.
+    places.attach()
+    if sums.new:
+        _attach(block, "running_sum", sums.helpers)
+        _attach(block, "running_sums", sums.equations)
+        sums.register()
+    _attach_rows(block, built)
+    for constraint in replaced:
+        constraint.deactivate()
     return {family: len(relations) for family, relations in built.items()}
 
 
@@ -673,12 +676,10 @@ def _listing(
 class _Places:
     """What stands for each key in the caller's model, and the variables that have to be made for it."""
 
-    def __init__(
-        self, block: Any, variables: Mapping[str, Any], index_sets: Mapping[str, Sequence[_IndexSet]]
-    ) -> None:
-        if unknown := set(variables) - set(index_sets):
-            raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
-        self.block, self.variables, self.index_sets = block, variables, index_sets
+    def __init__(self, block: Any, variables: Mapping[str, Any], entries: _Entries) -> None:
+        if unknown := set(variables) - set(entries.index_sets):
+            raise ValueError(f"no variable {min(unknown)!r}; there are {list(entries.index_sets)}")
+        self.block, self.variables, self.entries = block, variables, entries
         self.finders: dict[str, Callable[[Index], Any]] = {}
         self.found: dict[tuple[str, Index], Any] = {}
         self.helpers: dict[str, Any] = {}
@@ -694,9 +695,7 @@ class _Places:
                 self.helpers[name].construct()
                 self.finders[name] = self.helpers[name].__getitem__
             else:
-                self.finders[name] = _finder(
-                    self.block, name, self.variables.get(name), self.index_sets[name]
-                )
+                self.finders[name] = _finder(self.block, name, self.variables.get(name), self.entries)
         return self.finders[name](key[1])
 
     def find(self, keys: Iterable[tuple[str, Index] | None]) -> None:
@@ -714,7 +713,7 @@ class _Places:
 
     def others(self) -> Iterator[Any]:
         """The module's variables that the model has, as far as they can be listed, in the rows or not."""
-        for name in self.index_sets:
+        for name in self.entries.index_sets:
             given = self.variables.get(name)
             if given is None:
                 members = [member for _, member in _members(self.block, name)]
@@ -825,8 +824,10 @@ def _attach_rows(block: Any, built: Mapping[str, Sequence[Any]]) -> None:
     for family, relations in built.items():
         _attach(block, family, holder := ConstraintList())
         holder.index_set().update(range(1, len(relations) + 1))
+        # Pyomo's own way to fill a component spares a check of each index.
+        put = getattr(holder, "_setitem_when_not_present", holder.__setitem__)
         for number, relation in enumerate(relations, 1):
-            holder[number] = relation
+            put(number, relation)
 
 
 def _attach(block: Any, name: str, component: Any) -> None:
@@ -946,6 +947,7 @@ class _Constraints:
     def _sides(self, constraint: Any) -> list[_Inequality]:
         relation, variables = constraint.expr, self.variables
         terms: dict[int, Any] = {}
+        upper: Any
         try:
             if len(sides := relation.args) == 2:
                 # The commonest row by far has a lone variable on its left.
@@ -1096,6 +1098,28 @@ _SLACK = 1e-12
 """The share by which a number of the model may miss a premise's, since both were rounded to floats."""
 
 
+_SHARED: dict[tuple[Any, ...], tuple[list[Row], int]] = {}
+"""Listings of premises, each with its non-zeros."""
+
+
+_SHARED_NONZEROS = 200_000
+
+
+def _shared(premise: Callable[..., Rows], *places: int) -> Callable[..., list[Row]]:
+    """A premise that needs only the integer parameters at these places, so that many blocks have its rows."""
+
+    def rows(*values: Any) -> list[Row]:
+        if (known := _SHARED.get(key := (premise, *(values[at] for at in places)))) is not None:
+            return known[0]
+        found = list(premise(*values))
+        _SHARED[key] = found, sum(len(row.terms) + 1 for row in found)
+        if sum(size for _, size in _SHARED.values()) > _SHARED_NONZEROS:
+            _SHARED.clear()
+        return found
+
+    return rows
+
+
 def _verify(
     module: _Module,
     families: Iterable[str],
@@ -1146,20 +1170,23 @@ class _Verifier:
             self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
         self.sources: list[tuple[_Constraints, Any]] = []
         self.literal: dict[Any, Any] = {}
-        self.stages = self._stages()
+        self.remembered = False
 
-    def _stages(self) -> Iterator[bool]:
-        """Reads more each time that something is not found: the block, and then what is around it."""
-        for scope in self.scopes:
-            constraints = _constraints_of(
-                scope, bool(self.places.variables) or scope is not self.places.block
-            )
-            self.sources.append((constraints, scope))
-            self.literal = self.sources[0][0].literal
-            if constraints.holders:
-                yield True
+    def _read_more(self) -> bool:
+        """Take in more, if there is any: the block and then what is around it, each as last read and anew."""
+        if self.remembered:
+            self.remembered = False
+        elif len(self.sources) == len(self.scopes):
+            return False
+        else:
+            scope = self.scopes[len(self.sources)]
+            found = _constraints_of(scope, bool(self.places.variables) or scope is not self.places.block)
+            self.sources.append((found, scope))
+            self.literal, self.remembered = self.sources[0][0].literal, bool(found.holders)
+        if not self.remembered:
+            constraints, scope = self.sources[-1]
             constraints.update(scope)
-            yield True
+        return True
 
     def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
         """The first premise that does not follow from a row and the bounds, and what is missing."""
@@ -1209,12 +1236,7 @@ class _Verifier:
         if key not in self.forms:
             places, (name, index) = self.places, key
             if key not in places.found and name not in self.finders:
-                self.finders[name] = _finder(
-                    places.block,
-                    name,
-                    places.variables.get(name),
-                    places.index_sets.get(name, [_IndexSet((), exact=False)]),
-                )
+                self.finders[name] = _finder(places.block, name, places.variables.get(name), places.entries)
             member = places.found[key] if key in places.found else self.finders[name](index)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
             if member is None or (isinstance(member, _Missing) and member.by != "variable"):
@@ -1253,7 +1275,7 @@ class _Verifier:
                 near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
                 if any(_follows(terms, rhs, known, limit, self._bounds, _SLACK) for known, limit in near):
                     return True
-            if not next(self.stages, False):
+            if not self._read_more():
                 return False
 
     def _bounds(self, key: int) -> tuple[Any, Any]:
@@ -2232,16 +2254,16 @@ def _premise_10(p1: int, p2: int, K: int) -> Rows:
 
 
 _PREMISES: dict[str, Any] = {
-    "rows (1)": _premise_1,
-    "rows (3)": _premise_2,
-    "rows (4)": _premise_3,
-    "rows (5)": _premise_4,
-    "rows (6)": _premise_5,
-    "rows (7)": _premise_6,
-    "rows (8)": _premise_7,
-    "rows (9)": _premise_8,
-    "lower bound of b1": _premise_9,
-    "upper bound of c2": _premise_10,
+    "rows (1)": _shared(_premise_1, 0, 2),
+    "rows (3)": _shared(_premise_2, 2),
+    "rows (4)": _shared(_premise_3, 2),
+    "rows (5)": _shared(_premise_4, 1, 2),
+    "rows (6)": _shared(_premise_5, 1, 2),
+    "rows (7)": _shared(_premise_6, 2),
+    "rows (8)": _shared(_premise_7, 2),
+    "rows (9)": _shared(_premise_8, 2),
+    "lower bound of b1": _shared(_premise_9, 2),
+    "upper bound of c2": _shared(_premise_10, 2),
     "b1 is integer": ("b1", "integer"),
     "c1 is integer": ("c1", "integer"),
     "delta1 is binary": ("delta1", "binary"),

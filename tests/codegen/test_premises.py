@@ -54,6 +54,14 @@ def test_the_model_itself_has_the_premises_at_any_size(module, build):
     assert module.add_to(build(**SIZES), **SIZES, verify=True) == {"sum_1": 168, "sum_2": 168}
 
 
+@pytest.mark.parametrize("longer", ["U", "D"])
+def test_premises_listed_for_one_block_do_not_stand_for_another_with_other_parameters(module, build, longer):
+    sizes = {"T": 12, "U": 3, "D": 3}
+    assert module.add_to(build(**sizes), **sizes, verify=True)
+    with pytest.raises(ValueError, match="lacks the premise"):
+        module.add_to(build(**sizes), **sizes | {longer: 4}, verify=True)
+
+
 def deactivated(model):
     row_of(model, "start[100] <= on[105]").deactivate()
 
@@ -175,8 +183,8 @@ def test_a_module_without_premises_cannot_verify(root):
 
 
 def test_a_premise_without_terms_still_has_to_hold():
-    """With no slot to start in, "starts once" reads 0 == 1, and anything would follow from it."""
-    (row,) = start_precedence._PREMISES["first_once"](K=2, p=3, q=1)
+    """With K=2 and p=3 there is no slot to start in: "starts once" reads 0 == 1, and anything would follow from it."""
+    (row,) = start_precedence._PREMISES["first_once"](2, 3, 1)
     assert (row.terms, row.sense, row.rhs) == ({}, "==", 1)
 
 

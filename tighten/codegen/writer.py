@@ -206,6 +206,11 @@ class _Writer:
         plan, premises = self.blueprint, self.blueprint.premises
         spelt = {family.name: f"_premise_{at}" for at, family in enumerate(premises.families, 1)}
         parts = [self.functions.premise(family, spelt[family.name]) for family in premises.families]
+        for family in premises.families:
+            used = family.parameters.union(self.functions.sizes)
+            if used.isdisjoint((*plan.reals, *self.lists)):
+                places = [str(at) for at, name in enumerate(self.parameters) if name in used]
+                spelt[family.name] = f"_shared({', '.join([spelt[family.name], *places])})"
         for variable, domain in premises.domains.items():
             spelt[premises.domain_name(variable)] = tuple_code(map(literal, (variable, domain)))
         needs = {family: tuple_code(map(literal, names)) for family, names in plan.needs.items()}

@@ -65,7 +65,7 @@ class Subject:
 
     def add(self, way: Way) -> int:
         """Add the rows to every block, as a freshly imported module would, and count them."""
-        for remembered in ("_LISTINGS", "_VERDICTS"):
+        for remembered in ("_LISTINGS", "_SHARED", "_VERDICTS"):
             getattr(self.module, remembered, {}).clear()
         return sum(sum(self._add_to(*place, way).values()) for place in self.places)
 

@@ -1,6 +1,5 @@
 """Adding rows to a Pyomo block."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -12,7 +11,7 @@ from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.points import _TOLERANCE
 from tighten.codegen.runtime.premises import _verify
 from tighten.codegen.runtime.replacing import _replaceable, _variables_in
-from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet, _warn
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, _Entries, _uncollected, _warn
 from tighten.codegen.runtime.sharing import _RunningSums
 from tighten.codegen.runtime.sparse import _SUM, _Link, _sparse
 
@@ -25,6 +24,7 @@ _LISTED_ROWS = 100_000
 """The sparse rows that are remembered, since writing out their long sums again takes quadratic time."""
 
 
+@_uncollected
 def _add_to(
     module: _Module,
     block: Any,
@@ -38,52 +38,42 @@ def _add_to(
     violated: bool = False,
     verify: bool | None = None,
 ) -> dict[str, int]:
-    # Rows hold no cycles, and on a large model the collector's passes would take most of the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
-        index_sets = module.entries(*module.values(parameters)).index_sets
-        places = _Places(block, variables or {}, index_sets)
-        unmet: dict[str, list[str]] = {}
-        if violated:
-            whole = _violated(module, names, parameters, places, switch)
-            rows, links = _sparse(whole) if sparse else (whole, {})
-        else:
-            rows, links, unmet = _listing(module, names, parameters, sparse)
-        for condition, left_out in unmet.items():
-            _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
-        if not rows:
-            return {}
-        places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
-        if verify is None or verify:
-            _verify(
-                module, dict.fromkeys(row.family for row in rows), parameters, places, switch, bool(verify)
-            )
-        missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
-        if not violated:
-            whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
-        if missing:
-            whole = _present(whole, places.found)
-            rows, links = _sparse(whole) if sparse else (whole, {})
-            for key in missing:
-                del places.found[key]
-        replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
-        sums = _RunningSums(block)
-        sums.define(links, places.found)
-        built = _relations(rows, places.found, switch)
-        # The block changes only after every row is built, so that an error leaves it as it was.
-        places.attach()
-        if sums.new:
-            _attach(block, "running_sum", sums.helpers)
-            _attach(block, "running_sums", sums.equations)
-            sums.register()
-        _attach_rows(block, built)
-        for constraint in replaced:
-            constraint.deactivate()
-    finally:
-        if collecting:
-            gc.enable()
+    names = None if families is None else (families,) if isinstance(families, str) else tuple(families)
+    places = _Places(block, variables or {}, module.entries(*module.values(parameters)))
+    unmet: dict[str, list[str]] = {}
+    if violated:
+        whole = _violated(module, names, parameters, places, switch)
+        rows, links = _sparse(whole) if sparse else (whole, {})
+    else:
+        rows, links, unmet = _listing(module, names, parameters, sparse)
+    for condition, left_out in unmet.items():
+        _warn(f"left out {', '.join(left_out)}: the guard needs {condition}")
+    if not rows:
+        return {}
+    places.find(chain(*(row.terms for row in rows), *(link[1:] for link in links.values())))
+    if verify is None or verify:
+        _verify(module, dict.fromkeys(row.family for row in rows), parameters, places, switch, bool(verify))
+    missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
+    if not violated:
+        whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
+    if missing:
+        whole = _present(whole, places.found)
+        rows, links = _sparse(whole) if sparse else (whole, {})
+        for key in missing:
+            del places.found[key]
+    replaced = _replaceable(block, whole, places.found, places.others(), switch) if replace else []
+    sums = _RunningSums(block)
+    sums.define(links, places.found)
+    built = _relations(rows, places.found, switch)
+    # The block changes only after every row is built, so that an error leaves it as it was.
+    places.attach()
+    if sums.new:
+        _attach(block, "running_sum", sums.helpers)
+        _attach(block, "running_sums", sums.equations)
+        sums.register()
+    _attach_rows(block, built)
+    for constraint in replaced:
+        constraint.deactivate()
     return {family: len(relations) for family, relations in built.items()}
 
 
@@ -106,12 +96,10 @@ def _listing(
 class _Places:
     """What stands for each key in the caller's model, and the variables that have to be made for it."""
 
-    def __init__(
-        self, block: Any, variables: Mapping[str, Any], index_sets: Mapping[str, Sequence[_IndexSet]]
-    ) -> None:
-        if unknown := set(variables) - set(index_sets):
-            raise ValueError(f"no variable {min(unknown)!r}; there are {list(index_sets)}")
-        self.block, self.variables, self.index_sets = block, variables, index_sets
+    def __init__(self, block: Any, variables: Mapping[str, Any], entries: _Entries) -> None:
+        if unknown := set(variables) - set(entries.index_sets):
+            raise ValueError(f"no variable {min(unknown)!r}; there are {list(entries.index_sets)}")
+        self.block, self.variables, self.entries = block, variables, entries
         self.finders: dict[str, Callable[[Index], Any]] = {}
         self.found: dict[tuple[str, Index], Any] = {}
         self.helpers: dict[str, Any] = {}
@@ -127,9 +115,7 @@ class _Places:
                 self.helpers[name].construct()
                 self.finders[name] = self.helpers[name].__getitem__
             else:
-                self.finders[name] = _finder(
-                    self.block, name, self.variables.get(name), self.index_sets[name]
-                )
+                self.finders[name] = _finder(self.block, name, self.variables.get(name), self.entries)
         return self.finders[name](key[1])
 
     def find(self, keys: Iterable[tuple[str, Index] | None]) -> None:
@@ -147,7 +133,7 @@ class _Places:
 
     def others(self) -> Iterator[Any]:
         """The module's variables that the model has, as far as they can be listed, in the rows or not."""
-        for name in self.index_sets:
+        for name in self.entries.index_sets:
             given = self.variables.get(name)
             if given is None:
                 members = [member for _, member in _members(self.block, name)]
@@ -258,8 +244,10 @@ def _attach_rows(block: Any, built: Mapping[str, Sequence[Any]]) -> None:
     for family, relations in built.items():
         _attach(block, family, holder := ConstraintList())
         holder.index_set().update(range(1, len(relations) + 1))
+        # Pyomo's own way to fill a component spares a check of each index.
+        put = getattr(holder, "_setitem_when_not_present", holder.__setitem__)
         for number, relation in enumerate(relations, 1):
-            holder[number] = relation
+            put(number, relation)
 
 
 def _attach(block: Any, name: str, component: Any) -> None:

@@ -109,6 +109,7 @@ class _Constraints:
     def _sides(self, constraint: Any) -> list[_Inequality]:
         relation, variables = constraint.expr, self.variables
         terms: dict[int, Any] = {}
+        upper: Any
         try:
             if len(sides := relation.args) == 2:
                 # The commonest row by far has a lone variable on its left.

@@ -1,10 +1,10 @@
 """Finding what stands for a family's variables in the caller's model."""
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from tighten.codegen.runtime.rows import Index, _IndexSet
+from tighten.codegen.runtime.rows import Index, _Entries
 
 
 class _Missing(NamedTuple):
@@ -14,11 +14,11 @@ class _Missing(NamedTuple):
     by: str
 
 
-def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Callable[[Index], Any]:
+def _finder(block: Any, name: str, given: Any, entries: _Entries) -> Callable[[Index], Any]:
     """A function from an index of the variable ``name`` to what stands for it in the caller's model."""
     from pyomo.core import Reference
 
-    exact = all(part.exact for part in parts)
+    exact = name in entries.index_sets and all(part.exact for part in entries.index_sets[name])
     if type(given).__name__ == "IndexedComponent_slice":
         given = Reference(given)
     own = None
@@ -28,7 +28,7 @@ def _finder(block: Any, name: str, given: Any, parts: Sequence[_IndexSet]) -> Ca
         # Asking a sparse variable for an entry would create it.
         own = {_index(key): member for key, member in given.items()}
     for index in own or ():
-        if exact and not any(part.has(index) for part in parts):
+        if exact and not entries[name, index]:
             raise ValueError(f"{name}{list(index)} should not exist at these parameters; check them")
     is_function = callable(given) and not hasattr(given, "is_component_type")
 
@@ -64,5 +64,7 @@ def _members(block: Any, path: str, outer: Index = ()) -> Iterator[tuple[Index, 
 
 
 def _index(key: Any) -> Index:
+    if type(key) is int:
+        return (key,)
     entries = () if key is None else key if isinstance(key, tuple) else (key,)
     return tuple(operator.index(entry) if hasattr(entry, "__index__") else str(entry) for entry in entries)

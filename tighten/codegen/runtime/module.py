@@ -1,19 +1,17 @@
 """A module's families, and their rows at given parameters."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import wraps
 from itertools import chain
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, cast
 
 from tighten.codegen.runtime.points import _counts, _Point
-from tighten.codegen.runtime.rows import Index, Row, _Entries, _new, _warn
+from tighten.codegen.runtime.rows import Index, Row, _Entries, _Function, _new, _uncollected, _warn
 from tighten.codegen.runtime.values import _fraction, _value
 
 _TRUTH = {"True": "1", "False": "0"}
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _naming(parameters: Sequence[str]) -> Callable[[_Function], _Function]:
@@ -129,6 +127,7 @@ class _Module(NamedTuple):
             _warn(f"left out {', '.join(skipped)}: the rows run over subsets; {ways}")
         return found
 
+    @_uncollected
     def separate(
         self,
         point: Mapping[tuple[str, Index], Any],
@@ -142,21 +141,14 @@ class _Module(NamedTuple):
             raise ValueError(f"the tolerance must be at least 0, not {tolerance!r}")
         values = self.values(parameters, exact=Fraction in map(type, point.values()))
         at, found = _Point(point, self.entries(*values)), []
-        # Rows hold no cycles, and beside a large model the collector's passes would take most of the time.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            for name in self.chosen(families):
-                for made in self.run(name, parameters, values, {}):
-                    over_subsets = name in self.over_subsets
-                    violation, pieces = made.longest(at) if over_subsets else (at.violation(made), None)
-                    if _counts(violation, tolerance):
-                        row = made.row(pieces) if over_subsets else made
-                        scaled = self.moderate(row) if self.moderate else row
-                        if scaled is row or _counts(violation := at.violation(scaled), tolerance):
-                            found.append((violation, scaled))
-        finally:
-            if collecting:
-                gc.enable()
+        for name in self.chosen(families):
+            for made in self.run(name, parameters, values, {}):
+                over_subsets = name in self.over_subsets
+                violation, pieces = made.longest(at) if over_subsets else (at.violation(made), None)
+                if _counts(violation, tolerance):
+                    row = made.row(pieces) if over_subsets else made
+                    scaled = self.moderate(row) if self.moderate else row
+                    if scaled is row or _counts(violation := at.violation(scaled), tolerance):
+                        found.append((violation, scaled))
         worst_first = [row for _, row in sorted(found, key=lambda pair: -pair[0])]
         return list(_new(worst_first, set()))

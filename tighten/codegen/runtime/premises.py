@@ -1,7 +1,7 @@
 """Looking in the caller's model for the rows, bounds and domains that the families rest on."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -9,10 +9,31 @@ from tighten.codegen.runtime.constraints import _REMEMBERED, _collect, _Constrai
 from tighten.codegen.runtime.finding import _finder, _Missing
 from tighten.codegen.runtime.implication import _MOST_SLACK, _follows, _within_bounds
 from tighten.codegen.runtime.module import _Module
-from tighten.codegen.runtime.rows import _HELPER, Index, Row, _IndexSet, _warn
+from tighten.codegen.runtime.rows import _HELPER, Index, Row, Rows, _warn
 
 _SLACK = 1e-12
 """The share by which a number of the model may miss a premise's, since both were rounded to floats."""
+
+
+_SHARED: dict[tuple[Any, ...], tuple[list[Row], int]] = {}
+"""Listings of premises, each with its non-zeros."""
+
+_SHARED_NONZEROS = 200_000
+
+
+def _shared(premise: Callable[..., Rows], *places: int) -> Callable[..., list[Row]]:
+    """A premise that needs only the integer parameters at these places, so that many blocks have its rows."""
+
+    def rows(*values: Any) -> list[Row]:
+        if (known := _SHARED.get(key := (premise, *(values[at] for at in places)))) is not None:
+            return known[0]
+        found = list(premise(*values))
+        _SHARED[key] = found, sum(len(row.terms) + 1 for row in found)
+        if sum(size for _, size in _SHARED.values()) > _SHARED_NONZEROS:
+            _SHARED.clear()
+        return found
+
+    return rows
 
 
 def _verify(
@@ -65,20 +86,23 @@ class _Verifier:
             self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
         self.sources: list[tuple[_Constraints, Any]] = []
         self.literal: dict[Any, Any] = {}
-        self.stages = self._stages()
+        self.remembered = False
 
-    def _stages(self) -> Iterator[bool]:
-        """Reads more each time that something is not found: the block, and then what is around it."""
-        for scope in self.scopes:
-            constraints = _constraints_of(
-                scope, bool(self.places.variables) or scope is not self.places.block
-            )
-            self.sources.append((constraints, scope))
-            self.literal = self.sources[0][0].literal
-            if constraints.holders:
-                yield True
+    def _read_more(self) -> bool:
+        """Take in more, if there is any: the block and then what is around it, each as last read and anew."""
+        if self.remembered:
+            self.remembered = False
+        elif len(self.sources) == len(self.scopes):
+            return False
+        else:
+            scope = self.scopes[len(self.sources)]
+            found = _constraints_of(scope, bool(self.places.variables) or scope is not self.places.block)
+            self.sources.append((found, scope))
+            self.literal, self.remembered = self.sources[0][0].literal, bool(found.holders)
+        if not self.remembered:
+            constraints, scope = self.sources[-1]
             constraints.update(scope)
-            yield True
+        return True
 
     def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
         """The first premise that does not follow from a row and the bounds, and what is missing."""
@@ -128,12 +152,7 @@ class _Verifier:
         if key not in self.forms:
             places, (name, index) = self.places, key
             if key not in places.found and name not in self.finders:
-                self.finders[name] = _finder(
-                    places.block,
-                    name,
-                    places.variables.get(name),
-                    places.index_sets.get(name, [_IndexSet((), exact=False)]),
-                )
+                self.finders[name] = _finder(places.block, name, places.variables.get(name), places.entries)
             member = places.found[key] if key in places.found else self.finders[name](index)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
             if member is None or (isinstance(member, _Missing) and member.by != "variable"):
@@ -172,7 +191,7 @@ class _Verifier:
                 near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
                 if any(_follows(terms, rhs, known, limit, self._bounds, _SLACK) for known, limit in near):
                     return True
-            if not next(self.stages, False):
+            if not self._read_more():
                 return False
 
     def _bounds(self, key: int) -> tuple[Any, Any]:

@@ -1,13 +1,16 @@
 """Rows, and the index sets and ranges from which families build them."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 Index = tuple[int | str, ...]
 Real = float | Fraction
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Row(NamedTuple):
@@ -97,6 +100,22 @@ def _warn(message: str) -> None:
     while frame.f_back and frame.f_globals is globals():
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def _uncollected(function: _Function) -> _Function:
+    """Rows hold no cycles, and beside a large model the collector's passes would take most of the time."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            if collecting:
+                gc.enable()
+
+    return cast(_Function, call)
 
 
 def _span(first: int, last: int, step: int = 1, within: tuple[int, int] | None = None) -> range:
