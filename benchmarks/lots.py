@@ -52,7 +52,8 @@ def bounds(folder: Path, module: SimpleNamespace) -> None:
     for path in sorted(folder.iterdir()):
         m, demands = relaxed_plant(path)
         blocks = zip(m.item.values(), demands, strict=True)
-        added = sum(sum(module.add_to(block, T=len(d), demand=d).values()) for block, d in blocks)
+        # The relaxation lacks the premise that set-ups are binary.
+        added = sum(sum(module.add_to(b, T=len(d), demand=d, verify=False).values()) for b, d in blocks)
         pyo.SolverFactory("highs").solve(m)
         rounds = list(cutting_loop(*relaxed_plant(path), module.separate))
         cuts = sum(count for _, count in rounds)

@@ -87,6 +87,24 @@ def fit(
         The cases computed at once, a Dask cluster for them, and whether or where their hulls are kept.
     progress
         Called with a stage's name, the steps done and the steps in all.
+
+    Returns
+    -------
+    FitReport
+        The families, which of them are proved, and the facets that none gives. A fit that explains only
+        some is no error: see ``complete``. ``module()`` gives the module, and ``write`` saves it.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be loaded or is not linear, if the grid does not match its parameters, or if
+        ``out`` cannot be written.
+
+    Examples
+    --------
+    >>> report = fit("steps", K="3..5", cache=False)
+    >>> report.complete, len(report.families)
+    (True, 3)
     """
     ranges = {**(grid or {}), **named_ranges}
     source = load_model(model, declared_names(ranges))

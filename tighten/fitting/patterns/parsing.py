@@ -39,23 +39,23 @@ class _Window:
 
 def patterns_of(
     marks: Sequence[Mark], sense: Sense, scene: Scene, values: Mapping[str, float]
-) -> set[Pattern]:
-    """For a row with these terms, in a case with these parameters."""
+) -> list[Pattern]:
+    """For a row with these terms, in a case with these parameters. Their order settles ties."""
     classes = scene.axes.classes
     if any((mark.block, axis) not in classes for mark in marks for axis in range(len(mark.cell))):
-        return set()
-    found: set[Pattern | None] = set()
+        return []
+    found: list[Pattern | None] = []
     if len(marks) <= WORDS.max_points:
-        found |= {_placed(marks, None, reach, sense, scene) for reach in (0, 1, _extent(marks))}
+        found += [_placed(marks, None, reach, sense, scene) for reach in (0, 1, _extent(marks))]
         if (free := _placed(marks, None, 0, sense, scene)) and len(set(free.classes)) < len(free.classes):
             ranges = tuple(map(scene.envelope, free.classes))
-            found.add(replace(free, ranges=ranges, narrow=ranges, distinct=True))
+            found.append(replace(free, ranges=ranges, narrow=ranges, distinct=True))
     for along in sorted({classes[mark.block, axis] for mark in marks for axis in range(len(mark.cell))}):
         for points, word in _words(marks, along, scene):
             for window in _windows(points, word, scene, values):
                 if sense == "<=" or not (window.sparse or len(set(word.values())) > 1):
-                    found.add(_placed(points, window, 1, sense, scene))
-    return {pattern for pattern in found if pattern}
+                    found.append(_placed(points, window, 1, sense, scene))
+    return [pattern for pattern in dict.fromkeys(found) if pattern]
 
 
 def _extent(marks: Sequence[Mark]) -> int:

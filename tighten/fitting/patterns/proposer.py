@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from random import Random
 
@@ -113,10 +113,7 @@ class Patterns:
         promises = {pattern: sum(match.promise() for match in own) for pattern, own in found.items()}
         least = _least_promise(read, share)
         while promises and idle < attempts:
-            pattern = max(
-                promises,
-                key=lambda one: promises[one] / one.weight / (1 + MATCHING.miss_penalty * self._misses[one]),
-            )
+            pattern = self._likeliest(promises)
             if (
                 promises[pattern] < least
                 or self._is_fragment(pattern)
@@ -142,6 +139,16 @@ class Patterns:
             )
             self._progress(total - lacking + gained, total)
         return idle
+
+    def _likeliest(self, promises: Mapping[Pattern, int]) -> Pattern:
+        """The most promising for its weight. A binder waits for a plain pattern that matches as much."""
+
+        def merit(one: Pattern) -> float:
+            return promises[one] / one.weight / (1 + MATCHING.miss_penalty * self._misses[one])
+
+        best = max(promises, key=merit)
+        plain = (one for one in promises if not (one.has_binder or self._misses[one]))
+        return max((one for one in plain if promises[one] >= promises[best]), key=merit, default=best)
 
     def _is_fragment(self, pattern: Pattern) -> bool:
         """Whether it keeps to one order of indices that a family has shown can be swapped."""
