@@ -1,5 +1,6 @@
 """The parts of a family: its terms, ranges and guard, and the operators that build them."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import lcm
@@ -158,6 +159,11 @@ class Chain:
     @property
     def indices(self) -> tuple[Expr, ...]:
         return self.span.index, self.successor
+
+    @property
+    def turns(self) -> int:
+        """After so many members, all the pieces come round again."""
+        return math.lcm(*(len(role) or 1 for role in (self.each, self.link, self.last)))
 
     @property
     def free_symbols(self) -> set[Expr]:

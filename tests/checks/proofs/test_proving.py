@@ -20,10 +20,10 @@ from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.cli import main
 from tighten.codegen.formulas import blueprint_in
 from tighten.fitting.premises import restating
-from tighten.templates import EVEN, ODD, Family, Var, Vector, choice, for_all, option, symbols, total
+from tighten.templates import EVEN, ODD, Family, Var, Vector, chain, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
 
-T, U, D, t, i, n, last = symbols("T U D t i n last")
+T, U, D, t, i, j, n, last = symbols("T U D t i j n last")
 on, start, x = Var("on"), Var("start"), Var("x")
 UP = Family.of("up", total(start[i], (i, t - U + 1, t)) <= on[t], over=[(t, 1, T)])
 DOWN = Family.of("down", on[t] + total(start[i], (i, t + 1, t + D)) <= 1, over=[(t, 1, T)], guard=U >= 1)
@@ -272,6 +272,53 @@ def test_the_lot_sizing_inequalities_are_proved_for_any_demands(root):
         family, f"{root}/examples/models/lots.py", {"T": "3..5", "demand[T]": "1..9"}, time_limit=200
     )
     assert report.proved and any("sum(demand[t .. T - 1])" in str(one) for one in report.premises.families)
+
+
+def scenarios(n, need):
+    m = pyo.ConcreteModel()
+    m.level = pyo.Var(domain=pyo.NonNegativeReals)
+    m.x = pyo.Var(range(n), domain=pyo.Binary)
+    m.meet = pyo.Constraint(range(n), rule=lambda m, i: m.level + max(need) * m.x[i] >= need[i])
+    return m
+
+
+@pytest.mark.slow
+def test_the_star_inequalities_are_proved_and_none_of_their_invalid_variants():
+    need, level = Vector("need", real=True), Var("level")
+    steps = (need[i] - need[j]) * x[i]
+    star = {"first": -need[i], "link": steps, "last": need[i] * x[i], "key": -need[i]}
+    changes = {
+        "star": {},
+        "unsorted": {"key": None},
+        "successor": {"link": (need[i] - need[j]) * x[j]},
+        "unfinished": {"last": 0},
+        # Only a chain of ten members or more is violated.
+        "long": {"first": 9 - need[i], "each": -1},
+    }
+    guard = for_all(need[i] >= 0, (i, 0, n - 1))
+    families = [
+        Family.of(name, level + chain((i, 0, n - 1), j, **star | change) >= 0, guard=guard)
+        for name, change in changes.items()
+    ]
+    report = tighten.prove(families, scenarios, {"n": "2..4", "need[n]": "1.0..9.0"}, time_limit=40)
+    assert [name for name, proof in report.proofs.items() if proof.status == "proved"] == ["star"]
+    assert report.proofs["unfinished"].status == "refuted"
+
+
+@pytest.mark.slow
+def test_an_alternating_chain_is_proved_and_over_a_longer_window_refuted(root):
+    least = symbols("least")
+    families = [
+        Family.of(
+            name,
+            chain((i, t, sympy.Min(T, t + least + more)), j, each=[-on[i], on[i]], count=ODD) <= 0,
+            over=[(t, 1, T)],
+            guard=least >= 1,
+        )
+        for name, more in (("runs", 0), ("longer", 1))
+    ]
+    report = tighten.prove(families, root / "examples/models/compressor.py", T="4..6", least="2..4")
+    assert [proof.status for proof in report.proofs.values()] == ["proved", "refuted"]
 
 
 def test_a_parameter_that_the_grid_fixes_leaves_a_free_family_open():

@@ -2,9 +2,10 @@
 
 import operator
 import re
+from collections import Counter
 from fractions import Fraction
 from functools import cache, reduce
-from itertools import product
+from itertools import combinations, pairwise, product
 from random import Random
 
 import pytest
@@ -16,7 +17,7 @@ from tighten.checks.proofs.trusted.obligation import Goal
 from tighten.checks.proofs.trusted.symbols import Symbols
 from tighten.checks.proofs.trusted.terms import Term, text_of
 from tighten.codegen.writer import Blueprint
-from tighten.templates import ODD, Family, Var, Vector, chain, choice, for_all, option, symbols, total
+from tighten.templates import ODD, Count, Family, Var, Vector, chain, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
 from tighten.templates.premises import Premises
 from tighten.templates.vectors import Shape
@@ -238,6 +239,80 @@ def test_a_choice_means_every_row_that_its_module_lists():
         assert listed and meant == listed
 
 
+CHAINS = [
+    chain((i, 0, 5), j, first=i * y[0], link=(j - 2 * i) * x[i] + y[j], last=x[i] - i, key=(i * p) % 3),
+    chain((i, 5, 0, -1), j, each=[x[i] + i, option(-y[i], when=sympy.Ne(i, 2))], key=i % 2, count=ODD),
+    chain(
+        (i, 0, 5),
+        j,
+        first=option(y[i], when=sympy.Ne(i, 1)),
+        link=[option(i * j, when=j <= i + 2), -i * x[j], y[i]],
+        last=[y[i], i, 2 * x[i]],
+        count=Count(">=", p),
+    ),
+]
+
+
+def chain_values(binder, parameters, point):
+    """Each chain with its value, straight from the definition."""
+
+    @cache
+    def value(piece, *members):
+        at = {n: parameters["n"], p: parameters["p"], **dict(zip((i, j), members, strict=False))}
+        ranges = {"x": range(1, at[n] + 1), "y": range(at[n] - at[p] + 1)}
+        terms = [(one, int(one.index[0].subs(at))) for one in piece.terms]
+        found = piece.constant.subs(at) + sum(
+            one.coefficient.subs(at) * point(one.variable, k) for one, k in terms if k in ranges[one.variable]
+        )
+        return Fraction(str(found)) if piece.when.subs(at) else None
+
+    _, first, last, step = binder.span
+    order = list(range(first, last + step, step))
+    order.sort(key=lambda k: 0 if binder.key is None else binder.key.subs({i: k, p: parameters["p"]}))
+    found = {}
+    for members in (own for size in range(1, len(order) + 1) for own in combinations(order, size)):
+        parts = [value(binder.first, members[0])]
+        for role, places in ((binder.each, [*zip(members)]), (binder.link, [*pairwise(members)])):
+            parts += [value(role[turn % len(role)], *at) for turn, at in enumerate(places) if role]
+        parts += (
+            [value(binder.last[(len(members) - 1) % len(binder.last)], members[-1])] if binder.last else []
+        )
+        counted = (
+            len(members) % 2 if binder.count == ODD else not binder.count or len(members) >= parameters["p"]
+        )
+        found |= {members: sum(parts)} if counted and None not in parts else {}
+    return found
+
+
+@pytest.mark.parametrize("row", CHAINS, ids=["keyed", "downwards", "turns"])
+def test_every_chain_is_meant_and_each_shorter_one_that_is_assumed_is_a_chain(row):
+    family, meaning = Family.of("chain", row <= 0), Meaning(SETTING)
+    (binder,), generator, assumed = family.binders, Random(4), Counter()
+    known = meaning.chain(binder, 0, meaning.parameters)
+    exists, value, shorter = known.exists(), known.value(), list(known.shorter())
+    for _ in range(2):
+        parameters, point, world = drawn(generator, meaning)
+        values = chain_values(binder, parameters, point)
+        listed = {
+            sum(a * point(name, *index) for (name, index), a in one.terms.items()) - one.rhs
+            for one in module_of(family).rows(**parameters, expand=True)
+        }
+        # A true row without terms is not listed.
+        assert listed <= set(values.values()) and all(one <= 0 for one in set(values.values()) - listed)
+        for members, true in values.items():
+            given = {one.text: at for one, at in zip(known.members, (*members, *[99] * 5), strict=False)}
+            given |= {**world.values, known.length.text: len(members), known.rest.text: 0}
+            rest = true - World(meaning.symbols, given)(value)
+            there = World(meaning.symbols, given | {known.rest.text: rest})
+            assert there(exists) and there(value) == true
+            inside = {total for own, total in values.items() if set(own) < set(members)}
+            for holds, other in shorter:
+                if there(holds):
+                    assert there(other) in inside
+                    assumed[len(members) > len(known.members)] += 1
+    assert assumed[True] and assumed[False]
+
+
 def test_a_sum_of_known_value_has_that_value():
     found = Symbols()
     a, b, c, d = terms = [found.constant("p", name) for name in "abcd"]
@@ -309,7 +384,7 @@ def test_only_premises_lemmas_and_earlier_rows_can_be_assumed():
 @pytest.mark.parametrize(
     "family",
     [
-        Family.of("chain", chain((i, 1, n), j, each=[x[i]]) <= 1),
+        Family.of("chain", chain((i, 1, n), j, each=[x[i], -x[i], y[i], -y[i]]) <= 1),
         Family.of("ranked", data.ranked(0) * y[0] <= 1),
         Family.of("endless", x[t] <= 1, over=[(t, 0, t + 1)]),
         Family.of("broken", y[rate] <= 1),

@@ -102,6 +102,12 @@ def row_step(meaning: Meaning, family: Family, scope: Scope, fact: Fact, level: 
     return Step(fact, level, when, totals, row, entries=entries)
 
 
+def _walked(running: Point) -> int:
+    """The cost of a row on known entries. It has none unless it is far along a walk between neighbours."""
+    offsets = (abs(int(one.parts.get((), 0))) for one in running if one.constant is None)
+    return max(0, max(offsets, default=0) - SEARCHING.free_walk)
+
+
 class Instances:
     """The tactic that instantiates premises, lemmas and the induction hypothesis, as E-matching does."""
 
@@ -140,7 +146,7 @@ class Instances:
                 if new or not met:
                     # A new row that would hold as things stand is less likely to matter.
                     step = partial(self._step, key, family, running, cost if new else level)
-                    yield Offer(cost + met if new else 0, key, step)
+                    yield Offer(cost + met if new else _walked(running), key, step)
 
     def _judged(self, view: View, number: int, running: Point, guess: bool) -> tuple[bool, bool]:
         """Whether a row speaks of something new, and whether it holds in the counter-example."""

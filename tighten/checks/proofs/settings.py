@@ -15,6 +15,8 @@ class Searching:
     """Then the search starts afresh in another way, since its running time has a heavy tail."""
     levels: int = 7
     """The most steps from the violated row to an entry that a fact may speak of."""
+    free_walk: int = 4
+    """Z3 can widen a gap by 1 each time that a row closes it. After so many such rows, others get a turn."""
     batch: int = 40
     """The most facts added in a round. More make fewer rounds, and slower ones."""
     short_sum: int = 5

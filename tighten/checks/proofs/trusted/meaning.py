@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 
+from tighten.checks.proofs.trusted.chains import AnyChain
 from tighten.checks.proofs.trusted.symbols import Point, Symbols, between
 from tighten.checks.proofs.trusted.terms import (
     ONE,
@@ -28,7 +29,7 @@ from tighten.checks.proofs.trusted.terms import (
 )
 from tighten.milp.parameters import Value
 from tighten.templates import language, vectors
-from tighten.templates.language import Chain, Choice, Expr, Family, IndexSet, Span
+from tighten.templates.language import Chain, Choice, Count, Expr, Family, IndexSet, Span
 from tighten.templates.premises import Premises
 
 Scope = Mapping[str, Term]
@@ -42,6 +43,10 @@ _RELATIONS: dict[str, Callable[[Term, Term], Formula]] = {
     "==": equal,
     "!=": lambda a, b: negation(equal(a, b)),
 }
+
+
+_MOST_TURNS = 3
+"""A chain is known by two members more than it has turns, and each subset of those is a shorter chain."""
 
 
 class UnsupportedError(Exception):
@@ -92,7 +97,7 @@ class Meaning:
 
     def applies(self, family: Family, scope: Scope) -> Formula:
         """Whether the family has a row at these running indices."""
-        ways = (self._is_way(_choice(binder), place, scope) for place, binder in enumerate(family.binders))
+        ways = (self._is_way(binder, place, scope) for place, binder in enumerate(family.binders))
         key = family.guard, *(scope.get(name) for name in _names(family.guard))
         guard = self.symbols.once(key, lambda: self.condition(family.guard, scope))
         return every(guard, *(self.runs(span, scope) for span in family.over), *ways)
@@ -109,6 +114,36 @@ class Meaning:
     def left(self, family: Family, scope: Scope) -> Term:
         chosen = (self.chosen(binder, place, scope) for place, binder in enumerate(family.binders))
         return total(self.term(term, scope) for term in family.terms) + total(chosen)
+
+    def shorter_rows_hold(self, family: Family, scope: Scope) -> Formula:
+        """Whether the row holds with each shorter chain that is known, in the place of one of its own."""
+        excess, found = self.left(family, scope) - self.number(family.rhs, scope), []
+        for place, binder in enumerate(family.binders):
+            if isinstance(binder, Chain):
+                own = self.chain(binder, place, scope)
+                others = excess - own.value()
+                found += [
+                    implies(exists, _RELATIONS[family.sense](others + value, ZERO))
+                    for exists, value in own.shorter()
+                ]
+        return every(*found)
+
+    def chain(self, binder: Chain, place: int, scope: Scope) -> AnyChain:
+        """Each row has a chain of its own, since what is unknown of it depends on the running indices."""
+        if binder.turns > _MOST_TURNS:
+            raise UnsupportedError(f"no rule covers a chain of more than {_MOST_TURNS} turns")
+        return self.symbols.once((binder, place, *scope.items()), lambda: AnyChain(self, binder, scope))
+
+    def piece(self, piece: language.Piece, scope: Scope) -> Term:
+        return total(self.term(term, scope) for term in piece.terms) + self.number(piece.constant, scope)
+
+    def counts(self, count: Count | None, number: Term, scope: Scope) -> Formula:
+        """Whether a number of picks or of members is as the count says."""
+        if count is None:
+            return True
+        gap = number - self.number(count.value, scope)
+        gap = self.symbols.remainder(gap, Term.of(count.modulus)) if count.modulus else gap
+        return _RELATIONS[count.relation](gap, ZERO)
 
     def _picked(self, binder: Choice, place: int, at: Term) -> list[Formula]:
         """For each option, whether it is the one picked. The picks are one more unknown function."""
@@ -132,18 +167,19 @@ class Meaning:
         return self.symbols.sum(1, summand)
 
     def chosen(self, binder: Choice | Chain, place: int, scope: Scope) -> Term:
-        """What the picks of a choice add to the row."""
-
-        def value(piece: language.Piece, inner: Scope) -> Term:
-            return total(self.term(term, inner) for term in piece.terms) + self.number(piece.constant, inner)
-
-        found = self._over_picks(_choice(binder), place, scope, value)
+        """What the picks of a choice, or the members of a chain, add to the row."""
+        if isinstance(binder, Chain):
+            return self.chain(binder, place, scope).value()
+        found = self._over_picks(_choice(binder), place, scope, self.piece)
         variables = {term.variable for piece in binder.pieces for term in piece.terms}
         self.relies_on[found.text] = variables & self.setting.premises.domains.keys()
         return found
 
-    def _is_way(self, binder: Choice, place: int, scope: Scope) -> Formula:
+    def _is_way(self, given: Choice | Chain, place: int, scope: Scope) -> Formula:
         """Whether each pick is allowed, and their count is right."""
+        if isinstance(given, Chain):
+            return self.chain(given, place, scope).exists()
+        binder = _choice(given)
 
         def allowed(at: Term) -> Formula:
             inner = self.scope([binder.span], [at], scope)
@@ -154,9 +190,7 @@ class Meaning:
         if binder.count is None:
             return self.symbols.for_all(allowed)
         count = self._over_picks(binder, place, scope, lambda piece, inner: self.number(piece.weight, inner))
-        gap = count - self.number(binder.count.value, scope)
-        gap = self.symbols.remainder(gap, Term.of(binder.count.modulus)) if binder.count.modulus else gap
-        return every(self.symbols.for_all(allowed), _RELATIONS[binder.count.relation](gap, ZERO))
+        return every(self.symbols.for_all(allowed), self.counts(binder.count, count, scope))
 
     def runs(self, span: Span, scope: Scope) -> Formula:
         """Whether the span's index, at its value in the scope, is one that the span reaches."""
@@ -332,9 +366,9 @@ def axes_of(term: language.Term) -> list[Expr]:
     return [position(part) for part in term.index if not isinstance(part, str)]
 
 
-def _choice(binder: Choice | Chain) -> Choice:
-    if not isinstance(binder, Choice) or not binder.options:
-        raise UnsupportedError("no rule covers a chain")
+def _choice(binder: Choice) -> Choice:
+    if not binder.options:
+        raise UnsupportedError("a choice has no options")
     return binder
 
 

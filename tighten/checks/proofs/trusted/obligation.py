@@ -30,7 +30,8 @@ class Goal:
     """Suppose that a row of the family is violated. ``running`` are that row's indices.
 
     With an ``induction`` of 1, no row with a smaller last index is violated, and with -1 none with a larger.
-    The rows are finitely many, so that may be supposed. ``lemmas`` are families that are already proved.
+    The rows are finitely many, so that may be supposed. Of the violated rows with these indices, it is one
+    with the fewest members in its chains. ``lemmas`` are families that are already proved.
     """
 
     def __init__(
@@ -56,7 +57,8 @@ class Goal:
 
     def violated(self, without: Collection[Expr] = ()) -> Fact:
         fails = negation(self.meaning.holds(self.family, self._scope))
-        return Fact(every(self.has_row(without), fails), "a violated row")
+        shortest = self.meaning.shorter_rows_hold(self.family, self._scope)
+        return Fact(every(self.has_row(without), fails, shortest), "a violated row")
 
     def row(self, family: Family, running: Sequence[Term]) -> Fact:
         """One row of a premise, of a lemma, or of the family itself by the induction hypothesis."""

@@ -51,9 +51,9 @@ class Symbols:
     ``universals`` has, for a constant that speaks of a whole range, what it says at any one index.
 
     The letter says what a name is: ``p`` a parameter, ``d`` a vector of data, ``x`` a variable, ``i`` an
-    index of the violated row, ``c`` the picks of a choice, ``s`` a sum, ``m`` a maximum, ``a`` a condition on
-    all indices, ``w`` a witness, ``q`` a quotient, ``r`` a reciprocal, ``g`` a generic index, and ``n`` a
-    product.
+    index of the violated row, ``c`` the picks of a choice or part of a chain, ``s`` a sum, ``m`` a maximum,
+    ``a`` a condition on all indices, ``w`` a witness, ``q`` a quotient, ``r`` a reciprocal, ``g`` a generic
+    index, and ``n`` a product.
     """
 
     def __init__(self) -> None:
