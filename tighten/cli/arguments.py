@@ -39,6 +39,15 @@ def parse_parameters(words: Iterable[str]) -> dict[str, Value | VectorValue]:
     return values
 
 
+def add_families_and_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "families",
+        metavar="FAMILIES",
+        help="a generated module, a file of templates, a fit report, or built-in names",
+    )
+    parser.add_argument("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
+
+
 def add_assume(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--assume",

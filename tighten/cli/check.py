@@ -4,17 +4,12 @@ import argparse
 import json
 
 from porta_like.arguments import memory_size, seconds
-from tighten.cli.arguments import add_assume, parse_ranges
+from tighten.cli.arguments import add_assume, add_families_and_model, parse_ranges
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    add_families_and_model(parser)
     add = parser.add_argument
-    add(
-        "families",
-        metavar="FAMILIES",
-        help="a generated module, a file of templates, a fit report, or built-in names",
-    )
-    add("model", metavar="MODEL", help="a built-in name, or file.py[:function]")
     add("ranges", metavar="NAME=VALUE", nargs="*", help="such as p=17 K=300, or a grid as for fit")
     add_assume(parser)
     add("--json", action="store_true", help="print the report as JSON")

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -51,14 +51,16 @@ def find_families(wanted: Any, source: ModelSource) -> list[NamedFamily]:
     Families that share a name are told apart by a number.
     """
     found = _find(wanted, source)
-    seen: Counter[str] = Counter()
-    named = []
-    for family in found:
-        seen[family.name] += 1
-        named.append(
-            family if seen[family.name] == 1 else replace(family, name=f"{family.name} ({seen[family.name]})")
-        )
-    return named
+    names = told_apart(family.name for family in found)
+    return [replace(family, name=name) for family, name in zip(found, names, strict=True)]
+
+
+def told_apart(names: Iterable[str]) -> Iterator[str]:
+    """The names, with a number after each repeat, as in ``precedence (2)``."""
+    seen = Counter[str]()
+    for name in names:
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name} ({seen[name]})"
 
 
 def _find(wanted: Any, source: ModelSource) -> list[NamedFamily]:
@@ -174,8 +176,14 @@ def _fractions(name: str, given: Any) -> Any:
     return Fraction(value_of(name, given))
 
 
-def _named(text: str, source: ModelSource) -> list[NamedFamily]:
+def file_and_family(text: str) -> tuple[str, str]:
+    """The parts of ``file.py[:family]`` or ``file.json[:family]``. A built-in name has no file."""
     file, _, chosen = (text, "", "") if text.lower().endswith((".py", ".json")) else text.rpartition(":")
+    return file, chosen
+
+
+def _named(text: str, source: ModelSource) -> list[NamedFamily]:
+    file, chosen = file_and_family(text)
     if file.lower().endswith(".json"):
         from tighten.codegen.report import read_report
 

@@ -1,6 +1,5 @@
 """Finds the formulas of the families that a user names, for what cannot work from their rows alone."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -12,10 +11,12 @@ from tighten.builtin.placements import PAPER_NUMBERS, Copy
 from tighten.codegen.applying import (
     NamedFamily,
     family_list,
+    file_and_family,
     find_families,
     generated_names,
     placements_of,
     templates_in,
+    told_apart,
 )
 from tighten.codegen.formulas import blueprint_in
 from tighten.codegen.report import FitReport, read_report
@@ -43,12 +44,11 @@ def reports_in(families: Any) -> list[FitReport]:
 
 def claims_in(families: Any, source: ModelSource) -> list[Claim]:
     """Takes all that ``find_families`` takes. Families that share a name are told apart by a number."""
-    claims, seen = [], Counter[str]()
-    for claim in (claim for part in _parts(families) for claim in _claims(part, source)):
-        seen[claim.name] += 1
-        name = claim.name if seen[claim.name] == 1 else f"{claim.name} ({seen[claim.name]})"
-        claims.append(replace(claim, name=name, family=claim.family and replace(claim.family, name=name)))
-    return claims
+    claims = [claim for part in _parts(families) for claim in _claims(part, source)]
+    return [
+        replace(claim, name=name, family=claim.family and replace(claim.family, name=name))
+        for claim, name in zip(claims, told_apart(claim.name for claim in claims), strict=True)
+    ]
 
 
 def _parts(families: Any) -> Iterator[Any]:
@@ -64,7 +64,7 @@ def _loaded(part: Any) -> tuple[Any, str]:
     if not isinstance(part, str | PathLike):
         return part, ""
     text = fspath(part)
-    file, _, chosen = (text, "", "") if text.lower().endswith((".py", ".json")) else text.rpartition(":")
+    file, chosen = file_and_family(text)
     if file.lower().endswith(".json"):
         return read_report(file), chosen
     return (run_file(Path(file).expanduser()), chosen) if file.lower().endswith(".py") else (text, "")

@@ -77,9 +77,9 @@ def ranked(variants: Sequence[Variant], clock: str) -> list[Variant]:
     return sorted((variant for variant in variants if variant.runs), key=standing)
 
 
-def winner(loose: Variant, others: Sequence[Variant], clock: str) -> Variant:
-    """The best of those with as many seeds as the loose model, if it gains enough, and else the loose one."""
-    for variant in ranked([other for other in others if len(other.runs) >= len(loose.runs)], clock):
+def winner(loose: Variant, rivals: Sequence[Variant], clock: str) -> Variant:
+    """The first of the ranked rivals that gains enough, and else the loose model."""
+    for variant in rivals:
         found = contrast(variant, loose, clock)
         if (
             found

@@ -53,10 +53,10 @@ class Measurement:
             return self.variants[0]
         if not self.variants or not self.variants[0].runs:
             return None
-        loose, *others = self.variants
-        if not self._rivals and (self.interrupted or self.out_of_time):
+        rivals = self._rivals
+        if not rivals and (self.interrupted or self.out_of_time):
             return None
-        return winner(loose, others, self.conditions.clock)
+        return winner(self.variants[0], rivals, self.conditions.clock)
 
     @property
     def _rivals(self) -> list[Variant]:

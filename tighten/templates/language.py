@@ -1,6 +1,5 @@
 """The parts of a family: its terms, ranges and guard, and the operators that build them."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import lcm
@@ -163,7 +162,7 @@ class Chain:
     @property
     def turns(self) -> int:
         """After so many members, all the pieces come round again."""
-        return math.lcm(*(len(role) or 1 for role in (self.each, self.link, self.last)))
+        return lcm(*(len(role) or 1 for role in (self.each, self.link, self.last)))
 
     @property
     def free_symbols(self) -> set[Expr]:

@@ -1,1 +1,1 @@
-"""The workbench's commands as functions: ``hull``, ``fit``, ``check`` and ``generate``."""
+"""The workbench's commands as functions, one in each file of its name."""

@@ -3,7 +3,6 @@
 import keyword
 import math
 import numbers
-import pkgutil
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from os import PathLike, fspath
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from porta_like.errors import InputError
+from tighten.codegen.applying import generated_names
 from tighten.codegen.report import read_report
 from tighten.display import unknown
 from tighten.measuring.calls import Wording, call_text
@@ -145,8 +145,7 @@ def _module(given: Any) -> tuple[Any, str, tuple[str, ...]]:
     """The module, what the user's program calls it, and the line that imports it."""
     module, name = given, getattr(given, "__name__", "rows")
     if isinstance(given, str | PathLike):
-        path, built_in = Path(given).expanduser(), import_module("tighten.generated").__path__
-        names = [found.name for found in pkgutil.iter_modules(built_in)]
+        path, names = Path(given).expanduser(), generated_names()
         if path.suffix.lower() == ".py":
             module, name = run_file(path), path.stem
         elif path.suffix.lower() == ".json":

@@ -7,7 +7,7 @@ from itertools import permutations
 
 import sympy
 
-from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View
+from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View, witness_step
 from tighten.checks.proofs.trusted import rules
 from tighten.checks.proofs.trusted.meaning import Meaning, Scope, axes_of, split_coefficient
 from tighten.checks.proofs.trusted.obligation import Goal
@@ -86,10 +86,10 @@ class Aggregates:
                 yield Offer(level, (family, ends), partial(_aggregate, self.meaning, family, *ends, level))
                 whole = _sum_of(self.meaning, replace(flow, coefficient=sympy.S.One), family, *ends)
                 parts = ((ONE, total.sum), *([(Term.of(-factor), whole)] if whole else ()))
-                yield Offer(level, (parts, *points), partial(self._witness, parts, points, level))
+                yield Offer(level, (parts, *points), partial(witness_step, self.goal, parts, points, level))
 
             yield from against(first, last, (), 1)
-            yield Offer(1, (total.sum, "alone"), partial(self._witness, ((ONE, total.sum),), (), 1))
+            yield Offer(1, (total.sum, "alone"), partial(witness_step, self.goal, ((ONE, total.sum),), (), 1))
             for step in (step for step in view.steps() if step.level == 1 and total.sum in step.compared):
                 assert step.witness is not None
                 (place,) = step.witness.place
@@ -99,11 +99,6 @@ class Aggregates:
                 else:
                     ends = (place + 1, last) if before else (first, place)
                 yield from against(*ends, [(place,)], 2)
-
-    def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:
-        witness = rules.Witness(self.meaning.symbols, parts, points, self.goal.induction or 1)
-        compared = tuple(one for _, one in parts)
-        return Step(witness.fact, level, witness.exceeds, compared=compared, witness=witness)
 
 
 @cache

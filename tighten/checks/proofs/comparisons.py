@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, permutations
 from typing import Any
 
 from tighten.checks.proofs.aggregates import balance_in
-from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View
+from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View, witness_step
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted import rules
 from tighten.checks.proofs.trusted.obligation import Goal
@@ -162,13 +162,7 @@ class Comparisons:
         yield Offer(
             level + penalty + opens,
             (signed, places),
-            partial(self._witness, signed, places, level + penalty + further),
-        )
-
-    def _witness(self, parts: Parts, points: Sequence[Point], level: int) -> Step:
-        witness = rules.Witness(self.symbols, parts, points, self.goal.induction or 1)
-        return Step(
-            witness.fact, level, witness.exceeds, compared=tuple(one for _, one in parts), witness=witness
+            partial(witness_step, self.goal, signed, places, level + penalty + further),
         )
 
     def _against_count(
@@ -249,7 +243,7 @@ class Comparisons:
                     key = function, before.point, after.point, sign
                     ends = before.point[-1], after.point[-1]
                     parts = self.symbols.once(key, lambda: ((ONE * sign, rules.telescope(along, *ends)),))  # noqa: B023
-                    yield Offer(level, key, partial(self._witness, parts, (), level))
+                    yield Offer(level, key, partial(witness_step, self.goal, parts, (), level))
 
     def _along(self, function: str, others: Point, at: Term) -> Term:
         variable, labels = self.meaning.functions[function]

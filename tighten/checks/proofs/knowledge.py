@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from tighten.checks.proofs.assignment import Assignment
 from tighten.checks.proofs.trusted.meaning import Meaning
+from tighten.checks.proofs.trusted.obligation import Goal
 from tighten.checks.proofs.trusted.rules import Witness
 from tighten.checks.proofs.trusted.symbols import Fact, Point, Sum
 from tighten.checks.proofs.trusted.terms import Atom, Formula, Term, every, negation
@@ -57,6 +58,13 @@ class Step:
     compared: tuple[Sum, ...] = ()
     witness: Witness | None = None
     entries: Sequence[Term] = ()
+
+
+def witness_step(goal: Goal, parts: Parts, points: Sequence[Point], level: int) -> Step:
+    """The witness rule, applied to a combination of sums of which these points are mentioned."""
+    witness = Witness(goal.meaning.symbols, parts, points, goal.induction or 1)
+    compared = tuple(one for _, one in parts)
+    return Step(witness.fact, level, witness.exceeds, compared=compared, witness=witness)
 
 
 class Offer(NamedTuple):

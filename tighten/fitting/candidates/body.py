@@ -18,7 +18,7 @@ from tighten.fitting.formulas.formula import (
 from tighten.fitting.settings import COMPLETING
 from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.pieces import Role
-from tighten.fitting.shapes.sample import LABEL, NUMBER, BlockKey, Frame, Origins
+from tighten.fitting.shapes.sample import LABEL, NUMBER, Frame, Origins
 from tighten.fitting.shapes.sketches import RHS, Shape, Slot
 from tighten.templates.language import Expr, IndexSet, Span, Term
 
@@ -103,11 +103,6 @@ class Body:
                 )
         return found
 
-    def axis(self, slot: Slot) -> tuple[BlockKey, int]:
-        """The block and the axis that a place is on."""
-        outline = self.shape.outlines[slot.piece]
-        return outline.block, outline.nest[slot.depth]
-
     @cached_property
     def pins(self) -> list[Slot]:
         """The places of single terms that depend on no index, as in ``x[1]`` or ``x[T - 1]``."""
@@ -118,12 +113,14 @@ class Body:
 
         First every place on that set of indices moves, and then only those at a constant distance.
         """
-        if (along := axes.classes.get(self.axis(pin))) is None:
+        if (along := axes.classes.get(self.shape.axis(pin))) is None:
             return
         places = {
             slot: formula
             for slot, formula in self.entries
-            if formula and slot.role in ("at", "first", "last") and axes.classes.get(self.axis(slot)) == along
+            if formula
+            and slot.role in ("at", "first", "last")
+            and axes.classes.get(self.shape.axis(slot)) == along
         }
         if not all(is_parameter(name) for formula in places.values() for name in formula.names):
             return

@@ -103,7 +103,7 @@ class Drafter:
 
     def __init__(self, seed: Seed, axes: Axes, steps: Steps) -> None:
         self.seed, self.axes, self.steps = seed, axes, steps
-        self.outlines = seed.sketch.shape.outlines
+        self.outlines, self.axis = seed.sketch.shape.outlines, seed.sketch.shape.axis
         slots = [slot for slot in seed.sketch.shape.slots() if slot.role not in ("coefficient", "rhs")]
         self.seen = {slot: int(seed.sketch.readings(slot)[0].seen) for slot in slots}
         self.places = [slot for slot in slots if slot.role != "step"]
@@ -111,10 +111,6 @@ class Drafter:
     @property
     def knows_axes(self) -> bool:
         return all(self.axis(slot) in self.axes.ends for slot in self.places)
-
-    def axis(self, slot: Slot) -> tuple[BlockKey, int]:
-        outline = self.outlines[slot.piece]
-        return outline.block, outline.nest[slot.depth]
 
     def openings(self) -> list[frozenset[Slot]]:
         """Choices of the ends that run into the end of their variable: none, all, and those on one side."""

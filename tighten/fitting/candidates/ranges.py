@@ -119,7 +119,7 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
 
 
 def _extent(body: Body, slot: Slot, sample: Sample) -> tuple[float, float] | None:
-    key, axis = body.axis(slot)
+    key, axis = body.shape.axis(slot)
     block = sample.blocks.get(key)
     return block.extents[axis] if block else None
 
@@ -224,7 +224,7 @@ def natural_ends(
     for slot, formula in body.entries:
         if formula and (slot.role == "at" or (slot == body.running[at] and slot.role in ("first", "last"))):
             offset = formula.plus(index, -1)
-            if all(map(is_parameter, offset.names)) and (ends := axes.ends.get(body.axis(slot))):
+            if all(map(is_parameter, offset.names)) and (ends := axes.ends.get(body.shape.axis(slot))):
                 spans.append([end.plus(offset, -1) for end in ends])
     if not spans:
         return None

@@ -55,6 +55,11 @@ class Shape(NamedTuple):
 
         return [*sorted(slots, key=turn), RHS]
 
+    def axis(self, slot: Slot) -> tuple[BlockKey, int]:
+        """The block and the axis that a place is on."""
+        outline = self.outlines[slot.piece]
+        return outline.block, outline.nest[slot.depth]
+
     def follows_stride(self, slot: Slot) -> bool:
         """Whether it is the end that a stride runs towards, which the row fixes only to within a step."""
         if slot.role not in ("first", "last"):
