@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from tighten.codegen.columns import Arc, NamedFamily
+from tighten.codegen.columns import Arc, NamedFamily, path_row
 from tighten.hulls.case import Array, Case, exact_products
 from tighten.milp.formulation import Row, Variable
 from tighten.milp.parameters import Parameters
@@ -72,14 +72,6 @@ def deciding_rows(case: Case, rows: Stated) -> list[Row]:
         found += [path_row(_path(arcs, taken[:, at])) for at in (0, *np.flatnonzero(lengths == 0))]
         found += map(path_row, _tight_paths(arcs, excess[:, 0].tolist())) if lengths[0] == 0 else ()
     return [row for row in dict.fromkeys(found) if row.terms]
-
-
-def path_row(path: Sequence[Arc]) -> Row:
-    terms: dict[int, int] = {}
-    for _, _, own, _ in path:
-        for column, factor in own.items():
-            terms[column] = terms.get(column, 0) + factor
-    return Row.scaled(terms, "<=", -sum(constant for *_, constant in path))
 
 
 def _excess(arcs: Sequence[Arc], generators: Array) -> Array:

@@ -13,8 +13,7 @@ from typing import Literal
 import highspy
 import numpy as np
 
-from tighten.checks.paths import path_row
-from tighten.codegen.columns import Arc
+from tighten.codegen.columns import Arc, path_row
 from tighten.milp.formulation import Formulation, Row
 
 _Status = highspy.HighsModelStatus

@@ -17,7 +17,7 @@ from tighten.builtin import MODELS
 from tighten.builtin.placements import PAPER_NUMBERS, PLACEMENTS, Copy, Placement
 from tighten.codegen.columns import NamedFamily as NamedFamily
 from tighten.codegen.columns import NamedRow
-from tighten.codegen.entry_points import option_name
+from tighten.codegen.entry_points import option_name, parameter_names
 from tighten.hulls.case import Case, FamilyRows
 from tighten.milp.formulation import Key
 from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file, suggestion
@@ -142,7 +142,7 @@ def _module_family(module: Callable[[Parameters], Any], name: str, over_subsets:
 
 
 def _module_rows(module: Any, name: str, parameters: Parameters) -> list[NamedRow]:
-    option = option_name("families", (*module.PARAMETERS, *getattr(module, "LABELS", ())))
+    option = option_name("families", parameter_names(module))
     return list(module.rows(**{option: [name]}, **_arguments(module, parameters)))
 
 
@@ -154,7 +154,7 @@ def premise_rows(module: Any, parameters: Parameters) -> list[NamedRow]:
 
 def _arguments(module: Any, parameters: Parameters) -> dict[str, Any]:
     """The parameters that the module takes, with its reals as fractions, which make the rows exact."""
-    takes = (*module.PARAMETERS, *getattr(module, "LABELS", ()))
+    takes = parameter_names(module)
     known = {key: value for key, value in parameters.items() if key in takes}
     # A default such as a function has no text to compare by.
     constants = (key for key in getattr(module, "CONSTANTS", ()) if key in parameters)

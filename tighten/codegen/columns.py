@@ -151,6 +151,15 @@ class NamedFamily:
             raise InputError(f"family {self.name}: {error}") from None
 
 
+def path_row(path: Sequence[Arc]) -> Row:
+    """The row that a path's arcs add up to."""
+    terms: dict[int, int] = {}
+    for _, _, own, _ in path:
+        for column, factor in own.items():
+            terms[column] = terms.get(column, 0) + factor
+    return Row.scaled(terms, "<=", -sum(constant for *_, constant in path))
+
+
 def _longest(arcs: Sequence[Arc], point: Sequence[int]) -> Row | None:
     """The row of the longest path, if that is violated. The point's last entry multiplies the constants."""
     lengths, reached_by = {0: 0}, dict[int, Arc]()
@@ -161,14 +170,13 @@ def _longest(arcs: Sequence[Arc], point: Sequence[int]) -> Row | None:
             length += coefficient * point[column]
         if head not in lengths or length > lengths[head]:
             lengths[head], reached_by[head] = length, arc
-    node, sums, rhs = arcs[-1][1], Counter[int](), 0
+    node, path = arcs[-1][1], []
     if lengths[node] <= 0:
         return None
     while node:
-        node, _, terms, constant = reached_by[node]
-        sums.update(terms)
-        rhs -= constant
-    return Row.scaled(sums, "<=", rhs)
+        path.append(reached_by[node])
+        node = path[-1][0]
+    return path_row(path)
 
 
 def _paths(graph: _Graph) -> int:

@@ -2,7 +2,7 @@
 
 import keyword
 from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tighten.codegen.spelling import call_code, docstring, is_word, literal, value_code
 
@@ -95,6 +95,11 @@ _ENTRY_POINTS = (
 )
 _FIRST_OPTIONS = ("variables", "families", "switch")
 """These have always come before a constant of the same name."""
+
+
+def parameter_names(module: Any) -> tuple[str, ...]:
+    """What a module's functions take beside their options. An old module has no ``LABELS``."""
+    return (*module.PARAMETERS, *getattr(module, "LABELS", ()))
 
 
 def option_name(option: str, parameters: Collection[str], constants: Collection[str] = ()) -> str:

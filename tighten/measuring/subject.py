@@ -12,7 +12,7 @@ from pyomo.common.errors import InfeasibleConstraintException, PyomoException
 from pyomo.repn import generate_standard_repn
 
 from porta_like.errors import InputError
-from tighten.codegen.entry_points import option_name
+from tighten.codegen.entry_points import option_name, parameter_names
 from tighten.codegen.runtime.sharing import _REGISTER
 from tighten.measuring.variants import Way
 from tighten.solvers.highs import Matrix
@@ -46,8 +46,7 @@ class Subject:
 
     def option(self, name: str) -> str:
         """An option of ``add_to`` as this module spells it."""
-        taken = (*self.module.PARAMETERS, *getattr(self.module, "LABELS", ()))
-        return option_name(name, taken, getattr(self.module, "CONSTANTS", ()))
+        return option_name(name, parameter_names(self.module), getattr(self.module, "CONSTANTS", ()))
 
     def offers(self, name: str) -> bool:
         """Whether the module is new enough to have the option."""

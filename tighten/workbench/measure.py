@@ -11,6 +11,7 @@ from typing import Any
 
 from porta_like.errors import InputError
 from tighten.codegen.applying import generated_names
+from tighten.codegen.entry_points import parameter_names
 from tighten.codegen.report import read_report
 from tighten.display import unknown
 from tighten.measuring.calls import Wording, call_text
@@ -179,12 +180,7 @@ def _subject(
         takes = set(blocks.parameters[1:])
     elif blocks is None:
         options = map(Subject(None, module, ()).option, ("variables", "switch", "verify"))
-        takes = {
-            *module.PARAMETERS,
-            *getattr(module, "LABELS", ()),
-            *getattr(module, "CONSTANTS", ()),
-            *options,
-        }
+        takes = {*parameter_names(module), *getattr(module, "CONSTANTS", ()), *options}
     else:
         takes = set()
     own = {
