@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from porta_like.errors import EngineError, InputError, LimitError
-    from tighten.codegen.report import read_report
     from tighten.jobshop import compare, draw, export, solve, verify
+    from tighten.reports.fit import read_report
     from tighten.workbench.check import check
     from tighten.workbench.fit import fit
     from tighten.workbench.generate import generate
@@ -21,7 +21,7 @@ __version__ = "0.2.0"
 _HOMES = {
     "hull": "tighten.workbench.hull",
     "fit": "tighten.workbench.fit",
-    "read_report": "tighten.codegen.report",
+    "read_report": "tighten.reports.fit",
     "check": "tighten.workbench.check",
     "measure": "tighten.workbench.measure",
     "prove": "tighten.workbench.prove",

@@ -19,10 +19,10 @@ import sympy
 from tighten.generated import operation
 
 import tighten
-from tighten.codegen.documenting import fit_command, model_docs
-from tighten.codegen.report import CaseRecord, FamilyRecord, FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.milp.parameters import VectorValue
+from tighten.reports.docstring import fit_command, model_docs
+from tighten.reports.fit import CaseRecord, FamilyRecord, FitReport
 from tighten.templates import ODD, Family, Var, choice, option, symbols
 from tighten.templates.language import IndexSet, Span
 from tighten.templates.vectors import LabelSet, Shape

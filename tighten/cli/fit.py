@@ -56,7 +56,7 @@ def _names(words: list[str]) -> dict[str, str]:
 
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
-    from tighten.codegen.presenting import text
+    from tighten.reports.wording import text
     from tighten.workbench.fit import fit
 
     inputs = [args.model, args.written, *(args.families or [])]

@@ -185,7 +185,7 @@ def file_and_family(text: str) -> tuple[str, str]:
 def _named(text: str, source: ModelSource) -> list[NamedFamily]:
     file, chosen = file_and_family(text)
     if file.lower().endswith(".json"):
-        from tighten.codegen.report import read_report
+        from tighten.reports.fit import read_report
 
         return _chosen(_find(read_report(file), source), chosen, file)
     if file.lower().endswith(".py"):

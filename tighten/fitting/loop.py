@@ -15,7 +15,6 @@ import sympy
 from tighten.checks.implied import implied_constraints
 from tighten.codegen.applying import module_families
 from tighten.codegen.proofs import Proof
-from tighten.codegen.report import FamilyRecord, FitReport
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.cover import Proposal
 from tighten.fitting.evidence.build_errors import buildable
@@ -39,6 +38,7 @@ from tighten.fitting.settings import LOOP, MATCHING, REAL_CASES, VECTORS
 from tighten.fitting.shapes.sample import BlockKey, Given, Sample, far_origins
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters, case_text
+from tighten.reports.fit import FamilyRecord, FitReport
 from tighten.sweeps.grid import Grid
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Expr, Family, IndexSet, symbol

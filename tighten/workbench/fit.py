@@ -10,12 +10,12 @@ from typing import Any
 from porta_like.errors import InputError
 from porta_like.files import check_writable
 from tighten.codegen.applying import find_families, templates_in
-from tighten.codegen.report import FitReport, check_names
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.loop import Fit
 from tighten.hulls.steps import Route
 from tighten.milp.loading import load_model
 from tighten.milp.parameters import declared_names
+from tighten.reports.fit import FitReport, check_names
 from tighten.sweeps.cache import Cache, default_folder
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep, core_count

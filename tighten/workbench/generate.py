@@ -11,7 +11,7 @@ from pathlib import Path
 
 from porta_like.errors import EngineError
 from porta_like.files import read_text, write_text
-from tighten.codegen.report import FitReport, blueprint_of
+from tighten.reports.fit import FitReport, blueprint_of
 from tighten.sweeps.sweep import Progress
 from tighten.templates import Family, Var, symbols, total
 from tighten.workbench.fit import fit

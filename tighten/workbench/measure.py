@@ -12,7 +12,6 @@ from typing import Any
 from porta_like.errors import InputError
 from tighten.codegen.applying import generated_names
 from tighten.codegen.entry_points import parameter_names
-from tighten.codegen.report import read_report
 from tighten.display import unknown
 from tighten.measuring.calls import Wording, call_text
 from tighten.measuring.result import Measurement
@@ -20,6 +19,7 @@ from tighten.measuring.subject import Subject
 from tighten.measuring.trials import Conditions, Trials
 from tighten.measuring.variants import KINDS, Way
 from tighten.milp.loading import ModelSource, load_model, run_file
+from tighten.reports.fit import read_report
 from tighten.solvers.others import available_solver
 from tighten.solvers.timing import CLOCKS
 from tighten.sweeps.sweep import Progress

@@ -12,8 +12,6 @@ import sympy
 from porta_like.errors import InputError
 from tighten.checks.proofs.report import ProofReport, make_folder
 from tighten.codegen.proofs import Proof
-from tighten.codegen.report import FitReport
-from tighten.codegen.stating import Claim, claims_in, reports_in
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
@@ -21,11 +19,13 @@ from tighten.fitting.premises.cases import gather
 from tighten.fitting.proving import Proving, Standing
 from tighten.milp.loading import load_model
 from tighten.milp.parameters import declared_names, value_text
+from tighten.reports.fit import FitReport
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Family, IndexSet, symbol
 from tighten.templates.notation import guard_text
+from tighten.workbench.claims import Claim, claims_in, reports_in
 from tighten.workbench.ranges import with_vectors
 
 _MODEL_SECONDS = 30

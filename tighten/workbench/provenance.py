@@ -9,10 +9,10 @@ from typing import Any
 
 from porta_like.errors import InputError
 from tighten.codegen.applying import family_list
-from tighten.codegen.documenting import fit_command, model_docs
-from tighten.codegen.report import FitReport
 from tighten.milp.loading import ModelSource
 from tighten.milp.parameters import VectorValue, declaration, is_number, value_of, value_text
+from tighten.reports.docstring import fit_command, model_docs
+from tighten.reports.fit import FitReport
 
 
 def with_provenance(

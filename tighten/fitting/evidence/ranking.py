@@ -9,7 +9,6 @@ import numpy as np
 from tighten.checks.programs import Array, float_rows
 from tighten.checks.strength import gaps
 from tighten.codegen.applying import NamedFamily
-from tighten.codegen.report import Strength
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import RealProbes
@@ -21,6 +20,7 @@ from tighten.fitting.strongest import strongest
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Row
 from tighten.milp.matrices import renumbered
+from tighten.reports.fit import Strength
 from tighten.sweeps.job import Failure
 
 

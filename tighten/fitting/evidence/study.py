@@ -8,7 +8,6 @@ from typing import Any
 
 from porta_like.errors import InputError, LimitError
 from tighten.codegen.applying import NamedFamily, rows_at
-from tighten.codegen.report import CaseRecord, Role, Status
 from tighten.display import counted
 from tighten.fitting.evidence.labels import Labelling
 from tighten.fitting.settings import OUTSIDE
@@ -19,6 +18,7 @@ from tighten.milp.formulation import Formulation, Row
 from tighten.milp.loading import ModelSource, suggestion
 from tighten.milp.parameters import Parameters, VectorValue, case_text
 from tighten.milp.printing import row_text
+from tighten.reports.fit import CaseRecord, Role, Status
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Sweep
 from tighten.templates.language import Family

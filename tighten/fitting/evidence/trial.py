@@ -8,7 +8,6 @@ from porta_like.errors import InputError
 from porta_like.rationals import primitive
 from tighten.checks.paths import Stated, deciding_rows, stated
 from tighten.codegen.applying import module_families
-from tighten.codegen.report import CaseRecord, FamilyRecord
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.proving import Proving, Standing
@@ -17,6 +16,7 @@ from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
 from tighten.milp.parameters import VectorValue, case_text
 from tighten.milp.printing import row_text
+from tighten.reports.fit import CaseRecord, FamilyRecord
 
 
 @dataclass

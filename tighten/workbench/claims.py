@@ -19,8 +19,8 @@ from tighten.codegen.applying import (
     told_apart,
 )
 from tighten.codegen.formulas import blueprint_in
-from tighten.codegen.report import FitReport, read_report
 from tighten.milp.loading import ModelSource, run_file
+from tighten.reports.fit import FitReport, read_report
 from tighten.templates.language import Family, IndexSet, symbol
 
 _NO_FORMULA = "its module was changed or is from another version; give the fit's report, or fit again"

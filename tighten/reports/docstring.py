@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from tighten import __version__
-from tighten.codegen import presenting
 from tighten.milp.parameters import value_text
+from tighten.reports import wording
 from tighten.sweeps.grid import ranges_text
 from tighten.templates.expressions import Printer
 from tighten.templates.language import Family, IndexSet
 
 if TYPE_CHECKING:
-    from tighten.codegen.report import FitReport
+    from tighten.reports.fit import FitReport
 
 _text = Printer(str, "text")
 _OWNERSHIP = "This file is your own. Use, change and pass it on under any terms; no conditions come with it."
@@ -78,7 +78,7 @@ def module_origin(reports: Sequence["FitReport"]) -> tuple[str, ...]:
     for report in reports:
         paragraphs += [
             "    " + (report.command or _likely_command(report)),
-            " ".join(presenting.verdict(report)),
+            " ".join(wording.verdict(report)),
         ]
     return (
         *paragraphs,

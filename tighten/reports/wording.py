@@ -21,7 +21,7 @@ from tighten.templates.notation import (
 )
 
 if TYPE_CHECKING:
-    from tighten.codegen.report import CaseRecord, FamilyRecord, FitReport
+    from tighten.reports.fit import CaseRecord, FamilyRecord, FitReport
 
 _SKIPPED = {
     "infeasible": "infeasible",

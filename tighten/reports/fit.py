@@ -9,12 +9,12 @@ from typing import Any, Literal, get_args
 
 from porta_like.errors import InputError
 from porta_like.files import read_text, write_text
-from tighten.codegen import presenting
-from tighten.codegen.documenting import ModelDocs, module_origin, module_paragraphs
 from tighten.codegen.formulas import stored
 from tighten.codegen.proofs import Proof, premises_from_json, premises_json, proof_from_json
 from tighten.codegen.writer import Blueprint
 from tighten.milp.parameters import Parameters, Value, from_json, to_json
+from tighten.reports import wording
+from tighten.reports.docstring import ModelDocs, module_origin, module_paragraphs
 from tighten.templates import notation, storing
 from tighten.templates.language import Family, IndexSet
 from tighten.templates.premises import Premises
@@ -189,11 +189,11 @@ class FitReport:
 
     def to_latex(self) -> str:
         """The families as an ``align*`` environment."""
-        return presenting.latex(self)
+        return wording.latex(self)
 
     def to_pandas(self) -> Any:
         """A data frame with a line for each family."""
-        return presenting.family_table(self).to_pandas()
+        return wording.family_table(self).to_pandas()
 
     def to_json(self) -> dict[str, Any]:
         families = [
@@ -218,7 +218,7 @@ class FitReport:
             "version": FORMAT_VERSION if newer else 1,
             "model": self.model,
             "complete": self.complete,
-            "summary": " ".join(presenting.summary(self)),
+            "summary": " ".join(wording.summary(self)),
             "parameters": list(self.parameters),
             "defaults": to_json(self.defaults),
             "given": list(self.given),
@@ -246,10 +246,10 @@ class FitReport:
         }
 
     def __repr__(self) -> str:
-        return presenting.text(self)
+        return wording.text(self)
 
     def _repr_html_(self) -> str:
-        return presenting.html(self)
+        return wording.html(self)
 
 
 def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
@@ -263,7 +263,7 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
         for record in report.families:
             if (name := record.family.name) in families:
                 continue
-            families[name], notes[name] = record.family, presenting.provenance(report, record)
+            families[name], notes[name] = record.family, wording.provenance(report, record)
             proved += [name] * (record.proof.status == "proved")
             if name in proved or report.premises.names:
                 needs[name] = record.proof.premises if name in proved else report.premises.names
