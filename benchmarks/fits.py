@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import tighten
-from tighten.fitting.proving import Proving
+from tighten.checks.proving import Proving
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 MODELS = {

@@ -24,7 +24,7 @@ def build(n, size, spare=1):
 def test_the_command_in_a_module_writes_that_module(tmp_path, monkeypatch, capsys):
     (tmp_path / "bin.py").write_text(MODEL)
     options = {"assume": "size <= n", "keep": ("put", "open"), "max_cases": 4, "seed": 3, "jobs": 1}
-    options["proof_time_limit"] = 17
+    options["proof_time_limit"] = 200
     report = tighten.fit(tmp_path / "bin.py", n=range(2, 5), size=np.array([1, 2]), **options)
     assert "building" not in capsys.readouterr().out
     words = report.module().__doc__

@@ -35,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--max-cases", type=int, default=150, metavar="N", help="sample a larger grid (default: 150)")
     add("--seed", type=int, default=0, help="for all sampling (default: 0)")
     add("--search-time-limit", type=seconds, default=90, metavar="SECONDS", help="default: 90")
-    add("--proof-time-limit", type=float, default=17, metavar="SECONDS", help="0 for no proofs (default: 17)")
+    add("--proof-time-limit", type=float, default=200, metavar="SECONDS", help="0 for none (default: 200)")
     add("--time-limit", type=seconds, default=60, metavar="SECONDS", help="for each case (default: 60)")
     add("--memory-limit", type=memory_size, metavar="SIZE", help="for each case, such as 2G")
     add("--jobs", type=int, metavar="N", help="cases at once (default: all cores)")

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_assume(parser)
     add("--json", action="store_true", help="print the report as JSON")
     add("--smtlib", metavar="FOLDER", help="write each proof as a file that another solver can check")
-    add("--time-limit", type=seconds, default=60, metavar="SECONDS", help="for all proofs (default: 60)")
+    add("--time-limit", type=seconds, default=600, metavar="SECONDS", help="for all proofs (default: 600)")
 
 
 def run(args: argparse.Namespace) -> int:

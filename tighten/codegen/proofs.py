@@ -57,14 +57,18 @@ def premises_json(premises: Premises) -> dict[str, Any]:
         {"name": family.name, "formula": str(family), "template": storing.family_json(family)}
         for family in premises.families
     ]
-    return {"rows": rows, "domains": dict(premises.domains), "left_out": list(premises.left_out)}
+    found = {"rows": rows, "domains": dict(premises.domains), "left_out": list(premises.left_out)}
+    later = {"indexed": list(premises.indexed), "reasons": dict(premises.reasons)}
+    return found | {key: value for key, value in later.items() if value}
 
 
 def premises_from_json(data: dict[str, Any], reals: Container[str]) -> Premises:
     if odd := set(data["domains"].values()) - set(get_args(Domain)):
         raise ValueError(f"{min(odd)!r} is no domain")
     families = tuple(storing.family_from_json(entry["template"], reals) for entry in data["rows"])
-    return Premises(families, dict(data["domains"]), tuple(map(str, data["left_out"])))
+    left_out, indexed = (tuple(map(str, names)) for names in (data["left_out"], data.get("indexed", ())))
+    reasons = {str(name): str(reason) for name, reason in data.get("reasons", {}).items()}
+    return Premises(families, dict(data["domains"]), left_out, indexed, reasons)
 
 
 def premise_lines(premises: Premises) -> Iterator[str]:

@@ -13,6 +13,7 @@ from statistics import mean
 import sympy
 
 from tighten.checks.implied import implied_constraints
+from tighten.checks.proving import Proving, Standing
 from tighten.codegen.applying import module_families
 from tighten.codegen.proofs import Proof
 from tighten.codegen.writer import Blueprint
@@ -31,7 +32,6 @@ from tighten.fitting.formulas.formula import parameter_name
 from tighten.fitting.growth import Growth
 from tighten.fitting.layers import layered
 from tighten.fitting.proposing import Proposer
-from tighten.fitting.proving import Proving, Standing
 from tighten.fitting.readable import plain_numbers, plain_ranges
 from tighten.fitting.search import Search
 from tighten.fitting.settings import LOOP, MATCHING, REAL_CASES, VECTORS

@@ -150,7 +150,7 @@ def _binder_text(word: str, span: Span, parts: list[str], remarks: list[str]) ->
     return f"{word}({inside}  for {', '.join([_span_text(span), *remarks])})"
 
 
-def _term_text(term: Term, coefficient: Expr) -> str:
+def term_text(term: Term, coefficient: Expr) -> str:
     entries = ", ".join(repr(part) if isinstance(part, str) else _text(part) for part in term.index)
     text = f"{term.variable}[{entries}]" if term.index else term.variable
     if coefficient != 1:
@@ -281,6 +281,6 @@ def _binder_html(word: str, span: Span, parts: list[str], remarks: list[str]) ->
     return f"{sign}<sub>{below}</sub>&nbsp;{{{between.join(parts)}}}"
 
 
-_AS_TEXT = _Style(_term_text, _text, str, _binder_text)
+_AS_TEXT = _Style(term_text, _text, str, _binder_text)
 _AS_LATEX = _Style(_term_latex, _latex, lambda words: rf"\text{{{words}}}", _binder_latex)
 _AS_HTML = _Style(_term_html, _html, str, _binder_html, "&minus;")

@@ -4,33 +4,63 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tighten.templates.language import Family
+from tighten.templates.language import Change, Family, Term
+from tighten.templates.notation import term_text
 
 Domain = Literal["binary", "integer"]
+
+
+@dataclass(frozen=True)
+class Conditional(Family):
+    """A premise whose rows hold wherever all the ``given`` entries are not 0.
+
+    A disjunct's row is given its indicator. In a special ordered set, one member is 0 given another.
+    """
+
+    given: tuple[Term, ...] = ()
+
+    def mapped(self, change: Change) -> "Conditional":
+        return Conditional(
+            **vars(super().mapped(change)), given=tuple(one.mapped(change) for one in self.given)
+        )
+
+    def __str__(self) -> str:
+        entries = (term_text(term, term.coefficient) for term in self.given)
+        return f"where {' and '.join(f'{entry} != 0' for entry in entries)}: {super().__str__()}"
 
 
 @dataclass(frozen=True)
 class Premises:
     """Some of a model's rows and bounds as families, and the variables all of whose entries are whole.
 
-    Each premise is known by a name: that of its family, or one such as ``on is binary``. The constraints
-    that are ``left_out`` have rows that could not be restated.
+    Each premise is known by a name: that of its family, or one such as ``on is binary``. Of the variables
+    that are ``indexed``, the premise is that they have no entry outside their index set. The constraints that
+    are ``left_out`` have rows that could not be restated, and ``reasons`` says why.
     """
 
     families: tuple[Family, ...] = ()
     domains: Mapping[str, Domain] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
+    indexed: tuple[str, ...] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (*(family.name for family in self.families), *map(self.domain_name, self.domains))
+        rows = (family.name for family in self.families)
+        return (*rows, *map(self.domain_name, self.domains), *map(self.index_name, self.indexed))
+
+    @staticmethod
+    def index_name(variable: str) -> str:
+        return f"the indices of {variable}"
 
     def domain_name(self, variable: str) -> str:
         return f"{variable} is {self.domains[variable]}"
 
     def only(self, names: Container[str]) -> "Premises":
         domains = {name: kind for name, kind in self.domains.items() if self.domain_name(name) in names}
-        return Premises(tuple(family for family in self.families if family.name in names), domains)
+        families = tuple(family for family in self.families if family.name in names)
+        indexed = tuple(name for name in self.indexed if self.index_name(name) in names)
+        return Premises(families, domains, indexed=indexed)
 
     def ordered(self, names: Iterable[str]) -> tuple[str, ...]:
         wanted = set(names)

@@ -5,6 +5,7 @@ from typing import Any
 
 from tighten.templates.expressions import from_tree, to_tree
 from tighten.templates.language import Binder, Chain, Choice, Count, Family, IndexSet, Piece, Span, Term
+from tighten.templates.premises import Conditional
 from tighten.templates.vectors import LabelSet, Shape
 
 _TURNS = ("each", "link", "last")
@@ -19,13 +20,14 @@ def family_json(family: Family) -> dict[str, Any]:
         "over": [*map(_span_json, family.over)],
         "guard": to_tree(family.guard),
         **({"binders": [*map(_binder_json, family.binders)]} if family.binders else {}),
+        **({"given": _terms_json(family.given)} if isinstance(family, Conditional) else {}),
     }
 
 
 def family_from_json(data: dict[str, Any], reals: Container[str] = ()) -> Family:
     if data["sense"] not in ("<=", "=="):
         raise ValueError(f"unknown sense {data['sense']!r}")
-    return Family(
+    family = Family(
         str(data["name"]),
         _terms_from_json(data["terms"], reals),
         data["sense"],
@@ -34,6 +36,9 @@ def family_from_json(data: dict[str, Any], reals: Container[str] = ()) -> Family
         from_tree(data["guard"], reals),
         tuple(_binder_from_json(binder, reals) for binder in data.get("binders", ())),
     )
+    if "given" in data:
+        return Conditional(**vars(family), given=_terms_from_json(data["given"], reals))
+    return family
 
 
 def _terms_json(terms: Sequence[Term]) -> list[dict[str, Any]]:

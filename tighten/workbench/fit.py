@@ -42,7 +42,7 @@ def fit(
     max_cases: int = _MAX_CASES,
     seed: int = 0,
     search_time_limit: float = 90,
-    proof_time_limit: float = 17,
+    proof_time_limit: float = 200,
     time_limit: float = 60,
     memory_limit: int | None = None,
     jobs: int | None = None,

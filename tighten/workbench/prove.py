@@ -10,13 +10,13 @@ from typing import Any
 import sympy
 
 from porta_like.errors import InputError
+from tighten.checks.premises.cases import gather
 from tighten.checks.proofs.report import ProofReport, make_folder
+from tighten.checks.proving import Proving, Standing
 from tighten.codegen.proofs import Proof
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.premises.cases import gather
-from tighten.fitting.proving import Proving, Standing
 from tighten.milp.loading import load_model
 from tighten.milp.parameters import declared_names, value_text
 from tighten.reports.fit import FitReport
@@ -40,7 +40,7 @@ def prove(
     *,
     assume: str | Sequence[str] | None = None,
     smtlib: str | PathLike[str] | None = None,
-    time_limit: float = 60,
+    time_limit: float = 600,
     progress: Progress | None = None,
     **named_ranges: Any,
 ) -> ProofReport:
@@ -62,7 +62,8 @@ def prove(
     smtlib
         A folder in which to write each proof as an SMT-LIB file, for another solver to check.
     time_limit
-        Seconds for all the proofs. A family that they do not suffice for is open.
+        Seconds for all the proofs. They are limited by counted work, so this is only a backstop. A longer
+        limit also allows more work.
     progress
         Called with a stage's name, the steps done and the steps in all.
 
@@ -147,7 +148,7 @@ def _proofs(claims: Sequence[Claim], study: Study, probes: Probes, seconds: floa
             standings[family.name].proof = Proof(note=note)
     for claim in (claim for claim in claims if not claim.family):
         standings[claim.name] = Standing(Family(claim.name, (), "<=", 0), Proof(note=claim.obstacle))
-        proving.refute(standings[claim.name], claim.named, study.cases.values(), seconds / len(claims))
+        proving.refute(standings[claim.name], claim.named, study.cases.values())
     standings = {claim.name: standings[claim.name] for claim in claims}
     return ProofReport(
         study.source.name,

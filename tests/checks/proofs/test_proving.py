@@ -14,12 +14,12 @@ import sympy
 from tighten.generated import operation, start_precedence, steps, tardiness, two_operations
 
 import tighten
+from tighten.checks.premises import restating
 from tighten.checks.proofs.prover import attempt
 from tighten.checks.proofs.small_sizes import at_small_sizes
 from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.cli import main
 from tighten.codegen.formulas import blueprint_in
-from tighten.fitting.premises import restating
 from tighten.templates import EVEN, ODD, Family, Var, Vector, chain, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
 

@@ -21,3 +21,4 @@ class Outcome:
     suspects: tuple[Suspect, ...] = ()
     obstacle: str = ""
     exhausted: bool = False
+    spent: int = 0

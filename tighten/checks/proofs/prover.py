@@ -1,10 +1,10 @@
 """Tries to prove one family. What is not proved comes back with parameters at which it is suspect."""
 
-import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tighten.checks.proofs.aggregates import Aggregates
+from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.comparisons import Comparisons
 from tighten.checks.proofs.instances import Instances, ends_of
 from tighten.checks.proofs.outcome import Outcome
@@ -33,32 +33,33 @@ def attempt(
     family: Family,
     lemmas: Sequence[Family],
     edges: Sequence[Expr],
-    work: int,
+    work: float,
     seconds: float,
 ) -> Outcome:
     """A proof of the family, without as many of the conditions ``edges`` of its guard as can be spared."""
-    deadline = time.monotonic() + seconds
+    budget = Budget(work, seconds)
     try:
         attempts: list[Attempt] = []
-        for current in _attempts(setting, family, lemmas, deadline):
+        for current in _attempts(setting, family, lemmas, budget):
             attempts.append(current)
-            while not current.ended and current.work < min(work, SEARCHING.work_of_a_plan):
+            while not (current.ended or budget.is_spent) and current.work < SEARCHING.work_of_a_plan:
                 current.advance()
-            if current.core is not None and (found := _finished(current, edges, deadline)):
-                return Outcome(found)
-            if sum(one.work for one in attempts) >= work or time.monotonic() >= deadline:
+            if current.core is not None and (found := _finished(current, edges, budget)):
+                return Outcome(found, spent=budget.spent)
+            if budget.is_spent:
                 break
     except UnsupportedError as error:
         return Outcome(obstacle=str(error), exhausted=True)
     return Outcome(
         None,
         tuple(suspects(attempts[0].goal, attempts[0].session)),
-        exhausted=all(one.ended for one in attempts),
+        exhausted=not budget.is_spent,
+        spent=budget.spent,
     )
 
 
 def _attempts(
-    setting: Setting, family: Family, lemmas: Sequence[Family], deadline: float
+    setting: Setting, family: Family, lemmas: Sequence[Family], budget: Budget
 ) -> Iterator[Attempt]:
     """The likeliest plan first. A search that is slow one way is often quick another."""
     direction, *others = _directions(family)
@@ -75,7 +76,7 @@ def _attempts(
         goal = Goal(setting, family, lemmas if plan.uses_lemmas else (), plan.induction)
         tactics: list[Tactic] = [Instances(goal), Comparisons(goal, plan.thrifty and plan.adds_up)]
         tactics += [Aggregates(goal)] if plan.adds_up else []
-        yield Attempt(goal, [tactics, [Products()]], deadline, plan.thrifty)
+        yield Attempt(goal, [tactics, [Products()]], budget, plan.thrifty)
 
 
 def _limits(term: Term) -> list[Expr]:
@@ -94,11 +95,10 @@ def _directions(family: Family) -> list[int]:
     return [-1, 1] if gaps and all(gap.is_Number for gap in gaps) else [1, -1]
 
 
-def _finished(found: Attempt, edges: Sequence[Expr], deadline: float) -> Obligation | None:
+def _finished(found: Attempt, edges: Sequence[Expr], budget: Budget) -> Obligation | None:
     """The proof without the edges, lemmas and premises that it can do without."""
     goal, core, multiplies = found.goal, found.core or [], found.session.multiplies
-    deadline = max(deadline, time.monotonic() + SEARCHING.final_seconds)
-    session = Session(goal.meaning.symbols, deadline, multiplies)
+    session = Session(goal.meaning.symbols, budget, multiplies)
     conditions = {
         edge: Fact(goal.meaning.condition(edge, goal.meaning.parameters), str(edge)) for edge in edges
     }
@@ -112,5 +112,5 @@ def _finished(found: Attempt, edges: Sequence[Expr], deadline: float) -> Obligat
             spared.update(group)
     needed = session.core() if session.check(spared) == "unsat" else core
     without = [edge for edge in edges if conditions[edge] in spared]
-    facts, seconds = [fact for fact in core if fact in needed], deadline - time.monotonic()
+    facts, seconds = [fact for fact in core if fact in needed], budget.seconds_left
     return goal.obligation(facts, multiplies, seconds, without) or goal.obligation(core, multiplies, seconds)

@@ -7,6 +7,7 @@ uses of the rules are lacking. Those are added, until there is no answer.
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
+from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.instances import row_step
 from tighten.checks.proofs.knowledge import Knowledge, Offer, Step, View
 from tighten.checks.proofs.session import Session
@@ -28,11 +29,11 @@ class Attempt:
     """
 
     def __init__(
-        self, goal: Goal, tactics: Sequence[Sequence[Tactic]], deadline: float, thrifty: bool = False
+        self, goal: Goal, tactics: Sequence[Sequence[Tactic]], budget: Budget, thrifty: bool = False
     ) -> None:
         self.thrifty = thrifty
         self.goal, self.tactics, self.knowledge = goal, tactics, Knowledge(goal.meaning)
-        self.session = Session(goal.meaning.symbols, deadline)
+        self.session = Session(goal.meaning.symbols, budget)
         self.core: list[Fact] | None = None
         self.work, self.level, self.stalls, self.ended = 0, 1, 0, False
         self._taken: set[object] = set()
@@ -42,6 +43,7 @@ class Attempt:
     def advance(self) -> None:
         """One round."""
         self.work += len(self.knowledge.steps)
+        self.session.budget.spent += len(self.knowledge.steps)
         answer = self.session.check()
         if answer == "unsat":
             self.core, self.ended = [one for one in self.session.core() if one != self.goal.violated()], True
@@ -77,7 +79,7 @@ class Attempt:
         self._tell(steps)
 
     def _restart(self, multiplies: bool) -> None:
-        self.session = Session(self.goal.meaning.symbols, self.session.deadline, multiplies, self.stalls)
+        self.session = Session(self.goal.meaning.symbols, self.session.budget, multiplies, self.stalls)
         self._tell(self.knowledge.steps)
 
     def _tell(self, steps: Sequence[Step]) -> None:

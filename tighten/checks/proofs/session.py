@@ -1,12 +1,12 @@
 """A Z3 solver that is told facts one by one, and says which of them it needed."""
 
-import time
 from collections.abc import Collection, Iterable
 from typing import Any
 
 import z3
 
 from tighten.checks.proofs.assignment import Assignment
+from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted.obligation import new_solver
 from tighten.checks.proofs.trusted.symbols import Fact, Symbols
@@ -16,12 +16,13 @@ from tighten.checks.proofs.trusted.terms import text_of
 class Session:
     """Unless it ``multiplies``, it takes each product for an unknown function, which keeps it linear."""
 
-    def __init__(self, symbols: Symbols, deadline: float, multiplies: bool = False, seed: int = 0) -> None:
-        self.symbols, self.deadline, self.multiplies = symbols, deadline, multiplies
+    def __init__(self, symbols: Symbols, budget: Budget, multiplies: bool = False, seed: int = 0) -> None:
+        self.symbols, self.budget, self.multiplies = symbols, budget, multiplies
         self.facts: list[Fact] = []
         self._solver = new_solver(SEARCHING.work, 1, seed)
         self._switches: list[Any] = []
         self._declared: set[str] = set()
+        self._charged = 0
 
     def tell(self, facts: Iterable[Fact], mentioned: str = "") -> None:
         lines = self._declarations(mentioned)
@@ -50,7 +51,7 @@ class Session:
 
     def check(self, without: Collection[Fact] = ()) -> str:
         """``sat``, ``unsat`` or ``unknown``."""
-        if (left := self.deadline - time.monotonic()) <= 0:
+        if not (left := self.budget.seconds_left):
             return "unknown"
         solver = self._solver
         solver.set(timeout=max(1, int(1000 * min(left, 10**6))))
@@ -61,6 +62,9 @@ class Session:
         answer = z3.Z3_solver_check_assumptions(
             solver.ctx.ref(), solver.solver, len(on), (z3.Ast * len(on))(*on)
         )
+        work = solver.statistics().get_key_value("rlimit count") // SEARCHING.steps_a_unit
+        self.budget.spent += work - self._charged
+        self._charged = work
         return str(z3.CheckSatResult(answer))
 
     def assignment(self) -> Assignment:

@@ -7,10 +7,16 @@ from dataclasses import dataclass
 class Searching:
     """The search is limited by its work, so that one input gives one proof. The clock is a backstop."""
 
-    work_of_passes: tuple[int, ...] = (700, 20_000)
-    """Work adds up the facts that Z3 has in each round. The first pass uses no lemmas."""
+    work_of_a_fit: int = 20_000
+    """For all the proofs of a fit. ``Budget`` says what a unit is; a core does about 1,500 a second."""
+    work_a_second: int = 100
+    """A time limit that allows more at this rate gives more. That leaves room for a very busy machine."""
+    first_work: int = 900
+    """For each family in the first pass, which uses no lemmas."""
     shares: int = 3
-    """One family may take 1 / this of the time left, or an equal share if fewer are waiting."""
+    """After that a family may take 1 / this of the work left, or an equal share if fewer are waiting."""
+    steps_a_unit: int = 3000
+    """Of the steps that Z3 counts."""
     work_of_a_plan: int = 5000
     """Then the search starts afresh in another way, since its running time has a heavy tail."""
     levels: int = 7
@@ -31,16 +37,14 @@ class Searching:
     """The times that Z3 may give up and be started afresh."""
     sizes: int = 8
     """A family that stays open is tried at each size up to this."""
-    small_seconds: float = 5
-    """For that, and for looking among the known cases for a violation."""
+    small_work: int = 2000
+    """For that."""
+    refuting_cases: int = 40
+    """The most known cases in which a violation is sought."""
     magnitudes: tuple[int, ...] = (3, 8, 30, 200, 1100, 5000)
     """A suspect parameter is kept below the first of these that Z3 allows. Two large ones are not built."""
-    suspect_seconds: float = 20
-    """The most for building the model where Z3 points to, and again for the MILP solver there."""
-    witness_seconds: float = 3
-    """To find a point in the guard, or a feasible point, which shows that a proof is about something."""
-    final_seconds: float = 2
-    """To finish a proof that was found just in time."""
+    solver_seconds: float = 30
+    """A backstop for each call of the MILP solver."""
     grace: float = 6
     """Past its limit, before the process that runs Z3 is stopped."""
     witnesses: int = 12

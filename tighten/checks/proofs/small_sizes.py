@@ -1,6 +1,5 @@
 """What can be shown of an open family: that it holds for all its other parameters, size by size."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,6 +7,7 @@ from itertools import product
 
 import sympy
 
+from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.comparisons import Comparisons
 from tighten.checks.proofs.instances import Instances
 from tighten.checks.proofs.knowledge import Offer, Step, View
@@ -26,14 +26,14 @@ from tighten.templates.language import Family, Span
 
 def at_small_sizes(setting: Setting, family: Family, seconds: float) -> tuple[str, list[Suspect]]:
     """In words, the sizes at which it is proved. And where it is suspect, if one of them failed."""
-    deadline, least = time.monotonic() + seconds, _least_sizes(setting, family)
+    budget, least = Budget(SEARCHING.small_work, seconds), _least_sizes(setting, family)
     reached, found = None, list[Suspect]()
     first = max(least.values(), default=SEARCHING.sizes + 1)
     try:
         for most in range(first, SEARCHING.sizes + 1):
             for sizes in product(*(range(low, most + 1) for low in least.values())):
                 fixed = replace(setting, fixed=dict(zip(least, sizes, strict=True)))
-                if most in (first, *sizes) and not _holds(fixed, family, deadline, found):
+                if most in (first, *sizes) and not _holds(fixed, family, budget, found):
                     raise TimeoutError
             reached = most
     except (TimeoutError, UnsupportedError):
@@ -60,19 +60,18 @@ def _least_sizes(setting: Setting, family: Family) -> dict[str, int]:
     return {name: floors.get(name, 0) for name in setting.parameters if name in names - setting.reals}
 
 
-def _holds(setting: Setting, family: Family, deadline: float, found: list[Suspect]) -> bool:
+def _holds(setting: Setting, family: Family, budget: Budget, found: list[Suspect]) -> bool:
     goal = Goal(setting, family)
     if goal.has_row() is False:
         return True
-    attempt = Attempt(goal, [[_Unrolling()], [Instances(goal), Comparisons(goal)], [Products()]], deadline)
+    attempt = Attempt(goal, [[_Unrolling()], [Instances(goal), Comparisons(goal)], [Products()]], budget)
     attempt.add([Step(Fact(True, ""), 0, entries=list(_entries(goal.meaning)))])
-    while not attempt.ended and attempt.work < SEARCHING.work_of_a_plan:
+    while not (attempt.ended or budget.is_spent):
         attempt.advance()
     if attempt.core is None:
-        found += suspects(goal, attempt.session) if time.monotonic() < deadline else ()
+        found += suspects(goal, attempt.session) if attempt.ended else ()
         return False
-    seconds = deadline - time.monotonic()
-    return goal.obligation(attempt.core, attempt.session.multiplies, seconds) is not None
+    return goal.obligation(attempt.core, attempt.session.multiplies, budget.seconds_left) is not None
 
 
 def _entries(meaning: Meaning) -> Iterator[Term]:

@@ -1,6 +1,5 @@
 """Reads parameters off Z3's counter-examples. Only the real model can say whether they refute a family."""
 
-import time
 from collections.abc import Iterator
 from fractions import Fraction
 from math import prod
@@ -9,6 +8,7 @@ from typing import Any
 import sympy
 
 from tighten.checks.proofs.assignment import Assignment
+from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.outcome import Suspect
 from tighten.checks.proofs.session import Session
 from tighten.checks.proofs.settings import SEARCHING
@@ -23,7 +23,6 @@ from tighten.templates.vectors import Shape
 
 def suspects(goal: Goal, session: Session) -> Iterator[Suspect]:
     """Solutions of the session's facts: any, and for a family with a large number, some that reach it."""
-    session.deadline = max(session.deadline, time.monotonic() + SEARCHING.final_seconds)
     refused: set[Fact] = set()
     wishes: list[Formula] = [True]
     large = max((abs(one.p) + abs(one.q) for one in goal.family.formulas().atoms(sympy.Rational)), default=0)
@@ -82,6 +81,6 @@ def with_rows(setting: Setting, family: Family, seconds: float) -> list[Suspect]
         goal = Goal(setting, family)
     except UnsupportedError:
         return []
-    session = Session(goal.meaning.symbols, time.monotonic() + seconds, multiplies=True)
+    session = Session(goal.meaning.symbols, Budget(SEARCHING.small_work, seconds), multiplies=True)
     session.tell([Fact(goal.has_row(), "a row")])
     return None if session.check() == "unsat" else list(suspects(goal, session))

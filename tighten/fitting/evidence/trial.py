@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from porta_like.errors import InputError
 from porta_like.rationals import primitive
 from tighten.checks.paths import Stated, deciding_rows, stated
+from tighten.checks.proving import Proving, Standing
 from tighten.codegen.applying import module_families
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.proving import Proving, Standing
 from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row

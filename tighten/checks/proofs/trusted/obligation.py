@@ -97,7 +97,7 @@ class Goal:
             lines.append(f"(assert {text_of(fact.formula)})")
         declarations = [symbols.declaration(name, multiplies) for name in sorted(names)]
         script = "\n".join(["(set-logic ALL)", *declarations, *lines, "(check-sat)", ""])
-        if not any(_is_unsatisfiable(script, seed, seconds / _SEEDS) for seed in range(_SEEDS)):
+        if not any(_is_unsatisfiable(script, seed, seconds) for seed in range(_SEEDS)):
             return None
         whole = {variable for name in names for variable in self.meaning.relies_on.get(name, ())}
         rows, lemmas = (

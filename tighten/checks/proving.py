@@ -1,6 +1,5 @@
 """Proves families for the model of a study: restates it, searches, and confirms what is said either way."""
 
-import time
 from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,7 +11,10 @@ import sympy
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.isolation import isolated
 from tighten.checks.paths import stated
+from tighten.checks.premises.edges import Edges
+from tighten.checks.premises.restating import admits, restate
 from tighten.checks.proofs import calls
+from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.holding import Holder
 from tighten.checks.proofs.outcome import Suspect
 from tighten.checks.proofs.report import Refutation
@@ -24,8 +26,6 @@ from tighten.codegen.proofs import Proof
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.premises.edges import Edges
-from tighten.fitting.premises.restating import admits, restate
 from tighten.hulls.case import Case, Point
 from tighten.milp.formulation import Row
 from tighten.milp.parameters import case_text
@@ -75,11 +75,11 @@ class Proving:
         self.plan: Blueprint | None = None
         self._standings: dict[Family, Standing] = {}
         self._without: dict[str, list[Case]] = {}
-        self._deadline = 0.0
+        self.budget = Budget(max(SEARCHING.work_of_a_fit, SEARCHING.work_a_second * seconds), seconds)
 
     def prove(self, plan: Blueprint) -> dict[str, Standing]:
         """Each family's standing. What was found before counts, unless the index sets have changed."""
-        self._deadline = time.monotonic() + self.seconds
+        self.budget = Budget(self.budget.work_left, self.seconds)
         if plan.index_sets != self._index_sets and plan.families:
             self._index_sets, self._standings = plan.index_sets, {}
             self.study.sweep.progress("premises", 0, 1)
@@ -91,7 +91,7 @@ class Proving:
             self.edges = Edges(self.study, self.probes, replace(self.plan, families=plan.families))
         standings = {one.name: self._standings.setdefault(one, Standing(one)) for one in plan.families}
         self._refresh(standings)
-        for number, work in enumerate(SEARCHING.work_of_passes):
+        for first_pass in (True, False):
             waiting = [one for one in standings.values() if not one.settled]
             for done, one in enumerate(waiting):
                 self.study.sweep.progress("proofs", done, len(waiting))
@@ -100,14 +100,15 @@ class Proving:
                     if self.kept and self._left()
                     else []
                 )
+                share = self.budget.work_left / min(len(waiting) - done, SEARCHING.shares)
                 self._attempt(
-                    one, standings, edges, work, self._left() / min(len(waiting) - done, SEARCHING.shares)
+                    one, standings, edges, SEARCHING.first_work if first_pass else share, first_pass
                 )
-                if not (one.settled or number or self.kept):
+                if first_pass and not (one.settled or self.kept):
                     self.refute(one, self._named(one.family), self.study.cases.values())
         waiting = [one for one in standings.values() if one.proof.status == "open" and not one.script]
-        for done, one in enumerate(waiting if self._left() else ()):
-            self._at_small_sizes(one, min(self._left() / (len(waiting) - done), SEARCHING.small_seconds))
+        for one in waiting if self._left() else ():
+            self._at_small_sizes(one, self._left())
         self.seconds = self._left()
         return standings
 
@@ -122,7 +123,7 @@ class Proving:
                     one.proof, one.script, one.settled = Standing(one.family).proof, "", False
 
     def _left(self) -> float:
-        return max(0.0, self._deadline - time.monotonic())
+        return self.budget.seconds_left
 
     @property
     def setting(self) -> Setting:
@@ -140,7 +141,12 @@ class Proving:
         return None
 
     def _attempt(
-        self, one: Standing, standings: dict[str, Standing], edges: Sequence[Expr], work: int, seconds: float
+        self,
+        one: Standing,
+        standings: dict[str, Standing],
+        edges: Sequence[Expr],
+        work: float,
+        first_pass: bool,
     ) -> None:
         premises = self.setting.premises
         # Lemmas are the proved families with a sum, or on integers alone. Others are as quickly derived anew.
@@ -148,7 +154,7 @@ class Proving:
             name: other
             for name, other in standings.items()
             if other.proof.status == "proved"
-            and work > SEARCHING.work_of_passes[0]
+            and not first_pass
             and not other.family.binders
             and (
                 any(term.over for term in other.family.terms)
@@ -161,10 +167,11 @@ class Proving:
             [other.family for other in lemmas.values()],
             edges,
             work,
-            seconds=seconds,
+            seconds=self._left(),
         )
         if outcome is None:
             return
+        self.budget.spent += outcome.spent
         if outcome.obstacle:
             one.proof, one.settled = Proof(note=outcome.obstacle), True
         elif found := outcome.obligation:
@@ -182,7 +189,7 @@ class Proving:
             one.family, one.proof = found.family, Proof("proved", premises.ordered(names), tuple(used), "")
         else:
             one.proof = Proof(note="no proof was found")
-            if outcome.exhausted or work == SEARCHING.work_of_passes[-1]:
+            if outcome.exhausted or not first_pass:
                 self._suspect(one, outcome.suspects)
 
     def _at_small_sizes(self, one: Standing, seconds: float) -> None:
@@ -200,23 +207,18 @@ class Proving:
     def _suspect(self, one: Standing, suspects: Iterable[Suspect]) -> None:
         """Build the model where Z3 could not rule out a violation, and try that row first."""
         for parameters, running in suspects:
-            seconds = min(max(self._left() / SEARCHING.shares, 1), SEARCHING.suspect_seconds)
             if one.counter_example or not self._left():
                 return
             pinned = (sympy.Eq(span.index, at) for span, at in zip(one.family.over, running, strict=True))
-            cases = replace(self.study, seconds=seconds).built([parameters])
+            cases = self.study.built([parameters])
             for family in (replace(one.family, guard=sympy.And(one.family.guard, *pinned)), one.family):
-                self.refute(one, self._named(family), cases, seconds)
+                self.refute(one, self._named(family), cases)
 
-    def refute(
-        self, one: Standing, named: NamedFamily, cases: Iterable[Case], seconds: float | None = None
-    ) -> None:
+    def refute(self, one: Standing, named: NamedFamily, cases: Iterable[Case]) -> None:
         """Look for a point that violates a row, smallest case first. Such a point is checked exactly."""
-        deadline = time.monotonic() + (
-            seconds or min(self._left() / SEARCHING.shares, SEARCHING.small_seconds)
-        )
-        for case in sorted(cases, key=lambda case: len(case.base.variables)):
-            if one.counter_example or (left := deadline - time.monotonic()) <= 0:
+        ordered = sorted(cases, key=lambda case: len(case.base.variables))
+        for case in ordered[:: 1 + len(ordered) // SEARCHING.refuting_cases]:
+            if one.counter_example or not (left := min(self._left(), SEARCHING.solver_seconds)):
                 return
             if rows := self._rows(named, case):
                 (finding,) = solver_findings(case.formulation, [rows], left) or ["valid"]
@@ -264,7 +266,7 @@ class Proving:
         cases = sorted(self.study.cases.values(), key=lambda case: not case.listing)
         if any(map(witnesses, cases[: len(cases) // 2][::-1] + cases[len(cases) // 2 :])):
             return ""
-        examples = self._call(calls.with_rows, family, seconds=SEARCHING.witness_seconds)
+        examples = self._call(calls.with_rows, family, seconds=self._left())
         if examples == "none":
             return "its guard and ranges are empty, so there is nothing to prove"
         tried = min(tried, SEARCHING.witnesses - 1)
@@ -277,5 +279,5 @@ class Proving:
 
 def _has_point(case: Case) -> bool:
     """Any feasible point violates the row 0 <= -1, and the solver's points are checked exactly."""
-    findings = solver_findings(case.base, [[Row((), "<=", -1)]], SEARCHING.witness_seconds)
+    findings = solver_findings(case.base, [[Row((), "<=", -1)]], SEARCHING.solver_seconds)
     return bool(findings and isinstance(findings[0], tuple))

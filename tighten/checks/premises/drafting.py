@@ -9,11 +9,11 @@ import numpy as np
 import sympy
 
 from porta_like.rationals import Number
+from tighten.checks.premises.kinds import Seen
+from tighten.checks.premises.limits import ranges
+from tighten.checks.premises.numbers import Data, Reading, formula
+from tighten.checks.premises.settings import PREMISING
 from tighten.fitting.candidates.candidate import index_letters
-from tighten.fitting.premises.kinds import Seen
-from tighten.fitting.premises.limits import ranges
-from tighten.fitting.premises.numbers import Data, Reading, formula
-from tighten.fitting.settings.premises import PREMISING
 from tighten.fitting.shapes.sample import LABEL, NUMBER, BlockKey, Cell
 from tighten.templates.language import Expr, Family, Span, Term, is_real
 

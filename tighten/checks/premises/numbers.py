@@ -11,10 +11,10 @@ import numpy as np
 import sympy
 
 from porta_like.rationals import Number
+from tighten.checks.premises.settings import PREMISING
 from tighten.fitting.formulas.formula import Array, parameter_name
 from tighten.fitting.formulas.lookups import VectorTable
 from tighten.fitting.formulas.regression import Effort, Observations, propose
-from tighten.fitting.settings.premises import PREMISING
 from tighten.milp.parameters import Parameters
 from tighten.templates.language import Expr, is_real
 from tighten.templates.vectors import Entry, MaxOver, MinOver, Shape, SumOver

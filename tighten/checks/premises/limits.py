@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 import sympy
 
+from tighten.checks.premises.settings import PREMISING
 from tighten.fitting.formulas.features import linear_forms
 from tighten.fitting.formulas.formula import Array
-from tighten.fitting.settings.premises import PREMISING
 from tighten.templates.language import Expr, Span
 
 

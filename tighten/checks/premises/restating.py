@@ -8,14 +8,14 @@ from random import Random
 import sympy
 
 from porta_like.errors import InputError
+from tighten.checks.premises.drafting import Context, draft
+from tighten.checks.premises.kinds import Seen, kinds_of, splittings
+from tighten.checks.premises.numbers import Data
+from tighten.checks.premises.settings import PREMISING
 from tighten.checks.proofs.holding import Holder
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.index_sets import fit_index_sets
 from tighten.fitting.evidence.labels import Labelling
-from tighten.fitting.premises.drafting import Context, draft
-from tighten.fitting.premises.kinds import Seen, kinds_of, splittings
-from tighten.fitting.premises.numbers import Data
-from tighten.fitting.settings.premises import PREMISING
 from tighten.fitting.shapes.sample import blocks_of
 from tighten.hulls.case import Case
 from tighten.milp.conditions import own_columns

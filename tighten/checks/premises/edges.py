@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import sympy
 
+from tighten.checks.premises.settings import PREMISING
 from tighten.checks.proofs.holding import Holder
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.settings.premises import PREMISING
 from tighten.milp.parameters import Parameters
 from tighten.templates.expressions import conditions_of, divisors
 from tighten.templates.language import Expr, Span

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from random import Random
 
+from tighten.checks.premises.settings import PREMISING
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import probes_for
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.settings import OUTSIDE
-from tighten.fitting.settings.premises import PREMISING
 from tighten.milp.parameters import Parameters
 from tighten.sweeps.grid import Grid
 
