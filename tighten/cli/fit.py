@@ -56,6 +56,7 @@ def _names(words: list[str]) -> dict[str, str]:
 
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
+    from tighten.milp.naming import split_names
     from tighten.reports.wording import text
     from tighten.workbench.fit import fit
 
@@ -75,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
             out=args.out,
             families=args.families,
             written=args.written,
-            keep=args.keep and args.keep.split(","),
+            keep=args.keep and split_names(args.keep),
             method=args.method,
             engine=args.engine,
             max_cases=args.max_cases,

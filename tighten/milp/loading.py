@@ -8,9 +8,9 @@ import re
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from importlib import import_module
 from os import PathLike, fspath
@@ -23,7 +23,15 @@ from porta_like.files import read_text
 from tighten.display import counted
 from tighten.milp.abstract import as_function, is_abstract
 from tighten.milp.formulation import Formulation
-from tighten.milp.parameters import ExactFloat, Parameters, Value, VectorValue, is_number, value_of
+from tighten.milp.parameters import (
+    ExactFloat,
+    Parameters,
+    Value,
+    VectorValue,
+    declaration,
+    is_number,
+    value_of,
+)
 
 __all__ = ["ModelSource", "is_model_file", "load_model", "run_file", "suggestion"]
 
@@ -33,7 +41,10 @@ _user_code_lock = threading.RLock()
 
 @dataclass(frozen=True)
 class ModelSource:
-    """A function from numbers to a Pyomo model. ``path`` is the file it was loaded from."""
+    """A function from numbers to a Pyomo model. ``path`` is the file it was loaded from.
+
+    ``lengths`` are parameters of the grid that only say how long a vector is. The function does not get them.
+    """
 
     name: str
     function: Callable[..., Any] = field(repr=False)
@@ -41,6 +52,7 @@ class ModelSource:
     defaults: Mapping[str, Any]
     takes_any_name: bool = False
     path: Path | None = None
+    lengths: frozenset[str] = frozenset()
 
     @property
     def numeric_defaults(self) -> dict[str, Value]:
@@ -61,7 +73,7 @@ class ModelSource:
 
     def check_parameters(self, names: Iterable[str]) -> None:
         """Refuse a name that the model does not take, and the lack of one that it needs."""
-        names = list(names)
+        names = [name for name in names if name not in self.lengths]
         takes = f"it takes {', '.join(self.parameters) or 'none'}"
         for name in names:
             if name not in self.parameters and not self.takes_any_name:
@@ -74,9 +86,13 @@ class ModelSource:
                 f"{self.name} needs the {noun} {', '.join(missing)}, as in {missing[0]}=3; {takes}"
             )
 
+    def arguments(self, case: Parameters) -> Parameters:
+        """Those of a case's parameters that the function gets."""
+        return {name: value for name, value in case.items() if name not in self.lengths}
+
     def build(self, parameters: Parameters) -> Any:
         """The Pyomo model. If one of its rows is the constant ``False``, a model that is just that row."""
-        self.check_parameters(parameters)
+        self.check_parameters(parameters := self.arguments(parameters))
         from pyomo.common.numeric_types import RegisterNumericType
 
         RegisterNumericType(ExactFloat)
@@ -144,28 +160,34 @@ def _watched(name: str, vector: Any, lacking: list[str]) -> Any:
     return type("Watched", (type(vector),), {"__getitem__": entry})(vector)
 
 
-def load_model(model: Any, names: Iterable[str] = ()) -> ModelSource:
+def load_model(model: Any, keys: Iterable[str] = ()) -> ModelSource:
     """The source for a built-in name, ``file.py[:function]``, a function, or a Pyomo model or block.
 
-    A function that takes none of the given ``names`` may give an abstract model that does.
+    ``keys`` are the parameters that the user gives, such as ``n`` and ``weight[n]``. A function that takes
+    no parameter may give an abstract model that takes these.
     """
-    source = _load(model)
-    if source.parameters or source.takes_any_name or not list(names):
+    declared = dict(map(declaration, keys))
+    source = _load(model, declared)
+    if source.takes_any_name or not declared:
         return source
-    with _user_code(source.name, "", source.path):
-        built = source.function()
-    return _source(source.name, built, source.path) if is_abstract(built) else source
+    if not source.parameters:
+        with _user_code(source.name, "", source.path):
+            built = source.function()
+        if is_abstract(built):
+            source = _source(source.name, built, declared, source.path)
+    in_indices = {word for indices in declared.values() for word in re.findall(r"\w+", indices or "")}
+    return replace(source, lengths=frozenset(in_indices.intersection(declared).difference(source.parameters)))
 
 
-def _load(model: Any) -> ModelSource:
+def _load(model: Any, names: Collection[str]) -> ModelSource:
     if isinstance(model, ModelSource):
         return model
     if isinstance(model, str | PathLike):
-        return _named(fspath(model))
+        return _named(fspath(model), names)
     if _is_pyomo(model):
-        return _source("the model" if model.name == "unknown" else model.name, model)
+        return _source("the model" if model.name == "unknown" else model.name, model, names)
     if callable(model):
-        return _source(getattr(model, "__name__", "the model"), model)
+        return _source(getattr(model, "__name__", "the model"), model, names)
     raise InputError(f"a model is a name, a file, a function or a Pyomo model, not {type(model).__name__}")
 
 
@@ -183,12 +205,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {by_lower[close[0]]}?" if close else ""
 
 
-def _named(text: str) -> ModelSource:
+def _named(text: str, names: Collection[str]) -> ModelSource:
     from tighten.builtin import MODELS
 
     if text in MODELS:
         module, _, function = MODELS[text].partition(":")
-        return _source(text, getattr(import_module(module), function))
+        return _source(text, getattr(import_module(module), function), names)
     file, _, function = (text, "", "") if text.lower().endswith(".py") else text.rpartition(":")
     if not file.lower().endswith(".py"):
         choices = f"; give a file.py or one of {', '.join(MODELS)}"
@@ -201,16 +223,16 @@ def _named(text: str) -> ModelSource:
     if function not in functions:
         hint = suggestion(function, functions) or f"; name one as {file}:FUNCTION"
         raise InputError(f"{file} has no function {function}{hint}")
-    return _source(text, functions[function], path.resolve())
+    return _source(text, functions[function], names, path.resolve())
 
 
 def _is_pyomo(model: Any) -> bool:
     return hasattr(model, "component_data_objects") and not isinstance(model, type)
 
 
-def _source(name: str, function: Any, path: Path | None = None) -> ModelSource:
+def _source(name: str, function: Any, names: Collection[str], path: Path | None = None) -> ModelSource:
     if is_abstract(function):
-        return ModelSource(name, *as_function(function), path=path)
+        return ModelSource(name, *as_function(function, names), path=path)
     if _is_pyomo(function):
         return ModelSource(name, lambda: function, (), {}, path=path)
     try:

@@ -10,13 +10,14 @@ from tighten.milp.formulation import Row, Variable
 from tighten.milp.loading import suggestion
 
 _RANGE = re.compile(r"(.*?)([0-9]{1,9})(\]?)\.\.\1([0-9]{1,9})\3")
+_NAME = re.compile(r"(?:\[[^\]]*\]|\([^)]*\)|\{[^}]*\}|[^,])+")
 _CONSTANT = -1
 
 
 def split_names(names: str | Iterable[str]) -> list[str]:
     """Names from a list or from one string, split at the commas that are outside brackets."""
     texts = [names] if isinstance(names, str) else list(names)
-    pieces = (piece for text in texts for piece in re.findall(r"(?:\[[^\]]*\]|\([^)]*\)|[^,])+", str(text)))
+    pieces = (piece for text in texts for piece in _NAME.findall(str(text)))
     return [piece.strip() for piece in pieces if piece.strip()]
 
 

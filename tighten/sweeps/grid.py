@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain, count, cycle, islice
@@ -131,6 +131,11 @@ class Grid:
             raise InputError("the grid has no case; a range is written from low to high, as in K=6..12")
         chosen = sorted(found) if len(found) <= most else sorted(generator.sample(sorted(found), most))
         return [dict(zip(self.ranges, key, strict=True)) for key in chosen]
+
+    def fixing(self, values: Mapping[str, int]) -> "Grid":
+        """The grid with one value in the place of some parameters' ranges."""
+        points = {name: _ranges(name, value) for name, value in values.items()}
+        return replace(self, ranges={**self.ranges, **points})
 
     def admits(self, case: Parameters) -> bool:
         """Whether a case, in the grid or not, meets the assumptions."""

@@ -75,9 +75,8 @@ class Sweep:
         Unless ``quiet``, the first few things that reading it ignored or rounded are warned of.
         """
         if isinstance(model, str | PathLike):
-            outcomes = self.map(
-                _build, [(os.fspath(model), case) for case in cases], seconds, f"{stage}: models"
-            )
+            calls = [(os.fspath(model), source.arguments(case)) for case in cases]
+            outcomes = self.map(_build, calls, seconds, f"{stage}: models")
         else:
             outcomes = [_attempt(partial(noted, source.formulation, case)) for case in cases]
         notes = dict.fromkeys(note for found in outcomes if isinstance(found, tuple) for note in found[1])

@@ -71,7 +71,7 @@ def check(
     True
     """
     ranges = {**(parameters or {}), **named_parameters}
-    source = load_model(model, declared_names(ranges))
+    source = load_model(model, ranges)
     (assume,) = source.claim(ranges, assume=assume)
     source.check_parameters(declared_names(ranges))
     if not time_limit > 0 or max_points < 0:

@@ -21,7 +21,7 @@ from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep, core_count
 from tighten.templates.language import Family
 from tighten.workbench.provenance import with_provenance
-from tighten.workbench.ranges import with_vectors
+from tighten.workbench.ranges import refuse_large_sizes, with_vectors
 
 _MAX_CASES = 150
 
@@ -107,7 +107,7 @@ def fit(
     (True, 3)
     """
     ranges = {**(grid or {}), **named_ranges}
-    source = load_model(model, declared_names(ranges))
+    source = load_model(model, ranges)
     assume, names, method, engine = source.claim(
         ranges, assume=assume, names=names, method=method, engine=engine
     )
@@ -123,6 +123,7 @@ def fit(
     if not proof_time_limit >= 0:
         raise InputError(f"proof time limit must not be negative, and is {proof_time_limit}")
     space = Grid.of(ranges, assume or ())
+    refuse_large_sizes(space, model, source)
     if out is not None:
         if source.path and Path(out).resolve() == source.path:
             raise InputError(f"{out} is the model's own file; write the module elsewhere")

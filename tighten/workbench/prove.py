@@ -26,7 +26,7 @@ from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Family, IndexSet, symbol
 from tighten.templates.notation import guard_text
 from tighten.workbench.claims import Claim, claims_in, reports_in
-from tighten.workbench.ranges import with_vectors
+from tighten.workbench.ranges import refuse_large_sizes, with_vectors
 
 _MODEL_SECONDS = 30
 """To build the model at one case."""
@@ -84,7 +84,7 @@ def prove(
     """
     ranges = {**(grid or {}), **named_ranges}
     reports = [] if ranges else reports_in(families)
-    source = load_model(model, declared_names(ranges) or (reports[0].parameters if reports else ()))
+    source = load_model(model, _grid_of(reports[0]) if reports else ranges)
     (assume,) = source.claim(ranges, assume=assume)
     if not time_limit > 0:
         raise InputError(f"the time limit must be positive, not {time_limit}")
@@ -94,7 +94,9 @@ def prove(
         ranges, assumed = _grid_of(reports[0]), [*reports[0].assumptions, *assumed]
     source.check_parameters(given := declared_names(ranges))
     ranges |= {name: value for name, value in source.numeric_defaults.items() if name not in given}
-    space = Grid.of(with_vectors(ranges, model, source, _MODEL_SECONDS, None), assumed)
+    ranges = with_vectors(ranges, model, source, _MODEL_SECONDS, None)
+    space = Grid.of(ranges, assumed)
+    refuse_large_sizes(space, model, source)
     if smtlib is not None:
         make_folder(smtlib)
     with Sweep(progress=progress or Sweep.progress) as sweep:
