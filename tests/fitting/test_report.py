@@ -76,7 +76,7 @@ def test_a_stored_report_of_format_1_opens_whole(root, batches):
     ("change", "cause"),
     [
         (lambda text: text[:200], "not JSON"),
-        (lambda text: text.replace('"version": 1', '"version": 99'), "newer"),
+        (lambda text: text.replace('"version": 3', '"version": 99'), "newer"),
         (lambda text: text.replace('"Mod"', '"eval"'), "not a fit report"),
         (lambda text: text.replace('"outside"', '"Outside"'), "'Outside' is none of"),
         (lambda text: "[]", "not a fit report"),

@@ -19,6 +19,7 @@ from tighten.codegen.proofs import Proof
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.cover import Proposal
 from tighten.fitting.evidence.build_errors import buildable
+from tighten.fitting.evidence.earning import withhold_unearned
 from tighten.fitting.evidence.far_sizes import last_steady_sizes
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
@@ -58,6 +59,8 @@ class Fit:
         self.places: list[int] = []
         self.refuted: dict[Proposal, str] = {}
         self.named: dict[str, Proposal] = {}
+        self.shaped_by: dict[Proposal, int] = {}
+        """How many cases were on record when each candidate was first chosen."""
         self.taken: set[str] = set()
         self.steady: dict[str, int] | None = None
         self.limits: list[Expr] = []
@@ -98,6 +101,8 @@ class Fit:
             search.run(LOOP.patience)
         for number in range(LOOP.rounds + 1):
             before = search.chosen
+            for found in before:
+                self.shaped_by.setdefault(found, len(study.records))
             fresh = self._probe(number, before)
             grid = search.samples[: len(self.places)]
             if number < LOOP.rounds:
@@ -121,6 +126,9 @@ class Fit:
                     continue
             trial = Trial(study, self._blueprint(search.confined(grid)), self.proving)
             trial.run(study.seconds * LOOP.solver_share)
+            now = len(study.records)
+            shaped_by = {name: self.shaped_by.get(found, now) for name, found in self.named.items()}
+            withhold_unearned(trial, self.probes, shaped_by)
             proved = (name for name, one in trial.standings.items() if one.proof.status == "proved")
             self.proved = {self.named[name] for name in proved if name in self.named}
             if number == LOOP.rounds or not trial.counter_examples:
@@ -263,6 +271,7 @@ class Fit:
         families = _with_common_edges(families, blueprint.families)
         if self.proving and self.proving.plan and trial.standings:
             blueprint = self.proving.plan
+        sizing = self.study.sizing(self.probes.integers)
         report = FitReport(
             model=Path(source.name).name if source.path else source.name,
             parameters=blueprint.parameters,
@@ -281,6 +290,7 @@ class Fit:
             vectors=blueprint.vectors,
             labels=blueprint.labels,
             premises=blueprint.premises,
+            sizes=tuple(name for name in self.probes.integers if name in sizing),
         )
         if not families:
             return report

@@ -20,8 +20,7 @@ from tighten.templates.language import Family, IndexSet
 from tighten.templates.premises import Premises
 from tighten.templates.vectors import LabelSet, Shape
 
-FORMAT_VERSION = 2
-"""A report without real parameters, lists or families over subsets says 1, since it has only gained keys."""
+FORMAT_VERSION = 3
 
 Origin = Literal["fitted", "written"]
 Role = Literal["grid", "held out", "outside"]
@@ -116,6 +115,10 @@ class FitReport:
         The model's own constraints that the families imply, on a sample of the grid's cases.
     premises
         The model's own rows, bounds and domains as families, which the proofs start from.
+    sizes
+        The parameters that the number of variables depends on.
+    version
+        The format that it was stored in.
     """
 
     model: str
@@ -139,6 +142,8 @@ class FitReport:
     command: str = ""
     implied: tuple[str, ...] = ()
     premises: Premises = field(default_factory=Premises)
+    sizes: tuple[str, ...] = ()
+    version: int = FORMAT_VERSION
 
     @property
     def complete(self) -> bool:
@@ -213,9 +218,8 @@ class FitReport:
             }
             for record in self.families
         ]
-        newer = self.reals or self.vectors or self.labels or any(r.family.binders for r in self.families)
         return {
-            "version": FORMAT_VERSION if newer else 1,
+            "version": self.version,
             "model": self.model,
             "complete": self.complete,
             "summary": " ".join(wording.summary(self)),
@@ -239,6 +243,7 @@ class FitReport:
             "labels": {name: storing.label_set_json(labels) for name, labels in self.labels.items()},
             "docs": {"model": self.docs.model, "names": dict(self.docs.names)},
             "command": self.command,
+            "sizes": list(self.sizes),
             "implied": list(self.implied),
             "premises": premises_json(self.premises),
             "strength": self.strength
@@ -378,6 +383,8 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         docs=ModelDocs(str(docs["model"]), {name: str(words) for name, words in docs["names"].items()}),
         command=str(data.get("command", "")),
         premises=premises,
+        sizes=tuple(name for name in names if name in data.get("sizes", ())),
+        version=int(data["version"]),
     )
 
 

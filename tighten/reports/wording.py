@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from operator import le
 from typing import TYPE_CHECKING
 
 import sympy
@@ -30,6 +31,7 @@ _SKIPPED = {
     "crash": "crashed",
 }
 _SHOWN = 12
+_LARGEST_SHOWN = 5
 
 
 def verdict(report: "FitReport") -> list[str]:
@@ -49,7 +51,8 @@ def summary(report: "FitReport") -> list[str]:
     checked = ", ".join(f"{methods[status]} {way}" for status, way in ways.items() if methods[status])
     lines = [
         f"{outcome}. Of the facets and equations that the model lacks, they give {_share(inside)} in the grid"
-        + (f" and {_share(outside)} outside it." if methods["hull"] else "."),
+        + (f" and {_share(outside)} outside it." if methods["hull"] else ".")
+        + _compared(report),
         f"Grid: {counted(len(inside), 'case')}, {ranges_text([case.parameters for case in inside])}"
         + (f", {held} of them held out" if held else "")
         + f"{_skipped(inside)}.",
@@ -77,6 +80,23 @@ def summary(report: "FitReport") -> list[str]:
     if report.timed_out:
         lines.append("The search stopped at its time limit.")
     return lines
+
+
+def _compared(report: "FitReport") -> str:
+    """How far "complete" reaches: the hulls that no other exceeds in every size."""
+    sizes = {
+        tuple(case.parameters[name] for name in report.sizes)
+        for case in report.cases
+        if case.status == "hull"
+    }
+    if not (report.explains_all and report.sizes and sizes):
+        return ""
+    largest = sorted(
+        one for one in sizes if not any(one != other and all(map(le, one, other)) for other in sizes)
+    )
+    spread = [*largest[: -1 : 1 + len(largest) // _LARGEST_SHOWN], largest[-1]]
+    named = ", ".join(case_text(dict(zip(report.sizes, one, strict=True))) for one in spread)
+    return f" Hulls were compared up to {named}; larger ones may have other facets."
 
 
 def _limits(report: "FitReport") -> Iterator[str]:

@@ -8,15 +8,16 @@ from porta_like.errors import InputError
 from porta_like.rationals import primitive
 from tighten.checks.paths import Stated, deciding_rows, stated
 from tighten.checks.proving import Proving, Standing
-from tighten.codegen.applying import module_families
+from tighten.codegen.applying import NamedFamily, module_families
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.settings import OUTSIDE
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
-from tighten.milp.parameters import VectorValue, case_text
+from tighten.milp.parameters import Parameters, VectorValue, case_text
 from tighten.milp.printing import row_text
 from tighten.reports.fit import CaseRecord, FamilyRecord
+from tighten.templates.language import Family
 
 
 @dataclass
@@ -30,15 +31,53 @@ class Trial:
     passed: dict[str, dict[int, Assessment | None]] = field(default_factory=dict)
     counter_examples: list[Case] = field(default_factory=list)
     standings: dict[str, Standing] = field(default_factory=dict)
+    named: dict[str, NamedFamily] = field(default_factory=dict)
+    _solver_seconds: float = 0.0
 
     def run(self, solver_seconds: float) -> None:
         """Check exactly on every listed case, try to prove, and then ask the solver about larger cases."""
-        families = module_families(self.blueprint.load())
-        self.passed = {family.name: {} for family in families}
-        listed = {place: case for place, case in self.study.cases.items() if case.listing}
-        for done, (place, case) in enumerate(listed.items(), 1):
-            self.study.sweep.progress("exact check", done, len(listed))
-            for family in (family for family in families if family.name not in self.failures):
+        self.named = {family.name: family for family in module_families(self.blueprint.load())}
+        self.passed = {name: {} for name in self.named}
+        self._solver_seconds = solver_seconds
+        self._check_exactly([place for place, case in self.study.cases.items() if case.listing])
+        self._prove()
+        self._check_by_solver(self._solver_places())
+
+    def extend(self, cases: Sequence[Parameters]) -> None:
+        """Try the families on more cases, for validity alone. One that refutes is a counter-example."""
+        first = len(self.study.records)
+        self.study.outside(cases, [True] * len(cases))
+        new = {place: case for place, case in self.study.cases.items() if place >= first}
+        self.counter_examples += self._check_exactly([place for place in new if new[place].listing])
+        self._check_by_solver([place for place in new if not new[place].listing])
+
+    def open_families(self) -> list[Family]:
+        """Those that have neither failed nor been proved."""
+        families = self.blueprint.families
+        return [one for one in families if one.name not in self.failures and not self.is_proved(one.name)]
+
+    def is_proved(self, name: str) -> bool:
+        return name in self.standings and self.standings[name].proof.status == "proved"
+
+    def checked(self, name: str) -> tuple[int, ...]:
+        """The places of the cases in which the family had rows, and all were valid."""
+        return tuple(at for at, found in sorted(self.passed[name].items()) if found is None or found.rows)
+
+    def cases_with_facets(self, name: str) -> int:
+        """How many hulls have a facet or equation that the family gives and the model does not."""
+        pairs = ((self.study.cases[place], found) for place, found in self.passed[name].items())
+        return sum(bool(found and case.has_hull and case.news(found)) for case, found in pairs)
+
+    def _standing(self) -> list[NamedFamily]:
+        return [family for name, family in self.named.items() if name not in self.failures]
+
+    def _check_exactly(self, places: Sequence[int]) -> list[Case]:
+        """Returns the cases that refuted a family."""
+        refuting = []
+        for done, place in enumerate(places, 1):
+            self.study.sweep.progress("exact check", done, len(places))
+            case = self.study.cases[place]
+            for family in self._standing():
                 try:
                     rows = stated(family, case.variables, case.parameters, lenient=True)
                     assessment = case.assess(deciding_rows(case, rows))
@@ -48,31 +87,32 @@ class Trial:
                 self.passed[family.name][place] = assessment
                 if assessment.violation:
                     self._refute(family.name, case, assessment.violation[0])
-        proved = self._prove()
-        unlisted = self._solver_places()
-        deadline = time.monotonic() + solver_seconds
-        for done, place in enumerate(unlisted):
+                    refuting.append(case)
+        return list(dict.fromkeys(refuting))
+
+    def _check_by_solver(self, places: Sequence[int]) -> None:
+        """A family that is proved needs no solver in a case that has the premises."""
+        deadline = time.monotonic() + self._solver_seconds
+        for done, place in enumerate(places):
             if (left := deadline - time.monotonic()) <= 0:
                 break
-            self.study.sweep.progress("solver check", done, len(unlisted))
-            case = self.study.cases[place]
-            standing = [family for family in families if family.name not in self.failures]
-            if proved and self.proving and self.proving.has_premises(case):
-                standing = [family for family in standing if family.name not in proved]
+            self.study.sweep.progress("solver check", done, len(places))
+            case, standing = self.study.cases[place], self._standing()
+            if self.proving and any(map(self.is_proved, self.named)) and self.proving.has_premises(case):
+                standing = [family for family in standing if not self.is_proved(family.name)]
             by_family = {
                 f.name: stated(f, case.formulation.variables, case.parameters, lenient=True) for f in standing
             }
-            self._ask_solver(place, by_family, min(left, solver_seconds / 3))
+            self._ask_solver(place, by_family, min(left, self._solver_seconds / 3))
 
-    def _prove(self) -> set[str]:
-        """The families that are proved, which need no solver. One that is refuted fails."""
+    def _prove(self) -> None:
+        """A family that the prover refutes fails."""
         if self.proving:
             standing = tuple(one for one in self.blueprint.families if one.name not in self.failures)
             self.standings = self.proving.prove(replace(self.blueprint, families=standing))
         for name, one in self.standings.items():
             if one.counter_example:
                 self._refute_at_point(name, *one.counter_example)
-        return {name for name, one in self.standings.items() if one.proof.status == "proved"}
 
     def _solver_places(self) -> list[int]:
         """Cases too large to list: for each parameter the smallest that takes it further, then a spread."""
@@ -137,11 +177,7 @@ class Trial:
             FamilyRecord(
                 family,
                 "written" if family.name in written else "fitted",
-                tuple(
-                    place
-                    for place, found in sorted(self.passed[family.name].items())
-                    if found is None or found.rows
-                ),
+                self.checked(family.name),
                 explained[family.name],
             )
             for family in families

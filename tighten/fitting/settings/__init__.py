@@ -15,6 +15,7 @@ from tighten.fitting.settings.candidates import (
     Restating,
 )
 from tighten.fitting.settings.evidence import (
+    EARNING,
     INDEXING,
     OUTSIDE,
     PROBING,
@@ -60,6 +61,7 @@ __all__ = [
     "COSTS",
     "COVERING",
     "DECODING",
+    "EARNING",
     "GENERALISING",
     "GROWING",
     "INDEXING",

@@ -31,6 +31,22 @@ class Outside:
     """About so many of the unlisted cases go to the MILP solver."""
 
 
+@dataclass(frozen=True)
+class Earning:
+    """The evidence that a family needs if it is not proved."""
+
+    cases_with_facets: int = 3
+    """Two cases can share a row by chance, as when a corner of the grid is drawn twice."""
+    fresh_cases: int = 20
+    """Cases in its guard that had no part in shaping it..."""
+    cases_for_a_fresh_one: int = 8
+    """...but no more than one for so many cases of the whole fit."""
+    draws: int = 3
+    """Rounds of probes among which such cases are sought."""
+    max_box: int = 5000
+    """A guard that bounds every parameter has its cases listed, if they are no more than this."""
+
+
 class Stage(NamedTuple):
     """One stage of the greedy choice by strength."""
 
@@ -168,6 +184,7 @@ class Indexing:
 
 
 OUTSIDE = Outside()
+EARNING = Earning()
 RANKING = Ranking()
 PROBING = Probing()
 VECTORS = Vectors()

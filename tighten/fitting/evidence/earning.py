@@ -1,0 +1,100 @@
+"""What an open family must show before it goes into a module.
+
+A proof speaks for all parameters. A family without one rests on its cases alone, and one that was fitted to a
+few of them may hold their data as its constants. So it must give facets of several different cases, and pass
+enough fresh cases inside its own guard: cases that it met only once it had its final form.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import islice, product
+from typing import Any
+
+import sympy
+
+from porta_like.errors import InputError
+from tighten.codegen.applying import NamedFamily
+from tighten.display import counted
+from tighten.fitting.evidence.probes import Probes
+from tighten.fitting.evidence.trial import Trial
+from tighten.fitting.settings import EARNING
+from tighten.milp.parameters import Parameters
+from tighten.templates.language import Family
+
+
+def withhold_unearned(trial: Trial, probes: Probes, shaped_by: Mapping[str, int]) -> None:
+    """Try the open families on more cases where they need them, and fail each whose evidence falls short.
+
+    ``shaped_by`` has, for each fitted family, how many cases were on record when it took its form.
+    """
+    hulls = [case for case in trial.study.cases.values() if case.has_hull and case.missing()]
+    # A model with one whole parameter has only a few cases that can be computed at all.
+    fresh_needed = min(EARNING.fresh_cases, 1 + len(trial.study.cases) // EARNING.cases_for_a_fresh_one)
+    for family in trial.open_families():
+        if family.name not in shaped_by:
+            continue
+        giving = trial.cases_with_facets(family.name)
+        if giving < min(EARNING.cases_with_facets, len(hulls)):
+            reason = f"it is not proved, and gives facets of only {counted(giving, 'case')}"
+        else:
+            reason = _lack_of_fresh_cases(trial, probes, family, shaped_by[family.name], fresh_needed)
+        if reason:
+            trial.failures.setdefault(family.name, reason)
+
+
+def _lack_of_fresh_cases(trial: Trial, probes: Probes, family: Family, shaped_by: int, needed: int) -> str:
+    named, study = trial.named[family.name], trial.study
+
+    def fresh() -> int:
+        # The search never sees a case without points, so such a case is fresh whenever it was drawn.
+        checked = trial.checked(family.name)
+        return sum(place >= shaped_by or not study.cases[place].listing for place in checked)
+
+    for number in range(EARNING.draws):
+        if fresh() >= needed or family.name in trial.failures:
+            return ""
+        box = _box(family, probes)
+        if box is None:
+            drawn = probes.round(number, [], study.sizing(probes.integers))
+        else:
+            known = [record.parameters for record in study.records]
+            drawn = [case for case in box if case not in known]
+        inside = [case for case in drawn if _has_rows(named, case)]
+        if box is not None and not inside:
+            # Every case in its guard has been tried, and there is nothing left to generalise to.
+            return ""
+        trial.extend(inside[:: 1 + len(inside) // (2 * EARNING.fresh_cases)])
+    if fresh() >= needed:
+        return ""
+    passed = counted(fresh(), "fresh case")
+    return f"it is not proved, and passed only {passed} in its guard, of the {needed} that it needs"
+
+
+def _has_rows(family: NamedFamily, case: Parameters) -> bool:
+    with suppress(InputError):
+        return family.count(case) > 0
+    return False
+
+
+def _box(family: Family, probes: Probes) -> list[Parameters] | None:
+    """Every case between the guard's least and greatest values, or None if they are too many to list."""
+    if probes.vectors.names or probes.free != probes.integers:
+        return None
+    ranges = []
+    for name in probes.free:
+        lowest, highest = [*_ends(family, name, sympy.Ge)], [*_ends(family, name, sympy.Le)]
+        if not (lowest and highest):
+            return None
+        ranges.append(range(max(lowest), min(highest) + 1))
+    settings = list(islice(product(*ranges), EARNING.max_box + 1))
+    if len(settings) > EARNING.max_box:
+        return None
+    cases = (probes.completed(dict(zip(probes.free, values, strict=True))) for values in settings)
+    return [case for case in cases if case is not None]
+
+
+def _ends(family: Family, name: str, relation: Any) -> Iterator[int]:
+    for part in sympy.And.make_args(family.guard):
+        is_end = part.func in (relation, sympy.Eq) and part.lhs.is_Symbol and part.rhs.is_Integer
+        if is_end and part.lhs.name == name:
+            yield int(part.rhs)
