@@ -81,10 +81,10 @@ def test_huge_coefficients_are_exact():
     assert not tighten.check(family, "operation", p=2, K=5).valid
 
 
-def test_the_solver_leaves_huge_coefficients_undecided():
+def test_the_solver_is_exact_on_huge_coefficients():
     family = Family.of("close", (10**15 + 1) * delta[1] <= 10**15)
     report = tighten.check(family, "operation", p=2, K=5, max_points=0)
-    assert report.verdicts["close"].status == "undecided"
+    assert report.verdicts["close"].status == "invalid"
     assert not report.valid
 
 
@@ -152,3 +152,20 @@ def test_an_infeasible_case_is_a_negative_answer(capsys):
 def test_wrong_families_are_refused(families, cause):
     with pytest.raises(tighten.InputError, match=cause):
         tighten.check(families, "operation", p=2, K=4)
+
+
+def two_parts(n):
+    m = pyo.ConcreteModel()
+    m.x, m.y = (pyo.Var(range(n), domain=pyo.Binary) for _ in range(2))
+    m.one_x, m.one_y = (pyo.Constraint(expr=2 * sum(own.values()) <= 3) for own in (m.x, m.y))
+    return m
+
+
+def test_a_report_is_checked_on_the_variables_that_its_fit_kept():
+    report = tighten.fit(two_parts, n="2..4", keep="x", jobs=1)
+    assert tighten.check(report, two_parts, n=5).gives_hull
+    assert tighten.check(report.module(), two_parts, n=5, keep="x").gives_hull
+    whole = tighten.check(report, two_parts, n=5, keep="x,y")
+    assert whole.cases[0].missing == ("y[0] + y[1] + y[2] + y[3] + y[4] <= 1",)
+    with pytest.raises(tighten.InputError, match="not kept"):
+        tighten.check(report, two_parts, n=5, keep="y")

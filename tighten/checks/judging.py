@@ -58,7 +58,9 @@ def _restricted(case: Case, name: str, rows: Stated) -> Stated:
             for arcs in rows.graphs
         ]
         return Paths(graphs, rows.count)
-    raise InputError(f"family {name} names a helper binary, which the model itself does not have")
+    raise InputError(
+        f"family {name} names a variable that is not kept, or a helper binary that the model lacks"
+    )
 
 
 def by_solver(

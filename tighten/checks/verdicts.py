@@ -6,15 +6,19 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from tighten.display import Table, counted, folded, html_block, html_table, printable, text_table
+from tighten.milp.formulation import Row
 from tighten.milp.parameters import Parameters, case_text, to_json
 
 FORMAT_VERSION = 1
+
+Finding = Literal["valid", "undecided"] | tuple[Row, tuple[Fraction, ...]]
+"""A solver's answer on some rows. If one is invalid, it is that row and a feasible point that violates it."""
 
 Status = Literal["invalid", "undecided", "facet-defining", "valid", "no rows"]
 _WORST_FIRST: tuple[Status, ...] = ("invalid", "undecided", "facet-defining", "valid", "no rows")
 _METHODS = {
     "exact": "exactly, on all points",
-    "solver": "by the MILP solver, in floating point",
+    "solver": "by the MILP solver",
     "infeasible": "infeasible",
     "skipped": "skipped",
 }
@@ -131,6 +135,8 @@ class CheckReport:
                 point = f"{values} and all else 0" if values else "all variables 0"
                 where = case_text(case.parameters)
                 yield f"{name} is invalid at {where}: {verdict.violated} cuts off {point}."
+            elif verdict.status == "undecided":
+                yield f"{name} is undecided: no violation was found or ruled out within the time limit."
         for method, words in _METHODS.items():
             if cases := [case for case in self.cases if case.method == method]:
                 why = next((f" ({case.message})" for case in cases if case.message), "")

@@ -12,6 +12,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("ranges", metavar="NAME=VALUE", nargs="*", help="such as p=17 K=300, or a grid as for fit")
     add_assume(parser)
+    add("--keep", metavar="NAMES", help="project the hull on these variables (default: as in a fit report)")
     add("--json", action="store_true", help="print the report as JSON")
     add(
         "--max-points",
@@ -34,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
             args.model,
             parse_ranges(args.ranges),
             assume=args.assume,
+            keep=args.keep,
             max_points=args.max_points,
             time_limit=args.time_limit,
             memory_limit=args.memory_limit,

@@ -11,11 +11,13 @@ from tighten.codegen.applying import find_families
 from tighten.hulls.case import Case, Listing
 from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation
-from tighten.milp.loading import ModelSource, load_model
+from tighten.milp.loading import ModelSource, load_model, suggestion
+from tighten.milp.naming import split_names
 from tighten.milp.parameters import Parameters, case_text, declared_names
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.job import Failure, Job
 from tighten.sweeps.sweep import Progress, Sweep
+from tighten.workbench.claims import parts_of, reports_in
 from tighten.workbench.ranges import with_vectors
 
 MAX_CASES = 1000
@@ -28,6 +30,7 @@ def check(
     /,
     *,
     assume: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
     max_points: int = 50_000,
     time_limit: float = 120,
     memory_limit: int | None = None,
@@ -46,6 +49,8 @@ def check(
         A value or a range for each parameter, as for :func:`fit`. Intervals and vectors' ranges are sampled.
     assume
         Conditions such as ``"0 <= low <= high"``. Cases that do not meet them are left out.
+    keep
+        The variables to project the hull on. By default, those that a fit report's hulls were projected on.
     max_points
         With at most so many points to list the check is exact. Otherwise the MILP solver seeks a violation.
     time_limit, memory_limit
@@ -72,7 +77,7 @@ def check(
     """
     ranges = {**(parameters or {}), **named_parameters}
     source = load_model(model, ranges)
-    (assume,) = source.claim(ranges, assume=assume)
+    assume, keep = source.claim(ranges, assume=assume, keep=keep)
     source.check_parameters(declared_names(ranges))
     if not time_limit > 0 or max_points < 0:
         raise InputError("the time limit must be positive, and the number of points not negative")
@@ -89,17 +94,19 @@ def check(
         for case, found in zip(cases, built, strict=True)
         if isinstance(found, Formulation)
     ]
-    pending = zip(rows, _listings(sweep, formulations, max_points, time_limit / 4), strict=True)
+    columns = _kept_columns(formulations, split_names(keep) if keep else _kept_by(families))
+    jobs = [Job(found, kept, max_points) for found, kept in zip(formulations, columns, strict=True)]
+    pending = zip(rows, columns, _listings(sweep, jobs, time_limit / 4), strict=True)
     checks = []
     for case, found in zip(cases, built, strict=True):
         if isinstance(found, Failure):
             checks.append(CaseCheck(case, "skipped", (), message=found.message))
             continue
-        by_family, listing = next(pending)
+        by_family, kept, listing = next(pending)
         if isinstance(listing, Failure):
             checks.append(by_solver(case, found, by_family, time_limit / 2, listing.message))
         else:
-            checks.append(exactly(Case(case, found, own_columns(found.variables), listing), by_family))
+            checks.append(exactly(Case(case, found, kept, listing), by_family))
         sweep.progress("check: rows", len(checks), len(cases))
     return CheckReport(source.name, tuple(checks))
 
@@ -114,11 +121,27 @@ def _cases(ranges: Mapping[str, Any], source: ModelSource, assume: str | Sequenc
     return [{name: case[name] for name in names} for case in cases]
 
 
-def _listings(
-    sweep: Sweep, formulations: Sequence[Formulation], max_points: int, seconds: float
-) -> list[Listing | Failure]:
+def _kept_by(families: Any) -> list[str]:
+    """The variables that the reports' hulls were projected on, if all the families come from such reports."""
+    reports = reports_in(families)
+    if len(reports) < len(list(parts_of(families))) or not all(report.keep for report in reports):
+        return []
+    return [name for report in reports for name in report.keep]
+
+
+def _kept_columns(formulations: Sequence[Formulation], keep: Sequence[str]) -> list[tuple[int, ...]]:
+    known = {variable.name for found in formulations for variable in found.variables}
+    for name in keep:
+        if name not in known:
+            raise InputError(f"the model has no variable {name} to keep{suggestion(name, known)}")
+    return [
+        tuple(at for at in own_columns(found.variables) if not keep or found.variables[at].name in keep)
+        for found in formulations
+    ]
+
+
+def _listings(sweep: Sweep, jobs: Sequence[Job], seconds: float) -> list[Listing | Failure]:
     """The hulls, or the points alone where the facets take too long."""
-    if not max_points:
-        return [Failure("limit", "no points were to be listed", "size")] * len(formulations)
-    jobs = [Job(found, own_columns(found.variables), max_points) for found in formulations]
+    if not jobs[0].max_points:
+        return [Failure("limit", "no points were to be listed", "size")] * len(jobs)
     return sweep.listings_or_points(jobs, seconds, "check")

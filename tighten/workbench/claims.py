@@ -38,25 +38,25 @@ class Claim:
 
 
 def reports_in(families: Any) -> list[FitReport]:
-    loaded = (_loaded(part)[0] for part in _parts(families))
+    loaded = (_loaded(part)[0] for part in parts_of(families))
     return [one for one in loaded if isinstance(one, FitReport)]
 
 
 def claims_in(families: Any, source: ModelSource) -> list[Claim]:
     """Takes all that ``find_families`` takes. Families that share a name are told apart by a number."""
-    claims = [claim for part in _parts(families) for claim in _claims(part, source)]
+    claims = [claim for part in parts_of(families) for claim in _claims(part, source)]
     return [
         replace(claim, name=name, family=claim.family and replace(claim.family, name=name))
         for claim, name in zip(claims, told_apart(claim.name for claim in claims), strict=True)
     ]
 
 
-def _parts(families: Any) -> Iterator[Any]:
+def parts_of(families: Any) -> Iterator[Any]:
     for part in family_list(families):
         if isinstance(part, str) and "," in part and not Path(part).exists():
             yield from filter(None, map(str.strip, part.split(",")))
         else:
-            yield from _parts(part) if isinstance(part, list | tuple) else [part]
+            yield from parts_of(part) if isinstance(part, list | tuple) else [part]
 
 
 def _loaded(part: Any) -> tuple[Any, str]:
