@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tighten.workbench.hull import hull
     from tighten.workbench.measure import measure
     from tighten.workbench.prove import prove
+    from tighten.workbench.rewrite import rewrite
 
 __version__ = "0.2.0"
 
@@ -25,6 +26,7 @@ _HOMES = {
     "check": "tighten.workbench.check",
     "measure": "tighten.workbench.measure",
     "prove": "tighten.workbench.prove",
+    "rewrite": "tighten.workbench.rewrite",
     "generate": "tighten.workbench.generate",
     "solve": "tighten.jobshop",
     "compare": "tighten.jobshop",
@@ -50,6 +52,7 @@ __all__ = [
     "measure",
     "prove",
     "read_report",
+    "rewrite",
     "solve",
     "verify",
 ]

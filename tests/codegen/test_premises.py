@@ -184,7 +184,7 @@ def test_a_module_without_premises_cannot_verify(root):
 
 def test_a_premise_without_terms_still_has_to_hold():
     """At K=2 and p=3, "starts once" has no slot and reads 0 == 1. Anything would follow from it."""
-    (row,) = start_precedence._PREMISES["first_once"](2, 3, 1)
+    (row,) = start_precedence._MODULE.premise_rows("first_once", (2, 3, 1))
     assert (row.terms, row.sense, row.rhs) == ({}, "==", 1)
 
 

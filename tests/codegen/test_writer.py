@@ -19,6 +19,7 @@ import sympy
 from tighten.generated import operation
 
 import tighten
+from tighten.codegen.runtime_file import MARKER
 from tighten.codegen.writer import Blueprint
 from tighten.milp.parameters import VectorValue
 from tighten.reports.docstring import fit_command, model_docs
@@ -55,13 +56,15 @@ def defined(source):
     return [node.name for node in ast.parse(source).body if isinstance(node, ast.FunctionDef | ast.ClassDef)]
 
 
-def test_the_families_come_first_and_only_the_runtime_in_use_follows(report):
+def test_the_families_come_first_and_the_runtime_is_the_same_for_all(report):
     plain = defined(inspect.getsource(operation))
-    assert plain[: len(operation.FAMILIES)] == list(operation.FAMILIES)
-    assert not {"_Graph", "_Vector", "_Labels", "_moderate", "_exact"} & set(plain)
-    assert {"_Graph", "_Vector"} <= set(defined(report.source()))
-    assert "_Line" in plain
-    assert not {"_Vector", "_Line"} & set(defined(Blueprint(("T",), (odd,)).source()))
+    assert plain[: len(operation.FAMILIES) + 2] == [*operation.FAMILIES, "_unmet", "_premise_1"]
+    one, other = (
+        source.partition(MARKER) for source in (report.source(), Blueprint(("T",), (odd,)).source())
+    )
+    assert one[2] == other[2]
+    assert len(set(defined(report.source()))) == len(defined(report.source()))
+    assert "_Graph" in defined(one[2]) and "_Graph" not in defined(one[0])
 
 
 def test_a_module_says_what_the_model_says_and_how_it_was_made(report, root):

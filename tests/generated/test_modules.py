@@ -183,11 +183,10 @@ def test_constants_in_place_of_variables_can_make_a_model_infeasible():
     assert tighten.hull(m).dimension == -1
 
 
-def test_a_module_needs_the_standard_library_alone(root):
+def test_a_module_needs_the_standard_library_alone(tmp_path):
+    tighten.rewrite("operation", out=tmp_path / "operation.py")
     code = "import operation; print(len(operation.rows(p=3, K=8, families=['residues'])))"
-    found = subprocess.run(
-        [sys.executable, "-S", "-B", "-c", code], cwd=root / "generated", capture_output=True
-    )
+    found = subprocess.run([sys.executable, "-S", "-B", "-c", code], cwd=tmp_path, capture_output=True)
     assert found.stdout.strip() == b"3"
 
 

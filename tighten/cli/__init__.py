@@ -17,6 +17,7 @@ COMMANDS = {
     "check": "test families on a model at any parameters",
     "prove": "prove families for all parameters, or refute them",
     "measure": "time a large model with and without a module, and recommend how to add it",
+    "rewrite": "write a stored module again on today's runtime, or copy a built-in one",
     "generate": "rewrite the built-in constraint modules",
     "solve": "schedule a shop, with a proven bound",
     "compare": "solve a shop with several formulations and tabulate them",

@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_assume(parser)
     add("--name", dest="names", metavar="OLD=NEW", action="append", default=[], help="name a family")
     add("--out", metavar="FILE.py", help="write the module")
+    add("--runtime", choices=["inside", "beside"], default="inside", help="in the module, or next to it")
     add("--report", metavar="FILE.json", help="write the whole report")
     add("--latex", metavar="FILE.tex", help="write the families as LaTeX")
     add("--json", action="store_true", help="print the whole report as JSON")
@@ -74,6 +75,7 @@ def run(args: argparse.Namespace) -> int:
             assume=args.assume or None,
             names=_names(args.names) or None,
             out=args.out,
+            runtime=args.runtime,
             families=args.families,
             written=args.written,
             keep=args.keep and split_names(args.keep),

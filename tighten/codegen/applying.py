@@ -149,7 +149,8 @@ def _module_rows(module: Any, name: str, parameters: Parameters) -> list[NamedRo
 def premise_rows(module: Any, parameters: Parameters) -> list[NamedRow]:
     """The rows of all a module's premises, exactly."""
     values = module._MODULE.values(_arguments(module, parameters), exact=True)
-    return [row for premise in module._PREMISES.values() if callable(premise) for row in premise(*values)]
+    names = (name for name, (kind, *_) in module._PREMISES.items() if kind == "rows")
+    return [row for name in names for row in module._MODULE.premise_rows(name, values)]
 
 
 def _arguments(module: Any, parameters: Parameters) -> dict[str, Any]:

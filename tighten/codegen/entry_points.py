@@ -1,59 +1,45 @@
-"""Writes a module's ``rows``, ``separate`` and ``add_to``, whose signatures name the parameters."""
+"""Writes the functions that a module's user calls, whose signatures name the parameters."""
 
 import keyword
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from tighten.codegen.contents import Contents
 from tighten.codegen.spelling import call_code, docstring, is_word, literal, value_code
-
-if TYPE_CHECKING:
-    from tighten.codegen.writer import Blueprint
 
 
 class _EntryPoint(NamedTuple):
-    """In all but ``options``, a word in braces is an argument. ``leading`` comes before the parameters."""
+    """``call`` is a function and its leading arguments. The parameters, ``first`` and ``options`` follow."""
 
     name: str
-    leading: tuple[str, ...]
+    first: dict[str, str]
     options: dict[str, str]
     result: str
-    words: tuple[str, ...]
-    callee: str
-    passed: tuple[str, ...]
+    words: str
+    call: tuple[str, ...]
 
 
 _FAMILIES = "Iterable[str] | None = None"
 _ENTRY_POINTS = (
     _EntryPoint(
         "rows",
-        (),
+        {},
         {"families": _FAMILIES, "expand": "bool = False", "extended": "bool = False"},
         "list[Row]",
-        (
-            "The rows of the named families, or of all. Outside its guard a family has none.",
-            "A family over subsets is left out, with a warning. ``{expand}`` lists its exponentially many "
-            "rows. ``{extended}`` gives few rows that are as strong, over further continuous variables "
-            "without bounds, whose names start with a dot.",
-        ),
-        "_MODULE.rows",
-        ("{families}", "{parameters}", "{expand}", "{extended}"),
+        "The rows, for any solver. `help` on this function and the next ones explains their options.",
+        ("_MODULE.rows",),
     ),
     _EntryPoint(
         "separate",
-        ("{point}: Mapping[tuple[str, Index], Any]",),
+        {"point": "Mapping[tuple[str, Index], Any]"},
         {"families": _FAMILIES, "tolerance": "Real | None = None"},
         "list[Row]",
-        (
-            "The rows that a point violates, worst first. The point has the keys of ``Row.terms``.",
-            "A family over subsets gives its worst row for each value of its running indices. The default "
-            "``{tolerance}`` is 1e-6 where floats take part, and otherwise 0.",
-        ),
-        "_MODULE.separate",
-        ("{point}", "{families}", "{parameters}", "{tolerance}"),
+        "The rows that a point violates, worst first.",
+        ("_MODULE.separate",),
     ),
     _EntryPoint(
         "add_to",
-        ("{block}: Any", "/"),
+        {"block": "Any, /"},
         {
             "variables": "Mapping[str, Any] | None = None",
             "families": _FAMILIES,
@@ -62,37 +48,18 @@ _ENTRY_POINTS = (
             "replace": "bool = False",
             "violated": "bool = False",
             "verify": "bool | None = None",
+            "waive": "Iterable[str] = ()",
         },
         "dict[str, int]",
-        (
-            "Add the rows to a Pyomo model or block, and return how many each family added, if any.",
-            "Variables are found by name. ``{variables}`` maps a name to something else: a variable, a slice "
-            "of one, or a mapping or function from indices to variables, expressions or numbers. "
-            "``{switch}`` is a binary that multiplies every constant, for a block whose variables are all "
-            "zero when it is off. A family that its guard keeps out is named in a warning. A family over "
-            "subsets is added as an extended formulation, with helper variables.",
-            "``{sparse}`` writes long sums through running sums, which calls on the same variables share. "
-            "``{replace}`` deactivates the block's constraints that it finds to be implied. Neither changes "
-            "the LP bound. ``{violated}`` adds only the rows that the variables' present values violate.",
-            "The model is searched for the premises that the families rest on. If it lacks one, that is "
-            "named in a warning, or with ``{verify}=True`` in a ValueError, and then nothing is added. "
-            "``{verify}=False`` does not look.",
-        ),
-        "_add_to",
-        (
-            "_MODULE",
-            "{block}",
-            "{variables}",
-            "{families}",
-            "{switch}",
-            "{parameters}",
-            "sparse={sparse}",
-            "replace={replace}",
-            "violated={violated}",
-            "verify={verify}",
-        ),
+        "Look for the premises in a Pyomo model or block, add the rows, and count them by family.",
+        ("_add_to", "_MODULE"),
     ),
 )
+_REMOVE_FROM = '''\
+def remove_from(block: Any, /) -> dict[str, int]:
+    """Take the rows out of a model or block again, and restore what they replaced."""
+    return _remove_from(_MODULE, block)'''
+
 _FIRST_OPTIONS = ("variables", "families", "switch")
 """These have always come before a constant of the same name."""
 
@@ -100,6 +67,15 @@ _FIRST_OPTIONS = ("variables", "families", "switch")
 def parameter_names(module: Any) -> tuple[str, ...]:
     """What a module's functions take beside their options. An old module has no ``LABELS``."""
     return (*module.PARAMETERS, *getattr(module, "LABELS", ()))
+
+
+def forget(module: Any) -> None:
+    """Empty a module's caches, so that its next call costs what it would after a fresh import."""
+    if getattr(module, "FORMAT", 1) >= 3:
+        module._MODULE.forget()
+    else:
+        for name in ("_LISTINGS", "_SHARED", "_VERDICTS"):
+            getattr(module, name, {}).clear()
 
 
 def option_name(option: str, parameters: Collection[str], constants: Collection[str] = ()) -> str:
@@ -110,34 +86,35 @@ def option_name(option: str, parameters: Collection[str], constants: Collection[
     return option
 
 
-def entry_points(blueprint: "Blueprint") -> list[str]:
+def entry_points(blueprint: Contents) -> list[str]:
     names = dict.fromkeys([*blueprint.parameters, *blueprint.labels])
     # A constant, and a name that cannot stand in a signature, arrive among the other keywords.
     plain = [n for n in names if is_word(n) and not keyword.iskeyword(n) and n not in blueprint.constants]
     has_others = len(plain) < len(names) or bool(blueprint.constants)
+
+    def spelt(option: str) -> str:
+        return option_name(option, names, blueprint.constants)
+
+    others = [f"**{spelt('others')}"] if has_others else []
+    parameters = "{" + ", ".join([*(f"{literal(name)}: {name}" for name in plain), *others]) + "}"
     found = []
     for entry in _ENTRY_POINTS:
-        words = (*entry.options, "point", "block", "others")
-        spelt = {word: option_name(word, names, blueprint.constants) for word in words}
-        others = [f"**{spelt['others']}"] * has_others
-        spelt["parameters"] = (
-            "{" + ", ".join([*(f"{literal(name)}: {name}" for name in plain), *others]) + "}"
-        )
-        arguments = [*(text.format(**spelt) for text in entry.leading), "*"]
+        arguments = [*(f"{spelt(word)}: {kind}" for word, kind in entry.first.items()), "*"]
         arguments += [_declared(name, blueprint) for name in plain]
-        arguments += [f"{spelt[option]}: {kind}" for option, kind in entry.options.items()]
+        arguments += [f"{spelt(word)}: {kind}" for word, kind in entry.options.items()]
         arguments += [f"{text}: Any" for text in others]
+        callee, *leading = entry.call
+        passed = [*leading, parameters, *map(spelt, (*entry.first, *entry.options))]
         lines = [
-            "@_naming(PARAMETERS)",
             call_code(f"def {entry.name}(", arguments, "", f") -> {entry.result}:"),
-            docstring([text.format(**spelt) for text in entry.words], "    "),
-            call_code(f"return {entry.callee}(", [text.format(**spelt) for text in entry.passed], "    "),
+            docstring([entry.words], "    "),
+            call_code(f"return {callee}(", passed, "    "),
         ]
         found.append("\n".join(lines))
-    return found
+    return [*found, _REMOVE_FROM]
 
 
-def _declared(name: str, blueprint: "Blueprint") -> str:
+def _declared(name: str, blueprint: Contents) -> str:
     kind = "Real" if name in blueprint.reals else "int"
     if name in blueprint.vector_names:
         key = "Any" if name in blueprint.vectors and blueprint.vectors[name].labels else "int"

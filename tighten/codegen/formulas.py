@@ -5,12 +5,16 @@ from types import CodeType
 from typing import Any
 
 from porta_like.errors import InputError
+from tighten.codegen.functions import EMITTER
 from tighten.codegen.writer import Blueprint
 from tighten.templates import storing
+
+_UNREADABLE = (InputError, AttributeError, LookupError, TypeError, ValueError, RecursionError)
 
 
 def stored(plan: Blueprint) -> str:
     data = {
+        "emitter": EMITTER,
         "families": [*map(storing.family_json, plan.families)],
         "index_sets": [*map(storing.index_set_json, plan.index_sets)],
         "vectors": {name: storing.shape_json(shape) for name, shape in plan.vectors.items()},
@@ -19,11 +23,13 @@ def stored(plan: Blueprint) -> str:
     return json.dumps(data, separators=(",", ":"))
 
 
-def blueprint_in(module: Any) -> Blueprint | None:
-    """What a module says, unless it carries no formulas or its code is not the code that they give."""
+def stored_blueprint(module: Any) -> Blueprint | None:
+    """What a module's formulas say, if it carries any that this version can read."""
     try:
         data, reals = json.loads(module._FORMULAS), frozenset(module.REALS)
-        plan = Blueprint(
+        if data.get("emitter", 1) > EMITTER:
+            return None
+        return Blueprint(
             tuple(module.PARAMETERS),
             tuple(storing.family_from_json(one, reals) for one in data["families"]),
             tuple(storing.index_set_from_json(one, reals) for one in data["index_sets"]),
@@ -32,8 +38,16 @@ def blueprint_in(module: Any) -> Blueprint | None:
             vectors={name: storing.shape_from_json(one, reals) for name, one in data["vectors"].items()},
             labels={name: storing.label_set_from_json(one, reals) for name, one in data["labels"].items()},
         )
-        return plan if _functions(plan.load()) == _functions(module) else None
-    except (InputError, AttributeError, LookupError, TypeError, ValueError, RecursionError):
+    except _UNREADABLE:
+        return None
+
+
+def blueprint_in(module: Any) -> Blueprint | None:
+    """The same, but only if the module's code is the code that they give."""
+    plan = stored_blueprint(module)
+    try:
+        return plan if plan and _functions(plan.load()) == _functions(module) else None
+    except _UNREADABLE:
         return None
 
 

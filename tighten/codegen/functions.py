@@ -1,21 +1,25 @@
 """Writes one family as a generator function: of rows, or of graphs if it runs over subsets."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 import sympy
 
 from porta_like.errors import InputError
+from tighten.codegen.contents import Contents, WrittenPremise
 from tighten.codegen.spelling import Names, call_code, docstring, literal, tuple_code
 from tighten.templates.expressions import Printer, conditions_of, is_whole, unequal_pairs
 from tighten.templates.language import Chain, Choice, Count, Expr, Family, Piece, Span, Term
 from tighten.templates.notation import guard_text, row_text
+from tighten.templates.premises import Conditional
 from tighten.templates.vectors import Entry, Label, Length, Over, Ranked, SumOver
 
-if TYPE_CHECKING:
-    from tighten.codegen.writer import Blueprint
+EMITTER = 1
+"""The version of the code that is written for a family, its guard, its index sets and its lists.
+
+A stored module counts as its formulas only if its code is what they give. So a change to that code, here or
+in the ``Printer``, needs a new version, and the earlier ones must still be written as they were.
+"""
 
 _INDENT = "    "
 
@@ -23,7 +27,7 @@ _INDENT = "    "
 class FunctionWriter:
     """Knows a module's parameters, and how its functions take them."""
 
-    def __init__(self, blueprint: "Blueprint", names: Names) -> None:
+    def __init__(self, blueprint: Contents, names: Names) -> None:
         self.blueprint, self.names = blueprint, names
         self.code = Printer(names.spell, "python")
         self.vectors, self.labels = blueprint.vector_names, blueprint.label_names
@@ -46,47 +50,65 @@ class FunctionWriter:
             return "_Vector" if name in self.vectors else "_Labels"
         return "Any" if name in self.blueprint.reals else "int"
 
-    def entries_call(self) -> str:
-        return f"_entries({', '.join(map(self.names.spell, self.sizes))})"
-
     def tests(self, conditions: Sequence[Expr]) -> list[str]:
         pairs = ((self.code(part), literal(guard_text(part))) for part in conditions)
         return [line for code, text in pairs for line in (f"    if not ({code}):", f"        return {text}")]
 
-    def function(self, family: Family, name: str, shares_guard: bool = False, words: str = "") -> str:
+    def function(self, family: Family, name: str, shares_guard: bool = False) -> str:
         """If it ``shares_guard``, the function first asks ``_unmet`` for the conditions that all have."""
         self._refuse_mistakes(family)
         lines = [self.heading(name, self.parameters, "Graphs" if family.binders else "Rows")]
-        lines.append(docstring([words], _INDENT) if words else self._docstring(family, shares_guard))
-        if self.reals:
-            lines.append(f"    number, {', '.join(self.reals)} = _exact({', '.join(self.reals)})")
+        lines += [self._docstring(family, shares_guard), *self._exact_reals()]
         if shares_guard:
             lines += [f"    if unmet := _unmet({', '.join(self.arguments)}):", "        return unmet"]
+        conditions, loops, indent = self._loops(family)
+        lines += [
+            *self.tests(conditions),
+            f"    entries = _entries({', '.join(map(self.names.spell, self.sizes))})",
+        ]
+        preparation, body = self._graph(family) if family.binders else self._row(family)
+        return "\n".join([*lines, *preparation, *loops, *(indent + line for line in body), "    return None"])
+
+    def premise(self, family: Family) -> WrittenPremise:
+        self._refuse_mistakes(family)
+        if family.binders:
+            raise InputError(f"the premise {family.name} runs over subsets")
+        lines = [self.heading("", self.parameters, "Premises").removeprefix("def ")]
+        lines += [docstring([f"{family.name}: {family}"], _INDENT), *self._exact_reals()]
+        conditions, loops, indent = self._loops(family)
+        if conditions:
+            lines += [f"    if not ({self.code(sympy.And(*conditions))}):", "        return"]
+        preparation, numbers = self._numbers(family)
+        terms = []
+        for term in family.terms:
+            entry = tuple_code([numbers[term.coefficient], literal(term.variable), *self._index(term)])
+            sums = " ".join(self._loop(span, term) for span in term.over)
+            terms.append(f"*({entry} {sums})" if sums else entry)
+        given = family.given if isinstance(family, Conditional) else ()
+        rest = [literal(family.sense), numbers[family.rhs]]
+        rest += [tuple_code([literal(term.variable), tuple_code(self._index(term))]) for term in given]
+        row = call_code("yield [", terms, indent, f"], {', '.join(rest)}")
+        used = family.parameters.union(self.sizes, (one.name for term in given for one in term.free_symbols))
+        source = "\n".join([*lines, *preparation, *loops, row])
+        return WrittenPremise("rows", tuple(name for name in self.parameters if name in used), source)
+
+    def _exact_reals(self) -> list[str]:
+        reals = ", ".join(self.reals)
+        return [f"    number, {reals} = _exact({reals})"] if reals else []
+
+    def _loops(self, family: Family) -> tuple[list[Expr], list[str], str]:
+        """The conditions on the parameters, the loops over the running indices, and their body's indent."""
         # Each condition is tested as soon as its running indices have their values.
         depths = {span.index: depth for depth, span in enumerate(family.over, 1)}
         tests: list[list[Expr]] = [[] for _ in range(len(depths) + 1)]
         for part in conditions_of(family.guard):
             tests[max((depths.get(found, 0) for found in part.free_symbols), default=0)].append(part)
-        lines += [*self.tests(tests[0]), f"    entries = {self.entries_call()}"]
-        preparation, body = self._graph(family) if family.binders else self._row(family)
-        lines += preparation
-        indent = _INDENT
+        lines: list[str] = []
         for span, conditions in zip(family.over, tests[1:], strict=True):
-            test = [f"if {self.code(sympy.And(*conditions))}:"] * bool(conditions)
-            for line in (f"{self._loop(span)}:", *test):
-                lines.append(indent + line)
-                indent += _INDENT
-        return "\n".join([*lines, *(indent + line for line in body), "    return None"])
-
-    def premise(self, family: Family, name: str) -> str:
-        """A premise keeps a row whose terms all drop out, since proofs assume that one too."""
-        *lines, row, end = self.function(
-            replace(family, name=""), name, words=f"{family.name}: {family}"
-        ).split("\n")
-        opening, _, rest = row.partition('yield from row.rows("", ')
-        if not rest:
-            raise InputError(f"the premise {family.name} runs over subsets or distinct indices")
-        return "\n".join([*lines, f'{opening}yield Row("", row.terms, {rest}', end])
+            lines.append(f"{self._loop(span)}:")
+            if conditions:
+                lines.append(f"if {self.code(sympy.And(*conditions))}:")
+        return tests[0], [_INDENT * at + line for at, line in enumerate(lines, 1)], _INDENT * (len(lines) + 1)
 
     def _docstring(self, family: Family, shares_guard: bool) -> str:
         guard = guard_text(family.guard)
@@ -146,8 +168,8 @@ class FunctionWriter:
                 if part.is_Symbol and part.name in (*self.vectors, *self.labels):
                     raise InputError(f"family {family.name}: {part} is a list, but is used as a number")
 
-    def _row(self, family: Family) -> tuple[list[str], list[str]]:
-        """The lines before the loops, which work out the real numbers once, and those that make a row."""
+    def _numbers(self, family: Family) -> tuple[list[str], dict[Expr, str]]:
+        """The lines before the loops, which work out the real numbers once, and the code of each number."""
         numbers: dict[Expr, str] = {}
         lines: list[str] = []
         indices = {span.index for span in family.spans()}
@@ -158,6 +180,11 @@ class FunctionWriter:
                 own = ", ".join(sorted(map(self.code, number.free_symbols & indices)))
                 lines.append(f"    {name} = " + (f"cache(lambda {own}: {value})" if own else value))
                 numbers[number] = f"{name}({own})" if own else name
+        return lines, numbers
+
+    def _row(self, family: Family) -> tuple[list[str], list[str]]:
+        """The lines before the loops, and those that make a row."""
+        lines, numbers = self._numbers(family)
         body = ["row = _Terms(entries)"]
         for term in family.terms:
             body += [_INDENT * at + f"{self._loop(span, term)}:" for at, span in enumerate(term.over)]

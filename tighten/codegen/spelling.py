@@ -3,19 +3,26 @@
 import builtins
 import keyword
 import re
+import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from tighten.codegen.assembling import runtime
+from tighten.codegen.runtime import link
 from tighten.milp.parameters import value_text
 
 WIDTH = 104
 _RESERVED = {
     *vars(builtins),
-    *runtime().definitions,
-    *runtime().imports,
-    *("rows", "add_to", "separate", "variables", "families", "switch", "annotations"),
+    # In a module that stands alone, the runtime's names are its own.
+    *(
+        name
+        for home, file in [*sys.modules.items()]
+        if home.startswith(f"{link.__package__}.")
+        for name in vars(file)
+    ),
+    *("cache", "pairwise", "pathlib", "runpy"),
+    *("rows", "add_to", "separate", "remove_from", "variables", "families", "switch", "annotations"),
     *("FORMAT", "FAMILIES", "PARAMETERS", "DEFAULTS", "VARIABLES", "REALS", "CONSTANTS"),
     *("VECTORS", "LABELS", "OVER_SUBSETS", "PROVED"),
     *("row", "graph", "columns", "number", "unmet", "entries", "given"),
@@ -84,16 +91,25 @@ def tuple_code(entries: Iterable[str]) -> str:
     return f"({', '.join(found)}{',' if len(found) == 1 else ''})"
 
 
-def dict_code(entries: Mapping[str, str], indent: str = "") -> str:
-    lines = "".join(f"{indent}    {literal(key)}: {value},\n" for key, value in entries.items())
-    return f"{{\n{lines}{indent}}}" if entries else "{}"
+def dict_code(entries: Mapping[str, str], indent: str = "", packed: bool = False) -> str:
+    """A dictionary with a line for each entry or, if ``packed``, with as many on a line as fit."""
+    pairs = [f"{literal(key)}: {value}" for key, value in entries.items()]
+    if packed or not pairs:
+        return call_code("{", pairs, "", "}")
+    return "\n".join(["{", *(f"{indent}    {pair}," for pair in pairs), indent + "}"])
 
 
 def call_code(opening: str, arguments: Sequence[str], indent: str, closing: str = ")") -> str:
-    """A call or a signature, on one line if it fits."""
-    if len(line := f"{indent}{opening}{', '.join(arguments)}{closing}") <= WIDTH and "\n" not in line:
+    """A call or a signature, on one line if it fits, and otherwise on few."""
+    if len(line := f"{indent}{opening}{', '.join(arguments)}{closing}") <= WIDTH:
         return line
-    return "\n".join([indent + opening, *(f"{indent}    {one}," for one in arguments), indent + closing])
+    lines: list[str] = []
+    for argument in arguments:
+        if lines and len(f"{lines[-1]} {argument},") <= WIDTH:
+            lines[-1] += f" {argument},"
+        else:
+            lines.append(f"{indent}    {argument},")
+    return "\n".join([indent + opening, *lines, indent + closing])
 
 
 def docstring(paragraphs: Sequence[str], indent: str = "") -> str:

@@ -1,82 +1,67 @@
-"""Writes families as a Python module that stands alone.
+"""Writes families as a Python module.
 
 The checker runs the very code that is written here, so what was checked is what the user imports.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
+from os import PathLike
+from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 import sympy
 
 from porta_like.errors import InputError
-from tighten.codegen.assembling import runtime
+from tighten.codegen.contents import Contents, WrittenPremise
 from tighten.codegen.entry_points import entry_points
 from tighten.codegen.functions import FunctionWriter
+from tighten.codegen.opposites import opposites
+from tighten.codegen.runtime.link import RUNTIME_VERSION
+from tighten.codegen.runtime_file import Runtime, with_runtime, write_module
 from tighten.codegen.spelling import Names, dict_code, docstring, literal, tuple_code, value_code
 from tighten.templates.expressions import conditions_of
-from tighten.templates.language import Family, IndexSet
+from tighten.templates.language import IndexSet
 from tighten.templates.notation import guard_text, shared_guard
-from tighten.templates.premises import Premises
-from tighten.templates.vectors import LabelSet, Length, Shape
+from tighten.templates.vectors import Length
 
-FIRST_FORMAT, FORMAT = 1, 2
-"""A module says the oldest format that describes it: 1, if it has only plain rows of integer parameters."""
-_RUNTIME = "# The rest is what the functions above run on. Nothing in it is meant to be called from outside."
-_NO_SUMS = '''\
-def _sparse(rows: Sequence[Row]) -> tuple[list[Row], dict[Any, Any]]:
-    """No family here has a sum that running sums could shorten."""
-    return list(rows), {}'''
+FORMAT = 3
+SHARED_GUARD = "All guards share:"
+
+_PREAMBLE = """\
+# ruff: noqa
+# fmt: off
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any"""
+
+_NO_PREMISES = "the rows of the model"
+"""What a family rests on if its model was not restated at all."""
 
 
 @dataclass(frozen=True)
-class Blueprint:
-    """All that a module says. ``notes`` holds a paragraph for each family's docstring.
+class Blueprint(Contents):
+    """What a module says, and the ways to make it."""
 
-    ``constants`` has the ``repr`` of each default of the model that is no number. A vector without a shape
-    in ``vectors`` has any length. A label set in ``labels`` that is no parameter becomes an optional one.
-    The docstring has the ``paragraphs``, the shared guard, and then those of ``closing``.
-    ``needs`` names the ``premises`` that each family rests on. ``formulas`` is the families as JSON.
-    """
+    def source(self, runtime: Runtime | Literal["installed"] = "inside") -> str:
+        return with_runtime(_Writer(self).own_part(), runtime)
 
-    parameters: tuple[str, ...]
-    families: tuple[Family, ...]
-    index_sets: tuple[IndexSet, ...] = ()
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-    paragraphs: tuple[str, ...] = ("Families of rows.",)
-    notes: Mapping[str, str] = field(default_factory=dict)
-    reals: frozenset[str] = frozenset()
-    constants: Mapping[str, str] = field(default_factory=dict)
-    vectors: Mapping[str, Shape] = field(default_factory=dict)
-    labels: Mapping[str, LabelSet] = field(default_factory=dict)
-    closing: tuple[str, ...] = ()
-    premises: Premises = field(default_factory=Premises)
-    needs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    proved: tuple[str, ...] = ()
-    formulas: str = ""
-
-    @cached_property
-    def label_names(self) -> frozenset[str]:
-        return frozenset(self.labels).union(*(family.labels for family in self.families))
-
-    @cached_property
-    def vector_names(self) -> frozenset[str]:
-        return frozenset(self.vectors).union(*(family.vectors for family in self.families)) - self.label_names
-
-    def source(self) -> str:
-        return _Writer(self).module()
+    def write(self, path: str | PathLike[str], runtime: Runtime = "inside") -> None:
+        write_module(Path(path), _Writer(self).own_part(), runtime)
 
     def load(self) -> ModuleType:
         module = ModuleType("families")
-        exec(compile(self.source(), "<families>", "exec"), vars(module))
+        exec(compile(self.source("installed"), "<families>", "exec"), vars(module))
         return module
 
 
 class _Writer:
-    def __init__(self, blueprint: Blueprint) -> None:
+    def __init__(self, blueprint: Contents) -> None:
         self.blueprint, self.names = blueprint, Names()
         self.functions = FunctionWriter(blueprint, self.names)
         self.code, self.parameters = self.functions.code, self.functions.parameters
@@ -86,24 +71,19 @@ class _Writer:
         ]
         self.over_subsets = [family.name for family in blueprint.families if family.binders]
 
-    def module(self) -> str:
-        """The families come first, then what a caller uses, and then what those run on."""
+    def own_part(self) -> str:
+        """The families, their premises and index sets, what a caller uses, and the runtime's tables.
+
+        None of it runs the runtime's code on import, so the runtime can follow in the same file.
+        """
         plan, shares = self.blueprint, self.shared is not sympy.true
         spelt = {family.name: self.names.fresh(family.name, "family") for family in plan.families}
-        bodies = [self.functions.function(family, spelt[family.name], shares) for family in self.families]
-        bodies += self._shared_guard()
-        public = [self._constants(), *entry_points(plan)]
-        has_sums = any(term.over for family in plan.families for term in family.all_terms)
-        tail = [*[_NO_SUMS] * (not has_sums), *self._reader(), self._index_sets()]
-        tail += [*self._premises(), self._table(spelt)]
-        imports, support = runtime().needed_by("\n".join([*bodies, *public, *tail]))
-        types = [support.pop(name) for name in ("Index", "Real", "Row") if name in support]
-        naming = [support.pop(name) for name in ("_Function", "_naming")]
-        shared = [f"All guards share: {guard_text(self.shared)}."] * shares
-        words = docstring([*plan.paragraphs, *shared, *plan.closing])
-        top = "\n\n".join([words, "# ruff: noqa\n# fmt: off", "from __future__ import annotations", imports])
-        parts = [top, *bodies, public[0], *types, *naming, *public[1:], _RUNTIME, *support.values(), *tail]
-        return "\n\n\n".join(parts) + "\n"
+        shared = [f"{SHARED_GUARD} {guard_text(self.shared)}."] if shares else []
+        parts = [docstring([*plan.paragraphs, *shared, *plan.closing]) + "\n\n" + _PREAMBLE]
+        parts += [self.functions.function(family, spelt[family.name], shares) for family in self.families]
+        parts += [*self._shared_guard(), *self._premises(), self._index_sets(), *self._reader()]
+        parts += [*entry_points(plan), self._constants() + "\n\n" + self._tables(spelt)]
+        return "\n\n\n".join(parts)
 
     def _constants(self) -> str:
         plan = self.blueprint
@@ -120,7 +100,7 @@ class _Writer:
             "OVER_SUBSETS": self.over_subsets,
             "PROVED": plan.proved,
         }
-        lines = [f"FORMAT = {FORMAT if reals or self.lists or self.over_subsets else FIRST_FORMAT}"]
+        lines = [f"FORMAT = {FORMAT}"]
         lines += [f"{name}: tuple[str, ...] = {tuple_code(map(literal, listed[name]))}" for name in listed]
         lines.append(f"DEFAULTS: dict[str, Any] = {dict_code(defaults)}")
         return "\n".join([*lines, f"CONSTANTS: dict[str, str] = {dict_code(constants)}"])
@@ -203,35 +183,59 @@ class _Writer:
         return f"_IndexSet({', '.join(arguments)})"
 
     def _premises(self) -> list[str]:
-        plan, premises = self.blueprint, self.blueprint.premises
-        spelt = {family.name: f"_premise_{at}" for at, family in enumerate(premises.families, 1)}
-        parts = [self.functions.premise(family, spelt[family.name]) for family in premises.families]
-        for family in premises.families:
-            used = family.parameters.union(self.functions.sizes)
-            if used.isdisjoint((*plan.reals, *self.lists)):
-                places = [str(at) for at, name in enumerate(self.parameters) if name in used]
-                spelt[family.name] = f"_shared({', '.join([spelt[family.name], *places])})"
-        for variable, domain in premises.domains.items():
-            spelt[premises.domain_name(variable)] = tuple_code(map(literal, (variable, domain)))
-        needs = {family: tuple_code(map(literal, names)) for family, names in plan.needs.items()}
-        parts.append(f"_PREMISES: dict[str, Any] = {dict_code(spelt)}")
-        parts.append(f"_NEEDS: dict[str, tuple[str, ...]] = {dict_code(needs)}")
-        note = "# The families as data, for `tighten prove`."
-        return parts + [f"{note}\n_FORMULAS = {plan.formulas!a}"] * bool(plan.formulas)
+        """The functions of the premises that are rows, the table of all, and what each family needs."""
+        written, needs = self._written_premises()
+        functions: list[str] = []
+        table = {}
+        for name, (kind, details, source) in written.items():
+            entry = [literal(kind), *map(literal, details)]
+            if source:
+                entry.insert(1, f"_premise_{len(functions) + 1}")
+                functions.append(f"def {entry[1]}{source}")
+            table[name] = tuple_code(entry)
+        listed = {family: tuple_code(map(literal, names)) for family, names in needs.items()}
+        premises = f"_PREMISES: dict[str, Any] = {dict_code(table, packed=True)}"
+        return [*functions, f"{premises}\n_NEEDS: dict[str, Any] = {dict_code(listed)}"]
 
-    def _table(self, functions: Mapping[str, str]) -> str:
-        optional = [literal(name) for name in self.parameters if name not in self.blueprint.parameters]
-        arguments = [
-            f"(*PARAMETERS, {', '.join(optional)})" if optional else "PARAMETERS",
-            "REALS",
-            f"DEFAULTS | dict.fromkeys({tuple_code(optional)})" if optional else "DEFAULTS",
-            "CONSTANTS",
-            dict_code(functions, "    "),
-            f"lambda {', '.join(self.functions.arguments)}".rstrip() + f": {self.functions.entries_call()}",
-            *["over_subsets=OVER_SUBSETS"] * bool(self.over_subsets),
-            *["lists=VECTORS + LABELS", "read=_read"] * bool(self.lists),
-            *["moderate=_moderate"] * bool(self.functions.reals),
-            "premises=_PREMISES",
-            "needs=_NEEDS",
+    def _written_premises(self) -> tuple[dict[str, WrittenPremise], dict[str, tuple[str, ...]]]:
+        """An open family may rest on any row of its model, and so also on those that were not restated."""
+        plan, premises = self.blueprint, self.blueprint.premises
+        written = {family.name: self.functions.premise(family) for family in premises.families}
+        for variable, domain in premises.domains.items():
+            written[premises.domain_name(variable)] = WrittenPremise(domain, (variable,))
+        for variable in premises.indexed:
+            written[premises.index_name(variable)] = WrittenPremise("indices", (variable,))
+        unchecked = {}
+        for constraint in premises.left_out:
+            reason = premises.reasons.get(constraint)
+            cause = "its rows were not restated" + (f" ({reason})" if reason else "")
+            name = f"the rest of {constraint}" if constraint in written else constraint
+            unchecked[name] = WrittenPremise("unchecked", (cause,))
+        needs = {}
+        for name in (family.name for family in plan.families):
+            if name in plan.proved:
+                needs[name] = plan.needs.get(name, ())
+            elif plan.needs.get(name) or unchecked:
+                needs[name] = (*plan.needs.get(name, ()), *unchecked)
+                written |= unchecked
+            else:
+                needs[name] = (_NO_PREMISES,)
+                cause = "this module has no premises; run its fit again, with proofs"
+                written[_NO_PREMISES] = WrittenPremise("unchecked", (cause,))
+        return {**written, **plan.carried}, needs
+
+    def _tables(self, functions: Mapping[str, str]) -> str:
+        lines = [
+            f"_NEEDS_RUNTIME = {RUNTIME_VERSION}",
+            f"_SIZES = {tuple_code(map(literal, self.functions.sizes))}",
+            f"_FUNCTIONS = {dict_code(functions, packed=True)}",
         ]
-        return "_MODULE = _Module(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
+        if pairs := opposites(self.families):
+            lines.append("_OPPOSITES = {")
+            for key, names in pairs.items():
+                lines.append(f"    {tuple_code(map(literal, key))}: {tuple_code(map(literal, names))},")
+            lines.append("}")
+        if self.blueprint.formulas:
+            lines.append("# The families as data, for `tighten prove` and `tighten rewrite`.")
+            lines.append(f"_FORMULAS = {self.blueprint.formulas!a}")
+        return "\n".join(lines)

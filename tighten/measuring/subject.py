@@ -12,8 +12,7 @@ from pyomo.common.errors import InfeasibleConstraintException, PyomoException
 from pyomo.repn import generate_standard_repn
 
 from porta_like.errors import InputError
-from tighten.codegen.entry_points import option_name, parameter_names
-from tighten.codegen.runtime.sharing import _REGISTER
+from tighten.codegen.entry_points import forget, option_name, parameter_names
 from tighten.measuring.variants import Way
 from tighten.solvers.highs import Matrix
 
@@ -64,15 +63,14 @@ class Subject:
 
     def add(self, way: Way) -> int:
         """Add the rows to every block, as a freshly imported module would, and count them."""
-        for remembered in ("_LISTINGS", "_SHARED", "_VERDICTS"):
-            getattr(self.module, remembered, {}).clear()
+        forget(self.module)
         return sum(sum(self._add_to(*place, way).values()) for place in self.places)
 
     @contextmanager
     def verified(self) -> Iterator[None]:
         """Keep back the warnings about premises, once they have been given."""
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "the model lacks the premise")
+            warnings.filterwarnings("ignore", "the model (lacks|cannot be checked)|the rows rest on")
             yield
 
     def _add_to(self, block: Any, keywords: Mapping[str, Any], way: Way) -> dict[str, int]:
@@ -102,7 +100,7 @@ class Subject:
         values = [(one, one.value, one.stale) for one in self.model.component_data_objects(pyo.Var)]
         booleans = self.model.component_data_objects(pyo.BooleanVar)
         alone = [boolean for boolean in booleans if boolean.get_associated_binary() is None]
-        registered = hasattr(model, _REGISTER)
+        noted = [(block, _notes(block)) for block in (model, *(block for block, _ in self.places))]
         try:
             yield
         finally:
@@ -116,8 +114,10 @@ class Subject:
                 variable.stale = stale
             for boolean in alone:
                 boolean._associated_binary = None  # Pyomo has no call that parts them.
-            if not registered and hasattr(model, _REGISTER):
-                delattr(model, _REGISTER)
+            for block, notes in noted:
+                for name in _notes(block):
+                    delattr(block, name)
+                vars(block).update(notes)
 
     def forget_values(self) -> None:
         for variable in self.model.component_data_objects(pyo.Var):
@@ -140,6 +140,11 @@ class Subject:
             Fault(f"{family} cuts off a solution of the loose model, by {excess:.6g}: {_short(row)}", family)
             for family, (excess, row) in worst.items()
         ]
+
+
+def _notes(block: Any) -> dict[str, Any]:
+    """What modules of any version have noted on a block, such as their running sums."""
+    return {name: note for name, note in vars(block).items() if name.startswith("_tighten_")}
 
 
 def _violation(row: Any) -> tuple[float, float]:

@@ -8,9 +8,10 @@ from types import ModuleType
 from typing import Any, Literal, get_args
 
 from porta_like.errors import InputError
-from porta_like.files import read_text, write_text
+from porta_like.files import read_text
 from tighten.codegen.formulas import stored
 from tighten.codegen.proofs import Proof, premises_from_json, premises_json, proof_from_json
+from tighten.codegen.runtime_file import Runtime
 from tighten.codegen.writer import Blueprint
 from tighten.milp.parameters import Parameters, Value, from_json, to_json
 from tighten.reports import wording
@@ -188,9 +189,9 @@ class FitReport:
         """The module, with ``rows``, ``separate`` and ``add_to``, without writing a file."""
         return blueprint_of([self]).load()
 
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the module."""
-        write_text(path, self.source())
+    def write(self, path: str | PathLike[str], runtime: Runtime = "inside") -> None:
+        """Write the module, with its ``runtime`` either ``"inside"`` it or in a file ``"beside"`` it."""
+        blueprint_of([self]).write(path, runtime)
 
     def to_latex(self) -> str:
         """The families as an ``align*`` environment."""
@@ -276,7 +277,7 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
                     raise InputError(f"the fits of {report.model} do not have the same premises")
     index_sets = tuple(dict.fromkeys(index_set for report in reports for index_set in report.index_sets))
     paragraphs = module_paragraphs(reports, list(families.values()))
-    first = reports[0]
+    first, needed = reports[0], premises.only({name for names in needs.values() for name in names})
     plan = Blueprint(
         first.parameters,
         tuple(families.values()),
@@ -289,7 +290,7 @@ def blueprint_of(reports: Sequence[FitReport]) -> Blueprint:
         first.vectors,
         first.labels,
         module_origin(reports),
-        premises.only({name for names in needs.values() for name in names}),
+        replace(needed, left_out=premises.left_out, reasons=premises.reasons),
         needs,
         tuple(proved),
     )

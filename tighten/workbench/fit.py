@@ -10,6 +10,7 @@ from typing import Any
 from porta_like.errors import InputError
 from porta_like.files import check_writable
 from tighten.codegen.applying import find_families, templates_in
+from tighten.codegen.runtime_file import Runtime, check_place
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.loop import Fit
 from tighten.hulls.steps import Route
@@ -32,6 +33,7 @@ def fit(
     /,
     *,
     out: str | PathLike[str] | None = None,
+    runtime: Runtime = "inside",
     families: Any = None,
     written: Any = None,
     keep: Sequence[str] | None = None,
@@ -63,6 +65,8 @@ def fit(
         or its indices in the key, as in ``{"demand[T]": "1..9"}`` or ``{"demand[1..T]": "1..9"}``.
     out
         Where to write the module.
+    runtime
+        ``"inside"`` for one file that stands alone, or ``"beside"`` for a short module and the runtime.
     families
         Families to add to the model first, so that only the rest is sought.
     written
@@ -128,6 +132,7 @@ def fit(
         if source.path and Path(out).resolve() == source.path:
             raise InputError(f"{out} is the model's own file; write the module elsewhere")
         check_writable(out)
+        check_place(Path(out), runtime)
     templates = templates_in(written) if written else []
     for template in templates:
         if unknown := sorted(template.parameters - set(space.ranges)):
@@ -145,7 +150,7 @@ def fit(
     asked |= {"max_cases": None if max_cases == _MAX_CASES else max_cases, "seed": seed}
     report = with_provenance(_named(report, names or {}), source, ranges, **asked)
     if out is not None:
-        report.write(out)
+        report.write(out, runtime)
     return report
 
 

@@ -116,7 +116,7 @@ def generate(*, check: bool = False, progress: Progress | None = None) -> list[P
     stale = []
     for name, recipes in RECIPES.items():
         path = folder / f"{name}.py"
-        source = blueprint_of([_cook(recipe, progress) for recipe in recipes]).source()
+        source = blueprint_of([_cook(recipe, progress) for recipe in recipes]).source("installed")
         if not path.exists() or read_text(path) != source:
             stale.append(path)
             if not check:

@@ -1,169 +1,182 @@
 """The linear constraints of the caller's model as numbers, found by their variables."""
 
+from __future__ import annotations
+
 import math
-import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import chain, islice
 from typing import Any
 
-from tighten.codegen.runtime.sharing import _in_force
-
-_Inequality = tuple[dict[int, Any], Any]
-"""``terms <= rhs``, with each variable known by its ``id``."""
+from tighten.codegen.runtime.additions import _Replacements
+from tighten.codegen.runtime.blocks import _exists, _in_force, _within
+from tighten.codegen.runtime.expressions import _KINDS, _Linear, _Reader
 
 _NEIGHBOURS = 200
 """The most constraints of one variable that are tried for a row which no constraint has the variables of."""
 
 
-_KINDS: dict[type, str] = {}
-
-
-def _kind(node: Any) -> str:
-    names = {base.__name__ for base in node.__mro__}
-    kinds = {
-        "VarData": "variable",
-        "MonomialTermExpression": "monomial",
-        "SumExpression": "sum",
-        "NegationExpression": "negation",
-        "ProductExpression": "product",
-        "PyomoObject": "other",
-    }
-    return _KINDS.setdefault(node, next((kind for name, kind in kinds.items() if name in names), "number"))
-
-
-def _collect(nodes: Iterable[Any], factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
-    """Add the terms of some expressions, times a factor, and give their constant, or NaN if not linear."""
-    constant = 0
-    for node in nodes:
-        kind, times = _KINDS.get(type(node)) or _kind(type(node)), factor
-        if kind == "monomial":
-            coefficient, node = node.args
-            times *= coefficient if type(coefficient) in (int, float) else _collect([coefficient], 1, {}, {})
-        elif kind != "variable":
-            if kind == "number":
-                constant += factor * node
-            elif kind == "sum" or kind == "negation":
-                constant += _collect(node.args, factor if kind == "sum" else -factor, terms, variables)
-            elif kind == "product" and type(node.args[0]) in (int, float):
-                constant += _collect(node.args[1:], factor * node.args[0], terms, variables)
-            else:
-                constant += _collect_any(node, factor, terms, variables)
-            continue
-        variables[key := id(node)] = node
-        terms[key] = terms[key] + times if key in terms else times
-    return constant
-
-
-def _collect_any(node: Any, factor: Any, terms: dict[int, Any], variables: dict[int, Any]) -> Any:
-    """The same by Pyomo's own reduction, which takes any expression and several times as long."""
-    from pyomo.repn import generate_standard_repn
-
-    linear = generate_standard_repn(node, quadratic=False)
-    for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars, strict=True):
-        _collect([variable], factor * coefficient, terms, variables)
-    return factor * linear.constant if linear.is_linear() else math.nan
-
-
 class _Constraints:
-    """What was read in an earlier call only says where to look: it is read again before it counts.
+    """The constraints, disjunctions and special ordered sets of one block and of the blocks in it.
 
     ``literal`` has the right-hand side for the terms of each row that this call has read, which is all that
-    is needed where the model has a premise just as it stands. Otherwise the ``unsorted`` are indexed.
+    is needed where the model has a premise just as it stands. Only otherwise are the constraints indexed.
+    What was read in an earlier call only says where to look: it is read again before it counts.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, scope: Any) -> None:
+        from pyomo.core.expr import EqualityExpression
+
+        self.scope, self.reader, self.equality = scope, _Reader(), EqualityExpression
         self.holders: dict[int, tuple[Any, set[Any]]] = {}
-        self.waiting: list[Any] = []
         self.unsorted: list[Any] = []
         self.by_variables: dict[frozenset[int], list[Any]] = {}
         self.by_variable: dict[int, list[Any]] = {}
-        self.variables: dict[int, Any] = {}
-        self.read: dict[int, list[_Inequality]] = {}
+        self.equations: dict[int, list[Any]] = {}
+        self.ordered_sets: dict[int, list[Any]] = {}
+        self.begin()
+
+    def begin(self) -> None:
+        """Start a new call, before which anything may have changed."""
+        self.waiting: list[Any] = []
         self.literal: dict[frozenset[tuple[int, Any]], Any] = {}
+        self.read: dict[int, tuple[list[_Linear], list[Any]]] = {}
+        self.replacements = _Replacements()
 
-    def update(self, scope: Any) -> None:
-        """Note the components that have new constraints since the last time."""
-        from pyomo.core import Block, Constraint, Piecewise
-
-        holders = scope.component_objects(Constraint, active=True, descend_into=(Block, Piecewise))
+    def update(self) -> None:
+        """Note the components that have new members since the last time."""
+        kinds = ("Constraint", "Disjunction", "SOSConstraint")
         self.waiting = [
             holder
-            for holder in holders
+            for block in _within(self.scope)
+            for kind in sorted(block.collect_ctypes(descend_into=False), key=lambda kind: kind.__name__)
+            if kind.__name__ in kinds
+            for holder in block.component_map(kind).values()
             if len(self.holders.setdefault(id(holder), (holder, set()))[1]) != len(holder)
             and not holder.is_reference()
-            and _in_force(holder, scope)
         ][::-1]
 
     def has(self, terms: frozenset[tuple[int, Any]], rhs: Any) -> bool:
         """Whether a row has just these terms. Components are read only until one is found."""
         while self.waiting and not self.literal.get(terms, math.inf) <= rhs:
-            seen = self.holders[id(holder := self.waiting.pop())][1]
-            new = [constraint for constraint in holder._data.values() if constraint not in seen]
+            holder = self.waiting.pop()
+            seen = self.holders[id(holder)][1]
+            new = [member for member in holder.values() if member not in seen]
             seen.update(new)
+            if holder.ctype.__name__ == "SOSConstraint":
+                for ordered_set in new:
+                    for variable in ordered_set.get_variables():
+                        self.ordered_sets.setdefault(id(variable), []).append(ordered_set)
+                continue
             self.unsorted += new
-            for constraint in new:
-                for own, limit in self._sides(constraint) if constraint.active else ():
+            for constraint in new if holder.ctype.__name__ == "Constraint" else ():
+                sides = self._sides(constraint) if constraint.active else ()
+                for own, limit in () if self.reader.changing else sides:
                     self.literal[frozenset(own.items())] = limit
         return bool(self.literal.get(terms, math.inf) <= rhs)
 
-    def _sides(self, constraint: Any) -> list[_Inequality]:
-        relation, variables = constraint.expr, self.variables
+    def _sides(self, constraint: Any) -> list[_Linear]:
+        """A constraint as one or two rows ``terms <= rhs``. The reader then lists what may change in it."""
+        reader = self.reader
+        reader.changing = []
         terms: dict[int, Any] = {}
-        upper: Any
+        lower: Any
         try:
-            if len(sides := relation.args) == 2:
+            relation = getattr(constraint, "expr", None)
+            if relation is None:
+                reader.collect([one.binary_indicator_var for one in constraint.disjuncts], 1, terms)
+                lower, upper = 1, 1 if constraint.xor else math.inf
+            elif len(sides := relation.args) == 2:
                 # The commonest row by far has a lone variable on its left.
                 if _KINDS.get(type(sides[0])) == "variable":
-                    variables[key := id(sides[0])], terms[key], upper = sides[0], 1, 0
+                    key = id(sides[0])
+                    reader.variables[key], terms[key], left = sides[0], 1, 0
                 else:
-                    upper = _collect(sides[:1], 1, terms, variables)
-                upper += _collect(sides[1:], -1, terms, variables)
-                upper, lower = -upper, -upper if type(relation).__name__ == "EqualityExpression" else None
+                    left = reader.collect(sides[:1], 1, terms)
+                upper = -left - reader.collect(sides[1:], -1, terms)
+                lower = upper if type(relation) is self.equality else -math.inf
             else:
-                lower, body, upper = constraint.to_bounded_expression(True)
-                constant = _collect([body], 1, terms, variables)
-                lower, upper = (None if end is None else end - constant for end in (lower, upper))
-        except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError):
+                constant = reader.collect(sides[1:2], 1, terms)
+                lower, upper = (
+                    far if end is None else self._number(end) - constant
+                    for end, far in ((sides[0], -math.inf), (sides[2], math.inf))
+                )
+        except (ArithmeticError, AttributeError, IndexError, RecursionError, TypeError, ValueError):
             return []
         if 0 in terms.values():
             terms = {key: factor for key, factor in terms.items() if factor}
-        found = [(terms, upper)] if upper is not None and upper < math.inf else []
-        if lower is not None and lower > -math.inf:
+        found = [(terms, upper)] if upper < math.inf else []
+        if lower > -math.inf:
             found.append(({key: -factor for key, factor in terms.items()}, -lower))
         return found
 
-    def with_all(self, terms: dict[int, Any], scope: Any) -> Iterator[_Inequality]:
-        """The rows in force that have just these variables."""
-        while self.unsorted:
-            sides = self._sides(constraint := self.unsorted.pop())
-            self.by_variables.setdefault(frozenset(sides[0][0] if sides else ()), []).append(constraint)
-            self.by_variable.clear()
-        for constraint in self.by_variables.get(frozenset(terms), ()):
-            yield from self._in_force(constraint, scope)
+    def _number(self, end: Any) -> Any:
+        terms, constant = self.reader.linear(end)
+        return math.nan if terms else constant
 
-    def with_any(self, terms: dict[int, Any], scope: Any) -> Iterator[_Inequality]:
-        for keys, constraints in () if self.by_variable else self.by_variables.items():
+    def _index(self) -> None:
+        for constraint in self.unsorted:
+            sides = self._sides(constraint)
+            keys = frozenset(sides[0][0] if sides else ())
+            self.by_variables.setdefault(keys, []).append(constraint)
             for key in keys:
-                self.by_variable.setdefault(key, []).extend(constraints)
-        near = chain.from_iterable(islice(self.by_variable.get(key, ()), _NEIGHBOURS) for key in terms)
-        for constraint in {id(one): one for one in near}.values():
-            yield from self._in_force(constraint, scope)
+                self.by_variable.setdefault(key, []).append(constraint)
+            for key in keys if _is_equation(sides) else ():
+                self.equations.setdefault(key, []).append(constraint)
+        self.unsorted = []
 
-    def _in_force(self, constraint: Any, scope: Any) -> list[_Inequality]:
+    def with_all(self, keys: Iterable[int]) -> list[Any]:
+        """The constraints that have just these variables."""
+        self._index()
+        return self.by_variables.get(frozenset(keys), [])
+
+    def with_any(self, keys: Iterable[int], equations: bool = False) -> list[Any]:
+        """The constraints, or only the equations, that have one of these variables."""
+        self._index()
+        table = self.equations if equations else self.by_variable
+        return list(dict.fromkeys(chain(*(islice(table.get(key, ()), _NEIGHBOURS) for key in keys))))
+
+    def rows(self, constraint: Any) -> tuple[list[_Linear], list[Any]]:
+        """The rows that a constraint now gives, if it is in force, and what may change in them."""
         if id(constraint) not in self.read:
-            holder = constraint.parent_component()
-            kept = holder is constraint or getattr(holder, "_data", {}).get(constraint._index) is constraint
-            self.read[id(constraint)] = (
-                self._sides(constraint) if kept and _in_force(constraint, scope) else []
-            )
+            sides = self._sides(constraint) if self.counts(constraint) else []
+            self.read[id(constraint)] = sides, self.reader.changing
         return self.read[id(constraint)]
 
+    def counts(self, constraint: Any) -> bool:
+        in_scope = _exists(constraint) and _in_force(constraint.parent_block(), self.scope)
+        return in_scope and self.replacements.holds(constraint)
 
-_REMEMBERED: weakref.WeakKeyDictionary[Any, _Constraints] = weakref.WeakKeyDictionary()
-"""For a block that is likely to get many calls, each for a small part of it."""
+
+def _is_equation(sides: list[_Linear]) -> bool:
+    return len(sides) == 2 and sides[0][1] == -sides[1][1]
+
+
+_MEMORY = "_tighten_constraints"
+"""The attribute of a block that is likely to get many calls, each for a small part of it."""
+
+
+class _Memory(dict[type, _Constraints]):
+    """What each copy of the runtime has read of a block. It goes with the block, and not to its copies."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, ()
 
 
 def _constraints_of(scope: Any, remember: bool) -> _Constraints:
-    found = _REMEMBERED.setdefault(scope, _Constraints()) if remember else _Constraints()
-    found.read, found.literal, found.waiting = {}, {}, []
-    return found
+    if not remember:
+        return _Constraints(scope)
+    if not getattr(scope, _MEMORY, None):
+        setattr(scope, _MEMORY, _Memory())
+    memory = getattr(scope, _MEMORY)
+    if _Constraints not in memory or memory[_Constraints].scope is not scope:
+        memory[_Constraints] = _Constraints(scope)
+    memory[_Constraints].begin()
+    return memory[_Constraints]
+
+
+def _forget_constraints(scope: Any) -> bool:
+    """Forget what was read of a block, and say whether there was anything."""
+    remembered = hasattr(scope, _MEMORY)
+    if remembered:
+        delattr(scope, _MEMORY)
+    return remembered

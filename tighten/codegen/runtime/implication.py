@@ -1,7 +1,12 @@
-"""Whether one row of a model and its variables' bounds imply a given row."""
+"""Whether one row of a model and its variables' bounds imply a given row, perhaps by way of equations."""
 
-from collections.abc import Callable, Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Iterable, Mapping
+from fractions import Fraction
 from typing import Any
+
+from tighten.codegen.runtime.values import _fraction
 
 _Bounds = Callable[[Any], tuple[Any, Any]]
 """A variable's least and greatest value, or None where it has none."""
@@ -47,3 +52,31 @@ def _follows(
         ):
             return True
     return False
+
+
+class _Equations:
+    """Equations, each solved for one variable. Rows that differ by multiples of them reduce to the same row.
+
+    Where there is a choice, the variables to ``keep`` are not solved for. The arithmetic is exact.
+    """
+
+    def __init__(self, equations: Iterable[tuple[Mapping[Any, Any], Any]], keep: Container[Any]) -> None:
+        self.solved: dict[Any, tuple[dict[Any, Any], Any]] = {}
+        for equation in equations:
+            terms, rhs = self.reduced(*equation)
+            if terms:
+                pivot = min(terms, key=lambda variable: (variable in keep, abs(terms[variable]) != 1))
+                scale = terms[pivot] if abs(terms[pivot]) == 1 else 1 / Fraction(terms[pivot])
+                self.solved[pivot] = {variable: scale * a for variable, a in terms.items()}, scale * rhs
+
+    def reduced(self, terms: Mapping[Any, Any], rhs: Any) -> tuple[dict[Any, Any], Any]:
+        """The row without the variables that were solved for."""
+        left = {variable: a if type(a) is int else _fraction(a) for variable, a in terms.items()}
+        rhs = rhs if type(rhs) is int else _fraction(rhs)
+        # An equation has no variable that an earlier one was solved for, so one pass is enough.
+        for pivot, (own, limit) in self.solved.items():
+            if factor := left.get(pivot):
+                rhs -= factor * limit
+                for variable, a in own.items():
+                    left[variable] = left.get(variable, 0) - factor * a
+        return {variable: a for variable, a in left.items() if a}, rhs

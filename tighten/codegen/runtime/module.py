@@ -1,58 +1,85 @@
 """A module's families, and their rows at given parameters."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import wraps
 from itertools import chain
-from types import MappingProxyType
-from typing import Any, NamedTuple, cast
+from typing import Any
 
 from tighten.codegen.runtime.points import _counts, _Point
-from tighten.codegen.runtime.rows import Index, Row, _Entries, _Function, _new, _uncollected, _warn
-from tighten.codegen.runtime.values import _fraction, _value
+from tighten.codegen.runtime.rows import (
+    Index,
+    Row,
+    _Entries,
+    _new,
+    _Premise,
+    _premise_rows,
+    _uncollected,
+    _warn,
+)
+from tighten.codegen.runtime.values import _fraction, _moderate, _value
 
 _TRUTH = {"True": "1", "False": "0"}
 
-
-def _naming(parameters: Sequence[str]) -> Callable[[_Function], _Function]:
-    """Makes the error of a call with the wrong keywords say which are right."""
-
-    def decorate(function: _Function) -> _Function:
-        @wraps(function)
-        def call(*arguments: Any, **keywords: Any) -> Any:
-            try:
-                return function(*arguments, **keywords)
-            except TypeError as error:
-                if error.__traceback__ and error.__traceback__.tb_next:
-                    raise
-                raise TypeError(f"{error}; the parameters are {list(parameters)}") from None
-
-        return cast(_Function, call)
-
-    return decorate
+_SHARED_NONZEROS = 200_000
+"""The most non-zeros of premises that are remembered, for blocks that have the same integer parameters."""
 
 
-class _Module(NamedTuple):
-    """What the functions ``rows``, ``separate`` and ``add_to`` work from.
+class _Module:
+    """A module's tables, from which its functions work.
 
     The families ``over_subsets`` give graphs where the others give rows. ``read`` takes all the parameters
-    and makes those that are ``lists`` into vectors and labels. ``moderate`` scales a row with large floats.
-    Each of the ``premises`` is a function that gives rows, or a variable and its domain. ``needs`` names
-    those of each family.
+    and makes those that are ``lists`` into vectors and labels. ``needs`` names each family's ``premises``,
+    which are of these kinds:
+
+    - ``("rows", function, parameter, ...)``, with the parameters that the rows depend on;
+    - ``("binary", variable)``, ``("integer", variable)`` and ``("indices", variable)``;
+    - ``("unchecked", reason)``.
+
+    For a family and a condition of its guard, ``opposites`` has the families that need the opposite.
     """
 
-    parameters: tuple[str, ...]
-    reals: tuple[str, ...]
-    defaults: Mapping[str, Any]
-    constants: Mapping[str, str]
-    families: Mapping[str, Callable[..., Any]]
-    entries: Callable[..., _Entries]
-    over_subsets: tuple[str, ...] = ()
-    lists: tuple[str, ...] = ()
-    read: Callable[..., list[Any]] | None = None
-    moderate: Callable[[Row], Row] | None = None
-    premises: Mapping[str, Any] = MappingProxyType({})
-    needs: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    def __init__(self, tables: Mapping[str, Any]) -> None:
+        optional = [name for name in tables["LABELS"] if name not in tables["PARAMETERS"]]
+        self.parameters = (*tables["PARAMETERS"], *optional)
+        self.defaults = {**tables["DEFAULTS"], **dict.fromkeys(optional)}
+        self.reals, self.constants = tables["REALS"], tables["CONSTANTS"]
+        self.lists, self.read = tables["VECTORS"] + tables["LABELS"], tables.get("_read")
+        self.families, self.over_subsets = tables["_FUNCTIONS"], tables["OVER_SUBSETS"]
+        self.index_sets, self.sizes = tables["_entries"], tables["_SIZES"]
+        self.premises, self.needs = tables["_PREMISES"], tables["_NEEDS"]
+        self.opposites = tables.get("_OPPOSITES", {})
+        self.moderate = _moderate if self.reals else None
+        # A module that is imported again, or in another process, must know the rows that it added.
+        self.identity = hashlib.sha256(
+            repr((tables["FAMILIES"], tables.get("_FORMULAS"))).encode()
+        ).hexdigest()
+        self.forget()
+
+    def forget(self) -> None:
+        """Empty the caches, so that the next call costs what the first one did."""
+        self.index_sets.cache_clear()
+        self.listings: dict[tuple[str, ...], Any] = {}
+        self.verdicts: dict[bytes, list[int]] = {}
+        self.shared: dict[tuple[Any, ...], list[_Premise]] = {}
+        self.shared_nonzeros = 0
+
+    def entries(self, values: Sequence[Any]) -> _Entries:
+        return self.index_sets(*(values[self.parameters.index(name)] for name in self.sizes))
+
+    def premise_rows(self, name: str, values: Sequence[Any]) -> Iterable[_Premise]:
+        _, function, *used = self.premises[name]
+        if any(one in self.reals or one in self.lists for one in used):
+            return _premise_rows(function(*values), self.entries(values))
+        key = (name, *(values[self.parameters.index(one)] for one in used))
+        if key not in self.shared:
+            if self.shared_nonzeros > _SHARED_NONZEROS:
+                self.shared, self.shared_nonzeros = {}, 0
+            self.shared[key] = list(_premise_rows(function(*values), self.entries(values)))
+            self.shared_nonzeros += sum(len(row.terms) + 1 for row in self.shared[key])
+        return self.shared[key]
 
     def values(self, given: Mapping[str, Any], exact: bool = False) -> list[Any]:
         """The parameters in order. If ``exact``, they are such that no number in a row is rounded."""
@@ -99,7 +126,8 @@ class _Module(NamedTuple):
 
         A family over subsets comes as its extended formulation, unless ``expand``.
         """
-        values, found = self.values(parameters), list[Row]()
+        values = self.values(parameters)
+        found: list[Row] = []
         unmet: dict[str, list[str]] = {}
         for name in self.chosen(families):
             made = self.run(name, parameters, values, unmet)
@@ -111,12 +139,14 @@ class _Module(NamedTuple):
         return found, unmet
 
     def rows(
-        self,
-        families: Iterable[str] | None,
-        parameters: Mapping[str, Any],
-        expand: bool = False,
-        extended: bool = False,
+        self, parameters: Mapping[str, Any], families: Iterable[str] | None, expand: bool, extended: bool
     ) -> list[Row]:
+        """The rows of the named families, or of all. Outside its guard a family has none.
+
+        A family over subsets is left out, with a warning. ``expand`` lists its exponentially many rows.
+        ``extended`` gives few rows that are as strong, over further continuous variables without bounds,
+        whose names start with a dot.
+        """
         if expand and extended:
             raise ValueError("give either expand=True or extended=True")
         names = self.chosen(families)
@@ -130,17 +160,22 @@ class _Module(NamedTuple):
     @_uncollected
     def separate(
         self,
+        parameters: Mapping[str, Any],
         point: Mapping[tuple[str, Index], Any],
         families: Iterable[str] | None,
-        parameters: Mapping[str, Any],
-        tolerance: Any = None,
+        tolerance: Any,
     ) -> list[Row]:
+        """The rows that a point violates, worst first. The point has the keys of ``Row.terms``.
+
+        A family over subsets gives its worst row for each value of its running indices. The default
+        ``tolerance`` is 1e-6 where floats take part, and otherwise 0.
+        """
         if not isinstance(point, Mapping):
             raise TypeError(f"the point maps a name and an index tuple to a number, but is {point!r:.60}")
         if tolerance is not None and not tolerance >= 0:
             raise ValueError(f"the tolerance must be at least 0, not {tolerance!r}")
         values = self.values(parameters, exact=Fraction in map(type, point.values()))
-        at, found = _Point(point, self.entries(*values)), []
+        at, found = _Point(point, self.entries(values)), []
         for name in self.chosen(families):
             for made in self.run(name, parameters, values, {}):
                 over_subsets = name in self.over_subsets

@@ -3,9 +3,11 @@
 The most violated row is then a longest path, and the dual of that problem is a compact extended formulation.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Union
 
 from tighten.codegen.runtime.rows import _HELPER, Index, Row, _Entries
 
@@ -150,7 +152,7 @@ class _Graph:
     def _finish(self, ways: Sequence[tuple[int, _Piece]]) -> None:
         self.end = self._join(ways) if ways else None
 
-    def closed(self, piece: _Piece) -> list["_Graph"]:
+    def closed(self, piece: _Piece) -> list[_Graph]:
         """The graph with what all its rows share, unless it has no row."""
         self.stages.append([piece])
         return [self] if self.end is not None and all(map(any, self.stages)) else []
@@ -234,5 +236,5 @@ def _both(one: _Piece, other: _Piece) -> _Piece:
     return one if other is _NOTHING else (one[0] + other[0], [*one[1], *other[1]])
 
 
-Graphs = Generator[_Graph, None, str | None]
+Graphs = Generator[_Graph, None, Union[str, None]]
 """The graphs of a family over subsets. If its guard keeps it out, it returns the condition that fails."""

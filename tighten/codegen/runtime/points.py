@@ -1,5 +1,7 @@
 """The point at which rows are separated."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from collections.abc import Mapping

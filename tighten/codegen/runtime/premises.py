@@ -1,233 +1,250 @@
-"""Looking in the caller's model for the rows, bounds and domains that the families rest on."""
+"""Looking in the caller's model for what the families rest on.
+
+A premise is held, missing, or cannot be checked. Only the first passes.
+"""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from tighten.codegen.runtime.constraints import _REMEMBERED, _collect, _Constraints, _constraints_of
-from tighten.codegen.runtime.finding import _finder, _Missing
-from tighten.codegen.runtime.implication import _MOST_SLACK, _follows, _within_bounds
+from tighten.codegen.runtime.blocks import _around, _title
+from tighten.codegen.runtime.constraints import _forget_constraints
+from tighten.codegen.runtime.evidence import _Evidence
+from tighten.codegen.runtime.expressions import _Linear
 from tighten.codegen.runtime.module import _Module
-from tighten.codegen.runtime.rows import _HELPER, Index, Row, Rows, _warn
+from tighten.codegen.runtime.rows import _HELPER, _Key, _Premise, _warn
+from tighten.codegen.runtime.variables import _entry_text, _Missing, _Places, _SpareEntryError
 
-_SLACK = 1e-12
-"""The share by which a number of the model may miss a premise's, since both were rounded to floats."""
-
-
-_SHARED: dict[tuple[Any, ...], tuple[list[Row], int]] = {}
-"""Listings of premises, each with its non-zeros."""
-
-_SHARED_NONZEROS = 200_000
+_SWITCH = "the switch"
+"""The premise of every call with a switch: that it is binary, and that all is 0 when it is off."""
 
 
-def _shared(premise: Callable[..., Rows], *places: int) -> Callable[..., list[Row]]:
-    """A premise that needs only the integer parameters at these places, so that many blocks have its rows."""
+class _Failure(NamedTuple):
+    """A premise that is ``missing``, or else cannot be checked."""
 
-    def rows(*values: Any) -> list[Row]:
-        if (known := _SHARED.get(key := (premise, *(values[at] for at in places)))) is not None:
-            return known[0]
-        found = list(premise(*values))
-        _SHARED[key] = found, sum(len(row.terms) + 1 for row in found)
-        if sum(size for _, size in _SHARED.values()) > _SHARED_NONZEROS:
-            _SHARED.clear()
-        return found
+    premise: str
+    missing: bool
+    cause: str
 
-    return rows
+
+def _waived(module: _Module, waive: Iterable[str] | str) -> set[str]:
+    names, known = {waive} if isinstance(waive, str) else set(waive or ()), [*module.premises, _SWITCH]
+    if unknown := names.difference(known):
+        raise ValueError(f"no premise {min(unknown, key=str)!r} to waive; there are {known}")
+    return names
 
 
 def _verify(
     module: _Module,
-    families: Iterable[str],
+    families: Collection[str],
     parameters: Mapping[str, Any],
-    places: Any,
-    switch: Any,
+    places: _Places,
+    waived: Collection[str],
     strict: bool,
-) -> None:
-    """Warn of the first premise of these families that the model lacks, or raise if ``strict``."""
-    families = list(families)
-    if unknown := [family for family in families if family not in module.needs]:
+) -> list[str]:
+    """Warn of all the premises of these families that are not held, or raise if ``strict``.
+
+    Returns the names of the fixed variables and mutable Params on whose present values the others rest.
+    """
+    resting = {name: [one for one in families if name in module.needs[one]] for name in module.premises}
+    resting[_SWITCH] = [] if places.switch is None else list(families)
+    names = [name for name in resting if resting[name] and name not in waived]
+    verifier = _Verifier(module, module.values(parameters), places)
+    failures = verifier.failures(names)
+    # A constraint may have been given other variables since an earlier call read it.
+    if failures and strict and sum(map(_forget_constraints, _around(places.block))):
+        verifier = _Verifier(module, verifier.values, places)
+        failures = verifier.failures(names)
+    lines = []
+    for premise, missing, cause in failures:
+        subject = f"the premise {premise!r} of {', '.join(resting[premise])}"
+        lines.append(f"the model {'lacks' if missing else 'cannot be checked for'} {subject}: {cause}.")
+    if failures:
+        outcome = "No rows were added to {}, since they" if strict else "The rows for {}"
+        lines.append(
+            f"{outcome.format(_title(places.block))} may cut off solutions. "
+            f"If they cannot, pass waive={[failure.premise for failure in failures]}"
+        )
         if strict:
-            raise ValueError(f"this module has no premises to verify {unknown[0]} by; run its fit again")
-        families = [family for family in families if family in module.needs]
-    values = module.values(parameters)
-    needed = [name for name in module.premises if any(name in module.needs[family] for family in families)]
-
-    def complaint() -> str | None:
-        verifier = _Verifier(places, switch)
-        if lacking := verifier.lacking(module, needed, values):
-            resting = ", ".join(family for family in families if lacking[0] in module.needs[family])
-            return f"the model lacks the premise {lacking[0]!r} of {resting}: {lacking[1]}"
-        entry = verifier.left_on()
-        return entry and f"no constraint makes the block's variables 0 when the switch is off: see {entry}"
-
-    message = complaint() if families else None
-    if message and strict and _REMEMBERED:
-        # A constraint may have been given other variables since it was last read.
-        _REMEMBERED.clear()
-        message = complaint()
-    if message and strict:
-        raise ValueError(message)
-    if message:
-        _warn(f"{message}. The rows may cut off solutions. If they cannot, pass verify=False")
+            raise ValueError("\n".join(lines))
+        _warn("\n".join(lines))
+    return list(verifier.evidence.changing)
 
 
 class _Verifier:
-    """The model is taken as it stands, with a fixed variable at its value and the switch in ``position``."""
+    """Puts each premise in the caller's variables, and asks the evidence for it."""
 
-    def __init__(self, places: Any, switch: Any) -> None:
-        self.places, self.switch, self.position = places, switch, 1
-        self.variables: dict[int, Any] = {}
-        self.forms: dict[tuple[str, Index], tuple[dict[int, Any], Any]] = {}
-        self.plain: dict[tuple[str, Index], int] = {}
-        self.finders: dict[str, Callable[[Index], Any]] = {}
-        self.scopes = [scope := places.block]
-        while (scope := scope.parent_block()) is not None:
-            self.scopes += [scope] * (scope.ctype.__name__ == "Disjunct" or scope.parent_block() is None)
-        self.sources: list[tuple[_Constraints, Any]] = []
-        self.literal: dict[Any, Any] = {}
-        self.remembered = False
+    def __init__(self, module: _Module, values: Sequence[Any], places: _Places) -> None:
+        self.module, self.values, self.places = module, values, places
+        self.evidence = _Evidence(places.block, remember=bool(places.variables))
+        self.forms: dict[_Key, _Linear] = {}
+        self.plain: dict[_Key, int] = {}
 
-    def _read_more(self) -> bool:
-        """Take in more, if there is any: the block and then what is around it, each as last read and anew."""
-        if self.remembered:
-            self.remembered = False
-        elif len(self.sources) == len(self.scopes):
-            return False
-        else:
-            scope = self.scopes[len(self.sources)]
-            found = _constraints_of(scope, bool(self.places.variables) or scope is not self.places.block)
-            self.sources.append((found, scope))
-            self.literal, self.remembered = self.sources[0][0].literal, bool(found.holders)
-        if not self.remembered:
-            constraints, scope = self.sources[-1]
-            constraints.update(scope)
-        return True
+    def failures(self, names: Sequence[str]) -> list[_Failure]:
+        # Rows come first, since a domain is asked of the entries that they name.
+        ordered = sorted(names, key=lambda name: name == _SWITCH or self.module.premises[name][0] != "rows")
+        found = []
+        for name in ordered:
+            try:
+                if lacking := self._lacking(name):
+                    found.append(_Failure(name, True, lacking))
+            except (ArithmeticError, ValueError) as error:
+                found.append(_Failure(name, False, str(error)))
+        return found
 
-    def lacking(self, module: _Module, names: Sequence[str], values: Sequence[Any]) -> tuple[str, str] | None:
-        """The first premise that does not follow from a row and the bounds, and what is missing."""
-        name, plain = "", self.plain.get
-        try:
-            for name in names:
-                premise = module.premises[name]
-                for row in () if isinstance(premise, tuple) else premise(*values):
-                    # Most rows stand in the model just as they are, and this finds those at once.
-                    terms = frozenset(zip(map(plain, row.terms), row.terms.values(), strict=False))
-                    literal = self.literal.get(terms, math.inf) <= row.rhs and len(terms) == len(row.terms)
-                    if not ((literal and row.sense == "<=") or self._has(row)):
-                        return name, f"no constraint gives {_row_text(row)}"
-            for name in names:
-                variable, domain = (
-                    premise if isinstance(premise := module.premises[name], tuple) else ("", "")
-                )
-                for key in dict.fromkeys(
-                    key for key in (*self.forms, *self.places.found) if key[0] == variable
-                ):
-                    if not self._is_in(key, domain):
-                        return name, f"{_entry_text(key)} is not {domain}"
-        except (ArithmeticError, ValueError) as error:
-            return name, str(error)
+    def _lacking(self, name: str) -> str | None:
+        """What the model lacks of a premise, if anything. An error says why that cannot be told."""
+        if name == _SWITCH:
+            return self._lacking_when_off()
+        kind, detail = self.module.premises[name][:2]
+        if kind == "unchecked":
+            raise ValueError(detail)
+        if kind == "indices":
+            return self._spare_entry(detail)
+        with self.evidence.supposing(self._switched(1)):
+            if kind == "rows":
+                return self._lacking_row(self.module.premise_rows(name, self.values))
+            return self._outside_domain(detail, kind)
+
+    def _lacking_row(self, rows: Iterable[_Premise]) -> str | None:
+        plain, evidence = self.plain.get, self.evidence
+        for row in rows:
+            # Most rows stand in the model just as they are, and this finds those at once.
+            terms = frozenset(zip(map(plain, row.terms), row.terms.values()))
+            literal = evidence.literal.get(terms, math.inf) <= row.rhs and len(terms) == len(row.terms)
+            if literal and row.sense == "<=":
+                continue
+            own, constant = self._combined(row.terms)
+            given = [self._form(key) for key in row.given]
+            if not self._has(own, row.sense, row.rhs - constant, given):
+                where = " and ".join(self._text(terms, "!=", -constant) for terms, constant in given)
+                text = self._text(own, row.sense, row.rhs - constant)
+                return f"no constraint gives {text}" + (f" where {where}" if given else "")
         return None
 
-    def left_on(self) -> str | None:
-        """An entry in the rows that need not be 0 when the switch is off."""
-        if not hasattr(self.switch, "is_binary") or (self.switch.fixed and self.switch.value == 1):
+    def _has(self, terms: dict[int, Any], sense: str, rhs: Any, given: Sequence[_Linear] = ()) -> bool:
+        """Whether the model has the row wherever the ``given`` expressions are not 0."""
+        evidence = self.evidence
+        if not given:
+            return evidence.gives(terms, rhs) and (sense == "<=" or evidence.gives(_negated(terms), -rhs))
+        ones = [(own, 1 - constant) for own, constant in given if self._is_in((own, constant), "binary")]
+        nonzero = [key for own, constant in given if len(own) == 1 and not constant for key in own]
+        with evidence.supposing(ones, nonzero):
+            if self._has(terms, sense, rhs):
+                return True
+        return any(self._has(own, "==", -constant) for own, constant in given)
+
+    def _outside_domain(self, name: str, domain: str) -> str | None:
+        members = self.places.finder(name).members or ()
+        keys = [(name, index) for index in members] or [*self.forms, *self.places.found]
+        for key in keys:
+            if key[0] == name and not self._is_in(form := self._form(key), domain):
+                return f"{self._sum_text(*form)} is not {domain}"
+        return None
+
+    def _is_in(self, form: _Linear, domain: str) -> bool:
+        terms, constant = form
+        if not constant and list(terms.values()) == [1]:
+            variable = self.evidence.variable(*terms)
+            if variable.is_binary() and not variable.fixed:
+                return True
+        if not self.evidence.is_whole(terms, constant):
+            return False
+        within = ((terms, 1 - constant), (_negated(terms), constant)) if domain == "binary" else ()
+        return all(self.evidence.gives(*row) for row in within)
+
+    def _spare_entry(self, name: str) -> str | None:
+        """A mapping or function has none: the other premises are asked of just the entries that it gives."""
+        try:
+            self.places.finder(name)
+        except _SpareEntryError as error:
+            return str(error)
+        return None
+
+    def _switched(self, position: int) -> list[_Linear]:
+        """The equation that puts the switch in a position, if there is a linear switch."""
+        if self.places.switch is None:
+            return []
+        terms, constant = self.evidence.reader.linear(self.places.switch)
+        terms = {key: factor for key, factor in terms.items() if factor}
+        return [(terms, position - constant)] if terms and not math.isnan(constant) else []
+
+    def _lacking_when_off(self) -> str | None:
+        terms, constant = self._read(self.places.switch, "the switch")
+        if not self._is_in((terms, constant), "binary"):
+            return f"{self._sum_text(terms, constant)} is not binary"
+        with self.evidence.supposing(self._switched(0)):
+            left_on = self._left_on()
+        if left_on is None or self.evidence.gives(_negated(terms), constant - 1):
             return None
-        self.position = 0
+        return f"no constraint makes {self._sum_text(*self._form(left_on))} zero when the switch is off"
+
+    def _left_on(self) -> _Key | None:
+        """An entry in the rows that need not be 0."""
+
+        def is_at_most_zero(terms: Mapping[_Key, int]) -> bool:
+            own, constant = self._combined(terms)
+            return self.evidence.gives(own, -constant)
+
         keys = [key for key in self.places.found if not key[0].startswith(_HELPER)]
-        if not self.switch.is_binary():
-            return "the switch, which is not binary"
-        if negative := [key for key in keys if not self._has(Row("", {key: -1}, "<=", 0))]:
-            return _entry_text(negative[0])
+        if negative := next((key for key in keys if not is_at_most_zero({key: -1})), None):
+            return negative
         # One row often caps a whole variable, and asking for each entry would read that row each time.
         for name in dict(keys):
-            own = dict.fromkeys((key for key in keys if key[0] == name), 1)
-            for key in () if self._has(Row("", own, "<=", 0)) else own:
-                if not self._has(Row("", {key: 1}, "<=", 0)):
-                    return _entry_text(key)
+            own = {key: 1 for key in keys if key[0] == name}
+            for key in () if is_at_most_zero(own) else own:
+                if not is_at_most_zero({key: 1}):
+                    return key
         return None
 
-    def _form(self, key: tuple[str, Index]) -> tuple[dict[int, Any], Any]:
+    def _form(self, key: _Key) -> _Linear:
         """The terms and the constant of what stands for an entry."""
         if key not in self.forms:
-            places, (name, index) = self.places, key
-            if key not in places.found and name not in self.finders:
-                self.finders[name] = _finder(places.block, name, places.variables.get(name), places.entries)
-            member = places.found[key] if key in places.found else self.finders[name](index)
+            member = self.places.found[key] if key in self.places.found else self.places.member(key)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
             if member is None or (isinstance(member, _Missing) and member.by != "variable"):
                 raise ValueError(f"nothing stands for {_entry_text(key)}")
-            terms: dict[int, Any] = {}
-            self.forms[key] = (
-                terms,
-                0 if isinstance(member, _Missing) else _collect([member], 1, terms, self.variables),
-            )
-            if id(member) in terms:
+            self.forms[key] = ({}, 0) if isinstance(member, _Missing) else self._read(member, key[0])
+            if id(member) in self.forms[key][0]:
                 self.plain[key] = id(member)
         return self.forms[key]
 
-    def _has(self, row: Row) -> bool:
-        terms, rhs = {self.plain.get(key, 0): factor for key, factor in row.terms.items()}, row.rhs
-        if 0 in terms or len(terms) < len(row.terms):
-            terms = {}
-            for key, factor in row.terms.items():
-                own, constant = self._form(key)
-                rhs -= factor * constant
-                for variable, times in own.items():
-                    terms[variable] = terms.get(variable, 0) + factor * times
-            terms = {variable: factor for variable, factor in terms.items() if factor}
-        return self._gives(terms, rhs) and (
-            row.sense == "<=" or self._gives({variable: -factor for variable, factor in terms.items()}, -rhs)
-        )
+    def _read(self, member: Any, name: str) -> _Linear:
+        reader = self.evidence.reader
+        reader.changing = []
+        terms, constant = reader.linear(member)
+        if constant != constant:
+            raise ValueError(f"what stands for {name} is not linear")
+        for one in reader.changing:
+            self.evidence.changing[one.parent_component().name] = None
+        return terms, constant
 
-    def _gives(self, terms: dict[int, Any], rhs: Any) -> bool:
-        key, rounded = frozenset(terms.items()), rhs + _SLACK * min(abs(rhs), _MOST_SLACK)
-        if self.literal.get(key, math.inf) <= rounded or _within_bounds(terms, rhs, self._bounds, _SLACK):
-            return True
-        while True:
-            if any(constraints.has(key, rounded) for constraints, _ in self.sources):
-                return True
-            for constraints, scope in self.sources:
-                near = chain(constraints.with_all(terms, scope), constraints.with_any(terms, scope))
-                if any(_follows(terms, rhs, known, limit, self._bounds, _SLACK) for known, limit in near):
-                    return True
-            if not self._read_more():
-                return False
+    def _combined(self, factors: Mapping[_Key, Any]) -> _Linear:
+        """A sum of entries, in the caller's variables."""
+        terms: dict[int, Any] = {}
+        total = 0
+        for key, factor in factors.items():
+            own, constant = self._form(key)
+            total += factor * constant
+            for variable, times in own.items():
+                terms[variable] = terms.get(variable, 0) + factor * times
+        return {variable: factor for variable, factor in terms.items() if factor}, total
 
-    def _bounds(self, key: int) -> tuple[Any, Any]:
-        holders = (self.variables, *(constraints.variables for constraints, _ in self.sources))
-        variable = next(holder[key] for holder in holders if key in holder)
-        if variable is self.switch:
-            return self.position, self.position
-        return (variable.value, variable.value) if variable.fixed else variable.bounds
+    def _text(self, terms: dict[int, Any], sense: str, rhs: Any) -> str:
+        return f"{self._sum_text(terms)} {sense} {float(rhs) + 0:.15g}"
 
-    def _is_in(self, key: tuple[str, Index], domain: str) -> bool:
-        terms, constant = self._form(key)
-        if (
-            (own := self.variables.get(self.plain.get(key, 0))) is not None
-            and own.is_binary()
-            and not own.fixed
-        ):
-            return True
-        for variable, factor in terms.items():
-            lower, upper = self._bounds(variable)
-            settled = lower is not None and lower == upper and (factor * lower) % 1 == 0
-            if not settled and (
-                lower == upper is not None or factor % 1 or not self.variables[variable].is_integer()
-            ):
-                return False
-        within = (Row("", {key: sign}, "<=", max(sign, 0)) for sign in (1, -1) if domain == "binary")
-        return constant % 1 == 0 and all(map(self._has, within))
+    def _sum_text(self, terms: dict[int, Any], constant: Any = 0) -> str:
+        parts = [(constant, "")] if constant else []
+        parts += [(factor, self.evidence.variable(key).name) for key, factor in terms.items()]
+        words = []
+        for factor, name in parts:
+            size = "" if name and abs(factor) == 1 else f"{float(abs(factor)):.15g}"
+            words.append(" ".join(filter(None, ("-" if factor < 0 else "+", size, name))))
+        shown = words if len(words) <= 8 else [*words[:5], "...", *words[-2:]]
+        return " ".join(shown).removeprefix("+ ") or "0"
 
 
-def _entry_text(key: tuple[str, Index]) -> str:
-    return key[0] + (str(list(key[1])) if key[1] else "")
-
-
-def _row_text(row: Row) -> str:
-    terms = [
-        f"{'-' if factor < 0 else '+'} {'' if abs(factor) == 1 else f'{abs(factor)} '}{_entry_text(key)}"
-        for key, factor in row.terms.items()
-    ]
-    shown = terms if len(terms) <= 8 else [*terms[:5], "...", *terms[-2:]]
-    return f"{' '.join(shown).removeprefix('+ ') or 0} {row.sense} {row.rhs}"
+def _negated(terms: dict[int, Any]) -> dict[int, Any]:
+    return {key: -factor for key, factor in terms.items()}

@@ -1,5 +1,7 @@
 """Which rows of a linear system follow from the others. Floats search, and exact arithmetic decides."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -176,7 +178,7 @@ class _Search:
                 total - sum(parts[j] for j in inside if j in parts)
                 if len(parts) + sum(j not in parts for j in inside) == len(terms)
                 else infinity
-                for (total, parts), infinity in zip(self.extremes[k], (math.inf, -math.inf), strict=True)
+                for (total, parts), infinity in zip(self.extremes[k], (math.inf, -math.inf))
             )
             lower, upper = lower - most, upper - least
         if lower == -math.inf and upper == math.inf:

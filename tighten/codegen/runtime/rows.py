@@ -1,15 +1,18 @@
 """Rows, and the index sets and ranges from which families build them."""
 
+from __future__ import annotations
+
 import gc
 import sys
 import warnings
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import wraps
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, Union, cast
 
-Index = tuple[int | str, ...]
-Real = float | Fraction
+Index = tuple[Union[int, str], ...]
+Real = Union[float, Fraction]
+_Key = tuple[str, Index]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -29,8 +32,22 @@ class Row(NamedTuple):
 _HELPER = "."
 """Starts the name of a continuous variable without bounds that ``add_to`` makes for the rows of one call."""
 
-Rows = Generator[Row, None, str | None]
+Rows = Generator[Row, None, Union[str, None]]
 """A family's rows. If its guard keeps it out, the generator returns the condition that fails."""
+
+
+Premises = Iterator[tuple[Any, ...]]
+"""A premise's rows: each has its terms, its sense, its right-hand side, and any entries that it is given.
+
+A term is a coefficient, a name and the indices. The row must hold wherever no given entry is 0.
+"""
+
+
+class _Premise(NamedTuple):
+    terms: dict[_Key, Any]
+    sense: str
+    rhs: Any
+    given: list[_Key]
 
 
 class _IndexSet(NamedTuple):
@@ -46,10 +63,10 @@ class _IndexSet(NamedTuple):
     def has(self, index: Index) -> bool:
         if len(index) != len(self.axes):
             return False
-        for entry, axis in zip(index, self.axes, strict=True):
+        for entry, axis in zip(index, self.axes):
             if (isinstance(axis, range) and not isinstance(entry, int)) or entry not in axis:
                 return False
-        pairs = zip(index, self.axes, strict=True)
+        pairs = zip(index, self.axes)
         return not self.holds or self.holds(
             *(axis[at] if isinstance(axis, dict) else at for at, axis in pairs)
         )
@@ -86,6 +103,18 @@ class _Terms:
         return [Row(family, self.terms, sense, rhs)] if self.terms else []
 
 
+def _premise_rows(rows: Premises, entries: _Entries) -> Iterator[_Premise]:
+    """A row stays even if all its terms drop out, since proofs assume that one too."""
+    for listed, sense, rhs, *given in rows:
+        terms: dict[_Key, Any] = {}
+        for term in listed:
+            key = term[1], term[2:]
+            if term[0] and entries[key]:
+                terms[key] = terms[key] + term[0] if key in terms else term[0]
+        if not given or all(entries[key] for key in given):
+            yield _Premise(terms, sense, rhs, given)
+
+
 def _new(rows: Iterable[Row], given: set[Any]) -> Iterator[Row]:
     """The rows that are not among those ``given``, which they then join."""
     for row in rows:
@@ -95,11 +124,14 @@ def _new(rows: Iterable[Row], given: set[Any]) -> Iterator[Row]:
 
 
 def _warn(message: str) -> None:
-    """Warn at the line that called this module."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals is globals():
+    """Warn at the line that called the module, which is the one above the outermost frame of the runtime."""
+    frame: Any = sys._getframe()
+    level = outermost = 1
+    while frame:
+        if "_INTERFACE" in frame.f_globals and "RUNTIME_VERSION" in frame.f_globals:
+            outermost = level
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, stacklevel=outermost + 1)
 
 
 def _uncollected(function: _Function) -> _Function:

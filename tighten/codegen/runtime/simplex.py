@@ -1,5 +1,7 @@
 """A small simplex method in floats, which searches for multipliers. Nothing rests on its being right."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from itertools import count
@@ -40,7 +42,7 @@ class _Simplex:
     def __init__(self, rows: Sequence[_Range], n: int, preferred: int) -> None:
         self.n, self.preferred = n, preferred
         self.scales = [float(max(map(abs, row.terms.values()), default=0)) or 1.0 for row in rows]
-        scaled = list(zip(rows, self.scales, strict=True))
+        scaled = list(zip(rows, self.scales))
         self.terms = [{j: a / scale for j, a in row.terms.items()} for row, scale in scaled]
         self.lower = [row.lower / scale for row, scale in scaled]
         self.upper = [row.upper / scale for row, scale in scaled]

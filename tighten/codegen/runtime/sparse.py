@@ -5,16 +5,15 @@ With ``S[i] = x[i] + S[i + s]``, summation by parts turns ``sum(a[i] * x[i])`` i
 leaves a few of a sum whose coefficients grow evenly. Only the rows' numbers are looked at.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, NamedTuple
 
-from tighten.codegen.runtime.rows import _HELPER, Index, Row
+from tighten.codegen.runtime.rows import _HELPER, Row, _Key
 from tighten.codegen.runtime.values import _fraction
-
-_Key = tuple[str, Index]
 
 _SUM = _HELPER + "running_sum"
 
@@ -111,7 +110,7 @@ class _Line:
         chosen: dict[int, tuple[_Summing, dict[int, Any]]] = {}
 
         def saving(summing: _Summing) -> int:
-            saved = sum(max(0, old - len(new)) for old, new in zip(lengths, forms[summing], strict=True))
+            saved = sum(max(0, old - len(new)) for old, new in zip(lengths, forms[summing]))
             return saved - _LINK_COST * len(self.keys) * len(summing.strides)
 
         while forms and saving(best := max(forms, key=saving)) > 0:
@@ -154,7 +153,7 @@ class _Line:
         """For each position, the next one that is a whole number of strides away."""
         if stride not in self.followers:
             ordered = sorted(self.keys, key=lambda at: (at % stride, at * stride))
-            self.followers[stride] = {i: j for i, j in pairwise(ordered) if (j - i) % stride == 0}
+            self.followers[stride] = {i: j for i, j in zip(ordered, ordered[1:]) if (j - i) % stride == 0}
         return self.followers[stride]
 
     def _by_parts(self, forms: Sequence[dict[int, Any]], summing: _Summing) -> list[dict[int, Any]]:
@@ -218,7 +217,7 @@ def _gaps(numbers: Mapping[int, Any]) -> Iterator[int]:
     """The commonest distance between neighbouring positive terms, and between negative ones."""
     for positive in (True, False):
         places = sorted(at for at, a in numbers.items() if (a > 0) == positive)
-        yield from dict(Counter(j - i for i, j in pairwise(places)).most_common(1))
+        yield from dict(Counter(j - i for i, j in zip(places, places[1:])).most_common(1))
 
 
 def _linked(links: dict[_Link, _Key], link: _Link) -> _Key:

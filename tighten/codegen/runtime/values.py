@@ -1,5 +1,7 @@
 """Parameters as exact numbers, and rows as floats."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from fractions import Fraction

@@ -1,5 +1,7 @@
 """Parameters that are vectors of numbers or lists of labels."""
 
+from __future__ import annotations
+
 import math
 import operator
 import re
@@ -66,7 +68,7 @@ def _vector(name: str, given: Any, real: bool, indices: Any = None) -> _Vector:
     """
     keyed = hasattr(given, "items") and (not hasattr(given, "is_indexed") or given.is_indexed())
     listed = isinstance(given, Sequence) or getattr(given, "ndim", 0) > 0
-    if not (keyed or listed) or isinstance(given, str | bytes):
+    if not (keyed or listed) or isinstance(given, (str, bytes)):
         raise TypeError(f"parameter {name!r} must be a list or a dict of numbers, not {given!r:.60}")
     found = dict(given.items() if keyed else enumerate(given))
     if indices is None:
@@ -75,7 +77,7 @@ def _vector(name: str, given: Any, real: bool, indices: Any = None) -> _Vector:
         indices = range(indices, indices + len(found))
     if len(found) != len(indices):
         raise ValueError(f"parameter {name!r} must have {len(indices)} entries, but has {len(found)}")
-    found = found if keyed else dict(zip(indices, found.values(), strict=True))
+    found = found if keyed else dict(zip(indices, found.values()))
     entries = []
     for index in indices:
         if index not in found:
@@ -106,8 +108,8 @@ def _labels(name: str, given: Any, size: int | None = None, seen: Sequence[int |
         given = _counted_on(seen, size)[: max(size, 0)]
         if len(given) < size:
             raise ValueError(f"parameter {name!r} must be given: it needs {size} labels")
-    unordered = isinstance(given, set | frozenset) or (hasattr(given, "isordered") and not given.isordered())
-    if unordered or isinstance(given, str | bytes) or not hasattr(given, "__iter__"):
+    unordered = isinstance(given, (set, frozenset)) or (hasattr(given, "isordered") and not given.isordered())
+    if unordered or isinstance(given, (str, bytes)) or not hasattr(given, "__iter__"):
         raise TypeError(f"parameter {name!r} must be a list of labels, not {given!r:.60}")
     labels = []
     for label in given:

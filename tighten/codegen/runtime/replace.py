@@ -1,43 +1,43 @@
 """Finding the constraints of the caller's model that the added rows make redundant."""
 
+from __future__ import annotations
+
 import hashlib
 import math
 import numbers
 import weakref
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from tighten.codegen.runtime.blocks import _in_force, _within
+from tighten.codegen.runtime.expressions import _nodes_in, _variables_in
 from tighten.codegen.runtime.redundancy import _redundant
 from tighten.codegen.runtime.rows import Index, Row
-from tighten.codegen.runtime.sharing import _in_force, _RunningSums
+from tighten.codegen.runtime.running_sums import _RunningSums
 from tighten.codegen.runtime.simplex import _Range
+from tighten.codegen.runtime.variables import _Places
 
 _Form = tuple[dict[int, Any], Any]
 """The coefficient of each column, and a constant."""
 
-_VERDICTS: dict[bytes, list[int]] = {}
-"""By the digest of a whole system, its rows that can go. Blocks with the same data are checked once."""
-
 
 def _replaceable(
-    block: Any,
-    rows: Sequence[Row],
-    found: Mapping[tuple[str, Index], Any],
-    others: Iterable[Any],
-    switch: Any,
-) -> list[Any]:
-    """The block's constraints that these rows imply, with the bounds and the constraints that stay.
+    places: _Places, rows: Sequence[Row], verdicts: dict[bytes, list[int]]
+) -> tuple[list[Any], list[Any]]:
+    """The block's constraints that these rows imply, and those that stay, which may be needed for that.
 
-    Only linear constraints in the module's variables count, which are those ``found`` and ``others``. What
-    may change does not count: a fixed variable is taken as free, and whatever has a mutable Param is left be.
+    Only linear constraints in the module's variables count. What may change does not count: a fixed variable
+    is taken as free, and whatever has a mutable Param or a named Expression is left be. ``verdicts`` has the
+    rows that can go by the digest of a whole system, so that blocks with the same data are checked once.
     """
-    system = _System([*found.values(), *others, switch])
+    block = places.block
+    system = _System([*places.found.values(), *places.others(), places.switch])
     fixed = [variable for variable in system.variables if variable.fixed]
     try:
         for variable in fixed:
             variable.fixed = False
         system.expand(_RunningSums(block))
-        given = system.added(rows, found, switch)
+        given = system.added(rows, places.found, places.switch)
         constraints = _catalogue(block).starting_with(block, system.forms)
         own = [(constraint, row) for constraint in constraints if (row := system.row(constraint))]
     finally:
@@ -45,9 +45,11 @@ def _replaceable(
             variable.fixed = True
     problem = [*map(_constant_bounds, system.variables)], given, [row for _, row in own]
     digest = hashlib.sha256(repr(problem).encode()).digest()
-    if digest not in _VERDICTS:
-        _VERDICTS[digest] = [r for r, owed in _redundant(*problem).items() if owed] if own else []
-    return [own[r][0] for r in _VERDICTS[digest]]
+    if digest not in verdicts:
+        verdicts[digest] = [r for r, owed in _redundant(*problem).items() if owed] if own else []
+    gone = set(verdicts[digest])
+    kept = [constraint for r, (constraint, _) in enumerate(own) if gone and r not in gone]
+    return [own[r][0] for r in verdicts[digest]], kept
 
 
 class _System:
@@ -76,14 +78,16 @@ class _System:
 
         if id(expression) in self.forms:
             return self.forms[id(expression)]
+        if _has_named(expression):
+            return None
         linear = generate_standard_repn(expression, compute_values=False, quadratic=False)
         factors = [*map(_plain_number, (linear.constant, *linear.linear_coefs))]
         forms: list[_Form | None] = [({}, 1), *map(self.forms.get, map(id, linear.linear_vars))]
-        return _combined(zip(factors, forms, strict=True)) if linear.is_linear() else None
+        return _combined(zip(factors, forms)) if linear.is_linear() else None
 
     def row(self, constraint: Any) -> _Range | None:
         try:
-            lower, body, upper = constraint.to_bounded_expression()
+            lower, body, upper = constraint.lower, constraint.body, constraint.upper
         except ValueError:  # An end of its range is a variable, which was fixed.
             return None
         ends = [
@@ -128,19 +132,14 @@ def _plain_number(number: Any) -> Any:
 
 
 def _constant_bounds(variable: Any) -> tuple[Any, Any]:
-    ends = zip((variable.lower, variable.upper), variable.domain.bounds(), (-math.inf, math.inf), strict=True)
+    ends = zip((variable.lower, variable.upper), variable.domain.bounds(), (-math.inf, math.inf))
     lower, upper = (next(end for end in map(_plain_number, ways) if end is not None) for ways in ends)
     return lower, upper
 
 
-def _variables_in(expression: Any) -> Iterator[Any]:
-    waiting = [expression]
-    while waiting:
-        if hasattr(node := waiting.pop(), "is_expression_type"):
-            if node.is_expression_type():
-                waiting += reversed(node.args)
-            elif node.is_variable_type():
-                yield node
+def _has_named(expression: Any) -> bool:
+    """Whether an expression has a part that ``set_value`` can change, which Pyomo's reduction would hide."""
+    return any(node.is_named_expression_type() for node in _nodes_in(expression))
 
 
 class _Catalogue:
@@ -156,9 +155,9 @@ class _Catalogue:
 
     def starting_with(self, block: Any, variables: Iterable[int]) -> list[Any]:
         """The active constraints whose first variable has one of these ids, in the order of their making."""
-        from pyomo.core import Block, Constraint
+        from pyomo.core import Constraint
 
-        for holder in block.component_objects(Constraint, active=True, descend_into=Block):
+        for holder in (one for inner in _within(block) for one in inner.component_map(Constraint).values()):
             if len(seen := self.seen.setdefault(holder, set())) != len(holder):
                 for index in [index for index in holder if index not in seen]:
                     seen.add(index)
