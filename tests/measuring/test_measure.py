@@ -15,7 +15,7 @@ from tighten.builtin.operations import operation as one_operation
 from tighten.cli import main
 from tighten.codegen.writer import Blueprint
 from tighten.measuring.result import Measurement
-from tighten.measuring.trials import Conditions
+from tighten.measuring.solves import Conditions
 from tighten.measuring.variants import Run, Variant, Way
 from tighten.solvers.highs import Matrix
 from tighten.solvers.timing import Attempt, Times, timed_solve
@@ -168,8 +168,8 @@ def test_a_module_of_the_first_release_is_measured_without_the_new_options(root,
 
 
 def test_the_time_limit_ends_it(monkeypatch):
-    ticks = iter(range(0, 10**6, 20))
-    monkeypatch.setattr("tighten.measuring.trials.Trials.spent", property(lambda _: next(ticks)))
+    ticks = iter(range(0, 10**6, 10))
+    monkeypatch.setattr("tighten.measuring.solves.Solves.spent", property(lambda _: next(ticks)))
     found = measure(operation, earliest, time_limit=200, solve_time_limit=20)
     assert found.out_of_time and found["loose"].lp_bound is not None
     assert "allow more time" in repr(found)

@@ -16,7 +16,7 @@ COMMANDS = {
     "fit": "generalise the facets of many cases into families, and write them as a module",
     "check": "test families on a model at any parameters",
     "prove": "prove families for all parameters, or refute them",
-    "measure": "time a large model with and without a module, and recommend how to add it",
+    "measure": "time a large model with and without a module, or against another model",
     "rewrite": "write a stored module again on today's runtime, or copy a built-in one",
     "generate": "rewrite the built-in constraint modules",
     "solve": "schedule a shop, with a proven bound",

@@ -10,10 +10,20 @@ from tighten.display.reports import REPORTS, check_output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = (
+        "%(prog)s MODULE MODEL [NAME=VALUE ...] [options]\n"
+        "       %(prog)s MODEL --against OTHER [NAME=VALUE ...] [options]"
+    )
     add = parser.add_argument
     add("module", metavar="MODULE", help="a generated module, a fit report, or a built-in module's name")
-    add("model", metavar="MODEL", help="file.py[:function], which gives a Pyomo model with an objective")
+    add(
+        "model",
+        metavar="MODEL",
+        nargs="?",
+        help="file.py[:function] with an objective, or an .lp or .mps file",
+    )
     add("parameters", metavar="NAME=VALUE", nargs="*", help="its arguments: numbers, lists or text")
+    add("--against", metavar="OTHER", help="compare MODEL with this other model or file, and add no module")
     add(
         "--blocks",
         metavar="FUNCTION",
@@ -54,6 +64,7 @@ def run(args: argparse.Namespace) -> int:
     for path in args.out:
         check_output(path, REPORTS)
     names = (
+        "against",
         "blocks",
         "families",
         "variants",
@@ -64,12 +75,15 @@ def run(args: argparse.Namespace) -> int:
         "solve_time_limit",
         "clock",
     )
-    parameters = {name: _value(text) for name, text in parse_ranges(args.parameters).items()}
+    # A comparison has no module, so its words come one place earlier.
+    words = [word for word in (args.module, args.model, *args.parameters) if word is not None]
+    count = 2 if args.against is None else 1
+    parameters = {name: _value(text) for name, text in parse_ranges(words[count:]).items()}
     with stage_bar() as progress:
         found = measure(
             args.module,
-            args.model,
-            parameters,
+            args.model if args.against is None else parameters,
+            parameters if args.against is None else None,
             progress=progress,
             **{name: getattr(args, name) for name in names},
         )

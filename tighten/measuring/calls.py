@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from tighten.solvers.others import needs_instance
+
 
 class Wording(NamedTuple):
     """What the user's program calls things. Its Pyomo model is ``model``.
@@ -26,6 +28,9 @@ def call_text(wording: Wording, options: Mapping[str, Any], rounds: int, solver:
         adding.append(f"    {wording.module}.add_to({', '.join(['block', *given, '**parameters'])})")
     if not rounds:
         return "\n".join([*wording.imports, *adding])
+    solving = ["solver.solve(model)"]
+    if needs_instance(solver):
+        solving.insert(0, "solver.set_instance(model)")
     return "\n".join(
         [
             "import pyomo.environ as pyo",
@@ -34,7 +39,7 @@ def call_text(wording: Wording, options: Mapping[str, Any], rounds: int, solver:
             "relax = pyo.TransformationFactory('core.relax_integer_vars')",
             "undo = relax.apply_to(model)",
             f"for _ in range({rounds}):",
-            *(f"    {line}" for line in ("solver.solve(model)", *adding)),
+            *(f"    {line}" for line in (*solving, *adding)),
             "relax.apply_to(model, reverse=undo)",
         ]
     )

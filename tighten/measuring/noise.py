@@ -69,17 +69,25 @@ def contrast(variant: Variant, other: Variant, clock: str) -> Contrast | None:
 
 
 def ranked(variants: Sequence[Variant], clock: str) -> list[Variant]:
-    """Those that were solved, best first: by the share of seeds that finished, and then by time or gap."""
+    """Those that were solved, best first: by right answers, the share that finished, and then time or gap."""
 
-    def standing(variant: Variant) -> tuple[float, float]:
-        return variant.unfinished, middle(variant.gaps if variant.unfinished == 1 else variant.seconds(clock))
+    def standing(variant: Variant) -> tuple[bool, float, float]:
+        effort = middle(variant.gaps if variant.unfinished == 1 else variant.seconds(clock))
+        return bool(variant.error), variant.unfinished, effort
 
     return sorted((variant for variant in variants if variant.runs), key=standing)
 
 
 def winner(loose: Variant, rivals: Sequence[Variant], clock: str) -> Variant:
-    """The first of the ranked rivals that gains enough, and else the loose model."""
+    """The first of the ranked rivals that gains enough, and else the loose model.
+
+    A variant on which the solver is right beats one on which it is wrong, whatever the times.
+    """
     for variant in rivals:
+        if variant.error:
+            continue
+        if loose.error:
+            return variant
         found = contrast(variant, loose, clock)
         if (
             found

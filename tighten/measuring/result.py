@@ -10,9 +10,8 @@ from typing import Any
 from tighten.display import Html, Table, counted, escape, figure, html_block, printable, table_of
 from tighten.display.reports import write_report
 from tighten.measuring.noise import Contrast, contrast, middle, ranked, winner
-from tighten.measuring.subject import Fault
-from tighten.measuring.trials import Conditions
-from tighten.measuring.variants import Variant, Way
+from tighten.measuring.solves import Conditions
+from tighten.measuring.variants import Fault, Variant, Way
 
 VERSION = 1
 
@@ -22,6 +21,7 @@ class Measurement:
     """The variants in the order of the table, the loose model first. After Ctrl-C it holds what was measured.
 
     ``faults`` says what a tightened model cut off. ``sign`` is -1 for an objective that is maximised.
+    In a comparison of two models, the first stands in the place of the loose one.
     """
 
     variants: Sequence[Variant]
@@ -31,6 +31,7 @@ class Measurement:
     code: Callable[[Way], str] = field(compare=False)
     interrupted: bool = False
     out_of_time: bool = False
+    remarks: Sequence[str] = ()
 
     def __iter__(self) -> Iterator[Variant]:
         return iter(self.variants)
@@ -40,6 +41,10 @@ class Measurement:
 
     def __getitem__(self, name: str) -> Variant:
         return {variant.name: variant for variant in self}[name]
+
+    @property
+    def _is_comparison(self) -> bool:
+        return any(variant.kind == "other" for variant in self)
 
     @property
     def best_objective(self) -> float | None:
@@ -101,6 +106,7 @@ class Measurement:
             "best_objective": self.best_objective,
             "recommended": chosen and chosen.name,
             "verdict": " ".join(self._verdict()),
+            "remarks": list(self.remarks),
             "call": self.call,
             "variants": [{**self._facts(variant), "runs": _runs(variant)} for variant in self],
         }
@@ -116,6 +122,7 @@ class Measurement:
             "rows": variant.rows,
             "nonzeros": variant.nonzeros,
             "lp_bound": variant.lp_bound,
+            "root_bound": variant.root_bound,
             "gap_closed": self.gap_closed(variant),
             "add_seconds": variant.adding.wall,
             "add_cpu_seconds": variant.adding.cpu,
@@ -184,41 +191,60 @@ class Measurement:
             "non-zeros": [figure(variant.nonzeros) for variant in self],
             "LP bound": [figure(variant.lp_bound, ",.8g") for variant in self],
             "closed": [figure(self.gap_closed(variant), ".1%") for variant in self],
+            "root bound": [figure(variant.root_bound, ",.8g") for variant in self],
             "add s": [figure(variant.adding.on(conditions.clock) or None, ".2f") for variant in self],
             "solve s": [*map(solving, self)],
             "finished": [f"{sum(r.complete for r in v.runs)} of {len(v.runs)}" * bool(v.runs) for v in self],
             "gap": [*map(gap, self)],
             "to loose": [ratio(self.against_loose(variant)) for variant in self],
-            "note": [printable(variant.note or "") for variant in self],
+            "note": [printable("solved wrongly" if one.error else one.note or "") for one in self],
         }
+        if self._is_comparison:
+            names = {"variant": "model", "to loose": "to first"}
+            columns = {names.get(key, key): cells for key, cells in columns.items() if key != "add s"}
         title = f"{conditions.solver} to a gap of {100 * conditions.gap:g}%, "
         title += f"{counted(conditions.seeds, 'seed')}, at most {conditions.solve_time_limit:.4g} "
         title += f"{self._unit} a solve"
         return table_of(title + " (interrupted)" * self.interrupted, columns)
 
     def _warnings(self) -> list[str]:
-        return [printable(f"INVALID: {fault.message}") for fault in self.faults]
+        word = "DIFFERENT" if self._is_comparison else "INVALID"
+        lines = [f"{word}: {fault.message}" for fault in self.faults]
+        for variant in self:
+            if variant.error:
+                lines.append(
+                    f"The solve of {variant.name!r} is wrong within the solver's tolerance: {variant.error}."
+                )
+        return [*map(printable, lines)]
 
     def _remarks(self) -> list[str]:
         remarks = []
         if any(map(self.against_loose, self)):
-            remarks.append(
-                "Times are geometric means. The ratio counts adding too, and ~ is within the noise."
-            )
+            counts = "" if self._is_comparison else " The ratio counts adding too."
+            remarks.append(f"Times are geometric means, and ~ is within the noise.{counts}")
         if self.out_of_time:
             remarks.append(f"The limit of {self.conditions.time_limit:g} {self._unit} was reached.")
-        if self.variants and not any(run.objective is not None for run in self.variants[0].runs):
+        solved = self.variants and any(run.objective is not None for run in self.variants[0].runs)
+        if self.variants and not solved and not self._is_comparison:
             remarks.append("No solution of the loose model was found, so no family was tested against one.")
-        return remarks
+        return [*remarks, *map(printable, self.remarks)]
 
     def _verdict(self) -> list[str]:
         chosen = self.recommended
+        if self.faults and self._is_comparison:
+            return ["The times cannot be compared, since the optima differ."]
         if self.faults:
             return ["Recommended: add nothing until the fault above is mended."]
         if chosen is None:
             return ["Too little was solved to recommend anything; allow more time."]
         rivals = self._rivals
-        if chosen is self.variants[0]:
+        loose = self.variants[0]
+        if chosen is not loose and loose.error:
+            return [f"Recommended: {chosen.name!r}.", self._cure(chosen)]
+        if chosen is loose and self._is_comparison:
+            other = [f"The other is {rivals[0].name!r}.", *self._standing(rivals[0])] if rivals else []
+            return [f"Recommended: {loose.name!r}.", *other]
+        if chosen is loose:
             best = (
                 [f"The best of the others is {rivals[0].name!r}.", *self._standing(rivals[0])]
                 if rivals
@@ -236,13 +262,21 @@ class Measurement:
             *[f"{tied} is within the noise."] * bool(close),
         ]
 
+    def _cure(self, chosen: Variant) -> str:
+        words = f"It cures the wrong solve of {self.variants[0].name!r}"
+        runs = [run for run in chosen.runs if run.objective is not None]
+        if not runs:
+            return f"{words}."
+        best = min(runs, key=lambda run: self.sign * (run.objective or 0))
+        value = "the optimum" if best.gap is not None and best.gap < 1e-9 else "the best solution found"
+        return f"{words}, and {value} is {best.objective:,.10g}."
+
     def _standing(self, variant: Variant) -> list[str]:
         found = self.against_loose(variant)
         assert found is not None
         capped = found.of == "time" and (variant.unfinished or self.variants[0].unfinished)
-        words = (
-            f"Its {'final gap' if found.of == 'gap' else 'time'} is {found.ratio:.2f} of the loose model's"
-        )
+        first = "the first model's" if self._is_comparison else "the loose model's"
+        words = f"Its {'final gap' if found.of == 'gap' else 'time'} is {found.ratio:.2f} of {first}"
         words += " (90% interval {:.2f} to {:.2f})".format(*found.interval) if found.interval else ""
         words += ", with unfinished solves counted at their limit" if capped else ""
         doubt = "That is within the noise." if found.interval else "One seed cannot tell that from noise."
@@ -279,6 +313,8 @@ def _runs(variant: Variant) -> list[dict[str, Any]]:
             "bound": run.bound,
             "gap": run.gap,
             "nodes": run.nodes,
+            "root_bound": run.root_bound,
+            "error": run.error,
         }
         for run in variant.runs
     ]

@@ -1,30 +1,27 @@
 """The user's model with the module's places in it: adding rows, and leaving the model as it was."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.errors import InfeasibleConstraintException, PyomoException
+from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
 from porta_like.errors import InputError
 from tighten.codegen.entry_points import forget, option_name, parameter_names
-from tighten.measuring.variants import Way
-from tighten.solvers.highs import Matrix
+from tighten.measuring.variants import Fault, Way
+from tighten.solvers.problem import WHOLE_SHARE
 
 TOLERANCE = 1e-5
 """A row is violated beyond this share of the size of its terms. Solvers allow themselves a tenth of it."""
 
-
-class Fault(NamedTuple):
-    """What a tightened model got wrong. ``family`` is the one to blame, where that is known."""
-
-    message: str
-    family: str | None = None
+_LEFT_OUT = "left out .*: the guard needs"
+_EVERYWHERE = (pyo.Block, Disjunct)
 
 
 @dataclass(frozen=True)
@@ -34,14 +31,6 @@ class Subject:
     model: Any
     module: Any
     places: Sequence[tuple[Any, Mapping[str, Any]]]
-
-    @property
-    def sign(self) -> int:
-        """The factor that makes the objective one to minimise."""
-        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) != 1:
-            raise InputError(f"the model must have one active objective, and has {len(objectives)}")
-        return 1 if objectives[0].is_minimizing() else -1
 
     def option(self, name: str) -> str:
         """An option of ``add_to`` as this module spells it."""
@@ -66,38 +55,45 @@ class Subject:
         forget(self.module)
         return sum(sum(self._add_to(*place, way).values()) for place in self.places)
 
+    def try_out(self, families: tuple[str, ...]) -> str | None:
+        """Add the families. If that gives no row at all, say why."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", _LEFT_OUT)
+            count = sum(sum(self._add_to(*place, Way(families)).values()) for place in self.places)
+        reasons = []
+        for warning in caught:
+            if re.match(_LEFT_OUT, str(warning.message)):
+                reasons.append(str(warning.message))
+            else:
+                warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+        if count:
+            return None
+        return _short("; ".join(dict.fromkeys(reasons)), 600) or "its families have none at these parameters"
+
     @contextmanager
     def verified(self) -> Iterator[None]:
         """Keep back the warnings about premises, once they have been given."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "the model (lacks|cannot be checked)|the rows rest on")
+            warnings.filterwarnings("ignore", _LEFT_OUT)
             yield
 
     def _add_to(self, block: Any, keywords: Mapping[str, Any], way: Way) -> dict[str, int]:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "left out .*: the guard needs")
-            try:
-                return dict(self.module.add_to(block, **{**keywords, **self.options(way)}))
-            except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-                place = "the model" if block is self.model else f"the block {block.name}"
-                raise InputError(f"{place}: {error}") from None
-
-    def matrix(self) -> Matrix | None:
-        """The model as it now stands, or None if a row without variables is false."""
         try:
-            return Matrix(self.model)
-        except InfeasibleConstraintException:
-            return None
-        except (PyomoException, ValueError) as error:
-            raise InputError(f"the model must be linear: {' '.join(str(error).split())[:300]}") from None
+            return dict(self.module.add_to(block, **{**keywords, **self.options(way)}))
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            place = "the model" if block is self.model else f"the block {block.name}"
+            raise InputError(f"{place}: {error}") from None
 
     @contextmanager
     def restored(self) -> Iterator[None]:
         """Undo what is added, deactivated or stored meanwhile. A copy would escape the user's closures."""
         model = self.model.model()
         blocks = {id(block): (block, set(block.component_map())) for block, _ in self.places}
-        active = list(self.model.component_data_objects(pyo.Constraint, active=True))
-        values = [(one, one.value, one.stale) for one in self.model.component_data_objects(pyo.Var)]
+        active = list(
+            self.model.component_data_objects(pyo.Constraint, active=True, descend_into=_EVERYWHERE)
+        )
+        values = [(one, one.value, one.stale) for one in self._variables()]
         booleans = self.model.component_data_objects(pyo.BooleanVar)
         alone = [boolean for boolean in booleans if boolean.get_associated_binary() is None]
         noted = [(block, _notes(block)) for block in (model, *(block for block, _ in self.places))]
@@ -119,8 +115,11 @@ class Subject:
                     delattr(block, name)
                 vars(block).update(notes)
 
+    def _variables(self) -> list[Any]:
+        return list(self.model.component_data_objects(pyo.Var, descend_into=_EVERYWHERE))
+
     def forget_values(self) -> None:
-        for variable in self.model.component_data_objects(pyo.Var):
+        for variable in self._variables():
             if not variable.fixed:
                 variable.set_value(None)
 
@@ -150,12 +149,13 @@ def _notes(block: Any) -> dict[str, Any]:
 def _violation(row: Any) -> tuple[float, float]:
     """By how much the values miss a row, and the size of its terms. A variable without a value excuses it."""
     linear = generate_standard_repn(row.body, quadratic=False)
-    terms = list(zip(linear.linear_coefs, (variable.value for variable in linear.linear_vars), strict=True))
-    if any(value is None for _, value in terms):
+    terms = list(zip(linear.linear_coefs, linear.linear_vars, strict=True))
+    if any(x.value is None for _, x in terms):
         return 0.0, 1.0
-    activity = linear.constant + sum(a * value for a, value in terms)
+    activity = linear.constant + sum(a * x.value for a, x in terms)
     misses = [sign * (activity - end) for sign, end in ((1, row.ub), (-1, row.lb)) if end is not None]
-    return max(misses), max(1.0, sum(abs(a) * max(1.0, abs(value)) for a, value in terms))
+    size = sum(abs(a) * max(1.0, abs(x.value)) * (WHOLE_SHARE if x.is_integer() else 1) for a, x in terms)
+    return max(misses), max(1.0, size)
 
 
 def _short(text: str, length: int = 200) -> str:

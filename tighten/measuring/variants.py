@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import NamedTuple
 
+from tighten.solvers.problem import Problem
 from tighten.solvers.timing import Times
 
 KINDS = ("ladder", "all", "sparse", "replace", "strongest", "violated")
@@ -19,8 +21,18 @@ class Way(NamedTuple):
     rounds: int = 0
 
 
+class Fault(NamedTuple):
+    """What a tightened model got wrong. ``family`` is the one to blame, where that is known."""
+
+    message: str
+    family: str | None = None
+
+
 class Run(NamedTuple):
-    """One solve. It is ``complete`` if the solver stopped by itself. What is unknown is None."""
+    """One solve. It is ``complete`` if the solver stopped by itself. What is unknown is None.
+
+    ``objective`` is that of a checked solution. ``error`` says how the solver's own answer was wrong.
+    """
 
     seed: int
     times: Times
@@ -28,6 +40,8 @@ class Run(NamedTuple):
     objective: float | None = None
     bound: float | None = None
     nodes: int | None = None
+    root_bound: float | None = None
+    error: str | None = None
 
     @property
     def gap(self) -> float | None:
@@ -51,6 +65,21 @@ class Variant:
     lp_bound: float | None = None
     runs: list[Run] = field(default_factory=list)
     note: str | None = None
+
+    def set_size(self, problem: Problem) -> None:
+        self.rows, self.variables = problem.matrix.shape
+        self.nonzeros = int(problem.matrix.nnz)
+
+    @property
+    def root_bound(self) -> float | None:
+        """The solver's bound after its own presolve and cuts, as a mean over the seeds."""
+        known = [run.root_bound for run in self.runs if run.root_bound is not None]
+        return fmean(known) if known else None
+
+    @property
+    def error(self) -> str | None:
+        """How the solver was wrong, if it was in any run."""
+        return next((run.error for run in self.runs if run.error), None)
 
     def seconds(self, clock: str) -> list[float]:
         """What each seed costs a user: adding the rows, and then solving."""

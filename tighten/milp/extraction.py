@@ -28,7 +28,7 @@ from porta_like.errors import InputError
 from porta_like.notes import Notes
 from porta_like.rationals import Number, quotient
 from porta_like.rounding import read_float
-from tighten.milp.conditions import Conditions, Switch
+from tighten.milp.conditions import Conditions, Switch, own_columns
 from tighten.milp.formulation import Formulation, Index, Key, Objective, Row, Variable
 from tighten.milp.matrices import ranged_rows
 
@@ -59,12 +59,22 @@ def formulation_of(model: Any) -> Formulation:
     ``binary_indicator_var``. A Boolean's is its associated binary, or else has the Boolean's own name. Other
     binaries that this takes are of the class ``Helper``.
     """
+    return formulation_and_variables(model)[0]
+
+
+def formulation_and_variables(model: Any) -> tuple[Formulation, list[Any]]:
+    """The formulation, and the Pyomo variable of each column. A ``Helper`` has None."""
     if not isinstance(model, BlockData):
         raise InputError(f"expected a Pyomo ConcreteModel or block, not {type(model).__name__}")
     if not model.parent_component().is_constructed():
         raise InputError("the Pyomo model is abstract; return model.create_instance(...)")
     _refuse_other_components(model)
-    return _Reader(model).formulation()
+    reader = _Reader(model)
+    formulation = reader.formulation()
+    # A Boolean's column was later entered again, for a binary that only stood in for it.
+    first = dict(reversed(reader._columns.values()))
+    own = set(own_columns(formulation.variables))
+    return formulation, [first[at] if at in own else None for at in range(len(formulation.variables))]
 
 
 def _refuse_other_components(model: Any) -> None:

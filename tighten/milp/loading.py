@@ -71,12 +71,15 @@ class ModelSource:
                 ranges[name], options[name] = value, None
         return list(options.values())
 
+    def takes(self, name: str) -> bool:
+        return name in self.parameters or self.takes_any_name
+
     def check_parameters(self, names: Iterable[str]) -> None:
         """Refuse a name that the model does not take, and the lack of one that it needs."""
         names = [name for name in names if name not in self.lengths]
         takes = f"it takes {', '.join(self.parameters) or 'none'}"
         for name in names:
-            if name not in self.parameters and not self.takes_any_name:
+            if not self.takes(name):
                 hint = suggestion(name, [known for known in self.parameters if known not in names])
                 raise InputError(f"{self.name} has no parameter {name}{hint or '; ' + takes}")
         missing = [name for name in self.parameters if name not in names and name not in self.defaults]

@@ -133,6 +133,8 @@ def _follow(highs: Any, request: Request, store: Callable[[Any], object]) -> Non
         # Before the first relaxation is solved this is minus infinity; only the end proves infeasibility.
         if math.isfinite(event.data_out.mip_dual_bound):
             request.on_bound(event.data_out.mip_dual_bound)
+            if not event.data_out.mip_node_count:
+                request.on_root_bound(event.data_out.mip_dual_bound)
         event.interrupt(request.should_stop())
 
     highs.cbMipImprovingSolution.subscribe(improved)

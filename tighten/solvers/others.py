@@ -4,7 +4,8 @@ import logging
 import math
 import sys
 import time
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import pyomo.environ as pyo
@@ -28,6 +29,8 @@ _OPTIONS = {
 # CBC counts processor time, and Xpress passes over solutions that are better by less than 0.01%.
 _SETTINGS: dict[str, dict[str, Any]] = {"cbc": {"timeMode": "elapsed"}, "xpress": {"miprelcutoff": 0.0}}
 
+_ROOT_ONLY = {"cbc": {"maxNodes": 0}, "gurobi": {"NodeLimit": 1}, "scip": {"limits/nodes": 1}}
+
 _FAILED = (
     TerminationCondition.error,
     TerminationCondition.solverFailure,
@@ -40,24 +43,44 @@ _LOGGED_DIGITS = 1e-7
 """Pyomo reads the bound of an unfinished CBC run from its log, which has eight digits."""
 
 
-def available_solver(name: str) -> Any:
-    """Pyomo's solver of that name. Where that is a program and is absent, its Python package serves."""
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Keep back Pyomo's complaints, which say nothing that the outcome does not."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@_quiet()
+def available_solver(name: str) -> str:
+    """The name of Pyomo's interface to that solver. Where a program is absent, its Python package serves."""
     if name not in pyo.SolverFactory:
         raise InputError(unknown("solver", name, sorted(n for n in pyo.SolverFactory if n[0] != "_")))
-    logging.getLogger("pyomo").setLevel(logging.CRITICAL)
     for interface in (name, f"{name}_direct"):
-        if interface in pyo.SolverFactory:
-            solver = pyo.SolverFactory(interface)
-            if solver.available(exception_flag=False):
-                return solver
+        if interface in pyo.SolverFactory and pyo.SolverFactory(interface).available(exception_flag=False):
+            return interface
     raise InputError(f"the solver {name!r} is not installed, or Pyomo cannot find it")
 
 
+def needs_instance(interface: str) -> bool:
+    """Whether the solver must be given the model by ``set_instance`` before each solve."""
+    return interface.endswith("_persistent")
+
+
+def stops_at_root(name: str) -> bool:
+    return not _ROOT_ONLY.keys().isdisjoint(name.split("_"))
+
+
+@_quiet()
 def solve_with(name: str, model: Any, request: Request) -> Outcome:
     """Minimise. The solution, of the relaxation if that was asked for, is left in the variables."""
-    solver = available_solver(name)
+    solver = pyo.SolverFactory(available_solver(name))
     seconds = max(1, int(min(request.seconds, 10**6)))
-    keywords = _limits(name, seconds, request.relative_gap)
+    keywords = _limits(name, seconds, request)
     if request.warm and getattr(solver, "warm_start_capable", bool)():
         keywords["warmstart"] = True
     relaxed = [v for v in model.component_data_objects(pyo.Var) if request.relax and v.is_integer()]
@@ -68,7 +91,7 @@ def solve_with(name: str, model: Any, request: Request) -> Outcome:
     try:
         # In a child both streams are one, and Pyomo's capturing of a solver's output then waits for ever.
         with redirect_stdout(sys.__stdout__ if sys.stdout is sys.stderr else sys.stdout):
-            if name.endswith("_persistent") and hasattr(solver, "set_instance"):
+            if needs_instance(name) and hasattr(solver, "set_instance"):
                 solver.set_instance(model)
             answer = solver.solve(model, load_solutions=False, **keywords)
     except Exception as error:  # Each solver has exceptions of its own, for its licence among other things.
@@ -83,12 +106,14 @@ def solve_with(name: str, model: Any, request: Request) -> Outcome:
     return _outcome(name, model, answer, request)
 
 
-def _limits(name: str, seconds: int, gap: float) -> dict[str, Any]:
+def _limits(name: str, seconds: int, request: Request) -> dict[str, Any]:
     for word in name.split("_"):
         if word in _OPTIONS:
-            return {
-                "options": dict(zip(_OPTIONS[word], (seconds, gap), strict=True), **_SETTINGS.get(word, {}))
-            }
+            options = dict(zip(_OPTIONS[word], (seconds, request.relative_gap), strict=True))
+            options |= _SETTINGS.get(word, {})
+            if request.root_only:
+                options |= _ROOT_ONLY[word]
+            return {"options": options}
     return {"timelimit": seconds}
 
 

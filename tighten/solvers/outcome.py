@@ -18,6 +18,7 @@ class Request:
     """``on_solution`` is called with a solution in the variables, at least for the last one found.
 
     ``on_bound`` and ``should_stop`` are called as often as the solver allows, which may be never.
+    HiGHS calls ``on_root_bound`` too, until it branches. Other solvers can be asked for the ``root_only``.
     """
 
     seconds: float
@@ -30,6 +31,8 @@ class Request:
     on_bound: Callable[[float], object] = lambda bound: None
     should_stop: Callable[[], bool] = lambda: False
     basis: Basis | None = None
+    root_only: bool = False
+    on_root_bound: Callable[[float], object] = lambda bound: None
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,4 @@ class Outcome:
     complete: bool = False
     nodes: int | None = None
     basis: Basis | None = field(default=None, compare=False, repr=False)
+    root_bound: float = field(default=-math.inf, compare=False)

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
+WHOLE_SHARE = 1e-4
+"""An integer's term is exact but for rounding, so it counts only this much towards the size of a row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +40,21 @@ class Problem:
             np.array([column.is_integer() for column in form.columns], dtype=bool),
         )
 
+    def value(self, values: Any) -> float:
+        return float(self.costs @ values + self.offset)
+
     def violations(self, values: Any) -> Any:
-        """By how much a point misses each row, over the size of the row's terms there and at 1."""
+        """By how much a point misses each row, over the size of the row's continuous terms there, or over 1.
+
+        A big-M on a binary excuses next to nothing, since the binary's value is exact.
+        """
         activity = self.matrix @ values
-        sizes = abs(self.matrix) @ np.maximum(1.0, np.abs(values))
+        sizes = abs(self.matrix) @ (np.abs(values) * np.where(self.integral, WHOLE_SHARE, 1))
         return np.maximum(self.row_lower - activity, activity - self.row_upper) / np.maximum(1.0, sizes)
+
+    def with_integers_at(self, values: Any) -> "Problem":
+        lower, upper = (np.where(self.integral, values, ends) for ends in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper)
 
     def nearest_zero(self) -> Any:
         """The point within the bounds that is nearest to the origin."""
@@ -51,26 +64,36 @@ class Problem:
         """A flat Pyomo model in the variables ``x``, with the columns and the rows in these orders."""
         import pyomo.environ as pyo
 
-        def ends(lower: float, upper: float) -> list[float | None]:
-            return [float(end) if math.isfinite(end) else None for end in (lower, upper)]
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(list(columns))
+        model.rows, model.objective = self.in_pyomo(model.x, rows)
+        return model
+
+    def in_pyomo(self, variables: Any, rows: Sequence[int], sign: int = 1) -> tuple[Any, Any]:
+        """The rows and the objective in Pyomo variables by column, which get their domains and bounds.
+
+        With a ``sign`` of -1 the objective is negated and maximised.
+        """
+        import pyomo.environ as pyo
+
+        def ends(lower: float, upper: float) -> tuple[float | None, ...]:
+            return tuple(float(end) if math.isfinite(end) else None for end in (lower, upper))
 
         def total(factors: Any, places: Any) -> Any:
-            return pyo.quicksum(
-                a * model.x[j] for a, j in zip(factors.tolist(), places.tolist(), strict=True)
-            )
+            pairs = zip(factors.tolist(), places.tolist(), strict=True)
+            return pyo.quicksum(a * variables[j] for a, j in pairs)
 
-        model, matrix = pyo.ConcreteModel(), self.matrix.tocsr()
-        model.x = pyo.Var(
-            list(columns),
-            domain=lambda _, j: pyo.Integers if self.integral[j] else pyo.Reals,
-            bounds=lambda _, j: tuple(ends(self.lower[j], self.upper[j])),
-        )
-        model.rows = pyo.ConstraintList()
-        for r in rows:
-            own = slice(matrix.indptr[r], matrix.indptr[r + 1])
-            lower, upper = ends(self.row_lower[r], self.row_upper[r])
+        def row(_: Any, place: int) -> Any:
+            own = slice(matrix.indptr[rows[place]], matrix.indptr[rows[place] + 1])
+            lower, upper = ends(self.row_lower[rows[place]], self.row_upper[rows[place]])
             body = total(matrix.data[own], matrix.indices[own])
-            model.rows.add(body == lower if lower == upper else (lower, body, upper))
+            return (body, lower) if lower == upper else (lower, body, upper)
+
+        matrix = self.matrix.tocsr()
+        for j, integral in enumerate(self.integral):
+            variables[j].domain = pyo.Integers if integral else pyo.Reals
+            variables[j].bounds = ends(self.lower[j], self.upper[j])
         (used,) = np.nonzero(self.costs)
-        model.objective = pyo.Objective(expr=total(self.costs[used], used) + self.offset)
-        return model
+        cost = total(sign * self.costs[used], used) + sign * self.offset
+        objective = pyo.Objective(expr=cost, sense=pyo.minimize if sign > 0 else pyo.maximize)
+        return pyo.Constraint(range(len(rows)), rule=row), objective

@@ -61,6 +61,7 @@ class Attempt:
     seed: int = 0
     relax: bool = False
     basis: Basis | None = None
+    root_only: bool = False
 
 
 class Timed(NamedTuple):
@@ -95,18 +96,25 @@ def _wall_limit(attempt: Attempt) -> float:
 
 
 def _solve(problem: Problem, attempt: Attempt) -> Timed:
-    request = Request(_wall_limit(attempt), attempt.gap, relax=attempt.relax, basis=attempt.basis)
+    request = Request(
+        _wall_limit(attempt),
+        attempt.gap,
+        relax=attempt.relax,
+        basis=attempt.basis,
+        root_only=attempt.root_only,
+    )
     solve = _by_highs if attempt.solver == "highs" or not len(problem.costs) else _by_pyomo
     return solve(problem, attempt, request)
 
 
 def _by_highs(problem: Problem, attempt: Attempt, request: Request) -> Timed:
-    last: dict[str, Any] = {"values": None, "bound": -math.inf}
+    last: dict[str, Any] = {"values": None, "bound": -math.inf, "root": -math.inf}
     started = Times.now()
     request = replace(
         request,
         highs_options={"random_seed": attempt.seed},
         on_bound=lambda bound: last.update(bound=bound),
+        on_root_bound=lambda bound: last.update(root=bound),
         should_stop=lambda: started.elapsed().on(attempt.clock) > attempt.seconds,
     )
     pool = ThreadPoolExecutor(1)
@@ -114,8 +122,11 @@ def _by_highs(problem: Problem, attempt: Attempt, request: Request) -> Timed:
     pool.shutdown(wait=False)
     while not wait([solving], _TICK_SECONDS).done:
         if started.elapsed().on(attempt.clock) > attempt.seconds + _OVERRUN_SECONDS:
-            raise _Overrun(Outcome(last["bound"]), last["values"], started.elapsed())
-    return Timed(solving.result(), last["values"], started.elapsed())
+            raise _Overrun(Outcome(last["bound"], root_bound=last["root"]), last["values"], started.elapsed())
+    outcome = solving.result()
+    branched = (outcome.nodes or 0) > 1
+    outcome = replace(outcome, root_bound=last["root"] if branched else outcome.bound)
+    return Timed(outcome, last["values"], started.elapsed())
 
 
 def _by_pyomo(problem: Problem, attempt: Attempt, request: Request) -> Timed:

@@ -1,9 +1,9 @@
-"""``measure``: whether a module makes a large model faster to solve, and how best to add it."""
+"""``measure``: whether a module makes a large model faster to solve, or which of two models is faster."""
 
 import keyword
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from os import PathLike, fspath
 from pathlib import Path
@@ -14,13 +14,19 @@ from tighten.codegen.applying import generated_names
 from tighten.codegen.entry_points import parameter_names
 from tighten.display import unknown
 from tighten.measuring.calls import Wording, call_text
+from tighten.measuring.comparison import compare
+from tighten.measuring.linear import linear_of, problem_of, pyomo_of, sign_of
 from tighten.measuring.result import Measurement
+from tighten.measuring.solves import Conditions, Solves
 from tighten.measuring.subject import Subject
-from tighten.measuring.trials import Conditions, Trials
+from tighten.measuring.trials import Trials
 from tighten.measuring.variants import KINDS, Way
-from tighten.milp.loading import ModelSource, load_model, run_file
+from tighten.milp.formulation import Formulation
+from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file
+from tighten.milp.reading import read_formulation
 from tighten.reports.fit import read_report
 from tighten.solvers.others import available_solver
+from tighten.solvers.problem import Problem
 from tighten.solvers.timing import CLOCKS
 from tighten.sweeps.sweep import Progress
 
@@ -30,10 +36,11 @@ _SOLVES_A_SEED = 4
 
 def measure(
     module: Any,
-    model: Any,
+    model: Any = None,
     parameters: Mapping[str, Any] | None = None,
     /,
     *,
+    against: Any = None,
     blocks: Any = None,
     families: str | Sequence[str] | None = None,
     variants: str | Sequence[str] | None = None,
@@ -47,16 +54,20 @@ def measure(
 ) -> Measurement:
     """Solve a model loose and with a module added in several ways, and recommend one of them.
 
+    ``measure(model, against=other)`` compares two models instead. Their parameters then come second.
+
     Parameters
     ----------
     module
         A generated module, a fit report, a file of either, or the name of a built-in module.
     model
-        A linear Pyomo model with an objective, a function that builds one, or ``file.py[:function]``.
-        A model is changed while it is measured, and then left as it was.
+        A linear Pyomo model with an objective, a function that builds one, ``file.py[:function]``, or an
+        .lp or .mps file. A model is changed while it is measured, and then left as it was.
     parameters
         The function's arguments. Without ``blocks``, the module goes on the whole model, and ``add_to``
         gets those that it takes.
+    against
+        Another model of the same problem, in any of those forms. Each gets the parameters that it takes.
     blocks
         Pairs of a block and the keywords of ``add_to`` for it, a mapping of them, or a function from the
         model to either. The function may be ``file.py:function``, and also gets the parameters that it names.
@@ -96,26 +107,72 @@ def measure(
     (3, [])
     """
     conditions = _conditions(solver, gap, seeds, time_limit, solve_time_limit, clock)
+    interface = solver if solver == "highs" else available_solver(solver)
+    progress = progress or (lambda *_: None)
+    if against is not None:
+        if parameters is not None or not isinstance(model, Mapping | None):
+            raise InputError("a comparison takes one model, its parameters, and the other model as `against`")
+        if any(option is not None for option in (blocks, families, variants)):
+            raise InputError("blocks, families and variants belong to a module, and a comparison has none")
+        names, problems, sign = _two_models([module, against], model or {})
+        solves = Solves(conditions, sign, progress)
+        solves.run(lambda: compare(solves, names, problems))
+        return _measurement(solves, lambda way: "")
+    if model is None:
+        raise InputError("give a module and a model, or one model and --against another")
     kinds = _chosen("variant", variants, KINDS)
     loaded, name, imports = _module(module)
     chosen = _chosen("family", families, loaded.FAMILIES)
     if not chosen:
         raise InputError("the module has no families")
     subject, wording = _subject(loaded, model, dict(parameters or {}), blocks, Wording(imports, name, None))
-    trials = Trials(subject, chosen, kinds, conditions, progress or (lambda *_: None))
-    interface = solver if solver == "highs" else available_solver(solver).name
-    interrupted = False
+    solves = Solves(conditions, sign_of(subject.model), progress)
+    solves.run(Trials(solves, subject, chosen, kinds).run)
+    return _measurement(solves, lambda way: call_text(wording, subject.options(way), way.rounds, interface))
+
+
+def _measurement(solves: Solves, code: Callable[[Way], str]) -> Measurement:
+    ending = solves.interrupted, solves.out_of_time, solves.remarks
+    return Measurement(solves.variants, solves.faults, solves.conditions, solves.sign, code, *ending)
+
+
+def _two_models(models: Sequence[Any], parameters: Mapping[str, Any]) -> tuple[list[str], list[Problem], int]:
+    """Their names, their problems, and the factor that makes both objectives ones to minimise."""
+    sources = [None if is_model_file(model) else load_model(model, parameters) for model in models]
+    arguments = [
+        {name: value for name, value in parameters.items() if source and source.takes(name)}
+        for source in sources
+    ]
+    for name in parameters:
+        if not any(name in own for own in arguments):
+            raise InputError(f"neither model has a parameter {name}")
+    names, problems, signs = [], [], set()
+    for model, source, own in zip(models, sources, arguments, strict=True):
+        problem, sign = _python_problem(source, own) if source else _file_problem(model)
+        names.append(source.name if source else fspath(model))
+        problems.append(problem)
+        signs.add(sign)
+    if len(signs) > 1:
+        raise InputError("one model minimises and the other maximises, so their bounds cannot be compared")
+    if names[0] == names[1] or "the model" in names:
+        names = ["first", "second"]
+    return names, problems, signs.pop()
+
+
+def _python_problem(source: ModelSource, arguments: Mapping[str, Any]) -> tuple[Problem, int]:
+    model = _built(source, arguments)
     try:
-        trials.run()
-    except KeyboardInterrupt:
-        interrupted = True
+        sign, linear = sign_of(model), linear_of(model)
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+    if linear is None:
+        raise InputError(f"{source.name} is infeasible")
+    return linear.problem, sign
 
-    def code(way: Way) -> str:
-        return call_text(wording, subject.options(way), way.rounds, interface)
 
-    return Measurement(
-        trials.variants, trials.faults, conditions, trials.sign, code, interrupted, trials.out_of_time
-    )
+def _file_problem(path: Any) -> tuple[Problem, int]:
+    formulation = _read(path)
+    return problem_of(formulation), -1 if formulation.objective and formulation.objective.maximize else 1
 
 
 def _conditions(
@@ -145,6 +202,8 @@ def _chosen(kind: str, given: str | Sequence[str] | None, known: Sequence[str]) 
 def _module(given: Any) -> tuple[Any, str, tuple[str, ...]]:
     """The module, what the user's program calls it, and the line that imports it."""
     module, name = given, getattr(given, "__name__", "rows")
+    if is_model_file(given):
+        raise InputError(f"{given} is a model, and no module; to compare two models, use --against")
     if isinstance(given, str | PathLike):
         path, names = Path(given).expanduser(), generated_names()
         if path.suffix.lower() == ".py":
@@ -173,6 +232,8 @@ def _is_name(word: str) -> bool:
 def _subject(
     module: Any, model: Any, parameters: dict[str, Any], blocks: Any, wording: Wording
 ) -> tuple[Subject, Wording]:
+    if is_model_file(model):
+        model = pyomo_of(_read(model))
     source = load_model(model, parameters)
     if isinstance(blocks, str | PathLike) or callable(blocks):
         near = isinstance(blocks, str) and blocks.isidentifier() and source.path
@@ -186,10 +247,7 @@ def _subject(
     own = {
         name: value for name, value in parameters.items() if name in source.parameters or name not in takes
     }
-    source.check_parameters(own)
-    built = source._call(parameters if source.takes_any_name else own)
-    if not hasattr(built, "component_data_objects"):
-        raise InputError(f"{source.name} gives {type(built).__name__}, and not a Pyomo model")
+    built = _built(source, parameters if source.takes_any_name else own)
     passed = {name: value for name, value in {**source.defaults, **parameters}.items() if name in takes}
     if blocks is None:
         return Subject(built, module, [(built, passed)]), wording._replace(arguments=_arguments(passed))
@@ -200,6 +258,21 @@ def _subject(
     if isinstance(blocks, Mapping):
         blocks, wording = blocks.items(), wording._replace(blocks=f"{wording.blocks}.items()")
     return Subject(built, module, _places(blocks, built)), wording
+
+
+def _built(source: ModelSource, arguments: Mapping[str, Any]) -> Any:
+    source.check_parameters(arguments)
+    built = source._call(arguments)
+    if not hasattr(built, "component_data_objects"):
+        raise InputError(f"{source.name} gives {type(built).__name__}, and not a Pyomo model")
+    return built
+
+
+def _read(path: Any) -> Formulation:
+    formulation = read_formulation(Path(path).expanduser())
+    if formulation.objective is None:
+        raise InputError(f"{path} has no linear objective")
+    return formulation
 
 
 def _called(source: ModelSource, model: Any, passed: dict[str, Any], wording: Wording) -> tuple[Any, Wording]:
