@@ -122,3 +122,13 @@ def test_an_extended_formulation_in_a_disjunct_keeps_the_optimum(item, lots, tra
         pyo.TransformationFactory(transformation).apply_to(m)
         optima.append(optimum(m))
     assert optima == pytest.approx([min(price, 80)] * 2)
+
+
+def test_past_its_budget_replace_leaves_rows_where_they_are(item, lots, monkeypatch):
+    """The search on a year of lot sizing took minutes. Its work is counted here, and not its time."""
+    simplex, made = lots._remove_from.__globals__["_Simplex"], []
+    start = simplex.__init__
+    monkeypatch.setattr(simplex, "__init__", lambda self, *given: made.append(self) or start(self, *given))
+    demand = [t * t % 17 for t in range(52)]
+    assert lots.add_to(item(52, demand), replace=True, T=52, demand=demand)
+    assert 0 < sum(one.work for one in made) < 1_200_000

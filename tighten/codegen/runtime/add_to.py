@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -11,7 +12,7 @@ from typing import Any
 
 from tighten.codegen.runtime.additions import _record
 from tighten.codegen.runtime.blocks import _around, _attach, _check_block, _is_disjunct
-from tighten.codegen.runtime.expressions import _extremes, _nodes_in, _without_units
+from tighten.codegen.runtime.expressions import _extremes, _is_variable, _nodes_in, _without_units
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.points import _TOLERANCE
 from tighten.codegen.runtime.premises import _verify, _waived
@@ -220,7 +221,7 @@ def _relations(rows: Sequence[Row], found: Mapping[_Key, Any], switch: Any) -> d
     from pyomo.core.expr import InequalityExpression, LinearExpression, MonomialTermExpression
     from pyomo.version import version_info
 
-    plain = all(hasattr(one, "is_variable_type") and one.is_variable_type() for one in found.values())
+    plain = all(map(_is_variable, found.values()))
     bare = version_info >= (6, 7, 2)  # Before, every term of a linear expression needed a coefficient.
 
     @lru_cache(maxsize=2**16)
@@ -231,19 +232,20 @@ def _relations(rows: Sequence[Row], found: Mapping[_Key, Any], switch: Any) -> d
             return factor * found[key]
         return found[key] if bare and factor == 1 else MonomialTermExpression((factor, found[key]))
 
-    built: dict[str, list[Any]] = {}
-    for row in rows:
-        left = (LinearExpression if plain else quicksum)([*map(term, row.terms, row.terms.values())])
-        right = float(row.rhs) if type(row.rhs) is Fraction else row.rhs
+    total = LinearExpression if plain else quicksum
+    built: dict[str, list[Any]] = defaultdict(list)
+    for family, terms, sense, rhs in rows:
+        left = total([*map(term, terms, terms.values())])
+        right = float(rhs) if type(rhs) is Fraction else rhs
         right = right if switch is None or not right else right * switch
-        if plain and row.sense == "<=":
-            built.setdefault(row.family, []).append(InequalityExpression((left, right), False))
+        if plain and sense == "<=":
+            built[family].append(InequalityExpression((left, right), False))
             continue
-        relation = left == right if row.sense == "==" else left <= right
+        relation = left == right if sense == "==" else left <= right
         if hasattr(relation, "is_expression_type"):
-            built.setdefault(row.family, []).append(relation)
+            built[family].append(relation)
         elif not relation:
-            built.setdefault(row.family, []).append(Constraint.Infeasible)
+            built[family].append(Constraint.Infeasible)
     return built
 
 

@@ -9,10 +9,13 @@ from typing import Any
 
 from tighten.codegen.runtime.additions import _Replacements
 from tighten.codegen.runtime.blocks import _exists, _in_force, _within
-from tighten.codegen.runtime.expressions import _KINDS, _Linear, _Reader
+from tighten.codegen.runtime.expressions import _Linear, _Reader
 
 _NEIGHBOURS = 200
 """The most constraints of one variable that are tried for a row which no constraint has the variables of."""
+
+_BATCH = 64
+"""So many constraints are read before looking again for the row that is wanted."""
 
 
 class _Constraints:
@@ -38,6 +41,7 @@ class _Constraints:
     def begin(self) -> None:
         """Start a new call, before which anything may have changed."""
         self.waiting: list[Any] = []
+        self.unread: list[Any] = []
         self.literal: dict[frozenset[tuple[int, Any]], Any] = {}
         self.read: dict[int, tuple[list[_Linear], list[Any]]] = {}
         self.replacements = _Replacements()
@@ -56,23 +60,36 @@ class _Constraints:
         ][::-1]
 
     def has(self, terms: frozenset[tuple[int, Any]], rhs: Any) -> bool:
-        """Whether a row has just these terms. Components are read only until one is found."""
-        while self.waiting and not self.literal.get(terms, math.inf) <= rhs:
-            holder = self.waiting.pop()
-            seen = self.holders[id(holder)][1]
-            new = [member for member in holder.values() if member not in seen]
-            seen.update(new)
-            if holder.ctype.__name__ == "SOSConstraint":
-                for ordered_set in new:
-                    for variable in ordered_set.get_variables():
-                        self.ordered_sets.setdefault(id(variable), []).append(ordered_set)
-                continue
-            self.unsorted += new
-            for constraint in new if holder.ctype.__name__ == "Constraint" else ():
+        """Whether a row has just these terms. Constraints are read only until one is found."""
+        literal = self.literal
+        while not literal.get(terms, math.inf) <= rhs:
+            if not (self.unread or self.waiting):
+                return False
+            if not self.unread:
+                self._take(self.waiting.pop())
+            batch, self.unread[-_BATCH:] = self.unread[-_BATCH:], []
+            for constraint in batch:
                 sides = self._sides(constraint) if constraint.active else ()
                 for own, limit in () if self.reader.changing else sides:
-                    self.literal[frozenset(own.items())] = limit
-        return bool(self.literal.get(terms, math.inf) <= rhs)
+                    literal[frozenset(own.items())] = limit
+        return True
+
+    def take_all(self) -> None:
+        while self.waiting:
+            self._take(self.waiting.pop())
+
+    def _take(self, holder: Any) -> None:
+        """Take in a component's new members."""
+        seen = self.holders[id(holder)][1]
+        new = [member for member in holder.values() if member not in seen] if seen else [*holder.values()]
+        seen.update(new)
+        if holder.ctype.__name__ != "SOSConstraint":
+            self.unsorted += new
+            self.unread += reversed(new)
+            return
+        for ordered_set in new:
+            for variable in ordered_set.get_variables():
+                self.ordered_sets.setdefault(id(variable), []).append(ordered_set)
 
     def _sides(self, constraint: Any) -> list[_Linear]:
         """A constraint as one or two rows ``terms <= rhs``. The reader then lists what may change in it."""
@@ -83,19 +100,13 @@ class _Constraints:
         try:
             relation = getattr(constraint, "expr", None)
             if relation is None:
-                reader.collect([one.binary_indicator_var for one in constraint.disjuncts], 1, terms)
+                reader.add(sum(one.binary_indicator_var for one in constraint.disjuncts), 1, terms)
                 lower, upper = 1, 1 if constraint.xor else math.inf
             elif len(sides := relation.args) == 2:
-                # The commonest row by far has a lone variable on its left.
-                if _KINDS.get(type(sides[0])) == "variable":
-                    key = id(sides[0])
-                    reader.variables[key], terms[key], left = sides[0], 1, 0
-                else:
-                    left = reader.collect(sides[:1], 1, terms)
-                upper = -left - reader.collect(sides[1:], -1, terms)
+                upper = -reader.add(sides[0], 1, terms) - reader.add(sides[1], -1, terms)
                 lower = upper if type(relation) is self.equality else -math.inf
             else:
-                constant = reader.collect(sides[1:2], 1, terms)
+                constant = reader.add(sides[1], 1, terms)
                 lower, upper = (
                     far if end is None else self._number(end) - constant
                     for end, far in ((sides[0], -math.inf), (sides[2], math.inf))

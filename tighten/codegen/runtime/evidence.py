@@ -87,7 +87,7 @@ class _Evidence:
             return True
         while True:
             for source in self._sources():
-                source.has(frozenset(), -math.inf)
+                source.take_all()
             for equation, _ in self._equations(terms):
                 if self._is_whole(
                     *_Equations([equation], equation[0].keys() - terms).reduced(terms, -constant)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 _Linear = tuple[dict[int, Any], Any]
@@ -33,6 +33,10 @@ def _kind(node: Any) -> str:
     return _KINDS.setdefault(type(node), kind)
 
 
+def _is_variable(node: Any) -> bool:
+    return (_KINDS.get(type(node)) or _kind(node)) == "variable"
+
+
 class _Reader:
     """Reads linear expressions. It keeps their ``variables``, and lists the mutable Params that it meets."""
 
@@ -43,40 +47,41 @@ class _Reader:
     def linear(self, expression: Any) -> _Linear:
         """The terms and the constant, which is NaN if the expression is not linear."""
         terms: dict[int, Any] = {}
-        constant = self.collect([expression], 1, terms)
+        constant = self.add(expression, 1, terms)
         return terms, constant
 
-    def collect(self, nodes: Iterable[Any], factor: Any, terms: dict[int, Any]) -> Any:
-        """Add the terms of some expressions, times a factor, and give their constant."""
-        constant = 0
-        for node in nodes:
-            kind, times = _KINDS.get(type(node)) or _kind(node), factor
-            if kind == "monomial":
-                coefficient, node = node.args
-                times *= coefficient if type(coefficient) in (int, float) else self.linear(coefficient)[1]
-            elif kind != "variable":
-                if kind == "number":
-                    constant += factor * node
-                elif kind == "sum" or kind == "negation":
-                    constant += self.collect(node.args, factor if kind == "sum" else -factor, terms)
-                elif kind == "product" and type(node.args[0]) in (int, float):
-                    constant += self.collect(node.args[1:], factor * node.args[0], terms)
-                else:
-                    constant += self._collect_any(node, factor, terms)
-                continue
-            key = id(node)
-            self.variables[key] = node
-            terms[key] = terms[key] + times if key in terms else times
-        return constant
+    def add(self, node: Any, factor: Any, terms: dict[int, Any]) -> Any:
+        """Add the terms of an expression, times a factor, and give its constant."""
+        kind = _KINDS.get(type(node)) or _kind(node)
+        if kind == "monomial":
+            coefficient, node = node.args
+            factor *= coefficient if type(coefficient) in (int, float) else self.linear(coefficient)[1]
+        elif kind == "number":
+            return factor * node
+        elif kind == "sum":
+            constant = 0
+            for part in node.args:
+                constant += factor * part if type(part) in (int, float) else self.add(part, factor, terms)
+            return constant
+        elif kind == "negation":
+            return self.add(node.arg(0), -factor, terms)
+        elif kind == "product" and type(node.arg(0)) in (int, float):
+            return self.add(node.arg(1), factor * node.arg(0), terms)
+        elif kind != "variable":
+            return self._add_any(node, factor, terms)
+        key = id(node)
+        self.variables[key] = node
+        terms[key] = terms[key] + factor if key in terms else factor
+        return 0
 
-    def _collect_any(self, node: Any, factor: Any, terms: dict[int, Any]) -> Any:
+    def _add_any(self, node: Any, factor: Any, terms: dict[int, Any]) -> Any:
         """The same by Pyomo's own reduction, which takes any expression and several times as long."""
         from pyomo.repn import generate_standard_repn
 
         self.changing += _changing_in(node)
         linear = generate_standard_repn(node, quadratic=False)
         for coefficient, variable in zip(linear.linear_coefs, linear.linear_vars):
-            self.collect([variable], factor * coefficient, terms)
+            self.add(variable, factor * coefficient, terms)
         return factor * linear.constant if linear.is_linear() else math.nan
 
 
@@ -121,7 +126,7 @@ def _extremes(expression: Any) -> tuple[float, float]:
 
 def _without_units(member: Any) -> Any:
     """Rows are about the numbers that a solver sees, whatever units the variables have."""
-    if hasattr(member, "get_units") and member.get_units() is None:
+    if _is_variable(member) and member.get_units() is None:
         return member
     if all(variable.get_units() is None for variable in _variables_in(member)):
         return member

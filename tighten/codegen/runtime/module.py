@@ -19,7 +19,7 @@ from tighten.codegen.runtime.rows import (
     _uncollected,
     _warn,
 )
-from tighten.codegen.runtime.values import _fraction, _moderate, _value
+from tighten.codegen.runtime.values import _fraction, _has_large, _moderate, _value
 
 _TRUTH = {"True": "1", "False": "0"}
 
@@ -135,7 +135,9 @@ class _Module:
                 made = _new(chain.from_iterable(graph.rows() for graph in made), set())
             elif name in self.over_subsets:
                 made = chain.from_iterable(graph.extended(number) for number, graph in enumerate(made))
-            found += map(self.moderate, made) if self.moderate else made
+            found += made
+        if self.moderate and _has_large(found):
+            found = list(map(self.moderate, found))
         return found, unmet
 
     def rows(

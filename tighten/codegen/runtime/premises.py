@@ -7,15 +7,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from tighten.codegen.runtime.blocks import _around, _title
 from tighten.codegen.runtime.constraints import _forget_constraints
 from tighten.codegen.runtime.evidence import _Evidence
-from tighten.codegen.runtime.expressions import _Linear
+from tighten.codegen.runtime.expressions import _is_variable, _Linear
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.rows import _HELPER, _Key, _Premise, _warn
-from tighten.codegen.runtime.variables import _entry_text, _Missing, _Places, _SpareEntryError
+from tighten.codegen.runtime.variables import _entry_text, _Missing, _Places, _MismatchError
 
 _SWITCH = "the switch"
 """The premise of every call with a switch: that it is binary, and that all is 0 when it is off."""
@@ -80,7 +80,10 @@ class _Verifier:
         self.module, self.values, self.places = module, values, places
         self.evidence = _Evidence(places.block, remember=bool(places.variables))
         self.forms: dict[_Key, _Linear] = {}
-        self.plain: dict[_Key, int] = {}
+        # The entries for which a plain variable stands, with its id.
+        variables = {key: one for key, one in places.found.items() if _is_variable(one)}
+        self.plain = dict(zip(variables, map(id, variables.values())))
+        self.evidence.reader.variables.update(zip(self.plain.values(), variables.values()))
 
     def failures(self, names: Sequence[str]) -> list[_Failure]:
         # Rows come first, since a domain is asked of the entries that they name.
@@ -90,9 +93,11 @@ class _Verifier:
             try:
                 if lacking := self._lacking(name):
                     found.append(_Failure(name, True, lacking))
+            except _MismatchError as error:
+                found.append(_Failure(name, True, str(error)))
             except (ArithmeticError, ValueError) as error:
                 found.append(_Failure(name, False, str(error)))
-        return found
+        return sorted(found, key=lambda failure: not failure.missing)
 
     def _lacking(self, name: str) -> str | None:
         """What the model lacks of a premise, if anything. An error says why that cannot be told."""
@@ -102,7 +107,9 @@ class _Verifier:
         if kind == "unchecked":
             raise ValueError(detail)
         if kind == "indices":
-            return self._spare_entry(detail)
+            # This refuses spare entries. A mapping may have some: the premises are asked of the others alone.
+            self.places.finder(detail)
+            return None
         with self.evidence.supposing(self._switched(1)):
             if kind == "rows":
                 return self._lacking_row(self.module.premise_rows(name, self.values))
@@ -155,14 +162,6 @@ class _Verifier:
         within = ((terms, 1 - constant), (_negated(terms), constant)) if domain == "binary" else ()
         return all(self.evidence.gives(*row) for row in within)
 
-    def _spare_entry(self, name: str) -> str | None:
-        """A mapping or function has none: the other premises are asked of just the entries that it gives."""
-        try:
-            self.places.finder(name)
-        except _SpareEntryError as error:
-            return str(error)
-        return None
-
     def _switched(self, position: int) -> list[_Linear]:
         """The equation that puts the switch in a position, if there is a linear switch."""
         if self.places.switch is None:
@@ -201,6 +200,8 @@ class _Verifier:
 
     def _form(self, key: _Key) -> _Linear:
         """The terms and the constant of what stands for an entry."""
+        if key in self.plain:
+            return {self.plain[key]: 1}, 0
         if key not in self.forms:
             member = self.places.found[key] if key in self.places.found else self.places.member(key)
             member = member.get_associated_binary() if hasattr(member, "get_associated_binary") else member
@@ -223,6 +224,12 @@ class _Verifier:
 
     def _combined(self, factors: Mapping[_Key, Any]) -> _Linear:
         """A sum of entries, in the caller's variables."""
+        terms = dict(zip(map(self.plain.get, factors), factors.values()))
+        if len(terms) == len(factors) and None not in terms and all(terms.values()):
+            return cast("dict[int, Any]", terms), 0
+        return self._combined_forms(factors)
+
+    def _combined_forms(self, factors: Mapping[_Key, Any]) -> _Linear:
         terms: dict[int, Any] = {}
         total = 0
         for key, factor in factors.items():

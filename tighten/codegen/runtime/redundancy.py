@@ -24,6 +24,9 @@ _LEAST_REACH = 40
 _WASTED_WORK = 20_000
 """What searches of the whole system may spend in vain on rows with the same coefficients."""
 
+_BUDGET = 1_000_000
+"""What they may spend in vain on all rows, and on finding feasible points. It takes under half a second."""
+
 
 def _redundant(
     bounds: Sequence[tuple[Any, Any]], given: Sequence[_Range], own: Sequence[_Range]
@@ -107,6 +110,7 @@ class _Search:
         self.solved: dict[Any, _Certificates | None] = {}
         self.whole: _Simplex | None = None
         self.wasted: Counter[Any] = Counter()
+        self.size, self.budget = sum(len(row.terms) for row in rows), _BUDGET
 
     def drop(self, r: int) -> None:
         self.dropped.append(r)
@@ -125,22 +129,26 @@ class _Search:
             if len(near) > len(own):
                 yield from self._near(r, list(near), self._touching(r, near))
         kind = (*own.values(), *map(math.isfinite, self.rows[r][1:]))
-        if self.wasted[kind] < _WASTED_WORK and self.wasted[None] < _WASTED_WORK:
-            whole = self._whole()
+        if self.wasted[kind] < _WASTED_WORK and (whole := self._whole()):
             before = whole.work
             whole.reach = max(_LEAST_REACH, *(len(self.rows[k].terms) for j in own for k in self.columns[j]))
+            whole.most_work = before + self.budget
             if (found := whole.certificates(r)) is not None:
                 yield found
+            # This is reached only if the row has not gone.
             self.wasted[kind] += whole.work - before
+            self.budget -= whole.work - before
 
-    def _whole(self) -> _Simplex:
-        if self.whole is None or self.whole.lost:
+    def _whole(self) -> _Simplex | None:
+        """The simplex method on the whole system, at a feasible point, while the budget lasts."""
+        if self.budget > 0 and (self.whole is None or self.whole.lost):
             self.whole = _Simplex(self.rows, self.n, self.first)
+            self.whole.most_work = self.budget
             for r in self.dropped:
                 self.whole.drop(r)
-            if not self.whole.find_point():
-                self.whole.lost, self.wasted[None] = True, _WASTED_WORK
-        return self.whole
+            found = self.whole.find_point()
+            self.budget = self.budget - self.whole.work - self.size if found else 0
+        return self.whole if self.budget > 0 else None
 
     def _touching(self, r: int, variables: Iterable[int]) -> list[int]:
         """The other rows that tie two of the variables together."""

@@ -92,7 +92,8 @@ class _Terms:
         self.terms: dict[tuple[str, Index], Any] = {}
 
     def add(self, coefficient: Any, name: str, *index: int | str) -> None:
-        if coefficient and self.entries[key := (name, index)]:
+        key = name, index
+        if coefficient and self.entries[key]:
             if key not in self.terms:
                 self.terms[key] = coefficient
             elif total := coefficient + self.terms.pop(key):

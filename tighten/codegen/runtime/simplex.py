@@ -36,7 +36,7 @@ class _Simplex:
 
     The first ``n`` rows are the variables' bounds. Any ``n`` rows are non-basic, and ``inverse[j][k]`` is the
     rate at which variable j moves with such a row k. Rows before ``preferred`` win ties in the ratio test.
-    Once a search has run out of work or of accuracy, the basis is ``lost`` and of no more use.
+    Once a search has run out of accuracy, the basis is ``lost`` and of no more use.
     """
 
     def __init__(self, rows: Sequence[_Range], n: int, preferred: int) -> None:
@@ -54,7 +54,7 @@ class _Simplex:
         self.values = [sum(a * point[j] for j, a in terms.items()) for terms in self.terms]
         self.inverse = [{j: 1.0} for j in range(n)]
         self.moved = {j: {j} for j in range(n)}
-        self.work, self.lost, self.reach = 0, False, n
+        self.work, self.lost, self.reach, self.most_work = 0, False, n, math.inf
 
     def lift(self, r: int) -> tuple[float, float]:
         """Let a row take any value, and return the ends that it had."""
@@ -104,7 +104,7 @@ class _Simplex:
     def _climb(self, r: int, sign: int, enough: float, too_far: float) -> dict[int, float] | None:
         """Maximise ``sign`` times row r until prices bound it by ``enough``. It never passes ``too_far``."""
         values, lower, upper = self.values, self.lower, self.upper
-        allowed = self.work + _WORK * (min(self.n, self.reach) + 20) ** 2
+        allowed = min(self.most_work, self.work + _WORK * (min(self.n, self.reach) + 20) ** 2)
         for pivots in count():
             if self.lost or self.work > allowed:
                 break
@@ -131,7 +131,6 @@ class _Simplex:
                     values[k] += step * rate
             if leaving != entering:
                 self._pivot(entering, leaving)
-        self.lost = True
         return None
 
     def _rates(self, r: int, sign: int) -> dict[int, float]:

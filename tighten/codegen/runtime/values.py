@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from tighten.codegen.runtime.rows import Row
@@ -33,6 +35,11 @@ def _fraction(value: Any) -> Fraction:
 
 
 _LARGE = 2**24
+
+
+def _has_large(rows: Sequence[Row]) -> bool:
+    every = [*chain.from_iterable([row.terms.values() for row in rows]), *[row.rhs for row in rows]]
+    return bool(every) and (max(every) > _LARGE or min(every) < -_LARGE)
 
 
 def _moderate(row: Row) -> Row:

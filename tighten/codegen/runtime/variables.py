@@ -19,8 +19,8 @@ class _Missing(NamedTuple):
     by: str
 
 
-class _SpareEntryError(ValueError):
-    """A Pyomo variable has an entry that the parameters do not imply."""
+class _MismatchError(ValueError):
+    """The model lacks a variable or an entry that the parameters imply, or has an entry that they do not."""
 
 
 class _Finder:
@@ -36,7 +36,7 @@ class _Finder:
         if given is None:
             self.members = dict(_members(block, name))
             if not self.members:
-                raise ValueError(
+                raise _MismatchError(
                     f"{_title(block)} has no variable {name!r}; say what stands for it in `variables`"
                 )
         elif hasattr(self.given, "is_indexed") and self.given.is_indexed():
@@ -47,7 +47,7 @@ class _Finder:
                 entry = _entry_text((name, index))
                 own = getattr(member, "name", entry)
                 instead = "" if own == entry else f", yet {own} does"
-                raise _SpareEntryError(
+                raise _MismatchError(
                     f"{entry} should not exist at these parameters{instead}; check them. If the variable is "
                     "meant to have spare entries, pass it as a mapping, of which only the needed ones are "
                     f"used: variables={{{name!r}: dict(variable.items())}}"
@@ -63,7 +63,7 @@ class _Finder:
         except LookupError:
             label = _entry_text((self.name, index))
             if self.exact:
-                raise ValueError(f"these parameters need {label}, which is missing") from None
+                raise _MismatchError(f"these parameters need {label}, which is missing") from None
             if self.members is not None:
                 return _Missing(label, "variable")
             return _Missing(label, "function" if self.is_function else "mapping")
