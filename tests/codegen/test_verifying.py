@@ -119,9 +119,7 @@ def test_a_premise_on_a_variable_that_is_absent_or_too_long():
     module = plan([Family.of("cut", x[t] <= k, ALL)], LINKED.premises).load()
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(3), bounds=(0, 7))
-    assert "lacks the premise 'link' of cut: the model has no variable 'y'" in complaint(
-        module, m, T=3, k=7
-    )
+    assert "lacks the premise 'link' of cut: the model has no variable 'y'" in complaint(module, m, T=3, k=7)
     m.y = pyo.Var(range(4), domain=pyo.Binary)
     m.link = pyo.Constraint(range(3), rule=lambda m, t: m.x[t] <= 100 * m.y[t])
     message = complaint(module, m, T=3, k=7)

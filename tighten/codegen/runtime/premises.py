@@ -15,7 +15,7 @@ from tighten.codegen.runtime.evidence import _Evidence
 from tighten.codegen.runtime.expressions import _is_variable, _Linear
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.rows import _HELPER, _Key, _Premise, _warn
-from tighten.codegen.runtime.variables import _entry_text, _Missing, _Places, _MismatchError
+from tighten.codegen.runtime.variables import _entry_text, _MismatchError, _Missing, _Places
 
 _SWITCH = "the switch"
 """The premise of every call with a switch: that it is binary, and that all is 0 when it is off."""
