@@ -14,9 +14,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "ranges",
         metavar="NAME=RANGE",
         nargs="*",
-        help="the grid to read premises from; a fit report has its own",
+        help="the grid to confirm premises on; a fit report has its own",
     )
     add_assume(parser)
+    add("--premises", metavar="FILE.py", help="templates for rows of the model that are not restated")
     add("--json", action="store_true", help="print the report as JSON")
     add("--smtlib", metavar="FOLDER", help="write each proof as a file that another solver can check")
     add("--time-limit", type=seconds, default=600, metavar="SECONDS", help="for all proofs (default: 600)")
@@ -32,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
             args.model,
             parse_ranges(args.ranges),
             assume=args.assume or None,
+            premises=args.premises,
             smtlib=args.smtlib,
             time_limit=args.time_limit,
             progress=progress,

@@ -1,12 +1,12 @@
 """Finds the families that a user names, in modules, reports and templates."""
 
 import pkgutil
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
+from itertools import count
 from numbers import Integral
 from os import PathLike, fspath
 from pathlib import Path
@@ -57,10 +57,14 @@ def find_families(wanted: Any, source: ModelSource) -> list[NamedFamily]:
 
 def told_apart(names: Iterable[str]) -> Iterator[str]:
     """The names, with a number after each repeat, as in ``precedence (2)``."""
-    seen = Counter[str]()
+    names = list(names)
+    taken, seen = set(names), set()
     for name in names:
-        seen[name] += 1
-        yield name if seen[name] == 1 else f"{name} ({seen[name]})"
+        if name in seen:
+            name = next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
+        taken.add(name)
+        seen.add(name)
+        yield name
 
 
 def _find(wanted: Any, source: ModelSource) -> list[NamedFamily]:

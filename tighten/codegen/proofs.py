@@ -1,10 +1,12 @@
 """What is known of a family's validity, and the premises, as a report stores and shows them."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 from tighten.templates import storing
+from tighten.templates.language import IndexSet
+from tighten.templates.notation import index_set_text
 from tighten.templates.premises import Domain, Premises
 
 ProofStatus = Literal["proved", "refuted", "open"]
@@ -35,7 +37,11 @@ class Proof:
         if self.status != "proved":
             return f"{self.status.capitalize()}: {self.note}."
         lemmas = f", by way of {', '.join(self.lemmas)}" if self.lemmas else ""
-        return f"Proved from {'; '.join(self.premises) or 'no premise'}{lemmas}."
+        opening = Premises.index_name("")
+        shown = [name for name in self.premises if not name.startswith(opening)]
+        if indexed := [name.removeprefix(opening) for name in self.premises if name.startswith(opening)]:
+            shown.append(opening + ", ".join(indexed))
+        return f"Proved from {'; '.join(shown) or 'no premise'}{lemmas}."
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -58,7 +64,7 @@ def premises_json(premises: Premises) -> dict[str, Any]:
         for family in premises.families
     ]
     found = {"rows": rows, "domains": dict(premises.domains), "left_out": list(premises.left_out)}
-    later = {"indexed": list(premises.indexed), "reasons": dict(premises.reasons)}
+    later = {"indexed": list(premises.indexed), "reasons": dict(premises.reasons), "seen": premises.seen}
     return found | {key: value for key, value in later.items() if value}
 
 
@@ -68,11 +74,16 @@ def premises_from_json(data: dict[str, Any], reals: Container[str]) -> Premises:
     families = tuple(storing.family_from_json(entry["template"], reals) for entry in data["rows"])
     left_out, indexed = (tuple(map(str, names)) for names in (data["left_out"], data.get("indexed", ())))
     reasons = {str(name): str(reason) for name, reason in data.get("reasons", {}).items()}
-    return Premises(families, dict(data["domains"]), left_out, indexed, reasons)
+    return Premises(families, dict(data["domains"]), left_out, indexed, reasons, str(data.get("seen", "")))
 
 
-def premise_lines(premises: Premises) -> Iterator[str]:
+def premise_lines(premises: Premises, index_sets: Iterable[IndexSet] = ()) -> Iterator[str]:
     yield from (f"{family.name}: {family}" for family in premises.families)
     yield from map(premises.domain_name, premises.domains)
-    if premises.left_out:
-        yield f"(not restated: some or all of {', '.join(premises.left_out)})"
+    for name in premises.indexed:
+        own = [index_set_text(one) for one in index_sets if one.variable == name]
+        yield premises.index_name(name) + (f": {'; '.join(own)}" if own else "")
+    for name in premises.left_out:
+        yield f"({name} is not restated: {premises.reasons.get(name, 'no formula was found')})"
+    if premises.seen:
+        yield f"A proof holds wherever its premises do. The model had them in trials with {premises.seen}."

@@ -94,7 +94,7 @@ class Fit:
         together.
         """
         study, search = self.study, self._proposer(seconds)
-        self.proving = Proving(study, self.probes, proof_seconds, self._kept) if proof_seconds else None
+        self.proving = Proving(study, self.grid, proof_seconds, self._kept) if proof_seconds else None
         held = [] if search.needs_outside_cases else self._hold_out()
         search.add([search.sample(study.cases[place]) for place in self.places if place not in held])
         if not search.needs_outside_cases:

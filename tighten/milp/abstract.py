@@ -50,6 +50,7 @@ def as_function(
                     ) from None
             raise
 
+    vars(instance)["abstract"] = model  # Premises are read from its components.
     return instance, tuple(names), defaults
 
 

@@ -167,7 +167,11 @@ def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
         yield f"    {provenance(report, record).removesuffix(f' {record.proof}')}"
         yield f"    {record.proof}"
     if report.premises.names or report.premises.left_out:
-        yield from ("", "Premises:", *(f"    {line}" for line in premise_lines(report.premises)))
+        yield from (
+            "",
+            "Premises:",
+            *(f"    {line}" for line in premise_lines(report.premises, report.index_sets)),
+        )
     if report.withheld:
         yield from ("", "Withheld:")
         yield from (f"    {formula}: {reason}" for formula, reason in report.withheld)
@@ -209,7 +213,7 @@ def html(report: "FitReport") -> str:
     guard = "further guard" if parts else "guard"
     parts.append(html_table(["family", "rows", guard, "origin", "new rows", "cases checked", "proof"], rows))
     parts += summary(report)
-    if premises := [[line] for line in premise_lines(report.premises)]:
+    if premises := [[line] for line in premise_lines(report.premises, report.index_sets)]:
         parts.append(folded("Premises", html_table([], premises)))
     if left := _unexplained(report):
         parts.append(folded(f"{len(left):,} unexplained", html_table(["case", "row"], left)))

@@ -9,7 +9,19 @@ from sympy.printing.latex import LatexPrinter
 
 from tighten.display import Html, escape, name_html, name_latex
 from tighten.templates.expressions import OVER_WORDS, Printer, divisors, is_negative
-from tighten.templates.language import EVEN, ODD, Binder, Choice, Count, Expr, Family, Piece, Span, Term
+from tighten.templates.language import (
+    EVEN,
+    ODD,
+    Binder,
+    Choice,
+    Count,
+    Expr,
+    Family,
+    IndexSet,
+    Piece,
+    Span,
+    Term,
+)
 from tighten.templates.vectors import ForAll, Over, SumOver
 
 _text = Printer(str, "text")
@@ -40,6 +52,14 @@ def row_text(family: Family) -> str:
     left, relation, right = _sides(family, _AS_TEXT)
     ranges = "".join(f"  for {_span_text(span)}" for span in family.over)
     return f"{left} {relation} {right}{ranges}"
+
+
+def index_set_text(index_set: IndexSet) -> str:
+    spans = tuple(axis for axis in index_set.axes if isinstance(axis, Span))
+    index = tuple(axis.index if isinstance(axis, Span) else axis for axis in index_set.axes)
+    entry = term_text(Term(index_set.variable, index, sympy.S.One), sympy.S.One)
+    condition = "" if index_set.condition is sympy.true else f"  if {guard_text(index_set.condition)}"
+    return entry + "".join(f"  for {_span_text(span)}" for span in spans) + condition
 
 
 def guard_text(guard: Expr) -> str:

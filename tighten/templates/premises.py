@@ -19,6 +19,10 @@ class Conditional(Family):
 
     given: tuple[Term, ...] = ()
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*super().variables, *(term.variable for term in self.given)]))
+
     def mapped(self, change: Change) -> "Conditional":
         return Conditional(
             **vars(super().mapped(change)), given=tuple(one.mapped(change) for one in self.given)
@@ -35,7 +39,8 @@ class Premises:
 
     Each premise is known by a name: that of its family, or one such as ``on is binary``. Of the variables
     that are ``indexed``, the premise is that they have no entry outside their index set. The constraints that
-    are ``left_out`` have rows that could not be restated, and ``reasons`` says why.
+    are ``left_out`` have rows that could not be restated, and ``reasons`` says why. ``seen`` has the
+    ranges of the parameters in the cases that had all the premises.
     """
 
     families: tuple[Family, ...] = ()
@@ -43,6 +48,7 @@ class Premises:
     left_out: tuple[str, ...] = ()
     indexed: tuple[str, ...] = ()
     reasons: Mapping[str, str] = field(default_factory=dict)
+    seen: str = field(default="", compare=False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -60,7 +66,7 @@ class Premises:
         domains = {name: kind for name, kind in self.domains.items() if self.domain_name(name) in names}
         families = tuple(family for family in self.families if family.name in names)
         indexed = tuple(name for name in self.indexed if self.index_name(name) in names)
-        return Premises(families, domains, indexed=indexed)
+        return Premises(families, domains, indexed=indexed, seen=self.seen)
 
     def ordered(self, names: Iterable[str]) -> tuple[str, ...]:
         wanted = set(names)

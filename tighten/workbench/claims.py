@@ -7,6 +7,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from porta_like.errors import InputError
 from tighten.builtin.placements import PAPER_NUMBERS, Copy
 from tighten.codegen.applying import (
     NamedFamily,
@@ -119,3 +120,14 @@ def _moved(family: Family, copy: Copy) -> Family:
         replace(term, variable=copy.names.get(term.variable, term.variable)) for term in family.terms
     )
     return replace(family, terms=terms).mapped(lambda part: part.xreplace(swaps))
+
+
+def written_premises(premises: Any) -> list[Family]:
+    """The templates that a user gives for rows of the model."""
+    found = [] if premises is None else templates_in(premises)
+    for family in found:
+        if family.binders:
+            raise InputError(
+                f"the premise {family.name} runs over subsets; a premise is one of the model's rows"
+            )
+    return found

@@ -5,31 +5,32 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 from os import PathLike
+from random import Random
 from typing import Any
 
 import sympy
 
 from porta_like.errors import InputError
-from tighten.checks.premises.cases import gather
 from tighten.checks.proofs.report import ProofReport, make_folder
 from tighten.checks.proving import Proving, Standing
 from tighten.codegen.proofs import Proof
 from tighten.codegen.writer import Blueprint
-from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
 from tighten.milp.loading import load_model
-from tighten.milp.parameters import declared_names, value_text
+from tighten.milp.parameters import Parameters, declared_names, value_text
 from tighten.reports.fit import FitReport
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Family, IndexSet, symbol
 from tighten.templates.notation import guard_text
-from tighten.workbench.claims import Claim, claims_in, reports_in
+from tighten.workbench.claims import Claim, claims_in, reports_in, written_premises
 from tighten.workbench.ranges import refuse_large_sizes, with_vectors
 
 _MODEL_SECONDS = 30
 """To build the model at one case."""
+_CASES = 150
+"""A larger grid is sampled."""
 
 
 def prove(
@@ -39,6 +40,7 @@ def prove(
     /,
     *,
     assume: str | Sequence[str] | None = None,
+    premises: Any = None,
     smtlib: str | PathLike[str] | None = None,
     time_limit: float = 600,
     progress: Progress | None = None,
@@ -59,6 +61,9 @@ def prove(
         each parameter a range that the guards leave free.
     assume
         Conditions such as ``"0 <= low <= high"``, which join every guard.
+    premises
+        Templates, or a file of them, for rows of the model that are not restated. They are checked on
+        the cases.
     smtlib
         A folder in which to write each proof as an SMT-LIB file, for another solver to check.
     time_limit
@@ -85,7 +90,8 @@ def prove(
     ranges = {**(grid or {}), **named_ranges}
     reports = [] if ranges else reports_in(families)
     source = load_model(model, _grid_of(reports[0]) if reports else ranges)
-    (assume,) = source.claim(ranges, assume=assume)
+    assume, premises = source.claim(ranges, assume=assume, premises=premises)
+    written = written_premises(premises)
     if not time_limit > 0:
         raise InputError(f"the time limit must be positive, not {time_limit}")
     claims = claims_in(families, source)
@@ -101,12 +107,10 @@ def prove(
         make_folder(smtlib)
     with Sweep(progress=progress or Sweep.progress) as sweep:
         study = Study(model, source, sweep, (), None, _MODEL_SECONDS)
-        probes = gather(
-            study,
-            space,
-            [case.parameters for case in reports[0].cases if case.role != "outside"] if reports else None,
-        )
-        report = _proofs(claims, study, probes, time_limit)
+        known = [case.parameters for case in reports[0].cases if case.role != "outside"] if reports else None
+        cases = known or space.cases(_CASES, 0)
+        study.admit(Random(0).sample(cases, min(len(cases), _CASES)), "grid")
+        report = _proofs(claims, Proving(study, space, time_limit, written=written), study, cases)
     if smtlib is not None:
         report.write_smtlib(smtlib)
     return report
@@ -130,15 +134,19 @@ def _grid_of(report: FitReport) -> dict[str, Any]:
     return ranges
 
 
-def _proofs(claims: Sequence[Claim], study: Study, probes: Probes, seconds: float) -> ProofReport:
-    grid, proving = probes.grid, Proving(study, probes, seconds)
+def _proofs(
+    claims: Sequence[Claim], proving: Proving, study: Study, cases: Sequence[Parameters]
+) -> ProofReport:
+    grid = proving.grid
     formulas = [claim.family for claim in claims if claim.family]
-    study.check_variables(formulas)
-    for family in formulas:
+    study.check_variables([*formulas, *proving.written])
+    for family in (*formulas, *proving.written):
         for name in sorted(family.parameters - family.labels - set(grid.ranges)):
             raise InputError(f"family {family.name}: {study.source.name} has no parameter {name}")
     # The premises speak only of what the grid varies, within its ties and assumptions.
-    fixed = [sympy.Eq(symbol(name, name in grid.reals), value) for name, value in probes.fixed.items()]
+    numbers = (name for name in grid.ranges if name not in grid.vectors and name not in grid.tied())
+    constant = (name for name in numbers if len({case[name] for case in cases}) == 1)
+    fixed = [sympy.Eq(symbol(name, name in grid.reals), cases[0][name]) for name in constant]
     confined = tuple(replace(one, guard=sympy.And(one.guard, *fixed, *grid.conditions())) for one in formulas)
     reals = grid.reals.union(*(family.reals for family in formulas))
     plan = Blueprint(tuple(grid.ranges), confined, _index_sets(claims), reals=reals, vectors=grid.shapes())
@@ -152,13 +160,15 @@ def _proofs(claims: Sequence[Claim], study: Study, probes: Probes, seconds: floa
         standings[claim.name] = Standing(Family(claim.name, (), "<=", 0), Proof(note=claim.obstacle))
         proving.refute(standings[claim.name], claim.named, study.cases.values())
     standings = {claim.name: standings[claim.name] for claim in claims}
+    plan = proving.plan or plan
     return ProofReport(
         study.source.name,
-        (proving.plan or plan).premises,
+        plan.premises,
         {name: one.proof for name, one in standings.items()},
         {family.name: family for family in confined},
         {name: found for name, one in standings.items() if (found := one.refutation)},
         {name: one.script for name, one in standings.items() if one.proof.status == "proved"},
+        tuple(one for one in plan.index_sets if one.variable in plan.premises.indexed),
     )
 
 

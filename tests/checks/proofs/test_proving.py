@@ -55,8 +55,11 @@ def proofs(unit):
 def test_minimum_times_are_proved_from_the_rows_that_they_need(proofs):
     assert proofs.proved
     rows = {family.name: str(family) for family in proofs.premises.families}
-    assert rows["rows (3)"] == "start[t] <= on[u]  for t = 2 .. T  for u = t .. min(T, U + t - 1)"
-    assert proofs.proofs["up"].premises == ("rows (2)", "rows (3)", "on is binary", "start is binary")
+    assert rows["rows (3)"] == "start[t] <= on[later]  for t = 2 .. T  for later = t .. min(T, U + t - 1)"
+    assert proofs.proofs["up"].premises == (
+        *("rows (2)", "rows (3)", "on is binary", "start is binary"),
+        *("the indices of on", "the indices of start"),
+    )
     assert "rows (4)" in proofs.proofs["down"].premises
     assert "up" in proofs._repr_html_() and list(proofs.to_pandas()["status"]) == ["proved"] * 2
 
@@ -85,7 +88,7 @@ def test_the_command_tells_proved_from_refuted_and_empty(unit, tmp_path, capsys)
     assert main(["prove", *words, "--json"]) == 1
     report = json.loads(capsys.readouterr().out)
     found = {entry["family"]: entry for entry in report["families"]}
-    assert report["version"] == 1 and [one["status"] for one in found.values()] == [
+    assert report["version"] == 2 and [one["status"] for one in found.values()] == [
         "proved",
         "refuted",
         "open",
@@ -178,7 +181,7 @@ def test_an_open_family_comes_with_the_sizes_at_which_it_holds(proofs):
     setting = Setting(("T", "U", "D"), frozenset(), INDEX_SETS, proofs.premises)
     assert at_small_sizes(setting, late, 100) == ("it holds for all U, D at each T from 0 to 8", [])
     known, (suspect, *_) = at_small_sizes(setting, UP.mapped(lambda part: part.xreplace({U: U + 1})), 100)
-    assert known.endswith("from 0 to 1") and suspect.parameters["T"] == 2
+    assert not known and suspect.parameters["T"] == 2
 
 
 def contradictory(n):

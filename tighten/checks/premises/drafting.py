@@ -1,195 +1,151 @@
-"""Writes rows of one kind as one family: its running indices, their ranges, and a formula for each number."""
+"""Writes the rows that were read as families: one for each constraint or line, in the user's letters."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import chain, product
-from math import inf, prod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, count, permutations
 
-import numpy as np
 import sympy
 
-from porta_like.rationals import Number
-from tighten.checks.premises.kinds import Seen
-from tighten.checks.premises.limits import ranges
-from tighten.checks.premises.numbers import Data, Reading, formula
-from tighten.checks.premises.settings import PREMISING
-from tighten.fitting.candidates.candidate import index_letters
-from tighten.fitting.shapes.sample import LABEL, NUMBER, BlockKey, Cell
-from tighten.templates.language import Expr, Family, Span, Term, is_real
+from tighten.checks.premises.index_sets import Positions, membership
+from tighten.checks.premises.reading.components import Stated
+from tighten.checks.premises.reading.paths import Paths
+from tighten.checks.premises.reading.ranges import indicator
+from tighten.checks.premises.reading.values import Part, Scope, spans_in, substituted
+from tighten.templates.language import Expr, Family, IndexSet, Span, Term, symbol
+from tighten.templates.premises import Conditional
 
 
-@dataclass(frozen=True)
-class Context:
-    """The parameters that vary, their values in each case, and where each case's variables begin and end."""
+class Drafter:
+    """A term outside its variable's index set drops out, which often saves a row's special cases.
 
-    symbols: Sequence[Expr]
-    values: Sequence[tuple[Number, ...]]
-    extents: Sequence[dict[BlockKey, list[tuple[int, int]]]]
-    taken: frozenset[str]
-    data: Data
+    No index may have one of the ``taken`` names. Rows are multiplied out if their numbers must be ``whole``.
+    """
 
+    def __init__(
+        self, paths: Paths, positions: Positions, index_sets: Sequence[IndexSet], taken: set[str], whole: bool
+    ) -> None:
+        self.paths, self.ranges, self.positions = paths, paths.ranges, positions
+        self.index_sets, self.taken, self.whole = index_sets, taken, whole
 
-@dataclass(frozen=True)
-class _Piece:
-    """A single term or a box of them, with its coefficients in each row."""
+    def families(self, rows: Iterable[Stated]) -> list[Family]:
+        """Those of one constraint. Rows that branches had parted are joined again where they agree."""
+        rows = list(dict.fromkeys(map(self._lettered, rows)))
+        drafts = {row: self._family(row) for row in rows}
+        while joined := next(
+            filter(None, (self._joined(*two, drafts) for two in permutations(rows, 2))), None
+        ):
+            one, other, both = joined
+            at = min(rows.index(one), rows.index(other))
+            rows = [row for row in rows if row is not one and row is not other]
+            rows.insert(at, both)
+            drafts[both] = self._family(both)
+        return list(dict.fromkeys(family for row in rows if (family := drafts[row])))
 
-    block: BlockKey
-    terms: Sequence[dict[Cell, Number]]
+    def _joined(
+        self, one: Stated, other: Stated, drafts: Mapping[Stated, Family | None]
+    ) -> tuple[Stated, Stated, Stated] | None:
+        """If the two differ in one condition, and the first also says what the second does: both in one."""
+        own, others = set(one.scope) - set(other.scope), set(other.scope) - set(one.scope)
+        if len(own) != 1 or any(isinstance(step, Span) for step in own) or {sympy.Not(*own)} != others:
+            return None
+        moved, wanted = self._family(replace(one, scope=other.scope)), drafts[other]
+        if not (moved and wanted and _are_alike(moved, wanted)):
+            return None
+        return one, other, replace(one, scope=tuple(step for step in one.scope if step in other.scope))
 
-    def along(self, axis: int) -> list[list[int]]:
-        return [sorted({cell[axis] for cell in cells}) for cells in self.terms]
+    def _lettered(self, row: Stated) -> Stated:
+        """The row with a letter for each running index and each index of a sum, and positions for labels."""
+        running = self._letters(row.scope, set(), "ijkl")
+        used = {letter.name for letter in running.values()}
 
+        def lettered(part: Part) -> Part:
+            part = replace(part, index=self.positions(part.variable, part.index))
+            return substituted(part, self._letters(part.scope, used, "ijkl"))
 
-_Slot = tuple[int, int, str]
-"""A piece's place, an axis, and one of ``at``, ``first``, ``last`` and ``step``."""
+        form = replace(row.relation.form, parts=tuple(map(lettered, row.relation.form.parts)))
+        changes = (row.scope, replace(row.relation, form=form), tuple(map(lettered, row.given)))
+        return Stated(row.constraint, *substituted(changes, running))
 
-
-class _NoFormulaError(Exception):
-    pass
-
-
-def draft(kind: Sequence[Seen], context: Context) -> Family | None:
-    """A family that should give these rows. It is not yet known to give no others."""
-    try:
-        return _Draft(kind, context).family()
-    except _NoFormulaError:
-        return None
-
-
-def _factored(number: Expr) -> Expr:
-    return min(number, sympy.factor_terms(number), key=sympy.count_ops)
-
-
-class _Draft:
-    def __init__(self, kind: Sequence[Seen], context: Context) -> None:
-        self.kind, self.context = kind, context
-        self.pieces = list(self._pieces())
-        self.slots = dict(chain.from_iterable(map(self._slots, range(len(self.pieces)))))
-        self.running = self._running()
-        self.letters = index_letters("tuvwkl", context.taken)[: len(self.running)]
-        if len(self.letters) < len(self.running):
-            raise _NoFormulaError
-        self.symbols = [*context.symbols, *self.letters]
-        self.values = [
-            (*context.values[seen.case], *(self.slots[slot][at] for slot in self.running))
-            for at, seen in enumerate(kind)
-        ]
-
-    def _pieces(self) -> Iterable[_Piece]:
-        for side in self.kind[0].terms:
-            terms = [seen.terms[side] for seen in self.kind]
-            counts = set(map(len, terms))
-            if len(counts) == 1 and max(counts) <= PREMISING.points:
-                for singles in zip(*(sorted(cells.items()) for cells in terms), strict=True):
-                    yield _Piece(side[0], [dict([single]) for single in singles])
-            elif all(len(cells) == prod(map(len, map(set, zip(*cells, strict=True)))) for cells in terms):
-                yield _Piece(side[0], terms)
-            else:
-                raise _NoFormulaError
-
-    def _slots(self, place: int) -> Iterable[tuple[_Slot, list[int]]]:
-        piece = self.pieces[place]
-        for axis in range(piece.block[1].count(NUMBER)):
-            lines = piece.along(axis)
-            if all(len(line) == 1 for line in lines):
-                yield (place, axis, "at"), [line[0] for line in lines]
-                continue
-            # A step of 0 is one that a single term does not show.
-            steps = [line[1] - line[0] if line[1:] else 0 for line in lines]
-            if any(
-                line != [*range(line[0], line[-1] + 1, step or 1)]
-                for line, step in zip(lines, steps, strict=True)
-            ):
-                raise _NoFormulaError
-            yield (place, axis, "first"), [line[0] for line in lines]
-            yield (place, axis, "last"), [line[-1] for line in lines]
-            yield (place, axis, "step"), steps
-
-    def _running(self) -> list[_Slot]:
-        """Each index that the case and those before it do not settle. Ends of sums come last."""
-        cases = [seen.case for seen in self.kind]
-
-        def distinct(*slots: _Slot) -> int:
-            return len(set(zip(cases, *(self.slots[slot] for slot in slots), strict=True)))
-
-        def rank(slot: _Slot) -> tuple[int, ...]:
-            """The index that most terms have as it is, and then the smaller, as a modeller would write."""
-            if slot[2] != "at":
-                return 1, -distinct(slot)
-            return 0, -[*self.slots.values()].count(self.slots[slot]), slot[1], sum(self.slots[slot])
-
-        running: list[_Slot] = []
-        for slot in sorted(self.slots, key=rank):
-            if slot[2] != "step" and distinct(*running, slot) > distinct(*running):
-                running.append(slot)
-        return running
-
-    def family(self) -> Family:
-        terms = tuple(map(self._term, range(len(self.pieces))))
-        rhs = self._formula(
-            [Reading(seen.case, at, seen.rhs) for at, seen in zip(self.values, self.kind, strict=True)]
-        )
-        return Family(self.kind[0].name, terms, self.kind[0].sense, rhs, self._ranges())
-
-    def _formula(self, readings: Sequence[Reading], inner: Sequence[Expr] = (), index: bool = False) -> Expr:
-        if (found := formula([*self.symbols, *inner], readings, self.context.data, index)) is None:
-            raise _NoFormulaError
+    def _letters(self, scope: Scope, used: set[str], spare: str) -> dict[Expr, Expr]:
+        found: dict[Expr, Expr] = {}
+        for span in spans_in(scope):
+            own = self.paths.letter(span.index) or "_"
+            wishes = chain([] if own.startswith("_") else [own], spare, (f"i{number}" for number in count(1)))
+            busy = self.taken | used | {letter.name for letter in found.values()}
+            found[span.index] = symbol(next(wish for wish in wishes if wish not in busy))
         return found
 
-    def _index(self, slot: _Slot) -> Expr:
-        if slot in self.running:
-            return self.letters[self.running.index(slot)]
-        place, axis, role = slot
-        readings = []
-        for at, seen, number, step in zip(
-            self.values,
-            self.kind,
-            self.slots[slot],
-            self.slots.get((place, axis, "step"), self.slots[slot]),
-            strict=True,
-        ):
-            least, greatest = self.context.extents[seen.case][self.pieces[place].block][axis]
-            low = -inf if role == "first" and number == least else number
-            high = (
-                number
-                if role != "last"
-                else inf
-                if number + (step or 1) > greatest
-                else number + (step or 1) - 1
-            )
-            readings += [Reading(seen.case, at, number, low, high)] * (role != "step" or number > 0)
-        return self._formula(readings, index=True)
-
-    def _term(self, place: int) -> Term:
-        piece, numbers, over = self.pieces[place], [], dict[int, Span]()
-        letters = index_letters("ijmn", {*self.context.taken, *(letter.name for letter in self.letters)})
-        for axis in range(piece.block[1].count(NUMBER)):
-            if (place, axis, "at") in self.slots:
-                numbers.append(self._index((place, axis, "at")))
-            else:
-                ends = (self._index((place, axis, role)) for role in ("first", "last", "step"))
-                over[axis] = Span(letters[len(over)], *ends)
-                numbers.append(over[axis].index)
-        readings = [
-            Reading(seen.case, (*at, *(cell[axis] for axis in over)), factor)
-            for seen, at, cells in zip(self.kind, self.values, piece.terms, strict=True)
-            for cell, factor in cells.items()
+    def _family(self, row: Stated) -> Family | None:
+        spans, conditions, swaps = self.ranges.tidy((), row.scope)
+        context, form = (*spans, *conditions), substituted(row.relation.form, swaps)
+        coefficients: dict[Term, Expr] = {}
+        for term in (term for part in form.parts for term in self._terms(context, part)):
+            key = replace(term, coefficient=sympy.S.One)
+            coefficients[key] = coefficients.get(key, 0) + term.coefficient
+        terms = [
+            replace(term, coefficient=self.ranges.simplified((*context, *term.over), factor))
+            for term, factor in coefficients.items()
+            if factor != 0
         ]
-        coefficient = _factored(self._formula(readings, [span.index for span in over.values()]))
-        index = (numbers.pop(0) if mark == NUMBER else mark.removeprefix(LABEL) for mark in piece.block[1])
-        return Term(piece.block[0], tuple(index), coefficient, tuple(over.values()))
+        rhs = -self.ranges.simplified(context, form.constant)
+        if self.whole:
+            scale = sympy.lcm([_denominator(number) for number in (rhs, *(t.coefficient for t in terms))])
+            terms = [replace(term, coefficient=_scaled(term.coefficient, scale)) for term in terms]
+            rhs = _scaled(rhs, scale)
+        family = Family(row.constraint, tuple(terms), row.relation.sense, rhs, spans, sympy.And(*conditions))
+        if not terms or family.guard is sympy.false:
+            return None
+        given = (Term(part.variable, part.index, sympy.S.One) for part in substituted(row.given, swaps))
+        return Conditional(**vars(family), given=tuple(given)) if row.given else family
 
-    def _ranges(self) -> tuple[Span, ...]:
-        if not self.running:
-            return ()
-        by_case: dict[int, list[tuple[Number, ...]]] = {}
-        for seen, at in zip(self.kind, self.values, strict=True):
-            by_case.setdefault(seen.case, []).append(at[len(self.context.symbols) :])
-        whole = [at for at, one in enumerate(self.context.symbols) if not is_real(one)]
-        table = [self.context.values[case][at] for case, at in product(by_case, whole)]
-        return ranges(
-            self.letters,
-            [self.context.symbols[at] for at in whole],
-            np.array(table, dtype=float).reshape(len(by_case), len(whole)),
-            [np.array(found, dtype=float) for found in by_case.values()],
+    def _terms(self, context: Scope, part: Part) -> Iterator[Term]:
+        """A sum under conditions, as sums over ranges."""
+        spans, conditions, swaps = self.ranges.tidy(context, part.scope)
+        index, coefficient = substituted((part.index, part.coefficient), swaps)
+        exists = membership(self.index_sets, part.variable, index)
+        if self.ranges.implies((*context, *spans, *conditions), ~exists):
+            return
+        conditions = tuple(
+            one for one in conditions if not self.ranges.implies((*context, *spans, exists), one)
         )
+        for condition in conditions:
+            rest = Part(
+                part.variable, index, coefficient, (*spans, *(c for c in conditions if c != condition))
+            )
+            if pieces := _pieces(rest, condition):
+                yield from (term for piece in pieces for term in self._terms(context, piece))
+                return
+        yield Term(part.variable, index, sympy.Mul(coefficient, *map(indicator, conditions)), spans)
+
+
+def _pieces(part: Part, condition: Expr) -> list[Part]:
+    """Sums with plainer conditions that add up to the part's sum under this one, if there are such."""
+
+    def under(*conditions: Expr) -> Part:
+        return replace(part, scope=(*part.scope, *conditions))
+
+    if not condition.has(*(span.index for span in spans_in(part.scope))):
+        return []
+    if isinstance(condition, sympy.Or):
+        first, *others = sympy.ordered(condition.args)
+        return [under(first), under(~first, sympy.Or(*others))]
+    if isinstance(condition, sympy.Ne) and (condition.lhs - condition.rhs).is_polynomial():
+        # A sum that skips an index is the whole sum, less that term.
+        return [part, replace(under(~condition), coefficient=-part.coefficient)]
+    return []
+
+
+def _are_alike(one: Family, other: Family) -> bool:
+    def content(family: Family, sign: int) -> object:
+        terms = {replace(term, coefficient=sympy.expand(sign * term.coefficient)) for term in family.terms}
+        return terms, replace(family, terms=(), rhs=sympy.expand(sign * family.rhs))
+
+    return any(content(one, 1) == content(other, sign) for sign in ((1, -1) if one.sense == "==" else (1,)))
+
+
+def _denominator(number: Expr) -> Expr:
+    return sympy.together(number).as_numer_denom()[1]
+
+
+def _scaled(number: Expr, scale: Expr) -> Expr:
+    return number if scale == 1 else sympy.cancel(number * scale)

@@ -1,172 +1,194 @@
 """The premises of a model. Rows that cannot be restated are left out, which only makes proofs harder."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from random import Random
 
 import sympy
 
 from porta_like.errors import InputError
-from tighten.checks.premises.drafting import Context, draft
-from tighten.checks.premises.kinds import Seen, kinds_of, splittings
-from tighten.checks.premises.numbers import Data
-from tighten.checks.premises.settings import PREMISING
-from tighten.checks.proofs.holding import Holder
+from tighten.checks.premises.drafting import Drafter
+from tighten.checks.premises.holding import Checker, Holder
+from tighten.checks.premises.index_sets import Positions, index_sets_of
+from tighten.checks.premises.reading.interpreter import Reading, read
+from tighten.checks.premises.reading.values import UnreadableError
+from tighten.checks.premises.study import Study
+from tighten.checks.premises.trials import admits, size_of
+from tighten.checks.proofs.settings import SEARCHING
+from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.codegen.writer import Blueprint
-from tighten.fitting.evidence.index_sets import fit_index_sets
-from tighten.fitting.evidence.labels import Labelling
-from tighten.fitting.shapes.sample import blocks_of
 from tighten.hulls.case import Case
-from tighten.milp.conditions import own_columns
+from tighten.milp.conditions import Helper, own_columns
 from tighten.milp.formulation import Row
-from tighten.milp.parameters import VectorValue
+from tighten.milp.parameters import Value, VectorValue, case_text
 from tighten.templates.expressions import conditions_of
-from tighten.templates.language import Expr, Family, is_real, symbol
-from tighten.templates.premises import Domain, Premises
+from tighten.templates.language import Expr, Family
+from tighten.templates.premises import Conditional, Domain, Premises
 from tighten.templates.vectors import evaluate
 
-_Restated = tuple[Family, list[list[Row]]]
-"""A premise, and its rows in each case."""
+_UNKNOWN = "its source gives no such row"
 
 
-def restate(
-    cases: Sequence[Case], plan: Blueprint, integers: Sequence[str], labelling: Labelling
-) -> Blueprint:
-    """The plan with premises in the place of its families, and with index sets for all the variables.
+def restate(study: Study, plan: Blueprint, written: Sequence[Family] = ()) -> Checker:
+    """A checker whose plan has the model's premises, those ``written`` by the user too, and its index sets.
 
-    The premises hold in the cases that the conditions which all its families share admit.
+    The premises hold in the study's cases, as far as the conditions that all the families share admit them.
     """
     shared = set.intersection(*(set(conditions_of(family.guard)) for family in plan.families))
-    whole = (Case(case.parameters, case.base, own_columns(case.base.variables)) for case in cases)
-    cases = [labelling.numbered(case) for case in whole if case.columns]
-    taken = {*plan.parameters, *labelling.sets, *(one.name for case in cases for one in case.variables)}
-    known = {one.variable for one in plan.index_sets}
-    if any(one.name not in known for case in cases for one in case.variables):
-        more = map(labelling.index_set, fit_index_sets(cases, integers, taken).values())
-        plan = replace(
-            plan, index_sets=(*plan.index_sets, *(one for one in more if one.variable not in known))
-        )
-    plan = replace(plan, families=(), labels={**labelling.label_sets(plan.index_sets, cases), **plan.labels})
-    if not (cases := _affordable([case for case in cases if admits(shared, case)])):
-        return plan
-    restater = _Restater(cases, plan, labelling, frozenset(taken))
-    left = [row.origin[0] for case in cases for row in case.base.rows if row.origin and not row.scale]
-    kinds = kinds_of(cases)
-    found: dict[int, list[Family]] = {}
-    # A coefficient of 0 makes a row look like another kind, so the rarer kinds wait to see what is left.
-    for at in sorted(range(len(kinds)), key=lambda at: -len(kinds[at])):
-        if not all(seen.row in restater.given[seen.case] for seen in kinds[at]):
-            found[at] = restater.families(kinds[at])
-            left += {seen.name for seen in kinds[at] if seen.row not in restater.given[seen.case]}
-    families = [family for at in sorted(found) for family in found[at]]
-    return replace(
-        plan, premises=Premises(tuple(_numbered(families)), _domains(cases), tuple(dict.fromkeys(left)))
-    )
+    whole = [
+        Case(case.parameters, case.base, own_columns(case.base.variables)) for case in study.cases.values()
+    ]
+    whole = [case for case in whole if case.columns]
+    cases = [case for case in whole if admits(shared, case.parameters)] or whole
+    if not (cases := [*map(study.labelling.numbered, _affordable(cases))]):
+        return Checker(plan)
+    checker = _Restater(study, plan, cases, {}).checker(written)
+    # Some uses of a parameter need its value, such as the size of a tuple.
+    if checker.plan.premises.left_out and (fixed := fixed_by(shared)):
+        others = checker, _Restater(study, plan, cases, fixed).checker(written)
+        return min(others, key=lambda one: len(one.plan.premises.left_out))
+    return checker
 
 
-def admits(conditions: Iterable[Expr], case: Case) -> bool:
-    """Whether the case meets those of the conditions that are on its parameters alone."""
-    values = {
-        name: dict(zip(v.indices, v, strict=True)) if isinstance(v, VectorValue) else v
-        for name, v in case.parameters.items()
-    }
-    try:
-        return all(
-            evaluate(condition, values)
-            for condition in conditions
-            if all(one.name in values for one in condition.free_symbols)
-        )
-    except (ArithmeticError, TypeError):
-        return False
+def fixed_by(conditions: Iterable[Expr]) -> dict[str, Value]:
+    """The parameters that are set equal to a number."""
+    equations = (one for one in conditions if isinstance(one, sympy.Eq) and one.lhs.is_Symbol)
+    return {one.lhs.name: evaluate(one.rhs, {}) for one in equations if one.rhs.is_Rational}
 
 
 def _affordable(cases: Sequence[Case]) -> list[Case]:
-    """The few largest that fit the budget, and a seeded sample of the rest."""
-    sizes = {case: len(case.base.variables) + sum(len(row.terms) for row in case.base.rows) for case in cases}
-    ordered = sorted((c for c in cases if 4 * sizes[c] <= PREMISING.nonzeros), key=lambda case: -sizes[case])
-    rest = ordered[PREMISING.largest :]
-    chosen, spent = set(), 0
-    for case in (*ordered[: PREMISING.largest], *Random(0).sample(rest, len(rest))):
-        if spent + sizes[case] <= PREMISING.nonzeros:
+    """The largest that fits the budget, which shows whether a row carries on, and a seeded sample."""
+    budget = SEARCHING.nonzeros
+    small = [case for case in cases if 4 * size_of(case) <= budget] or sorted(cases, key=size_of)[:1]
+    chosen: set[Case] = set()
+    for case in (*sorted(small, key=size_of)[-1:], *Random(0).sample(small, len(small))):
+        if len(chosen) < SEARCHING.cases and (size_of(case) <= budget or not chosen):
             chosen.add(case)
-            spent += sizes[case]
+            budget -= size_of(case)
     return [case for case in cases if case in chosen]
 
 
 class _Restater:
     def __init__(
-        self, cases: Sequence[Case], plan: Blueprint, labelling: Labelling, taken: frozenset[str]
+        self, study: Study, plan: Blueprint, cases: Sequence[Case], fixed: Mapping[str, Value]
     ) -> None:
-        self.cases, self.plan, self.attempts = cases, plan, PREMISING.attempts
-        self.labelling = labelling
-        self.holders = [Holder(case) for case in cases]
-        self.given = [set[Row]() for _ in cases]
-        varied = [name for name in plan.parameters if len({case.parameters[name] for case in cases}) > 1]
-        vectors = {
-            symbol(name, name in plan.reals): plan.vectors[name] for name in varied if name in plan.vectors
-        }
-        varied = [name for name in varied if name not in plan.vectors]
-        self.context = Context(
-            [symbol(name, name in plan.reals) for name in varied],
-            [tuple(case.parameters[name] for name in varied) for case in cases],
-            [
-                {key: block.extents for key, block in blocks_of(case.numbered or case.variables).items()}
-                for case in cases
-            ],
-            taken,
-            Data(vectors, [case.parameters for case in cases]),
+        self.labelling, self.cases = study.labelling, cases
+        given = cases[0].parameters.items()
+        dicts = frozenset(name for name, x in given if isinstance(x, VectorValue) and x.first is not None)
+        setting = Setting(plan.parameters, plan.reals, (), Premises(), plan.vectors, fixed)
+        self.reading: Reading = read(study.source, setting, dicts)
+        self.positions = Positions(self.reading.paths, cases)
+        self.variables = dict.fromkeys(one.name for case in cases for one in case.variables)
+        self.taken = {*plan.parameters, *plan.labels, *self.variables}
+        self.reasons: dict[str, str] = {}
+        self.plan = self._with_index_sets(replace(plan, families=()))
+        self._checker = Checker(self.plan)
+
+    def checker(self, written: Sequence[Family]) -> Checker:
+        indexed = [name for name in self.variables if self._is_exact(self._checker, name)]
+        drafter = Drafter(
+            self.reading.paths,
+            self.positions,
+            [one for one in self.plan.index_sets if one.variable in indexed],
+            self.taken,
+            not self.plan.reals,
         )
+        constraints = dict.fromkeys(row.constraint for row in self.reading.rows)
+        # Bounds come last, as in a paper.
+        ordered = sorted(constraints, key=lambda name: " bound of " in name)
+        families = [family for name in ordered for family in self._confirmed(drafter, name)]
+        for family in written:
+            if fault := self._fault(family):
+                raise InputError(f"the premise {family.name} does not hold: {fault}")
+        families = list(_numbered([*families, *written]))
+        reasons = {name: self._reason(name) for name in self._left_out(families)}
+        # A variable with one entry, which is always there, needs no premise for that.
+        sets = self.plan.index_sets
+        shown = {one.variable for one in sets if one.axes or one.condition is not sympy.true}
+        indexed = [name for name in indexed if name in shown]
+        premises = Premises(tuple(families), _domains(self.cases), tuple(reasons), tuple(indexed), reasons)
+        return Checker(replace(self.plan, premises=premises)).knowing(self._checker)
 
-    def families(self, kind: Sequence[Seen]) -> list[Family]:
-        """One family for the rows, or one for each part of them. Their rows are then ``given``."""
-        found = self._restated(kind, PREMISING.depth)
-        for _, rows in found or ():
-            for given, new in zip(self.given, rows, strict=True):
-                given.update(new)
-        return [family for family, _ in found or ()]
+    def _with_index_sets(self, plan: Blueprint) -> Blueprint:
+        """The plan's own index sets stay, since they say which terms of its families drop out."""
+        known = {one.variable for one in plan.index_sets}
+        plan = self._with_labels(plan)
+        for name in (name for name in self.variables if name not in known):
+            keys = [key for one in self.reading.variables if one.variable == name for key in one.keys]
+            with suppress(UnreadableError, InputError, TypeError):
+                found = index_sets_of(name, keys, self.reading.paths, self.positions, self.taken)
+                sets = (*plan.index_sets, *map(self.labelling.index_set, found))
+                larger = self._with_labels(replace(plan, index_sets=sets))
+                if self._is_exact(Checker(larger), name):
+                    plan = larger
+        return plan
 
-    def _restated(self, kind: Sequence[Seen], depth: int) -> list[_Restated] | None:
-        if self.attempts <= 0:
-            return None
-        self.attempts -= 1
-        if (family := draft(kind, self.context)) and (
-            confirmed := self._confirmed(self.labelling.family(family), kind)
-        ):
-            return [confirmed]
-        for parts in splittings(kind) if depth else ():
-            found: list[_Restated] = []
-            missed = 0
-            for part in sorted(parts, key=len, reverse=True) if len(parts) <= PREMISING.splits else ():
-                restated = self._restated(part, depth - 1)
-                found, missed = found + (restated or []), missed + len(part) * (restated is None)
-                if missed > PREMISING.odd_share * len(kind):
-                    break
-            else:
-                if found:
-                    return found
-        return None
+    def _with_labels(self, plan: Blueprint) -> Blueprint:
+        return replace(plan, labels={**self.labelling.label_sets(plan.index_sets, self.cases), **plan.labels})
 
-    def _confirmed(self, family: Family, kind: Sequence[Seen]) -> _Restated | None:
-        """The family, if the model has its rows in every case, or wherever a parameter is large enough."""
+    def _is_exact(self, checker: Checker, name: str) -> bool:
+        own = [one for one in checker.plan.index_sets if one.variable == name]
+        if not own or not all(one.exact for one in own):
+            return False
+        return not any(checker.index_fault(name, case) for case in self.cases)
+
+    def _confirmed(self, drafter: Drafter, constraint: str) -> Iterator[Family]:
         try:
-            module = replace(self.plan, premises=Premises((family,))).load()
-        except InputError:
-            return None
-        present, failed, rows = {seen.case for seen in kind}, [], []
-        for place, holder in enumerate(self.holders):
-            own = holder.rows_of(module)
-            if own is None or not all(map(holder.has, own)):
-                if place in present:
-                    return None
-                failed.append(self.context.values[place])
-                own = []
-            rows.append(own)
-        for at, one in enumerate(self.context.symbols if failed else ()):
-            least = min(self.context.values[place][at] for place in present)
-            if not is_real(one) and all(values[at] < least for values in failed):
-                return replace(family, guard=sympy.Ge(one, least)), rows
-        return None if failed else (family, rows)
+            drafts = drafter.families(row for row in self.reading.rows if row.constraint == constraint)
+        except (UnreadableError, TypeError, sympy.PolynomialError) as error:
+            self.reasons[constraint] = str(error)
+            return
+        for draft in drafts:
+            family = self.labelling.family(draft)
+            if isinstance(family, Conditional):
+                family = replace(
+                    family, given=self.labelling.family(replace(draft, terms=family.given)).terms
+                )
+            try:
+                fault = self._fault(family)
+            except InputError as error:
+                fault = str(error).partition(": ")[2]
+            if fault:
+                self.reasons.setdefault(constraint, f"it was read as {family}, but {fault}")
+            else:
+                yield family
+
+    def _fault(self, family: Family) -> str:
+        faults = ((case, self._checker.row_fault(family, case)) for case in self.cases)
+        return next((f"at {case_text(case.parameters)} {fault}" for case, fault in faults if fault), "")
+
+    def _reason(self, constraint: str) -> str:
+        return self.reasons.get(constraint) or self.reading.reason_for(constraint) or _UNKNOWN
+
+    def _left_out(self, families: Sequence[Family]) -> Iterator[str]:
+        """The constraints and bounds that say more, in some case, than the premises do."""
+        ordered_sets = {
+            family.name.partition(" (")[0] for family in families if isinstance(family, Conditional)
+        }
+        for case in self.cases:
+            instances = [one for family in families for one in self._checker.instances(family, case)]
+            variables = case.base.variables
+            always = [row for row, given in instances if not given]
+            holder = Holder(variables, always)
+            for row in (row for row in case.base.rows if row.origin and not holder.has(row)):
+                assert row.origin is not None
+                columns = {column for column, _ in row.terms}
+                if any(isinstance(variables[column], Helper) for column in columns):
+                    covered = row.origin[0] in ordered_sets
+                else:
+                    near = ((own, given) for own, given in instances if given and given <= columns)
+                    covered = any(Holder(variables, [own]).has(row, given) for own, given in near)
+                if not covered:
+                    yield row.origin[0]
+            unbounded = tuple(replace(one, lower=None, upper=None) for one in variables)
+            holder = Holder(unbounded, (row for row in always if len(row.terms) == 1))
+            for column, variable in zip(case.columns, case.variables, strict=True):
+                for word, sign, end in (("lower", -1, variable.lower), ("upper", 1, variable.upper)):
+                    by_domain = end is None or (variable.binary and end == (sign > 0))
+                    if not by_domain and not holder.has(Row.scaled({column: sign}, "<=", sign * (end or 0))):
+                        yield f"{word} bound of {variable.name}"
 
 
 def _numbered(families: Sequence[Family]) -> Iterator[Family]:
@@ -184,9 +206,9 @@ def _numbered(families: Sequence[Family]) -> Iterator[Family]:
 def _domains(cases: Sequence[Case]) -> dict[str, Domain]:
     binary: dict[str, bool] = {}
     continuous = set()
-    for case in cases:
-        for variable in (case.base.variables[column] for column in own_columns(case.base.variables)):
-            within = variable.binary and {variable.lower, variable.upper} <= {0, 1}
-            binary[variable.name] = binary.get(variable.name, True) and within
-            continuous |= set() if variable.integer else {variable.name}
+    for variable in (variable for case in cases for variable in case.variables):
+        within = variable.binary and {variable.lower, variable.upper} <= {0, 1}
+        binary[variable.name] = binary.get(variable.name, True) and within
+        if not variable.integer:
+            continuous.add(variable.name)
     return {name: "binary" if kind else "integer" for name, kind in binary.items() if name not in continuous}

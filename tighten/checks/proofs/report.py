@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from porta_like.errors import InputError
@@ -14,11 +15,12 @@ from porta_like.rationals import number_text
 from tighten.codegen.proofs import Proof, premise_lines, premises_json
 from tighten.display import Table, counted, folded, html_block, html_table, printable
 from tighten.milp.parameters import Parameters, case_text, to_json
-from tighten.templates.language import Family
-from tighten.templates.notation import family_html, guard_text, row_text
+from tighten.templates.language import Family, IndexSet
+from tighten.templates.notation import family_html, guard_text, index_set_text, row_text
 from tighten.templates.premises import Premises
+from tighten.templates.storing import index_set_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class ProofReport:
         The counter-example to each family that is refuted.
     obligations
         For each proof, the SMT-LIB script that Z3 found to have no solution.
+    index_sets
+        The indices of the variables, where those are premises.
     """
 
     model: str
@@ -69,6 +73,7 @@ class ProofReport:
     families: Mapping[str, Family] = field(default_factory=dict)
     refutations: Mapping[str, Refutation] = field(default_factory=dict)
     obligations: Mapping[str, str] = field(default_factory=dict)
+    index_sets: tuple[IndexSet, ...] = ()
 
     @property
     def proved(self) -> bool:
@@ -100,7 +105,13 @@ class ProofReport:
                 entry |= {"parameters": to_json(found.parameters), "violated": found.violated, "point": point}
             families.append(entry)
         head = {"version": FORMAT_VERSION, "model": self.model, "proved": self.proved}
-        return {**head, "families": families, "premises": premises_json(self.premises)}
+        index_sets = [{"formula": index_set_text(one), **index_set_json(one)} for one in self.index_sets]
+        return {
+            **head,
+            "families": families,
+            "premises": premises_json(self.premises),
+            "index_sets": index_sets,
+        }
 
     def to_pandas(self) -> Any:
         """A data frame with a line for each family."""
@@ -117,7 +128,12 @@ class ProofReport:
         return f"{counted(len(statuses), 'family', 'families')}: {counts}."
 
     def _lines(self) -> Iterator[str]:
-        yield from (self._title, "", "Premises:", *(f"    {line}" for line in premise_lines(self.premises)))
+        yield from (
+            self._title,
+            "",
+            "Premises:",
+            *(f"    {line}" for line in premise_lines(self.premises, self.index_sets)),
+        )
         for name, proof in self.proofs.items():
             yield from (
                 "",
@@ -137,14 +153,21 @@ class ProofReport:
             [name, family_html(self.families[name]) if name in self.families else "", str(proof)]
             for name, proof in self.proofs.items()
         ]
-        premises = folded("Premises", html_table([], [[line] for line in premise_lines(self.premises)]))
+        premises = folded(
+            "Premises", html_table([], [[line] for line in premise_lines(self.premises, self.index_sets)])
+        )
         return html_block(
             self._title, html_table(["family", "rows", "proof"], lines), self._summary(), premises
         )
 
 
 def make_folder(folder: str | PathLike[str]) -> None:
+    """Make the folder if need be, and refuse one that takes no files."""
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot make it a folder: {error.strerror}") from None
+    try:
+        TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write in it: {error.strerror}") from None

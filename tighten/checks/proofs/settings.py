@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Searching:
     """The search is limited by its work, so that one input gives one proof. The clock is a backstop."""
 
-    work_of_a_fit: int = 20_000
+    least_work: int = 20_000
     """For all the proofs of a fit. ``Budget`` says what a unit is; a core does about 1,500 a second."""
     work_a_second: int = 100
     """A time limit that allows more at this rate gives more. That leaves room for a very busy machine."""
@@ -39,8 +39,12 @@ class Searching:
     """A family that stays open is tried at each size up to this."""
     small_work: int = 2000
     """For that."""
-    refuting_cases: int = 40
-    """The most known cases in which a violation is sought."""
+    cases: int = 40
+    """The most cases on which the premises are confirmed, and in which a violation is sought."""
+    nonzeros: int = 60_000
+    """In all the cases on which the premises are confirmed. No one case may have over a quarter."""
+    refuting_effort: int = 2000
+    """In seeking a violation: the family's rows times the model's non-zeros, in one case."""
     magnitudes: tuple[int, ...] = (3, 8, 30, 200, 1100, 5000)
     """A suspect parameter is kept below the first of these that Z3 allows. Two large ones are not built."""
     solver_seconds: float = 30

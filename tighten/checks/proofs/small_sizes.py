@@ -32,15 +32,16 @@ def at_small_sizes(setting: Setting, family: Family, seconds: float) -> tuple[st
     try:
         for most in range(first, SEARCHING.sizes + 1):
             for sizes in product(*(range(low, most + 1) for low in least.values())):
-                fixed = replace(setting, fixed=dict(zip(least, sizes, strict=True)))
+                fixed = replace(setting, fixed={**setting.fixed, **dict(zip(least, sizes, strict=True))})
                 if most in (first, *sizes) and not _holds(fixed, family, budget, found):
                     raise TimeoutError
             reached = most
     except (TimeoutError, UnsupportedError):
         pass
-    if reached is None:
+    # Sizes at which the family hardly has a row say nothing.
+    if reached is None or reached < first + 2:
         return "", found
-    others = [name for name in setting.parameters if name not in least]
+    others = [name for name in setting.parameters if name not in least and name not in setting.fixed]
     ranges = ", ".join(f"{name} from {low} to {reached}" for name, low in least.items())
     return f"it holds {'for all ' + ', '.join(others) + ' ' if others else ''}at each {ranges}", found
 
@@ -57,7 +58,11 @@ def _least_sizes(setting: Setting, family: Family) -> dict[str, int]:
         for part in sympy.And.make_args(family.guard)
         if isinstance(part, sympy.Ge | sympy.Eq) and part.lhs.is_Symbol and part.rhs.is_Integer
     }
-    return {name: floors.get(name, 0) for name in setting.parameters if name in names - setting.reals}
+    return {
+        name: floors.get(name, 0)
+        for name in setting.parameters
+        if name in names - setting.reals - set(setting.fixed)
+    }
 
 
 def _holds(setting: Setting, family: Family, budget: Budget, found: list[Suspect]) -> bool:

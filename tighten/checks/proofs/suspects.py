@@ -83,4 +83,8 @@ def with_rows(setting: Setting, family: Family, seconds: float) -> list[Suspect]
         return []
     session = Session(goal.meaning.symbols, Budget(SEARCHING.small_work, seconds), multiplies=True)
     session.tell([Fact(goal.has_row(), "a row")])
-    return None if session.check() == "unsat" else list(suspects(goal, session))
+    if session.check() == "unsat":
+        return None
+    # Parameters at which the model's single rows can be met are likelier to have a point.
+    session.tell(goal.row(one, ()) for one in setting.premises.families if not one.over)
+    return list(suspects(goal, session))

@@ -30,7 +30,7 @@ from tighten.checks.proofs.trusted.terms import (
 from tighten.milp.parameters import Value
 from tighten.templates import language, vectors
 from tighten.templates.language import Chain, Choice, Count, Expr, Family, IndexSet, Span
-from tighten.templates.premises import Premises
+from tighten.templates.premises import Conditional, Premises
 
 Scope = Mapping[str, Term]
 """The values of the parameters, and of the indices that are bound."""
@@ -100,7 +100,9 @@ class Meaning:
         ways = (self._is_way(binder, place, scope) for place, binder in enumerate(family.binders))
         key = family.guard, *(scope.get(name) for name in _names(family.guard))
         guard = self.symbols.once(key, lambda: self.condition(family.guard, scope))
-        return every(guard, *(self.runs(span, scope) for span in family.over), *ways)
+        given = family.given if isinstance(family, Conditional) else ()
+        not_zero = (negation(equal(self.term(entry, scope), ZERO)) for entry in given)
+        return every(guard, *(self.runs(span, scope) for span in family.over), *ways, *not_zero)
 
     def has_terms(self, family: Family, scope: Scope) -> Formula:
         """False only where all its terms drop out, so that a module gives no row."""

@@ -103,7 +103,15 @@ class Goal:
         rows, lemmas = (
             {one.premise or "" for one in asserted if one.reason == kind} for kind in (_PREMISE, _LEMMA)
         )
-        assumed = frozenset(rows.union(map(premises.domain_name, whole)))
+        # An entry outside its index set is written as 0, so its variable may not show in the script.
+        used = [
+            self.family,
+            *(one for one in (*premises.families, *self.lemmas) if one.name in rows | lemmas),
+        ]
+        variables = {variable for family in used for variable in family.variables}
+        variables |= {self.meaning.functions[name][0] for name in names if name in self.meaning.functions}
+        indexed = variables.intersection(premises.indexed)
+        assumed = frozenset(rows.union(map(premises.domain_name, whole), map(premises.index_name, indexed)))
         return Obligation(self.widened(without), script, assumed, frozenset(lemmas))
 
 
