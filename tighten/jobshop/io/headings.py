@@ -17,7 +17,7 @@ from tighten.jobshop.io.units import UNIT_WORDS
 IGNORE = "ignore"
 HINT = "--column HEADING=MEANING"
 
-_NAMING = ("job", "operation", "machine", "after")
+NAMING = ("job", "operation", "machine", "after")
 _ENDINGS = re.compile(r"(id|no|nr|num|number|name|code|ref)$")
 _MASSES = {"kg", "g", "lb", "lbs", "t", "tons", "tonnes"}
 _PLAIN_NUMBER = re.compile(r"[0-9]+([.,][0-9]+)?")
@@ -62,7 +62,7 @@ class Columns:
         named = self._ranks.get(_ENDINGS.sub("", key), {})
         # The name or code of an operation tells what is done, and seldom when.
         weaker = {"operation": 2} if key.endswith(("name", "code")) else {}
-        return {column: weaker.get(column, rank) for column, rank in named.items() if column in _NAMING}
+        return {column: weaker.get(column, rank) for column, rank in named.items() if column in NAMING}
 
     def heading(self, place: int, cell: Any) -> Heading:
         text = " ".join(str(cell)[:100].split())
@@ -76,7 +76,7 @@ class Columns:
         if words and words[-1] in UNIT_WORDS and not self.meanings(key):
             stem = "".join(words[:-1] if words[-2:-1] != ["in"] else words[:-2])
             unit = UNIT_WORDS[words[-1]]
-            key = stem if self.meanings(stem).keys() - set(_NAMING) else f"{stem}time"
+            key = stem if self.meanings(stem).keys() - set(NAMING) else f"{stem}time"
             # A bare "Hours" is the time only if nothing else is, and "Day" or "Week" is a date.
             key = key if stem else "hours" if words[-1].endswith("s") or words[-1] == "min" else words[-1]
         return Heading(place, text, key, " ".join(remarks), unit)
@@ -112,6 +112,12 @@ def _folded(heading: str) -> str:
     return "".join(normalize("NFKC", heading).lower().split())
 
 
+def renamed(named: Mapping[str, str], before: Sequence[Any], after: Sequence[Any]) -> dict[str, str]:
+    """The headings that a caller has named, as they read once the header has changed."""
+    changes = {_folded(str(old)): str(new) for old, new in zip(before, after, strict=True)}
+    return {changes.get(_folded(heading), heading): column for heading, column in named.items()}
+
+
 def assigned(
     columns: Columns, header: Sequence[Any], rows: Sequence[Sequence[Any]], named: Mapping[str, str]
 ) -> dict[str, Heading]:
@@ -125,7 +131,7 @@ def assigned(
     taken = {heading.place for heading in found[IGNORE]}
     for column in dict.fromkeys([*columns.required, *columns.keys]):
         options = {h: _cells(rows, h.place) for h in found[column] if h.place not in taken}
-        if column not in (*_NAMING, *columns.required):
+        if column not in (*NAMING, *columns.required):
             options = {h: cells for h, cells in options.items() if h.rank <= 0 or _has_digits(cells)}
         if options:
             chosen[column] = _best(column, options)

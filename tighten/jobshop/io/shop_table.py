@@ -1,5 +1,6 @@
 """A shop from a planner's table, with a row for each operation and each machine type that can do it."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from porta_like.errors import InputError
 from tighten.jobshop.data.shop import MAX_WEIGHT, Job, Shop, Time, as_decimal, as_time
 from tighten.jobshop.data.validation import MAX_NUMBER, real, text, whole
 from tighten.jobshop.io.dates import is_date
-from tighten.jobshop.io.headings import Columns, Heading, notice_ignored
+from tighten.jobshop.io.headings import NAMING, Columns, Heading, notice_ignored
 from tighten.jobshop.io.notices import notice
 from tighten.jobshop.io.routings import Routing, is_description, machines_in, routing
 from tighten.jobshop.io.table_times import Clock
@@ -123,6 +124,7 @@ class _Names:
 
 def shop_from(table: Table, time_unit: str | None = None, origin: date | str | None = None) -> Shop:
     """The shop in a table. A blank job is the one above."""
+    table = _without_last_sum(table)
     if not table.records:
         raise InputError("the table has no rows below its header")
     table = _without(table, *_unused_columns(table.headings))
@@ -157,6 +159,21 @@ def shop_from(table: Table, time_unit: str | None = None, origin: date | str | N
         [_job(name, rows[name], labelled, times, facts) for name, facts in jobs.items()],
         **settings.values,
     )
+
+
+def _without_last_sum(table: Table) -> Table:
+    """Drop a last row that has no name at all, and whose time is the sum of the times above it."""
+    if len(table.records) < 3 or not table.records[-1].cells.keys().isdisjoint(NAMING):
+        return table
+    *records, last = table.records
+    try:
+        is_sum = math.isclose(last.number("time"), sum(record.number("time") for record in records))
+    except InputError:
+        return table
+    if not is_sum:
+        return table
+    notice(f"ignored row {last.row}, which holds the sum of the times")
+    return Table(table.headings, records)
 
 
 def _unused_columns(headings: Mapping[str, Heading]) -> list[str]:

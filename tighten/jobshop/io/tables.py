@@ -14,9 +14,11 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import MAX_FILE_BYTES, read_bytes
+from tighten.display import counted
 from tighten.display.reports import FORMULA_MARKS
 from tighten.jobshop.data.shop import MAX_OPERATIONS, Time, plain
-from tighten.jobshop.io.headings import Columns, Heading, assigned, lacking
+from tighten.jobshop.io.extra_rows import header_with_units, is_total
+from tighten.jobshop.io.headings import Columns, Heading, assigned, lacking, renamed
 from tighten.jobshop.io.notices import notice, quoted
 
 Cells = list[tuple[int, list[Any]]]
@@ -235,21 +237,30 @@ def _table(cells: Cells, columns: Columns, named: Mapping[str, str]) -> Table:
     try:
         if missing:
             raise lacking(missing, header)
+        if rows and (merged := header_with_units(header, rows[0][1], columns, named)):
+            notice(f"row {rows[0][0]} is read as the units of the columns")
+            named, header = renamed(named, header, merged), merged
+            rows = [(n, row) for n, row in rows if row != rows[0][1]]
         headings = assigned(columns, header, [row for _, row in rows], named)
     except InputError as error:
         raise InputError(f"row {number}: {error}") from None
     if any(not str(row[0]).lower().startswith("sep=") for _, row in cells[:at]):
         notice(f"ignored what stands above the header in row {number}")
-    records = []
+    records, totals = [], []
     marks: dict[str, str] = {}
     for number, row in rows:
         if any(cell is not None for cell in row[len(header) :]):
             raise InputError(
                 f"row {number}: more cells than headings; put a cell that holds the separator in quotes"
             )
+        if "machine" in columns.required and is_total(row, headings):
+            totals.append(number)
+            continue
         places = ((column, heading.place) for column, heading in headings.items() if heading.place < len(row))
         if found := {column: row[place] for column, place in places if row[place] is not None}:
             records.append(Record(number, found, marks=marks))
+    if totals:
+        notice(f"ignored {counted(len(totals), 'row')} of totals, from row {totals[0]}")
     marks.update((column, _decimal_mark(records, column)) for column in headings)
     return Table(headings, records)
 
