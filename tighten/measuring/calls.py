@@ -36,10 +36,12 @@ def call_text(wording: Wording, options: Mapping[str, Any], rounds: int, solver:
             "import pyomo.environ as pyo",
             *wording.imports,
             f"solver = pyo.SolverFactory({solver!r})",
-            "relax = pyo.TransformationFactory('core.relax_integer_vars')",
-            "undo = relax.apply_to(model)",
+            "integers = [(x, x.domain) for x in model.component_data_objects(pyo.Var) if x.is_integer()]",
+            "for x, _ in integers:",
+            "    x.bounds, x.domain = x.bounds, pyo.Reals",
             f"for _ in range({rounds}):",
             *(f"    {line}" for line in (*solving, *adding)),
-            "relax.apply_to(model, reverse=undo)",
+            "for x, domain in integers:",
+            "    x.domain = domain",
         ]
     )

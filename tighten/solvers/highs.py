@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.repn.plugins import standard_form
 
 from porta_like.errors import EngineError, InputError
 from tighten.solvers.outcome import Basis, Outcome, Request
@@ -24,11 +24,18 @@ _STOPPED = (
 )
 
 
+def _mixed_form() -> dict[str, Any]:
+    """The option for rows of all three senses, which Pyomo 6.11 has renamed."""
+    if hasattr(standard_form, "StandardFormFormat"):
+        return {"format": standard_form.StandardFormFormat.MIXED_STANDARD_FORM}
+    return {"mixed_form": True}
+
+
 class Matrix:
     """A linear Pyomo model as arrays. ``columns`` are its variables that are used and not fixed."""
 
     def __init__(self, model: Any) -> None:
-        self._form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        self._form = standard_form.LinearStandardFormCompiler().write(model, **_mixed_form())
         self.columns, self.rows = self._form.columns, self._form.rows
 
     @property

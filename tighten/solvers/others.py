@@ -66,6 +66,11 @@ def available_solver(name: str) -> str:
     raise InputError(f"the solver {name!r} is not installed, or Pyomo cannot find it")
 
 
+def highs_interface() -> str:
+    """What a user's own program calls HiGHS. Older versions of Pyomo know only the longer name."""
+    return "highs" if "highs" in pyo.SolverFactory else "appsi_highs"
+
+
 def needs_instance(interface: str) -> bool:
     """Whether the solver must be given the model by ``set_instance`` before each solve."""
     return interface.endswith("_persistent")

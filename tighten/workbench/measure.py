@@ -25,7 +25,7 @@ from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file
 from tighten.milp.reading import read_formulation
 from tighten.reports.fit import read_report
-from tighten.solvers.others import available_solver
+from tighten.solvers.others import available_solver, highs_interface
 from tighten.solvers.problem import Problem
 from tighten.solvers.timing import CLOCKS
 from tighten.sweeps.sweep import Progress
@@ -107,7 +107,7 @@ def measure(
     (3, [])
     """
     conditions = _conditions(solver, gap, seeds, time_limit, solve_time_limit, clock)
-    interface = solver if solver == "highs" else available_solver(solver)
+    interface = highs_interface() if solver == "highs" else available_solver(solver)
     progress = progress or (lambda *_: None)
     if against is not None:
         if parameters is not None or not isinstance(model, Mapping | None):

@@ -21,7 +21,7 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "total", ["Total,,,90,", "Grand total:,,,90,5", ",,TOTAL,90,", ",Sum,,90,", "Summe,,,90,", ",,,90,"]
+    "total", ["Total,,,90,", "Grand total:,,,90,5", ",,TOTAL,90,", ",Sum,,90,", "Summe,40,,90,", ",,,90,"]
 )
 def test_a_row_of_totals_is_no_operation(read, total):
     with pytest.warns(UserWarning, match="ignored.*row 5"):
@@ -33,7 +33,7 @@ def test_subtotals_are_no_operations(read):
         assert read(HEADER + ROWS.replace("B,", "A Total,,,75,\nB,") + "B,subtotal,,15,\n") == shop()
 
 
-@pytest.mark.parametrize("row", [",,,15,", "Total,10,,90,", "C,,,90,", "Totality,,,90,"])
+@pytest.mark.parametrize("row", [",,,15,", "Total Care,10,,90,", "C,,,90,", "Totality,,,90,"])
 def test_a_forgotten_machine_is_still_an_error(read, row):
     with pytest.raises(InputError, match="row 5: the machine is missing"):
         read(f"{HEADER}{ROWS}{row}\n")
@@ -49,6 +49,11 @@ def test_a_row_of_units_gives_the_columns_their_units(read, units):
         assert read(f"{HEADER}{units}\n{ROWS}") == shop(hour=60)
         renamed = HEADER.replace("time", "Dauer je Los")
         assert read(f"{renamed}{units}\n{ROWS}", columns={"Dauer je Los": "time"}) == shop(hour=60)
+
+
+def test_a_row_of_dashes_names_no_unit(read):
+    with pytest.warns(UserWarning, match="row 2"):
+        assert read(f"{HEADER},-,,-,-\n{ROWS}") == shop()
 
 
 def test_a_row_of_units_must_agree_with_the_header(read):

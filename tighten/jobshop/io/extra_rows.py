@@ -39,14 +39,15 @@ def header_with_units(
         has_unit = has_unit or given is not None
         if not own and re.search(r"\w", remark):
             merged[place] = f"{header[place]} ({remark})"
-    return merged if has_unit else None
+    return merged if has_unit or merged == list(header) else None
 
 
 def is_total(row: Sequence[Any], headings: Mapping[str, Heading]) -> bool:
-    """Whether the row is labelled as a sum, and names neither a machine nor an operation."""
+    """Whether the row is labelled as a sum, in the place of a machine or an operation."""
     cells = {column: row[heading.place] for column, heading in headings.items() if heading.place < len(row)}
     job, operation, machine = (cells.get(column) for column in ("job", "operation", "machine"))
-    if operation is not None and not _matches(_TOTAL, operation):
+    # A sheet that sums every column of numbers sums those of the operations too.
+    if operation is not None and not (_matches(_TOTAL, operation) or _matches(_BARE_TOTAL, job)):
         return False
     if machine is not None:
         return _matches(_BARE_TOTAL, machine) and (job is None or _matches(_TOTAL, job))
