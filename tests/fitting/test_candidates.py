@@ -11,14 +11,15 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from tighten.fitting.candidates.body import Body
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.candidates.completing import complete
-from tighten.fitting.candidates.generalising import generalise
-from tighten.fitting.candidates.ranges import propose_ranges
-from tighten.fitting.cover import Coverage, choose, restated
+from tighten.fitting.candidates.sums import SumBody
+from tighten.fitting.cover import Coverage, choose
 from tighten.fitting.formulas.formula import Formula, combine
 from tighten.fitting.formulas.regression import Effort
+from tighten.fitting.integers.completing import complete
+from tighten.fitting.integers.generalising import generalise
+from tighten.fitting.integers.ranges import propose_ranges
+from tighten.fitting.integers.restating import restated
 from tighten.fitting.shapes.pieces import Outline
 from tighten.fitting.shapes.sample import NUMBER, Frame, Sample
 from tighten.fitting.shapes.sketches import RHS, Shape, Sketcher, Slot
@@ -57,7 +58,7 @@ def windows(size, length):
 
 def rows(candidate, size, width):
     frame = Frame(spaced(size, width), ["T", "W"], {})
-    return set(map(tuple, candidate.body.rows(frame, candidate.points(frame.values)).tolist()))
+    return {tuple(row) for _, _, found in candidate.rows_in([frame]) for row in found.tolist()}
 
 
 def less(formula, number):
@@ -68,8 +69,8 @@ def clique(home, first, last):
     """The family of the cliques that begin in a range."""
     start = Slot(0, 0, "first")
     entries = ((start, t), (Slot(0, 0, "last"), t.plus(W)), (Slot(0, 1, "coefficient"), ONE), (RHS, ONE))
-    body = Body(Shape("<=", (Outline(X, 1, ("run",), (0,)),)), entries, (start,))
-    return Candidate(body, ((first, last),), (2.0,), home)
+    body = SumBody(Shape("<=", (Outline(X, 1, ("run",), (0,)),)), entries, (start,), home, (2.0,))
+    return Candidate(body, ((first, last),))
 
 
 def triple(home, place, *span):
@@ -77,8 +78,10 @@ def triple(home, place, *span):
     entries = [(Slot(at, 0, "at"), less(place, -at)) for at in range(3)]
     entries += [(Slot(at, 1, "coefficient"), ONE) for at in range(3)]
     shape = Shape("<=", (Outline(X, 1, ("point",), (0,)),) * 3)
-    body = Body(shape, (*entries, (RHS, ONE)), (entries[0][0],) if span else ())
-    return Candidate(body, (span,) if span else (), (1.0,) if span else (), home)
+    body = SumBody(
+        shape, (*entries, (RHS, ONE)), (entries[0][0],) if span else (), home, (1.0,) if span else ()
+    )
+    return Candidate(body, (span,) if span else ())
 
 
 def test_a_seed_is_generalised_to_the_cliques(samples):
@@ -86,7 +89,7 @@ def test_a_seed_is_generalised_to_the_cliques(samples):
     sketches.sort(key=lambda sketch: (2,) not in sketch.pieces[0].terms or (1,) in sketch.pieces[0].terms)
     best = generalise(sketches, np.ones(len(sketches)), Effort.LINEAR)[0]
     assert best.rows.all()
-    found = complete(best.body, best.seed, sketches[0].sample, samples, Effort.LINEAR)
+    found = complete(best.body, samples, Effort.LINEAR)
     assert not found.guard
     assert windows(20, 8) <= rows(found, 20, 7)
     assert all(np.ptp(np.flatnonzero(row[:-1])) <= 7 for row in rows(found, 20, 7))
@@ -94,7 +97,7 @@ def test_a_seed_is_generalised_to_the_cliques(samples):
 
 def test_ranges_go_from_all_valid_rows_to_the_facets_alone(samples):
     body = clique(samples[0], ONE, T).body
-    found = [*propose_ranges(body, (2.0,), samples, Effort.LINEAR)]
+    found = [*propose_ranges(body, samples, Effort.LINEAR)]
     assert (found[0], found[-1]) == (((ONE, T),), ((ONE, T.plus(W, -1)),))
 
 

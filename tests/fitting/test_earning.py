@@ -37,7 +37,7 @@ def tried(family):
     trial = Trial(study, Blueprint(("size", "room"), (family,)))
     trial.run(10)
     assert not trial.failures
-    withhold_unearned(trial, Probes(grid, cases, 0), {family.name: len(cases)})
+    withhold_unearned(trial, Probes(grid, cases, 0), {family.name: study.in_grid()})
     return trial
 
 

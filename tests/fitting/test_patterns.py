@@ -1,5 +1,6 @@
 """Families over subsets are planted in polyhedra, and the pattern search must get them back."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, pairwise, product
 from random import Random
@@ -9,10 +10,12 @@ import pytest
 
 from tighten.checks.paths import deciding_rows, stated
 from tighten.codegen.applying import find_families
+from tighten.fitting.candidates.candidate import Names
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.formulas.formula import Formula
 from tighten.fitting.formulas.subset_sums import Library, Numbers, explain
-from tighten.fitting.patterns.proposer import Patterns
+from tighten.fitting.patterns.recogniser import PatternRecogniser
+from tighten.fitting.pool import Pool
 from tighten.fitting.shapes.sample import Sample
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Formulation, Row, Variable
@@ -87,13 +90,13 @@ def test_a_planted_family_comes_back(plant, seed):
     rows, grid = plant(Random(seed)), Grid.of({"n": "2..4", **GRID})
     cases = grid.cases(24, seed)
     probes = Probes(grid, cases, seed)
-    search = Patterns(
-        partial(Sample, free=probes.free, origins={}, exact=False), probes, "<=", seed, 600, lambda *_: None
-    )
-    search.add([search.sample(case_of(rows, case)) for case in cases])
-    search.run(120)
-    (found,) = search.chosen
-    family = found.family("found", [*map(symbols, probes.free)], grid.ranges, {})
+    pool = Pool(partial(Sample, free=probes.free, origins={}), 600)
+    pool.recognisers = [PatternRecogniser(pool, probes, "<=", seed, lambda *_: None)]
+    pool.grid += [pool.sample(case_of(rows, case)) for case in cases]
+    pool.add(pool.grid)
+    pool.search()
+    (found,) = pool.chosen
+    family = replace(found.family(Names([*map(symbols, probes.free)], grid.ranges, {})), name="found")
     assert type(family.binders[0]).__name__.lower() in plant.__name__
 
     (named,) = find_families(family, load_model(lambda n, c, a, b: None))

@@ -12,15 +12,15 @@ from porta_like.rationals import primitive
 from tighten.checks.parametric import ParametricModel, ParametricRow, violations
 from tighten.checks.programs import float_rows
 from tighten.checks.strength import gaps
-from tighten.fitting.candidates.drafts import Drafter
-from tighten.fitting.candidates.regions import RegionFinder
 from tighten.fitting.formulas.conjunctions import learn_conjunction, whole_forms
-from tighten.fitting.formulas.decoding import Code, polynomial, value_at
 from tighten.fitting.readable import plain_ranges
+from tighten.fitting.reals.decoding import Code, polynomial, value_at
+from tighten.fitting.reals.drafts import Drafter
+from tighten.fitting.reals.regions import RegionFinder
+from tighten.fitting.reals.seeds import Read
+from tighten.fitting.reals.symbolic_coefficients import lift
 from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.fibres import Fibres
-from tighten.fitting.shapes.lifting import lift
-from tighten.fitting.shapes.reading import Read
 from tighten.fitting.shapes.representatives import Representatives
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Sketcher
@@ -75,7 +75,7 @@ def sample_of(generator, values, facets=None):
     case = Case(
         dict(zip(NAMES, values, strict=True)), model, columns, Job(model, columns, None, facets).run()
     )
-    return Sample(case, NAMES, {}, exact=False)
+    return Sample(case, NAMES, {})
 
 
 def test_one_facet_grows_into_the_ramp_trajectory(generator):
@@ -109,7 +109,7 @@ def test_one_facet_grows_into_the_ramp_trajectory(generator):
     candidate = finder.finished(longest, finder.region(longest, samples))
 
     far = sample_of(generator, [5, 4, 20, 6, 5], 0)
-    rows = candidate.body.rows(far, candidate.points(far.values))
+    ((_, _, rows),) = candidate.rows_in([far])
     last = {variable.label: a for variable, a in zip(far.case.variables, rows[-1], strict=False) if a}
     assert (len(rows), candidate.guard) == (5, ())
     assert last == {"offer[5]": 1, "on[5]": -20, "start[5]": 15, "start[4]": 9, "start[3]": 3}

@@ -35,10 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--engine", choices=list(ENGINES), help="for the grid's hulls")
     add("--max-cases", type=int, default=150, metavar="N", help="sample a larger grid (default: 150)")
     add("--seed", type=int, default=0, help="for all sampling (default: 0)")
+    add("--total-time-limit", type=seconds, default=300, metavar="SECONDS", help="for all (default: 300)")
     add("--search-time-limit", type=seconds, default=90, metavar="SECONDS", help="default: 90")
     add("--proof-time-limit", type=float, default=200, metavar="SECONDS", help="0 for none (default: 200)")
     add("--time-limit", type=seconds, default=60, metavar="SECONDS", help="for each case (default: 60)")
-    add("--memory-limit", type=memory_size, metavar="SIZE", help="for each case, such as 2G")
+    add("--memory-limit", type=memory_size, metavar="SIZE", help="for each process, such as 2G")
     add("--jobs", type=int, metavar="N", help="cases at once (default: all cores)")
     add("--scheduler", metavar="URL", help="compute the hulls on this Dask cluster")
     add(
@@ -57,6 +58,7 @@ def _names(words: list[str]) -> dict[str, str]:
 
 def run(args: argparse.Namespace) -> int:
     from tighten.cli.progress import stage_bar
+    from tighten.fitting.limits import INTERRUPTED
     from tighten.milp.naming import split_names
     from tighten.reports.wording import text
     from tighten.workbench.fit import fit
@@ -68,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"{path} is named twice; write each output to a file of its own")
         taken.append(Path(path).resolve())
         check_writable(path)
-    with stage_bar() as progress:
+    with stage_bar(args.total_time_limit) as progress:
         report = fit(
             args.model,
             parse_ranges(args.ranges),
@@ -83,6 +85,7 @@ def run(args: argparse.Namespace) -> int:
             engine=args.engine,
             max_cases=args.max_cases,
             seed=args.seed,
+            total_time_limit=args.total_time_limit,
             search_time_limit=args.search_time_limit,
             proof_time_limit=args.proof_time_limit,
             time_limit=args.time_limit,
@@ -101,4 +104,4 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(text(report, None) if args.all else report)
         print(f"Wrote {args.out}." if args.out else "No module was written: name one with --out.")
-    return 0
+    return 130 if report.stopped_by == INTERRUPTED else 0

@@ -118,6 +118,8 @@ class FitReport:
         The model's own rows, bounds and domains as families, which the proofs start from.
     sizes
         The parameters that the number of variables depends on.
+    stopped_by
+        The limit that cut the fit short, if one did: "the total time limit", "the memory limit" or "Ctrl-C".
     version
         The format that it was stored in.
     """
@@ -144,6 +146,7 @@ class FitReport:
     implied: tuple[str, ...] = ()
     premises: Premises = field(default_factory=Premises)
     sizes: tuple[str, ...] = ()
+    stopped_by: str = ""
     version: int = FORMAT_VERSION
 
     @property
@@ -244,6 +247,7 @@ class FitReport:
             "labels": {name: storing.label_set_json(labels) for name, labels in self.labels.items()},
             "docs": {"model": self.docs.model, "names": dict(self.docs.names)},
             "command": self.command,
+            "stopped_by": self.stopped_by,
             "sizes": list(self.sizes),
             "implied": list(self.implied),
             "premises": premises_json(self.premises),
@@ -385,6 +389,7 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         command=str(data.get("command", "")),
         premises=premises,
         sizes=tuple(name for name in names if name in data.get("sizes", ())),
+        stopped_by=str(data.get("stopped_by", "")),
         version=int(data["version"]),
     )
 

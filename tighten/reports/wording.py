@@ -77,7 +77,9 @@ def summary(report: "FitReport") -> list[str]:
     lines += _limits(report)
     if failed := next((case for case in inside if case.message), None):
         lines.append(f"Skipped {case_text(failed.parameters)}: {failed.message}.")
-    if report.timed_out:
+    if report.stopped_by:
+        lines.append(f"The fit was cut short by {report.stopped_by}. Its families are checked all the same.")
+    elif report.timed_out:
         lines.append("The search stopped at its time limit.")
     return lines
 

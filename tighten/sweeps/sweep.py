@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -19,7 +19,7 @@ from typing import Any, Self, TypeVar
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.isolation import isolated
 from porta_like.notes import noted, repeat
-from porta_like.progress import watching
+from porta_like.progress import report, watching
 from tighten.hulls.case import Listing
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, load_model
@@ -30,6 +30,7 @@ from tighten.sweeps.job import Failure, Job
 _MAX_NOTES = 5
 _SCHEDULER_SECONDS = 10.0  # to reach a scheduler
 _WORKER_SECONDS = 60.0  # for a cluster without workers to get one, or to restart one
+_TICK_SECONDS = 0.1  # between two reports of progress
 _POLL_SECONDS = 1.0  # without a result, before the scheduler is asked for its workers
 
 T = TypeVar("T")
@@ -85,8 +86,14 @@ class Sweep:
 
     def listings(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
         """Each job's listing. It is stored as soon as it is known, so that a rerun continues from there."""
+        return list(self.in_order(jobs, seconds, stage))
+
+    def in_order(
+        self, jobs: Sequence[Job], seconds: float, stage: str
+    ) -> Generator[Listing | Failure, None, None]:
+        """The same, each as soon as it and those before it are known. Closing this abandons the rest."""
         if not jobs:
-            return []
+            return
         digests = [job.digest() for job in jobs]
         # That a case ran into a limit is remembered for those limits alone.
         stopped = [
@@ -100,15 +107,17 @@ class Sweep:
         calls = [partial(_limited, seconds, self.memory_limit, Job.run, jobs[at]) for at in waiting]
         self.progress(f"{stage}: hulls", len(found), len(jobs))
         with closing(self._on_cluster(calls) if self._client else self._locally(calls)) as outcomes:
-            for order, outcome in outcomes:
-                position = waiting[order]
-                found[position] = outcome
-                if self.cache and isinstance(outcome, Listing):
-                    self.cache.put(digests[position], outcome)
-                elif self.cache and isinstance(outcome, Failure) and outcome.kind == "limit":
-                    self.cache.put(stopped[position], outcome)
-                self.progress(f"{stage}: hulls", len(found), len(jobs))
-        return [found[position] for position in range(len(jobs))]
+            for due in range(len(jobs)):
+                while due not in found:
+                    order, outcome = next(outcomes)
+                    position = waiting[order]
+                    found[position] = outcome
+                    if self.cache and isinstance(outcome, Listing):
+                        self.cache.put(digests[position], outcome)
+                    elif self.cache and isinstance(outcome, Failure) and outcome.kind == "limit":
+                        self.cache.put(stopped[position], outcome)
+                    self.progress(f"{stage}: hulls", len(found), len(jobs))
+                yield found[due]
 
     def listings_or_points(self, jobs: Sequence[Job], seconds: float, stage: str) -> list[Listing | Failure]:
         """Where the facets pass a limit, the points alone, which still serve to test validity."""
@@ -146,8 +155,13 @@ class Sweep:
         pool = ThreadPoolExecutor(self.jobs)
         try:
             futures = {pool.submit(run, call): position for position, call in enumerate(calls)}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            finished: SimpleQueue[Future[T]] = SimpleQueue()
+            for future in futures:
+                future.add_done_callback(finished.put)
+            for _ in calls:
+                while not (done := _next_within(finished, _TICK_SECONDS)):
+                    pass
+                yield futures[done], done.result()
         finally:
             abandoned.set()
             pool.shutdown(cancel_futures=True)
@@ -176,8 +190,8 @@ class Sweep:
         """The next future to finish. Dask itself would wait for ever for a worker to join."""
         staffed = time.monotonic()
         while time.monotonic() - staffed < _WORKER_SECONDS:
-            with suppress(Empty):
-                return finished.get(timeout=_POLL_SECONDS)
+            if future := _next_within(finished, _POLL_SECONDS):
+                return future
             if self._client.nthreads(callback_timeout=_WORKER_SECONDS):
                 staffed = time.monotonic()
         raise EngineError(
@@ -202,6 +216,14 @@ class Sweep:
         except Exception:  # A client that is closing fails in many ways.
             return False
         return True
+
+
+def _next_within(finished: SimpleQueue[T], seconds: float) -> T | None:
+    """Whoever listens to this thread's progress may stop the sweep here, by raising an exception."""
+    report("waiting for a case")
+    with suppress(Empty):
+        return finished.get(timeout=seconds)
+    return None
 
 
 def _outcome(future: Any) -> Any:
@@ -265,20 +287,44 @@ def _disconnect(client: Any) -> None:
 def _limited(seconds: float, memory_limit: int | None, function: Callable[..., T], *args: Any) -> T | Failure:
     """The function's result from a child process. A crash gets a second try."""
 
-    def call() -> T:
-        # Children are reused, so this keeps the start of Python out of the case's own time.
-        isolated(_import_all, function is _build)
-        return isolated(function, *args, time_limit=seconds, memory_limit=memory_limit)
+    for_models = function is _build
 
+    def call() -> T:
+        # Children are reused. A new one first does its imports, so that they are not the case's own time.
+        try:
+            found = isolated(_if_ready, for_models, function, *args, **limits)
+        except LimitError as error:
+            if error.activity != "starting":
+                raise
+            found = None
+        if found is not None:
+            return found[0]
+        isolated(_get_ready, for_models)
+        return isolated(function, *args, **limits)
+
+    limits: dict[str, Any] = {"time_limit": seconds, "memory_limit": memory_limit}
     outcome = _attempt(call)
     return _attempt(call) if isinstance(outcome, Failure) and outcome.kind == "crash" else outcome
 
 
-def _import_all(for_models: bool) -> None:
+_ready: set[bool] = set()
+"""In a child: whether it has done the imports for models, and those for other work."""
+
+
+def _get_ready(for_models: bool) -> None:
     import_module("pyomo.environ" if for_models else "numpy")
+    _ready.add(for_models)
+
+
+def _if_ready(for_models: bool, function: Callable[..., T], *args: Any) -> tuple[T] | None:
+    if for_models not in _ready:
+        return None
+    report("working")
+    return (function(*args),)
 
 
 def _attempt(call: Callable[[], T]) -> T | Failure:
+    report("starting a case")
     try:
         return call()
     except (InputError, LimitError, EngineError) as error:

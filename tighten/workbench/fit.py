@@ -12,6 +12,7 @@ from porta_like.files import check_writable
 from tighten.codegen.applying import find_families, templates_in
 from tighten.codegen.runtime_file import Runtime, check_place
 from tighten.fitting.evidence.study import Study
+from tighten.fitting.limits import Limits
 from tighten.fitting.loop import Fit
 from tighten.hulls.steps import Route
 from tighten.milp.loading import load_model
@@ -43,6 +44,7 @@ def fit(
     engine: str | None = None,
     max_cases: int = _MAX_CASES,
     seed: int = 0,
+    total_time_limit: float = 300,
     search_time_limit: float = 90,
     proof_time_limit: float = 200,
     time_limit: float = 60,
@@ -81,16 +83,20 @@ def fit(
         How the grid's hulls are computed, as for :func:`hull`.
     max_cases, seed
         A grid with more cases is sampled. The seed is for all sampling.
+    total_time_limit
+        Seconds for the whole fit. At this limit, at the memory limit or on Ctrl-C, the report has the
+        families that were checked by then, and ``stopped_by`` says which it was.
     search_time_limit
         Seconds for the search for formulas.
     proof_time_limit
         Seconds for proving the families. With 0 none is proved, and the module has no premises.
     time_limit, memory_limit
-        Seconds and bytes for each case.
+        Seconds and bytes for each case. The memory limit also holds for this process.
     jobs, scheduler, cache
         The cases computed at once, a Dask cluster for them, and whether or where their hulls are kept.
     progress
-        Called with a stage's name, the steps done and the steps in all.
+        Called with a stage's name, the steps done and the steps in all. The stage "round" starts each
+        round, and "found: " comes before each family as it is first chosen.
 
     Returns
     -------
@@ -110,7 +116,7 @@ def fit(
     >>> report.complete, len(report.families)
     (True, 3)
     """
-    ranges = {**(grid or {}), **named_ranges}
+    ranges, limits = {**(grid or {}), **named_ranges}, Limits(total_time_limit, memory_limit)
     source = load_model(model, ranges)
     assume, names, method, engine = source.claim(
         ranges, assume=assume, names=names, method=method, engine=engine
@@ -120,7 +126,8 @@ def fit(
     check_names(names or {})
     ranges |= {name: value for name, value in source.numeric_defaults.items() if name not in given_names}
     settings = {"max_cases": max_cases, "jobs": 1 if jobs is None else jobs, "time_limit": time_limit}
-    for name, value in {**settings, "search_time_limit": search_time_limit}.items():
+    settings |= {"search_time_limit": search_time_limit, "total_time_limit": total_time_limit}
+    for name, value in settings.items():
         if not value > 0:
             raise InputError(f"{name.replace('_', ' ')} must be positive, not {value}")
     ranges = with_vectors(ranges, model, source, time_limit, memory_limit)
@@ -142,9 +149,8 @@ def fit(
     store = Cache(default_folder() if cache is True else Path(cache)) if cache else None
     with Sweep(jobs or core_count(), scheduler, memory_limit, store, progress or Sweep.progress) as sweep:
         given = find_families(families, source) if families else []
-        study = Study(
-            model, source, sweep, given, [keep] if isinstance(keep, str) else keep, time_limit, route
-        )
+        kept = [keep] if isinstance(keep, str) else keep
+        study = Study(model, source, sweep, given, kept, time_limit, route, limits)
         report = four_steps(study, space, templates, max_cases, seed, search_time_limit, proof_time_limit)
     asked = {"families": families, "written": written, "keep": keep, "assume": assume, "names": names}
     asked |= {"max_cases": None if max_cases == _MAX_CASES else max_cases, "seed": seed}

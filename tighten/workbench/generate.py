@@ -11,6 +11,7 @@ from pathlib import Path
 
 from porta_like.errors import EngineError
 from porta_like.files import read_text, write_text
+from tighten.fitting.limits import INTERRUPTED
 from tighten.reports.fit import FitReport, blueprint_of
 from tighten.sweeps.sweep import Progress
 from tighten.templates import Family, Var, symbols, total
@@ -133,11 +134,14 @@ def _cook(recipe: Recipe, progress: Progress | None) -> FitReport:
         written=list(recipe.written),
         keep=recipe.keep,
         time_limit=_SECONDS,
+        total_time_limit=10 * _SECONDS,
         search_time_limit=_SECONDS,
         proof_time_limit=_SECONDS,
         cache=False,
         progress=progress,
     )
+    if report.stopped_by == INTERRUPTED:
+        raise KeyboardInterrupt
     fitted = [record for record in report.families if record.origin == "fitted"]
     written = [record for record in report.families if record.origin == "written"]
     keys = [" ".join([record.family.sense, *sorted(record.family.variables)]) for record in fitted]

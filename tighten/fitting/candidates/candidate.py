@@ -1,27 +1,67 @@
 """A candidate family: a body with ranges and a guard, and what it gives in each sample."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from math import inf, log2
-from typing import TypeVar
+from math import log2
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
-import sympy
 
-from tighten.fitting.candidates.body import Body
-from tighten.fitting.candidates.ranges import (
-    Ranges,
-)
-from tighten.fitting.formulas.conditions import Condition
-from tighten.fitting.formulas.formula import Array, Formula, is_parameter, parameter_name, running_name
-from tighten.fitting.settings import COMPLETING, SAMPLING
-from tighten.fitting.shapes.sample import BlockKey, Frame, Sample, Verdicts
-from tighten.fitting.shapes.sketches import RHS
+from tighten.fitting.formulas.conditions import Condition, Guard
+from tighten.fitting.formulas.formula import Array, Formula, is_parameter, running_name
+from tighten.fitting.settings import COSTS
+from tighten.fitting.shapes.sample import BlockKey, Sample, Verdicts
 from tighten.milp.formulation import Sense
-from tighten.templates.language import Expr, Family, IndexSet, Span, symbol
+from tighten.templates.language import Expr, Family, IndexSet, symbol
 
-F = TypeVar("F", bound=Frame)
+Ranges = tuple[tuple[Formula, Formula], ...]
+"""The first and last value of each running index, outermost first."""
+
+
+class Names(NamedTuple):
+    """The user's words, which the search never sees: the ``free`` parameters in order, and all ``taken``."""
+
+    free: Sequence[Expr]
+    taken: Collection[str]
+    index_sets: Mapping[BlockKey, IndexSet]
+
+
+class Body(Protocol):
+    """A row with a formula for each of its numbers. It is all that differs between kinds of family."""
+
+    @property
+    def sense(self) -> Sense: ...
+
+    @property
+    def blocks(self) -> Sequence[BlockKey]:
+        """The variables that it names."""
+
+    @property
+    def has_binder(self) -> bool:
+        """Whether it runs over subsets."""
+
+    @property
+    def is_read(self) -> bool:
+        """Whether its formulas were read off a facet, and so cannot fit by chance."""
+
+    @property
+    def cost(self) -> float:
+        """The length of its description."""
+
+    def overfit_cost(self, ranges: Ranges, guard: Guard) -> float:
+        """The part of a candidate's cost that could be there by accident."""
+
+    def rows_in(
+        self, ranges: Ranges, guard: Guard, samples: Sequence[Sample]
+    ) -> Iterator[tuple[Sample, Array, Array]]:
+        """For each sample, in one part or several: the running indices and the dense rows ``(a..., b)``."""
+
+    def family(self, ranges: Ranges, guard: Guard, names: Names) -> Family:
+        """In the template language."""
+
+
+B = TypeVar("B", bound=Body, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -35,6 +75,13 @@ class Outcome:
     verdicts: Verdicts
     span: Array
 
+    @classmethod
+    def joined(cls, parts: Sequence["Outcome"]) -> "Outcome":
+        if len(parts) == 1:
+            return parts[0]
+        verdicts = Verdicts.joined([part.verdicts for part in parts])
+        return cls(np.hstack([p.points for p in parts]), verdicts, np.vstack([p.span for p in parts]))
+
     @cached_property
     def valid(self) -> bool:
         return bool(self.verdicts.valid.all())
@@ -45,187 +92,84 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Candidate(Generic[B]):
     """A body with ranges for its running indices, and a guard."""
 
-    body: Body
+    body: B
     ranges: Ranges
-    seed: tuple[float, ...] = field(compare=False)
-    home: Sample = field(compare=False)
-    """The running indices and the sample of the row that it was generalised from."""
-    guard: tuple[Condition, ...] = ()
+    guard: Guard = ()
     refuted_at: tuple[Sample, ...] = field(default=(), compare=False)
     """The samples that its guard keeps it from."""
-    offsets: int | None = None
-    """If its formulas were read off a facet and not guessed: how many running indices are not places."""
     _outcomes: dict[Sample, Outcome] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Candidates are looked up by the million, and their formulas are deep."""
+        return hash((self.body, self.ranges, self.guard))
 
     @cached_property
     def cost(self) -> float:
         ends = sum(end.cost for pair in self.ranges for end in pair)
-        return (
-            self.body.cost
-            + ends
-            + sum(COMPLETING.condition_cost + condition.cost for condition in self.guard)
-        )
+        return self.body.cost + ends + sum(COSTS.declaration + test.cost for test in self.guard)
 
     @cached_property
-    def oddity(self) -> float:
-        """The part of its cost that could be there by accident: its guard, and what makes formulas long."""
-        formulas = [formula for _, formula in self.body.entries if formula] + [
-            e for pair in self.ranges for e in pair
-        ]
-        places = {
-            slot.piece: formula.cost
-            for slot, formula in self.body.entries
-            if formula and slot.role == "at" and all(map(is_parameter, formula.names))
-        }
-        long = sum(max(0, formula.cost - COMPLETING.plain_cost) for formula in formulas)
-        return (
-            long
-            + sum(places.values())
-            + sum(test.cost for test in self.guard)
-            + max(0, self.body.shape.weight - COMPLETING.plain_weight)
-        )
+    def overfit_cost(self) -> float:
+        return self.body.overfit_cost(self.ranges, self.guard)
 
     @property
     def sense(self) -> Sense:
-        return self.body.shape.sense
-
-    @property
-    def blocks(self) -> list[BlockKey]:
-        return [outline.block for outline in self.body.shape.outlines]
-
-    @property
-    def is_read(self) -> bool:
-        return self.offsets is not None
-
-    def outcome(self, sample: Sample) -> Outcome:
-        if sample not in self._outcomes:
-            self._outcomes[sample] = self._evaluate(sample, self.points(sample.values))
-        return self._outcomes[sample]
-
-    def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]:
-        """The same for many samples, and sooner."""
-        waiting = [sample for sample in samples if sample not in self._outcomes]
-        for sample, points, rows in self.rows_in(waiting, COMPLETING.max_shared):
-            self._outcomes[sample] = self._judge(sample, points, rows)
-        return [self.outcome(sample) for sample in samples]
-
-    def rows_in(self, frames: Sequence[F], most: float = inf) -> Iterator[tuple[F, Array, Array]]:
-        """The running indices and rows in each frame where they are defined, and at most so many numbers.
-
-        The rows of frames with the same variables are written in one go.
-        """
-        formulas = [*(end for ends in self.ranges for end in ends), *(test.formula for test in self.guard)]
-        names = sorted(name for formula in formulas for name in formula.names if is_parameter(name))
-        known: dict[tuple[float, ...], Array | None] = {}
-        groups: dict[int, dict[F, Array]] = {}
-        for frame in frames:
-            if (key := tuple(frame.values[name] for name in names)) not in known:
-                known[key] = self.points(frame.values)
-            if (points := known[key]) is not None and points.shape[1] * frame.width <= most:
-                groups.setdefault(frame.layout, {})[frame] = points
-        for group in groups.values():
-            first, counts = next(iter(group)), [points.shape[1] for points in group.values()]
-            values = {
-                name: np.repeat([f.values[name] for f in group], counts)[:, None] for name in first.values
-            }
-            rows = self.body.rows(first, np.hstack(list(group.values())), values)
-            yield from zip(group, group.values(), np.split(rows, np.cumsum(counts)[:-1]), strict=True)
+        return self.body.sense
 
     def admits(self, values: Mapping[str, float]) -> bool:
         """Whether the parameters meet the part of the guard that is about them alone."""
-        return all(test(values) for test in self.guard if all(map(is_parameter, test.formula.names)))
+        return all(test(values) for test in on_parameters(self.guard))
 
-    def _judge(self, sample: Sample, points: Array, rows: Array) -> Outcome:
-        verdicts = sample.judge(rows, self.body.shape.sense)
-        given = rows[verdicts.targets >= 0] if self.body.shape.sense == "==" else rows[:0]
-        return Outcome(points, verdicts, given @ sample.quotient)
+    def rows_in(self, samples: Sequence[Sample]) -> Iterator[tuple[Sample, Array, Array]]:
+        return self.body.rows_in(self.ranges, self.guard, samples)
 
-    def _evaluate(self, sample: Sample, points: Array | None) -> Outcome:
-        if points is None:
-            nowhere = Verdicts(np.zeros(1, bool), np.full(1, -1), np.ones(1, bool))
-            return Outcome(np.zeros((len(self.ranges), 1)), nowhere, sample.quotient[:0])
-        step = max(1, SAMPLING.max_slacks // max(sample.generators.shape))
-        pieces = (points[:, start : start + step] for start in range(0, max(1, points.shape[1]), step))
-        parts = [self._judge(sample, piece, self.body.rows(sample, piece)) for piece in pieces]
-        if len(parts) == 1:
-            return parts[0]
-        columns = (
-            np.concatenate([getattr(p.verdicts, name) for p in parts]) for name in vars(parts[0].verdicts)
-        )
-        return Outcome(points, Verdicts(*columns), np.concatenate([part.span for part in parts]))
+    def outcome(self, sample: Sample) -> Outcome:
+        return self._outcomes.get(sample) or self.outcomes([sample])[0]
 
-    def points(self, parameters: Mapping[str, float]) -> Array | None:
-        """The running indices of every row, or None if an end is undefined or the rows are too many."""
-        if not self.admits(parameters):
-            return np.zeros((len(self.ranges), 0))
-        if (points := running_points(self.ranges, parameters, COMPLETING.max_rows)) is None:
-            return None
-        for condition in self.guard:
-            points = points[:, np.broadcast_to(condition(values_at(parameters, points)), points.shape[1])]
-        return points
+    def outcomes(self, samples: Sequence[Sample]) -> list[Outcome]:
+        """Many samples are sooner judged together than one by one."""
+        if waiting := [sample for sample in dict.fromkeys(samples) if sample not in self._outcomes]:
+            parts: dict[Sample, list[Outcome]] = {sample: [] for sample in waiting}
+            for sample, points, rows in self.rows_in(waiting):
+                verdicts = sample.judge(rows, self.sense, self.body.has_binder)
+                equations = rows[verdicts.targets >= 0] if self.sense == "==" else rows[:0]
+                parts[sample].append(Outcome(points, verdicts, equations @ sample.quotient))
+            self._outcomes.update({sample: Outcome.joined(found) for sample, found in parts.items()})
+        return [self._outcomes[sample] for sample in samples]
 
-    def gain(self, samples: Iterable[Sample]) -> int:
-        return sum(len(self.outcome(sample).targets) for sample in samples)
+    def refuting(self, samples: Sequence[Sample]) -> list[Sample]:
+        """Those in which it has an invalid row."""
+        return [s for s, outcome in zip(samples, self.outcomes(samples), strict=True) if not outcome.valid]
+
+    def gain(self, samples: Sequence[Sample]) -> int:
+        return sum(len(outcome.targets) for outcome in self.outcomes(samples))
 
     def waste(self, samples: Sequence[Sample]) -> float:
-        """How many times the rows outnumber the targets, as a power of two, in the samples that have any."""
-        outcomes = [outcome for sample in samples if (outcome := self.outcome(sample)).targets]
-        rows = sum(int(outcome.verdicts.useful.sum()) for outcome in outcomes)
+        """How many times the rows outnumber the targets, as a power of two, in the samples that have any.
+
+        Rows over subsets are never listed, so they waste nothing.
+        """
+        if self.body.has_binder:
+            return 0
+        outcomes = [outcome for outcome in self.outcomes(samples) if outcome.targets]
+        rows = sum(np.count_nonzero(outcome.verdicts.useful) for outcome in outcomes)
         return log2(max(1, rows / max(1, sum(len(outcome.targets) for outcome in outcomes))))
 
-    def confined(self, samples: Sequence[Sample]) -> "Candidate":
-        """With an upper bound on each parameter past which its rows touch none of several hulls."""
-        touching = {}
-        for sample in (sample for sample in samples if sample.case.has_hull):
-            rows = self.body.rows(sample, self.outcome(sample).points)[self.outcome(sample).verdicts.useful]
-            if len(rows):
-                touching[sample] = (rows @ sample.generators[:, sample.generators[-1] > 0] == 0).any()
-        caps = []
-        for name in self.home.values:
-            greatest = max(sample.values[name] for sample in touching if touching[sample])
-            if sum(sample.values[name] > greatest for sample in touching) >= COMPLETING.idle_hulls:
-                caps.append(Condition(Formula.linear([name], [-1]), ">=", -int(greatest)))
-        return replace(self, guard=(*self.guard, *caps))
+    def family(self, names: Names) -> Family:
+        """The candidate in the template language, still without a name."""
+        return self.body.family(self.ranges, self.guard, names)
 
-    def within(self, samples: Sequence[Sample]) -> "Candidate":
-        """Kept to the box of parameters around these samples."""
-        box = [
-            Condition(
-                Formula.linear([name], [sign]), ">=", int(min(sign * one.values[name] for one in samples))
-            )
-            for name in self.home.values
-            for sign in (1, -1)
-        ]
-        return replace(self, guard=(*self.guard, *box))
 
-    def family(
-        self, name: str, free: Sequence[Expr], taken: Collection[str], index_sets: Mapping[BlockKey, IndexSet]
-    ) -> Family:
-        """The candidate in the template language. Its indices get letters that are not ``taken``."""
-        running = [*index_letters("klm", taken)[: self.offsets or 0], *index_letters("tuv", taken)]
-        summing = index_letters("ijklmn", [*taken, *(index.name for index in running[: self.offsets or 0])])
-        symbols = {parameter_name(at): parameter for at, parameter in enumerate(free)}
-        symbols |= {running_name(at): running[at] for at in range(len(self.ranges))}
-        over = tuple(
-            Span(running[at], first.symbolic(symbols), last.symbolic(symbols))
-            for at, (first, last) in enumerate(self.ranges)
-        )
-        steps = [
-            Condition(formula, ">=", 1)
-            for slot, formula in self.body.entries
-            if formula and slot.role == "step"
-        ]
-        guard = sympy.And(*(condition.symbolic(symbols) for condition in (*self.guard, *steps)))
-        terms = tuple(
-            self.body.term(piece, symbols, summing, index_sets[outline.block], self.home.origins)
-            for piece, outline in enumerate(self.body.shape.outlines)
-        )
-        rhs = self.body.formula(RHS)
-        negative = rhs(values_at(self.home.values, np.array(self.seed))) < 0
-        return Family(name, terms, self.body.shape.sense, rhs.signed(symbols, bool(negative)), over, guard)
+def on_parameters(guard: Guard) -> list[Condition]:
+    """The conditions that name no index and no vector."""
+    return [test for test in guard if all(map(is_parameter, test.formula.names))]
 
 
 def running_points(ranges: Ranges, parameters: Mapping[str, float], most: float) -> Array | None:

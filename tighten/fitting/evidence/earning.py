@@ -5,7 +5,7 @@ few of them may hold their data as its constants. So it must give facets of seve
 enough fresh cases inside its own guard: cases that it met only once it had its final form.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, product
 from typing import Any
@@ -18,14 +18,15 @@ from tighten.display import counted
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.settings import EARNING
-from tighten.milp.parameters import Parameters
+from tighten.hulls.case import Case
+from tighten.milp.parameters import Parameters, case_text
 from tighten.templates.language import Family
 
 
-def withhold_unearned(trial: Trial, probes: Probes, shaped_by: Mapping[str, int]) -> None:
+def withhold_unearned(trial: Trial, probes: Probes, shaped_by: Mapping[str, Sequence[Case]]) -> None:
     """Try the open families on more cases where they need them, and fail each whose evidence falls short.
 
-    ``shaped_by`` has, for each fitted family, how many cases were on record when it took its form.
+    ``shaped_by`` has, for each fitted family, the cases that the search had when it took its form.
     """
     hulls = [case for case in trial.study.cases.values() if case.has_hull and case.missing()]
     # A model with one whole parameter has only a few cases that can be computed at all.
@@ -42,15 +43,17 @@ def withhold_unearned(trial: Trial, probes: Probes, shaped_by: Mapping[str, int]
             trial.failures.setdefault(family.name, reason)
 
 
-def _lack_of_fresh_cases(trial: Trial, probes: Probes, family: Family, shaped_by: int, needed: int) -> str:
+def _lack_of_fresh_cases(
+    trial: Trial, probes: Probes, family: Family, shaped_by: Sequence[Case], needed: int
+) -> str:
     named, study = trial.named[family.name], trial.study
+    seen = {case_text(case.parameters) for case in shaped_by}
 
     def fresh() -> int:
-        # The search never sees a case without points, so such a case is fresh whenever it was drawn.
         checked = trial.checked(family.name)
-        return sum(place >= shaped_by or not study.cases[place].listing for place in checked)
+        return sum(case_text(study.cases[place].parameters) not in seen for place in checked)
 
-    for number in range(EARNING.draws):
+    for number in range(1, 1 + EARNING.draws):
         if fresh() >= needed or family.name in trial.failures:
             return ""
         box = _box(family, probes)

@@ -10,6 +10,7 @@ from tighten.checks.programs import Array, float_rows
 from tighten.checks.strength import gaps
 from tighten.codegen.applying import NamedFamily
 from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
@@ -63,10 +64,12 @@ class Ranker:
                 drawn.append(probes.completed(whole, usual=at >= outside * count))
         return self.study.built([*filter(None, drawn)])
 
-    def strongest(self, candidates: Sequence[Candidate], start: Sequence[Candidate]) -> list[Candidate]:
+    def strongest(
+        self, candidates: Sequence[Candidate[SumBody]], start: Sequence[Candidate[SumBody]]
+    ) -> list[Candidate[SumBody]]:
         """Those that close most of the gap, for their price. A choice that is given as a start is mended."""
         frames = [Frame(case, self.probes.free, self.origins) for case in (*self.cases, *self.corners)]
-        if not frames:
+        if not frames or not candidates:
             return []
         by_family = [_inequalities(candidate, frames) for candidate in candidates]
         rows = [[found[frame] for found in by_family] for frame in frames]
@@ -79,14 +82,14 @@ class Ranker:
         (chosen,) = self.study.sweep.map(strongest, [call], 2 * self.study.seconds, "ranking")
         return [] if isinstance(chosen, Failure) else [candidates[at] for at in chosen]
 
-    def _price(self, candidate: Candidate, size: float) -> float:
+    def _price(self, candidate: Candidate[SumBody], size: float) -> float:
         reals = {
             parameter_name(at) for at, name in enumerate(self.probes.free) if name in self.probes.grid.reals
         }
         tests = [test.formula.names for test in candidate.guard if test.formula.names & reals]
         limits = sum(all(map(is_parameter, names)) for names in tests)
         offsets = sum(
-            not any(running_name(at) in names for names in tests) for at in range(candidate.offsets or 0)
+            not any(running_name(at) in names for names in tests) for at in range(candidate.body.offsets or 0)
         )
         price = 1 + RANKING.cost_price * candidate.cost + RANKING.size_price * size
         return price + RANKING.guard_price * limits + RANKING.offset_price * offsets
@@ -128,13 +131,13 @@ class Ranker:
         return Strength(round(float(closed), 4), objectives, tuple(case.parameters for case in measured))
 
 
-def _inequalities(candidate: Candidate, frames: Sequence[Frame]) -> dict[Frame, Array]:
+def _inequalities(candidate: Candidate[SumBody], frames: Sequence[Frame]) -> dict[Frame, Array]:
     """Over all the model's columns, scaled for the solver."""
     found = {frame: np.zeros((0, len(frame.case.base.variables) + 1)) for frame in frames}
-    for frame, _, kept in candidate.rows_in(frames):
+    for frame, _, kept in candidate.body.rows_in(candidate.ranges, candidate.guard, frames):
         sizes = np.abs(kept[:, :-1]).max(axis=1, initial=0)
         real = (sizes > HAIR) & ~np.isnan(kept[:, -1])
         rows = np.zeros((real.sum(), found[frame].shape[1]))
         rows[:, [*frame.case.columns, -1]] = kept[real] / sizes[real, None]
-        found[frame] = np.vstack([rows, -rows]) if candidate.body.shape.sense == "==" else rows
+        found[frame] = np.vstack([found[frame], rows, -rows if candidate.sense == "==" else rows[:0]])
     return found

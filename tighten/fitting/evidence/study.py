@@ -1,6 +1,7 @@
 """The cases of one fit: builds them, lists their points where affordable, and keeps the record."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from math import inf
@@ -10,7 +11,8 @@ from porta_like.errors import InputError, LimitError
 from tighten.codegen.applying import NamedFamily, rows_at
 from tighten.display import counted
 from tighten.fitting.evidence.labels import Labelling
-from tighten.fitting.settings import OUTSIDE
+from tighten.fitting.limits import INTERRUPTED, Limits
+from tighten.fitting.settings import OUTSIDE, SHARES
 from tighten.hulls.case import Case, Listing
 from tighten.hulls.steps import Route
 from tighten.milp.conditions import own_columns
@@ -35,6 +37,7 @@ class Study:
     keep: Sequence[str] | None
     seconds: float
     route: Route = field(default_factory=Route)
+    limits: Limits = field(default_factory=Limits)
     records: list[CaseRecord] = field(default_factory=list)
     cases: dict[int, Case] = field(default_factory=dict)
     """The cases that are feasible or may be, by their place among the records."""
@@ -58,19 +61,58 @@ class Study:
 
         A case with more than ``facet_points`` points waits for its facets, unless all cases would.
         """
-        built = self._build(cases, "grid", self.seconds)
-        self._check_given(built if self.given else [])
-        self._check_kept(built)
+        built = None
+        with self.limits.until(SHARES.last_guess):
+            built = self._checked(self._build(cases, "grid", self.seconds))
+        if built is None:
+            self.records += [CaseRecord(case, "grid", "limit", self._stopped.message) for case in cases]
+            return []
         built = self._labelled(built, cases)
-        jobs = [Job(case.formulation, case.columns, None, facet_points, self.route) for case in built]
-        outcomes = self.sweep.listings(jobs, self.seconds, "grid")
-        places = [self._record(case, "grid", outcome) for case, outcome in zip(built, outcomes, strict=True)]
+        outcomes = self._grid_listings(built, facet_points)
+        places = [self._record(case, "grid", outcomes.get(case, self._stopped)) for case in built]
         places = [place for place in places if self.records[place].status in ("hull", "points")]
         if not any(self.cases[place].has_hull for place in places):
-            self.finish(
-                sorted(places, key=lambda place: len(self.cases[place].generators))[: 1 + len(places) // 4]
-            )
+            smallest = sorted(places, key=lambda place: len(self.cases[place].generators))
+            with self.limits.until(SHARES.last_guess):
+                self.finish(smallest[: 1 + len(places) // 4])
         return places
+
+    def _checked(self, built: list[Case]) -> list[Case]:
+        self._check_given(built if self.given else [])
+        self._check_kept(built)
+        return built
+
+    @property
+    def _stopped(self) -> Failure:
+        return Failure("limit", f"stopped by {self.limits.reached}", "time")
+
+    def _grid_listings(
+        self, cases: Sequence[Case], facet_points: int | None
+    ) -> dict[Case, Listing | Failure]:
+        """Narrow cases go first. Once a hull is crowded or slow, the rest wait for their facets too."""
+        order = sorted(cases, key=lambda case: len(case.columns))
+        jobs = [Job(case.formulation, case.columns, None, facet_points, self.route) for case in order]
+        found: dict[Case, Listing | Failure] = {}
+        with (
+            self.limits.until(SHARES.grid),
+            closing(self.sweep.in_order(jobs, self.seconds, "grid")) as outcomes,
+        ):
+            for case, outcome in zip(order, outcomes, strict=True):
+                found[case] = outcome
+                if (
+                    outcome.listed
+                    if isinstance(outcome, Failure)
+                    else len(outcome.facets or ()) > OUTSIDE.max_facets
+                ):
+                    break
+        jobs = [replace(job, max_points_for_facets=0) for job in jobs[len(found) :]]
+        if self.limits.reached != INTERRUPTED:
+            with self.limits.until((SHARES.grid + SHARES.last_guess) / 2):
+                for case, outcome in zip(
+                    order[len(found) :], self.sweep.in_order(jobs, self.seconds, "grid"), strict=True
+                ):
+                    found[case] = outcome
+        return found
 
     def admit(self, cases: Sequence[Parameters], role: Role) -> list[Case]:
         """Put cases on record without listing their points. Returns those that could be built."""

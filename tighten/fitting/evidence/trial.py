@@ -11,7 +11,7 @@ from tighten.checks.proving import Proving, Standing
 from tighten.codegen.applying import NamedFamily, module_families
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.settings import OUTSIDE
+from tighten.fitting.settings import OUTSIDE, SHARES
 from tighten.hulls.case import Assessment, Case, Listing, Point
 from tighten.milp.formulation import Row
 from tighten.milp.parameters import Parameters, VectorValue, case_text
@@ -39,17 +39,22 @@ class Trial:
         self.named = {family.name: family for family in module_families(self.blueprint.load())}
         self.passed = {name: {} for name in self.named}
         self._solver_seconds = solver_seconds
-        self._check_exactly([place for place, case in self.study.cases.items() if case.listing])
-        self._prove()
-        self._check_by_solver(self._solver_places())
+        cases = self.study.cases
+        listed = sorted((at for at in cases if cases[at].listing), key=lambda at: cases[at].generators.size)
+        with self.study.limits.until(SHARES.exact_check):
+            self._check_exactly(listed)
+        self.prove()
+        with self.study.limits.until((SHARES.proofs + SHARES.fresh_cases) / 2):
+            self._check_by_solver(self._solver_places())
 
     def extend(self, cases: Sequence[Parameters]) -> None:
         """Try the families on more cases, for validity alone. One that refutes is a counter-example."""
         first = len(self.study.records)
-        self.study.outside(cases, [True] * len(cases))
-        new = {place: case for place, case in self.study.cases.items() if place >= first}
-        self.counter_examples += self._check_exactly([place for place in new if new[place].listing])
-        self._check_by_solver([place for place in new if not new[place].listing])
+        with self.study.limits.until(SHARES.fresh_cases):
+            self.study.outside(cases, [True] * len(cases))
+            new = {place: case for place, case in self.study.cases.items() if place >= first}
+            self.counter_examples += self._check_exactly([place for place in new if new[place].listing])
+            self._check_by_solver([place for place in new if not new[place].listing])
 
     def open_families(self) -> list[Family]:
         """Those that have neither failed nor been proved."""
@@ -105,10 +110,13 @@ class Trial:
             }
             self._ask_solver(place, by_family, min(left, self._solver_seconds / 3))
 
-    def _prove(self) -> None:
+    def prove(self) -> None:
         """A family that the prover refutes fails."""
-        if self.proving:
-            standing = tuple(one for one in self.blueprint.families if one.name not in self.failures)
+        if self.proving is None:
+            return
+        standing = tuple(one for one in self.blueprint.families if one.name not in self.failures)
+        self.proving.seconds = min(self.proving.seconds, self.study.limits.seconds_left(SHARES.proofs))
+        with self.study.limits.until(SHARES.fresh_cases):
             self.standings = self.proving.prove(replace(self.blueprint, families=standing))
         for name, one in self.standings.items():
             if one.counter_example:
@@ -163,6 +171,9 @@ class Trial:
         for place, case in self.study.cases.items():
             if any(self.passed[family.name].get(place, True) is None for family in families):
                 cases[place] = replace(cases[place], status="solver", message="")
+            if case.listing and not all(place in self.passed[family.name] for family in families):
+                cases[place] = replace(cases[place], status="limit", message="the fit ended before its check")
+                continue
             if not case.has_hull:
                 continue
             found = {family.name: a for family in families if (a := self.passed[family.name][place])}

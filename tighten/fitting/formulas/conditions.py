@@ -68,6 +68,9 @@ class Condition:
         return sympy.Rel(ahead.symbolic(symbols), behind.symbolic(symbols), self.relation)
 
 
+Guard = tuple[Condition, ...]
+
+
 def learn_conditions(
     values: Mapping[str, Array], wanted: Array, forbidden: Array, *, keep_all: bool = False
 ) -> tuple[Condition, ...] | None:

@@ -1,6 +1,6 @@
 """Whether a model without vectors needs patterns: for facets over subsets, or for variables on pairs.
 
-Its other families are left to the proposers that regress across cases, which state them better.
+Its other families are left to the recognisers that regress across cases, which state them better.
 """
 
 from collections import Counter, defaultdict
@@ -11,12 +11,59 @@ from math import comb
 import numpy as np
 
 from tighten.fitting.candidates.candidate import values_at
-from tighten.fitting.patterns.candidate import PatternCandidate
+from tighten.fitting.evidence.probes import Probes
+from tighten.fitting.patterns.guarding import PatternCandidate
 from tighten.fitting.patterns.pattern import COUNT, OTHERS, Pattern
-from tighten.fitting.patterns.scene import Scene
+from tighten.fitting.patterns.recogniser import PatternRecogniser
+from tighten.fitting.pool import Pool
 from tighten.fitting.settings import MATCHING
 from tighten.fitting.shapes.representatives import Representatives
 from tighten.fitting.shapes.sample import Sample
+from tighten.sweeps.sweep import Progress
+
+
+class GatedPatterns(PatternRecogniser):
+    """Keeps to the families that only patterns can state, and gives up unless they explain much.
+
+    That is judged once, by a short search, on the samples in ``telling``.
+    """
+
+    def __init__(
+        self, pool: Pool, probes: Probes, seed: int, progress: Progress, telling: Sequence[Sample]
+    ) -> None:
+        super().__init__(pool, probes, "<=", seed, progress)
+        self._telling = telling
+        self._is_open: bool | None = None
+
+    def search(self, patience: int) -> None:
+        if self._is_open is None:
+            self._is_open = self._pays()
+        if self._is_open:
+            super().search(patience)
+
+    def is_wanted(self, pattern: Pattern) -> bool:
+        """Whether it has a binder, or swaps the indices of a variable on pairs."""
+        pairs = self._guarder.lister.scene.pairs
+        return pattern.has_binder or (pattern.distinct and any(s.block in pairs for s in pattern.points))
+
+    def is_worthy(self, candidate: PatternCandidate) -> bool:
+        return super().is_worthy(candidate) and is_exponential(candidate, self.samples)
+
+    def _pays(self) -> bool:
+        pool = self.pool
+        richest = sorted(self._telling, key=lambda sample: -self._lack(sample))[: MATCHING.gate_cases]
+        at_work = any(isinstance(entry.owner, GatedPatterns) for entry in pool.entries.values())
+        if at_work or pool.ranked or not any(may_need_patterns(one) for one in richest if self._lack(one)):
+            return False
+        lacking, before = sum(map(self._lack, self._telling)), pool.chosen
+        self._try_batches(MATCHING.gate_attempts, MATCHING.gate_promise)
+        # Facets on pairs grow so fast that the first few families give only a small share of them.
+        on_pairs = any(found.body.pattern.distinct for found in pool.chosen_by(self))
+        if on_pairs or sum(map(self._lack, self._telling)) <= (1 - MATCHING.gate_share) * lacking:
+            return True
+        pool.withdraw(pool.offered_by(self))
+        pool.settle(before)
+        return False
 
 
 def may_need_patterns(sample: Sample) -> bool:
@@ -58,19 +105,12 @@ def _is_many(count: int, single_changes: float) -> bool:
     return count >= MATCHING.least_words and count > single_changes
 
 
-def is_special(pattern: Pattern, scene: Scene) -> bool:
-    """Whether only patterns can state it: it has a binder, or swaps the indices of a variable on pairs."""
-    return pattern.has_binder or (
-        pattern.distinct and any(spot.block in scene.pairs for spot in pattern.points)
-    )
-
-
 def is_exponential(candidate: PatternCandidate, samples: Sequence[Sample]) -> bool:
     """False for a sum, and for a binder that a few running indices could replace. True without a line."""
     line = candidate.body.pattern.line
     if line is None or line.options == 1:
         return line is None
-    for test in candidate.conditions:
+    for test in candidate.guard:
         if test.formula.parts in (((-1, COUNT),), ((-1, OTHERS),)) and -test.level <= MATCHING.few_picks:
             return False
     if line.alternating:

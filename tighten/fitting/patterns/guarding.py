@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from tighten.fitting.candidates.ranges import Ranges
+from tighten.fitting.candidates.candidate import Candidate, Ranges
 from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.conjunctions import learn_conjunction
 from tighten.fitting.formulas.formula import ZERO, Array, Formula, Operator, combine, hinge, running_name
 from tighten.fitting.patterns.body import PatternBody
-from tighten.fitting.patterns.candidate import PatternCandidate, judged
 from tighten.fitting.patterns.pattern import COUNT, OTHERS, PICKS
 from tighten.fitting.patterns.vocabulary import Vocabulary, anchors_of, floored
 from tighten.fitting.patterns.ways import Batch, Lister, Ways
 from tighten.fitting.settings import MATCHING
 from tighten.fitting.shapes.sample import Sample
 
+PatternCandidate = Candidate[PatternBody]
 _INVALID, _FACET, _VALID = range(3)
 
 
@@ -27,7 +27,7 @@ class Guarder:
         self.lister, self.vocabulary, self._random = lister, vocabulary, random
 
     def bare(self, body: PatternBody) -> PatternCandidate:
-        return PatternCandidate(body, body.pattern.ranges, (), self.lister)
+        return Candidate(body, body.pattern.ranges)
 
     def guarded(
         self, body: PatternBody, screen: Sequence[Sample], samples: Sequence[Sample]
@@ -37,18 +37,18 @@ class Guarder:
         for _ in range(MATCHING.repairs + 1):
             if (conditions := self._learnt(body, seen)) is None or len(conditions) > MATCHING.max_conditions:
                 return None
-            found = PatternCandidate(body, *self._with_ranges(body.pattern.ranges, conditions), self.lister)
+            found = Candidate(body, *self._with_ranges(body.pattern.ranges, conditions))
             if body.pattern.distinct and _orders_indices(found):
                 return None
             small = [sample for sample in samples if is_small(sample)]
-            wrong = _refuting(found, seen) or _refuting(found, small) or _refuting(found, samples)
+            wrong = found.refuting(seen) or found.refuting(small) or found.refuting(samples)
             if not wrong:
                 return found
             seen += [sample for sample in wrong if sample not in seen][: MATCHING.screen]
         return None
 
     def _learnt(self, body: PatternBody, samples: Sequence[Sample]) -> tuple[Condition, ...] | None:
-        if not _refuting(self.bare(body), samples):
+        if not self.bare(body).refuting(samples):
             return ()
         batch, kinds = self._labelled(body, samples)
         facets, valid = kinds == _FACET, kinds == _VALID
@@ -77,7 +77,7 @@ class Guarder:
         for batch in self.lister.batches(body.pattern, samples):
             sizes, rhs, exists = body.numbers(batch)
             for (sample, rows), part in zip(batch.rows(sizes, rhs, exists), batch.slices, strict=True):
-                verdicts = judged(sample, rows, body)
+                verdicts = sample.judge(rows, body.sense, body.has_binder)
                 kinds = np.where(verdicts.valid, np.where(verdicts.targets >= 0, _FACET, _VALID), _INVALID)
                 order = self._random.permutation(len(kinds))
                 chosen = np.concatenate(
@@ -123,17 +123,13 @@ class Guarder:
 def _orders_indices(found: PatternCandidate) -> bool:
     """Whether it tells its running indices apart by their values, so that they cannot be swapped."""
     running = set(map(running_name, range(len(found.ranges))))
-    named = {atom for test in found.conditions for _, atom in test.formula.parts}
+    named = {atom for test in found.guard for _, atom in test.formula.parts}
     return found.ranges != found.body.pattern.ranges or bool(running & named)
 
 
 def is_small(sample: Sample) -> bool:
     """Whether it is quick to judge every row of a pattern there."""
     return max(sample.generators.shape[1], len(sample.targets)) <= MATCHING.small
-
-
-def _refuting(candidate: PatternCandidate, samples: Sequence[Sample]) -> list[Sample]:
-    return [s for s, outcome in zip(samples, candidate.outcomes(samples), strict=True) if not outcome.valid]
 
 
 def _serves(new: PatternCandidate, old: PatternCandidate, samples: Sequence[Sample]) -> bool:
@@ -166,16 +162,14 @@ def _summed(found: PatternCandidate) -> Iterator[PatternCandidate]:
     body, line = found.body, found.body.pattern.line
     if not (line and line.sparse and len(line.letters) == 1 and body.key is None):
         return
-    names = {
-        name for one in (*body.formulas, *(test.formula for test in found.conditions)) for name in one.names
-    }
+    names = {name for one in (*body.formulas, *(test.formula for test in found.guard)) for name in one.names}
     if not names & {COUNT, OTHERS}:
         plain = replace(
             body, pattern=replace(body.pattern, line=replace(line, sparse=False, tight=(False, False)))
         )
-        conditions = tuple(test for test in found.conditions if PICKS not in test.formula.names)
+        conditions = tuple(test for test in found.guard if PICKS not in test.formula.names)
         for one in (plain, _hinged(plain)):
-            yield replace(found, body=one, conditions=conditions)
+            yield replace(found, body=one, guard=conditions)
 
 
 def _collapsed(found: PatternCandidate) -> Iterator[PatternCandidate]:
@@ -198,7 +192,7 @@ def _collapsed(found: PatternCandidate) -> Iterator[PatternCandidate]:
 def variants(body: PatternBody) -> list[PatternBody]:
     """The body, and those that agree with it on most facets: rounded down, or with ``max(0, ...)``."""
     sizes = tuple(tuple((part, floored(one)) for part, one in size) for size in body.sizes)
-    down = PatternBody(body.pattern, body.key and floored(body.key), sizes, floored(body.rhs))
+    down = replace(body, key=body.key and floored(body.key), sizes=sizes, rhs=floored(body.rhs))
     return list(dict.fromkeys([body, down, _hinged(body), _hinged(down)]))
 
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tighten.fitting.candidates.ranges import Ranges
+from tighten.fitting.candidates.candidate import Ranges
 from tighten.fitting.formulas.formula import Formula, Values, is_parameter, summation_name
 from tighten.fitting.settings import WORDS
 from tighten.fitting.shapes.sample import BlockKey
@@ -27,6 +27,9 @@ PICKS, PARTS = "<picks>", "<parts>"
 
 Part = Literal["each", "link", "first", "last"]
 """All picks; or of a chain those with a successor, its first, or its last."""
+
+Size = tuple[tuple[Part, Formula], ...]
+"""A spot's coefficient without its sign: one formula, or in a chain one for links and one for the last."""
 
 _NO_PICK = 1e12
 """Stands for infinity: the least value over no picks, which passes any lower bound."""

@@ -1,16 +1,14 @@
 """Writes a body in the template language."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy
 
-from tighten.fitting.candidates.candidate import index_letters
-from tighten.fitting.candidates.ranges import Ranges
+from tighten.fitting.candidates.candidate import Names, index_letters
 from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import ZERO, Formula, parameter_name, running_name
-from tighten.fitting.patterns.body import PatternBody
 from tighten.fitting.patterns.pattern import (
     COUNT,
     HEAD,
@@ -20,7 +18,9 @@ from tighten.fitting.patterns.pattern import (
     SUCCESSOR,
     Line,
     Part,
+    Pattern,
     Picked,
+    Size,
     Spot,
 )
 from tighten.fitting.patterns.scene import Scene
@@ -49,38 +49,37 @@ Slot = tuple[int, Part]
 
 
 def written(
-    name: str,
-    body: PatternBody,
-    ranges: Ranges,
+    pattern: Pattern,
+    key: Formula | None,
+    sizes: Sequence[Size],
+    right: Formula,
     conditions: Sequence[Condition],
     scene: Scene,
-    free: Sequence[Expr],
-    taken: Collection[str],
+    names: Names,
 ) -> Family:
-    """The body as a family with these ranges and conditions. No index gets a letter that is ``taken``."""
-    writer = _Writer(body, scene, free, taken)
+    """The family of a pattern with these formulas and conditions."""
+    writer, ranges = _Writer(pattern, key, scene, names), pattern.ranges
+    formulas = [*(formula for size in sizes for _, formula in size), right]
     over = [
         Span(writer.symbols[running_name(at)], *map(writer.number, ends)) for at, ends in enumerate(ranges)
     ]
     guard = []
-    for along in set(body.pattern.classes) if body.pattern.distinct else ():
+    for along in set(pattern.classes) if pattern.distinct else ():
         guard.append(
-            distinct(
-                *(span.index for span, own in zip(over, body.pattern.classes, strict=True) if own == along)
-            )
+            distinct(*(span.index for span, own in zip(over, pattern.classes, strict=True) if own == along))
         )
-    for (letter, spot), size in zip(body.pattern.spots, body.sizes, strict=True):
+    for (letter, spot), size in zip(pattern.spots, sizes, strict=True):
         for part, formula in size:
             writer.add(spot, formula, None if letter is None else (letter, part))
-    rhs = writer.number(writer.spread(None, body.rhs))
+    rhs = writer.number(writer.spread(None, right))
     for test in (test for test in conditions if PICKS in test.formula.names):
         writer.restrict(test)
     plain = [test for test in conditions if PICKS not in test.formula.names]
     counting = [test for test in plain if test.formula.names & {COUNT, OTHERS}]
-    in_numbers = any(COUNT in one.names for one in body.formulas)
+    in_numbers = any(COUNT in one.names for one in formulas)
     count, counted = None, COUNT
     if counting and not in_numbers:
-        counted = OTHERS if body.key is None and OTHERS in counting[0].formula.names else COUNT
+        counted = OTHERS if key is None and OTHERS in counting[0].formula.names else COUNT
         count = writer.count(counting, counted)
     if count:
         plain = [test for test in plain if test not in counting]
@@ -89,13 +88,13 @@ def written(
         count, counted = Count("==", writer.symbols[COUNT]), COUNT
         over.append(Span(count.value, sympy.S.Zero, length := writer.span.last - writer.span.first + 1))
         writer.symbols[OTHERS] = length - count.value
-    if any(HEAD in one.names for one in body.formulas):
+    if any(HEAD in one.names for one in formulas):
         over.append(writer.headed())
     guard += [test.symbolic(writer.symbols) for test in plain]
-    family = Family(name, tuple(writer.terms), body.pattern.sense, rhs, tuple(over), sympy.And(*guard))
-    if body.pattern.line is None:
+    family = Family("", tuple(writer.terms), pattern.sense, rhs, tuple(over), sympy.And(*guard))
+    if pattern.line is None:
         return family
-    if not body.pattern.has_binder:
+    if not pattern.has_binder:
         return writer.summed(family)
     binder = writer.binder(count, counted)
     if isinstance(binder, Choice) and len({option.constant for option in binder.options}) == 1:
@@ -108,24 +107,24 @@ def written(
 class _Writer:
     """Gathers the single ``terms``, and the ``pieces`` that each letter adds at each part of the line."""
 
-    def __init__(self, body: PatternBody, scene: Scene, free: Sequence[Expr], taken: Collection[str]) -> None:
-        self.body, self.scene = body, scene
-        pattern, shapes = body.pattern, scene.grid.shapes()
+    def __init__(self, pattern: Pattern, key: Formula | None, scene: Scene, names: Names) -> None:
+        self.pattern, self.key, self.scene = pattern, key, scene
+        free, taken, shapes = names.free, names.taken, scene.grid.shapes()
         running = index_letters("ijkl" if pattern.distinct else "tuvw", taken)[: len(pattern.ranges)]
         inner = index_letters("ijkh", [*taken, *(index.name for index in running)])
         self.symbols: dict[str, Any] = {parameter_name(at): one for at, one in enumerate(free)}
         self.symbols |= {running_name(at): index for at, index in enumerate(running)}
         self.symbols |= {POSITION: inner[0], SUCCESSOR: inner[1], COUNT: inner[2], HEAD: inner[3]}
         self.symbols |= {
-            key: (symbol(own, own in scene.grid.reals), shapes[own]) for key, own in scene.vectors.items()
+            name: (symbol(own, own in scene.grid.reals), shapes[own]) for name, own in scene.vectors.items()
         }
         self.terms: list[Term] = []
         self.pieces: dict[Slot, Piece] = {}
 
     @property
     def line(self) -> Line:
-        assert self.body.pattern.line
-        return self.body.pattern.line
+        assert self.pattern.line
+        return self.pattern.line
 
     @property
     def span(self) -> Span:
@@ -175,7 +174,7 @@ class _Writer:
 
     def _term(self, spot: Spot, size: Formula) -> Term:
         places = [*map(self.number, spot.places)]
-        if self.body.pattern.distinct and (order := self.scene.pairs.get(spot.block)):
+        if self.pattern.distinct and (order := self.scene.pairs.get(spot.block)):
             places = list(pair(*places))[::order]
         origin = self.scene.frames[0].origins.get(spot.block, (0,) * len(places))
         numeric = (place + start for place, start in zip(places, origin, strict=True))
@@ -208,7 +207,7 @@ class _Writer:
     def binder(self, count: Count | None, counted: str) -> Binder:
         line, span, letters = self.line, self.span, range(len(self.line.letters))
         ends = [end if tight else None for end, tight in zip(span[1:3], line.tight, strict=True)]
-        if self.body.key is None:
+        if self.key is None:
             options = [self._piece(letter, "each") for letter in letters]
             nothing = Piece(when=sympy.And(*(sympy.Ne(span.index, end) for end in ends if end is not None)))
             options += [nothing] * line.sparse
@@ -216,7 +215,7 @@ class _Writer:
                 int(count is not None and (at == 0) == (counted == COUNT)) for at in range(len(options))
             )
             return Choice(span, tuple(replace(one, weight=next(weights)) for one in options), count)
-        ascending = self.body.key == Formula.of(POSITION)
+        ascending = self.key == Formula.of(POSITION)
         first, last = ends if ascending else ends[::-1]
         if first is not None:
             self._join((0, "first"), when=sympy.Eq(span.index, first))
@@ -227,7 +226,7 @@ class _Writer:
             found = tuple(self._piece(letter, part) for letter in letters)
             return () if set(found) == {Piece()} else found[:1] if len(set(found)) == 1 else found
 
-        key = None if ascending else self.number(self.body.key)
+        key = None if ascending else self.number(self.key)
         return Chain(
             span,
             self.symbols[SUCCESSOR],

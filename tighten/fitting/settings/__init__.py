@@ -4,57 +4,13 @@ A *cost* is a description length, in which a name or a constant of 1 is about on
 defined in ``tighten.fitting``. A note below several fields is about all of them, in their order.
 """
 
-from tighten.fitting.settings.candidates import (
-    COMPLETING,
-    GENERALISING,
-    RANGING,
-    RESTATING,
-    Completing,
-    Generalising,
-    Ranging,
-    Restating,
-)
-from tighten.fitting.settings.evidence import (
-    EARNING,
-    INDEXING,
-    OUTSIDE,
-    PROBING,
-    RANKING,
-    VECTORS,
-    Indexing,
-    Outside,
-    Probing,
-    Ranking,
-    Stage,
-    Vectors,
-)
-from tighten.fitting.settings.formulas import (
-    COSTS,
-    REGRESSING,
-    SEPARATING,
-    VOCABULARY,
-    Costs,
-    Regressing,
-    Separating,
-    Vocabulary,
-)
-from tighten.fitting.settings.patterns import MATCHING, SUBSET_SUMS, WORDS, Matching, SubsetSums, Words
-from tighten.fitting.settings.reals import (
-    DECODING,
-    GROWING,
-    READING,
-    REAL_CASES,
-    REGIONS,
-    THROUGHOUT,
-    Decoding,
-    Growing,
-    Reading,
-    RealCases,
-    Regions,
-    Throughout,
-)
-from tighten.fitting.settings.search import COVERING, LOOP, SEARCHING, Covering, Loop, Searching
-from tighten.fitting.settings.shapes import REWRITING, SAMPLING, SPLITTING, Rewriting, Sampling, Splitting
+from tighten.fitting.settings.candidates import COMPLETING, GENERALISING, RANGING, RESTATING
+from tighten.fitting.settings.evidence import EARNING, INDEXING, OUTSIDE, PROBING, RANKING, VECTORS
+from tighten.fitting.settings.formulas import COSTS, REGRESSING, SEPARATING, VOCABULARY
+from tighten.fitting.settings.patterns import MATCHING, SUBSET_SUMS, WORDS
+from tighten.fitting.settings.reals import DECODING, GROWING, READING, REAL_CASES, REGIONS, THROUGHOUT
+from tighten.fitting.settings.search import COVERING, LOOP, SEARCHING, SHARES
+from tighten.fitting.settings.shapes import REWRITING, SAMPLING, SPLITTING
 
 __all__ = [
     "COMPLETING",
@@ -80,39 +36,11 @@ __all__ = [
     "SAMPLING",
     "SEARCHING",
     "SEPARATING",
+    "SHARES",
     "SPLITTING",
     "SUBSET_SUMS",
     "THROUGHOUT",
     "VECTORS",
     "VOCABULARY",
     "WORDS",
-    "Completing",
-    "Costs",
-    "Covering",
-    "Decoding",
-    "Generalising",
-    "Growing",
-    "Indexing",
-    "Loop",
-    "Matching",
-    "Outside",
-    "Probing",
-    "Ranging",
-    "Ranking",
-    "Reading",
-    "RealCases",
-    "Regions",
-    "Regressing",
-    "Restating",
-    "Rewriting",
-    "Sampling",
-    "Searching",
-    "Separating",
-    "Splitting",
-    "Stage",
-    "SubsetSums",
-    "Throughout",
-    "Vectors",
-    "Vocabulary",
-    "Words",
 ]

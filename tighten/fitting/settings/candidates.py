@@ -67,12 +67,6 @@ class Completing:
 
     plain_cost: float = 2.7
     """A formula up to this cost, such as `t - n + 1`, is not odd."""
-    piece_cost: float = 2
-    """The cost of a unit of a shape's weight, which makes a term dearer than a name..."""
-    index_cost: float = 2
-    """...and that of a running index, which has to be declared..."""
-    condition_cost: float = 2
-    """...and that of a condition beside its own, which the reader has to keep in mind."""
     plain_weight: float = 4
     """A shape up to this weight, which is three sums or four terms, is not odd."""
     tables: int = 40

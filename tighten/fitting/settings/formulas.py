@@ -7,6 +7,10 @@ from dataclasses import dataclass
 class Costs:
     """The description length of formulas and conditions, which decides between equally good fits."""
 
+    declaration: float = 2
+    """A term, a running index or a condition, beside its formulas: the reader has to keep it in mind."""
+    doubtful: float = 3
+    """A family with more cost that could be an accident is doubted, and a plainer one is sought."""
     constant: float = 0.6
     """A constant of 1, which is less than a name because shifts by 1 are everywhere..."""
     constant_bit: float = 0.9

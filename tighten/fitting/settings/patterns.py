@@ -156,10 +156,6 @@ class Matching:
     """A choice of at most so many is no family over subsets: running indices can state it."""
     tight_rows: int = 100
     """Rows that hold with equality on a whole hull, from which its equations are to follow."""
-    settling: int = 3
-    """After so many rounds the next proposer starts, even if the patterns still change."""
-    rest_share: int = 4
-    """What patterns leave is mostly beyond the other proposers too, which get 1 / this of their patience."""
 
 
 WORDS = Words()

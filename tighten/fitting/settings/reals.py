@@ -58,8 +58,6 @@ class Growing:
     """If facets are still lacking after so many, strength decides."""
     screen: int = 14
     """Samples of each kind, with and without a hull, on which a draft is tried before it meets all."""
-    repairs: int = 4
-    """How often a family may have its guard learnt again before it is given up."""
     max_offsets: int = 2
     """A draft with so many offsets is kept only with one of them fixed, as each multiplies its rows."""
     least_values: int = 3
@@ -98,8 +96,6 @@ class Regions:
 class RealCases:
     """The cases of a fit with real parameters."""
 
-    facet_points: int = 1200
-    """A case of the grid with more points gets its facets only once all smaller ones are explained."""
     points: int = 40_000
     """A round has about so many points in all, in no fewer and no more cases than..."""
     cases: tuple[int, int] = (48, 110)

@@ -9,14 +9,33 @@ class Loop:
 
     rounds: int = 5
     """Rounds of fresh cases that may send the search back to work."""
-    held_out: float = 0.2
-    """The share of the grid that the first search does not see..."""
-    least_to_hold_out: int = 10
-    """...if the grid has so many cases."""
     patience: int = 120
     """Units of work without a real gain before the first search gives up. Later rounds get less."""
+    later_share: int = 4
+    """A recogniser gets 1 / this of the patience for what others have left."""
+    settling: int = 2
+    """After so many turns the next recogniser starts, even if this one's families still change."""
+    repairs: int = 4
+    """How often a candidate may have its guard learnt again before it is given up."""
     solver_share: float = 0.1
     """Of the time limit of one case, for all of a trial's solver checks."""
+
+
+@dataclass(frozen=True)
+class Shares:
+    """The share of the total time by which each stage of a fit must have ended."""
+
+    grid: float = 0.3
+    last_guess: float = 0.55
+    search: float = 0.65
+    exact_check: float = 0.76
+    proofs: float = 0.86
+    fresh_cases: float = 0.92
+    report: float = 0.96
+    memory: float = 0.8
+    """The search may take this share of the memory limit, and that limit this share of the machine."""
+    seconds_after_interrupt: float = 20
+    """All that the stages after the search get once Ctrl-C is pressed."""
 
 
 @dataclass(frozen=True)
@@ -27,8 +46,6 @@ class Searching:
     """The work of one attempt at each effort: linear, with one operation, with two."""
     tries: tuple[int, ...] = (3, 3, 2)
     """Misses at each effort before a shape is left alone."""
-    misses_kept: int = 2
-    """Linear misses that still count once new samples come, which leaves one more try."""
     miss_penalty: float = 3
     """Each miss divides a shape's priority, so that the others get their turn."""
     miss_share: float = 0.2
@@ -41,8 +58,6 @@ class Searching:
     """The search for plainer families gets 1 / this of the patience..."""
     least_patience: int = 16
     """...and at least so much, which pays for an attempt at each effort."""
-    plain: float = 3.0
-    """A family that is odder than this is doubted, and a plainer one is sought."""
     special_cases: int = 3
     """So many families of one shape are probably special cases of a single one."""
     refutations: int = 2
@@ -108,5 +123,6 @@ class Covering:
 
 
 LOOP = Loop()
+SHARES = Shares()
 SEARCHING = Searching()
 COVERING = Covering()

@@ -1,7 +1,7 @@
 """A case as the search sees it: arrays, with variables grouped in blocks and parameters known by position."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from random import Random
@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from porta_like.progress import report
 from tighten.fitting.formulas.formula import Array, parameter_name
 from tighten.fitting.settings import GROWING, SAMPLING
 from tighten.fitting.shapes.fibres import Fibres
 from tighten.hulls.case import Case
-from tighten.milp.formulation import Row, Sense, Variable
+from tighten.milp.formulation import Sense, Variable
 from tighten.milp.matrices import dense
 
 Cell = tuple[int, ...]
@@ -21,8 +22,6 @@ BlockKey = tuple[str, tuple[str, ...]]
 """A variable's name and, for each of its indices, ``NUMBER`` or ``LABEL`` followed by a label."""
 
 Origins = Mapping[BlockKey, Cell]
-Given = Callable[[Case], Sequence[Row]]
-"""The rows that other families give in a case."""
 
 NUMBER, LABEL = "#", ":"
 
@@ -116,6 +115,10 @@ class Verdicts:
     targets: Array
     useful: Array
 
+    @classmethod
+    def joined(cls, parts: Sequence["Verdicts"]) -> "Verdicts":
+        return cls(*(np.concatenate(lines) for lines in zip(*(vars(p).values() for p in parts), strict=True)))
+
 
 @lru_cache(maxsize=1)
 def _salts(length: int) -> Array:
@@ -159,30 +162,18 @@ class Sample(Frame):
     not define, and ``deficit`` is the number of equations that it lacks. ``quotient`` maps an equation to its
     part outside the span of the model's own.
 
-    If ``exact``, all numbers are whole and floats hold them. Otherwise a tiny slack is taken for 0. Without
-    ``equations`` the deficit is 0. What the rows ``given`` for the case define is not asked for either.
+    A tiny slack is taken for 0. Without ``equations`` the deficit is 0. ``implied`` is an orthonormal basis
+    of the missing equations that follow from chosen inequalities.
     """
 
-    def __init__(
-        self,
-        case: Case,
-        free: Sequence[str],
-        origins: Origins,
-        exact: bool = True,
-        equations: bool = True,
-        given: Given | None = None,
-    ) -> None:
+    def __init__(self, case: Case, free: Sequence[str], origins: Origins, equations: bool = True) -> None:
         super().__init__(case, free, origins)
         assert case.listing is not None
-        self.exact = exact
-        if exact or case.generators.dtype != object:
-            self.generators = case.generators.astype(float).T
-            if not exact:
-                self.generators /= np.where(
-                    self.generators[-1], self.generators[-1], np.abs(self.generators).max(axis=0)
-                )
-        else:
+        if case.generators.dtype == object:
             self.generators = unit_points(case.listing.generators).T
+        else:
+            table = case.generators.astype(float).T
+            self.generators = table / np.where(table[-1], table[-1], np.abs(table).max(axis=0))
         self._tolerances = GROWING.tolerance * np.abs(self.generators).max(axis=1)
         self.noise = GROWING.tolerance / SAMPLING.noise_ratio * max([1, *map(abs, self.values.values())])
         self.targets: list[tuple[int, ...]] = []
@@ -190,69 +181,74 @@ class Sample(Frame):
         self.quotient = np.zeros((self.width + 1, 0))
         self.deficit = 0
         if case.listing.facets is not None:
-            added = [case.assess(given(case))] if given else []
-            facets = case.facets_beyond(case.own, *added) if added else case.new_facets
-            self.targets = [dense(facet, self.width) for facet in facets]
+            self.targets = [dense(facet, self.width) for facet in case.new_facets]
             self.equations = case.listing.equations or ()
-            if equations and len((span := case.equations_given(*added)).pivots) < len(self.equations):
+            if equations and len((span := case.equations_given()).pivots) < len(self.equations):
                 self.deficit = len(self.equations) - len(span.pivots)
                 self.quotient = self.floats(span.complement()).T
+        self.implied = self.quotient[:0]
         self._salt = salt(max(self.generators.shape))
         table = self.floats(self.targets)
         parts = np.array_split(table, 1 + len(table) * self.generators.shape[1] // SAMPLING.max_slacks)
-        signatures = np.concatenate([self._signatures(self._slacks(part, 0)) for part in parts])
+        signatures = np.concatenate([self._signatures(self.tight(part, 0)) for part in parts])
         self._order = np.argsort(signatures)
         self._sorted = np.append(signatures[self._order], np.inf)
         self._order = np.append(self._order, -1)
 
     def floats(self, rows: Sequence[Sequence[int]]) -> Array:
-        return (
-            np.array(rows, float).reshape(-1, self.width + 1)
-            if self.exact
-            else unit_rows(rows, self.width + 1)
-        )
+        return unit_rows(rows, self.width + 1)
 
-    def _slacks(self, rows: Array, noise: float) -> Array:
-        slacks = rows @ self.generators
-        if not self.exact:
-            slacks[np.abs(slacks) <= (np.abs(rows) @ self._tolerances + noise)[:, None]] = 0
-        return slacks
+    def tight(self, rows: Array, noise: float | None = None) -> Array:
+        """For each row, whether it holds with equality at each generator."""
+        tolerances = np.abs(rows) @ self._tolerances + (self.noise if noise is None else noise)
+        return np.abs(rows @ self.generators) <= tolerances[:, None]
 
-    def is_tight(self, rows: Array) -> Array:
-        """Whether each row holds with equality on the whole hull."""
-        return np.count_nonzero(self._slacks(rows, self.noise), axis=1) == 0
-
-    def _signatures(self, slacks: Array) -> Array:
+    def _signatures(self, tight: Array) -> Array:
         """A number for the set of generators that each row is tight on. Text and scale play no part."""
-        return (slacks == 0) @ self._salt[: slacks.shape[1]]
+        return tight @ self._salt[: tight.shape[1]]
 
-    def judge(self, rows: Array, sense: Sense) -> Verdicts:
-        """Whether each row is valid, and which target it defines. Facets are matched by their tight sets."""
-        useful: Any = (np.abs(rows[:, :-1]) > (0 if self.exact else self.noise)).any(axis=1)
-        few = len(rows) * self.generators.shape[1] < SAMPLING.few_slacks
-        if self.exact or sense == "==" or few or all(variable.integer for variable in self.case.variables):
-            slacks = self._slacks(rows, self.noise)
-            holds = (slacks == 0 if sense == "==" else slacks >= 0).all(axis=1)
-            touching = np.flatnonzero(holds)
-            slacks = slacks[touching]
-        else:
-            least, tolerances = self._fibres.least_slacks(rows), np.abs(rows) @ self._tolerances + self.noise
-            holds = least >= -tolerances
-            touching = np.flatnonzero(holds & (least <= tolerances) & bool(self.targets))
-            slacks = self._slacks(rows[touching], self.noise)
-        valid = holds | (~useful & ~np.isnan(rows.sum(axis=1)))
-        targets = np.full(len(rows), -1, dtype=np.int64)
+    def judge(self, rows: Array, sense: Sense, over_subsets: bool = False) -> Verdicts:
+        """Whether each row is valid, and which target it defines. Facets are matched by their tight sets.
+
+        A module leaves out a row without terms. Over subsets it cannot, so there a false one is invalid.
+        """
+        report("judging rows")
+        if len(rows) > (step := max(1, SAMPLING.max_slacks // max(self.generators.shape))):
+            parts = (rows[at : at + step] for at in range(0, len(rows), step))
+            return Verdicts.joined([self.judge(part, sense, over_subsets) for part in parts])
+        sizes, targets = np.abs(rows), np.full(len(rows), -1)
+        useful: Any = (sizes[:, :-1] > self.noise).any(axis=1)
+        tolerances = sizes @ self._tolerances + self.noise
+        least = self._least_slacks(rows, sense)
+        holds = least >= -tolerances
+        valid = holds if over_subsets else holds | (~useful & ~np.isnan(tolerances))
         if sense == "==" and self.deficit:
-            parts = np.nan_to_num(rows @ self.quotient)
-            if not self.exact:
-                parts = np.round(parts / np.maximum(np.abs(rows).max(axis=1, keepdims=True), self.noise), 7)
-            keys = np.abs(parts @ self._salt[: self.quotient.shape[1]]) % 2**62
-            targets = np.where(holds & (keys > 0), keys, -1).astype(np.int64)
+            targets = np.where(holds, self._equation_numbers(rows, tolerances), -1)
         elif sense == "<=" and self.targets:
-            signatures = self._signatures(slacks)
+            touching = np.flatnonzero(holds & (least <= tolerances))
+            signatures = self._signatures(rows[touching] @ self.generators <= tolerances[touching, None])
             places = np.searchsorted(self._sorted, signatures)
             targets[touching] = np.where(self._sorted[places] == signatures, self._order[places], -1)
         return Verdicts(valid, targets, useful)
+
+    def _least_slacks(self, rows: Array, sense: Sense) -> Array:
+        """An equation's slack is minus its error."""
+        if sense == "==":
+            return -np.abs(rows @ self.generators).max(axis=1)
+        if self._is_mixed and len(rows) * self.generators.shape[1] >= SAMPLING.few_slacks:
+            return self._fibres.least_slacks(rows)
+        return (rows @ self.generators).min(axis=1)
+
+    def _equation_numbers(self, rows: Array, tolerances: Array) -> Array:
+        """A number for each equation modulo the model's own, or -1 for one that the model has."""
+        parts = np.nan_to_num(rows @ self.quotient)
+        sizes = np.abs(parts).max(axis=1)
+        units = np.round(parts / np.maximum(sizes, self.noise)[:, None], 7)
+        return np.where(sizes > tolerances, np.abs(units @ self._salt[: parts.shape[1]]), -1).astype(np.int64)
+
+    @cached_property
+    def _is_mixed(self) -> bool:
+        return not all(variable.integer for variable in self.case.variables)
 
     @cached_property
     def _fibres(self) -> Fibres:

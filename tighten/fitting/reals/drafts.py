@@ -11,13 +11,13 @@ from itertools import combinations, pairwise
 from math import isinf
 from typing import NamedTuple
 
-from tighten.fitting.candidates.body import Body
 from tighten.fitting.candidates.candidate import Candidate
+from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.formulas.conditions import Condition
-from tighten.fitting.formulas.decoding import Monomial, Polynomial, as_formula
 from tighten.fitting.formulas.formula import ZERO, Formula, product_of, running_name, summation_name
+from tighten.fitting.reals.decoding import Monomial, Polynomial, as_formula
+from tighten.fitting.reals.seeds import Seed
 from tighten.fitting.shapes.axes import Axes
-from tighten.fitting.shapes.reading import Seed
 from tighten.fitting.shapes.sample import BlockKey
 from tighten.fitting.shapes.sketches import RHS, Shape, Slot
 
@@ -68,10 +68,12 @@ class Draft:
         return len(self.loose)
 
     @cached_property
-    def candidate(self) -> Candidate:
-        body = Body(self.shape, tuple(self.formulas.items()), (RHS,) * len(self.box))
-        home = self.seed.sketch.sample
-        return Candidate(body, self.box, (0.0,) * len(self.box), home, self.givens, offsets=self.offsets)
+    def candidate(self) -> Candidate[SumBody]:
+        count, home = len(self.box), self.seed.sketch.sample
+        body = SumBody(
+            self.shape, tuple(self.formulas.items()), (RHS,) * count, home, (0.0,) * count, self.offsets
+        )
+        return Candidate(body, self.box, self.givens)
 
     def with_index(self, position: int, value: Formula | None) -> "Draft":
         """The draft with one running index replaced by a formula or, for None, with its sum left open."""

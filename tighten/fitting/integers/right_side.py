@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tighten.fitting.candidates.body import Body
+from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.formulas.formula import Array, Operation, running_name
 from tighten.fitting.formulas.regression import Effort, Observations, propose
 from tighten.fitting.settings import COMPLETING
@@ -13,7 +13,7 @@ from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import RHS
 
 
-def with_valid_rhs(body: Body, points: Mapping[Sample, Array]) -> Body | None:
+def with_valid_rhs(body: SumBody, points: Mapping[Sample, Array]) -> SumBody | None:
     """The body with another right-hand side that keeps its targets and is valid at more of these indices."""
     if body.shape.sense == "==" or not any(
         isinstance(atom, Operation) for _, atom in body.formula(RHS).parts

@@ -1,53 +1,43 @@
-"""The search for families: which shape to try next, from which seed, how hard, and when to stop.
+"""The search with whole numbers: which shape to try next, from which seed, how hard, and when to stop.
 
 Its budget is counted in attempts, so the same cases give the same families on any machine. The clock only
 cuts short a search that would otherwise pass the caller's time limit.
 """
 
-import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
-from tighten.fitting.candidates.body import Body
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.candidates.completing import complete
-from tighten.fitting.candidates.generalising import generalise
-from tighten.fitting.cover import Coverage, choose, restated
+from tighten.fitting.candidates.sums import SumBody
+from tighten.fitting.cover import Coverage
 from tighten.fitting.formulas.regression import Effort
-from tighten.fitting.settings import SEARCHING
+from tighten.fitting.integers.completing import complete
+from tighten.fitting.integers.generalising import generalise
+from tighten.fitting.integers.restating import confined, restated, within
+from tighten.fitting.pool import Pool
+from tighten.fitting.settings import COSTS, SEARCHING
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Shape, Sketch, Sketcher
-from tighten.hulls.case import Case
+from tighten.sweeps.sweep import Progress
 
 
-class Search:
-    """The proposer for whole-number parameters, which regresses across cases.
+class IntegerRecogniser:
+    """Regresses formulas across cases.
 
     Lacking targets are sketched in batches, and the sketches grouped by shape. A *task* is a shape and an
     effort of regression. An attempt generalises one seed of that shape, and is a *miss* if it explains
     little.
     """
 
-    needs_outside_cases = False
-
-    def __init__(
-        self,
-        sample: Callable[[Case], Sample],
-        seed: int,
-        seconds: float,
-        progress: Callable[[int, int], None],
-    ) -> None:
-        self.sample = sample
-        self.samples: list[Sample] = []
-        self.chosen: list[Candidate] = []
-        self.timed_out = False
-        self._random = Random(seed)
-        self._seconds_left, self._progress = seconds, progress
-        self._candidates: list[Candidate] = []
+    def __init__(self, pool: Pool, seed: int, progress: Progress) -> None:
+        self.pool, self.samples = pool, pool.samples
+        self._random, self._progress = Random(seed), progress
+        self._samples_seen = 0
         self._coverage = Coverage([])
+        """The pool's, without the candidates that are set aside."""
         self._sketchers: dict[Sample, Sketcher] = {}
         self._sketched: set[tuple[Sample, object]] = set()
         self._groups: dict[Shape, list[Sketch]] = {}
@@ -55,87 +45,96 @@ class Search:
         self._misses: Counter[tuple[Shape, Effort]] = Counter()
         self._seeds: set[tuple[Sketch, Effort]] = set()
         self._patterns: Counter[tuple[Shape, Effort, tuple[bool, ...]]] = Counter()
-        self._bodies: Counter[Body] = Counter()
-        self._refutations: Counter[Body] = Counter()
-        self._doubted: set[Candidate] = set()
-        self._set_aside: set[Candidate] = set()
+        self._bodies: Counter[SumBody] = Counter()
+        self._refutations: Counter[SumBody] = Counter()
+        self._doubted: set[Candidate[SumBody]] = set()
+        self._set_aside: set[Candidate[SumBody]] = set()
 
-    def add(self, samples: Sequence[Sample]) -> None:
-        """Take in new samples. A chosen family that they refute, or find too narrow, is completed again."""
-        self.samples += samples
+    def search(self, patience: int) -> None:
+        """Search until nothing is lacking or patience is spent, and then look for plainer families."""
+        self._take_in_fresh_samples()
+        self._attempt_until_idle(patience)
+        self._look_for_plainer(max(patience // SEARCHING.second_look, SEARCHING.least_patience))
+        self.pool.replace_chosen(self, restated(self._chosen, self.samples, self.pool.grid))
+        self._narrow_the_doubtful()
+
+    def repaired(self, old: Candidate[SumBody], refuting: Sequence[Sample]) -> Candidate[SumBody] | None:
+        if old not in self.pool.chosen or self.pool.timed_out:
+            return None
+        self._refutations[old.body] += bool(old.guard)
+        return self._completed(old.body, Effort.LINEAR)
+
+    @property
+    def _chosen(self) -> list[Candidate[SumBody]]:
+        return self.pool.chosen_by(self)
+
+    def _completed(self, body: SumBody, effort: Effort) -> Candidate[SumBody] | None:
+        """None also if it needs a guard, and those have been refuted again and again."""
+        found = complete(body, self.samples, effort)
+        overfitted = found and found.guard and self._refutations[body] >= SEARCHING.refutations
+        return None if overfitted else found
+
+    def _offer(self, body: SumBody, effort: Effort) -> bool:
+        found = self._completed(body, effort)
+        return found is not None and self.pool.offer(found, self)
+
+    def _take_in_fresh_samples(self) -> None:
+        """They give each shape another chance, and may show that a chosen family is too narrow."""
+        fresh, self._samples_seen = self.samples[self._samples_seen :], len(self.samples)
         self._bodies.clear()
-        for task in self._misses:
-            # A dearer effort includes the linear one, so that need not start afresh.
-            self._misses[task] = (
-                min(self._misses[task], SEARCHING.misses_kept)
-                if task[1] == Effort.LINEAR
-                else self._misses[task] // 2
+        for (shape, effort), misses in self._misses.items():
+            # A dearer effort includes the linear one, so that gets only one more try.
+            self._misses[shape, effort] = (
+                min(misses, SEARCHING.tries[effort] - 1) if effort == Effort.LINEAR else misses // 2
             )
-        standing = [c for c in self._candidates if all(c.outcome(sample).valid for sample in samples)]
-        coverage = Coverage(self.samples, [c for c in self.chosen if c in standing])
-        lacking = any(map(coverage.lack, samples))
-        self._candidates = standing
-        self._refutations.update(old.body for old in self.chosen if old.guard and old not in standing)
-        for old in self.chosen:
-            if (lacking or old not in standing) and not self.timed_out:
-                self._keep(complete(old.body, old.seed, old.home, self.samples, Effort.LINEAR))
+        if self.pool.lack(fresh) and not self.pool.timed_out:
+            for old in self._chosen:
+                self._offer(old.body, Effort.LINEAR)
         self._choose()
 
-    def run(self, patience: int) -> None:
-        """Search until nothing is lacking or patience is spent, and then look for plainer families."""
-        deadline = time.monotonic() + self._seconds_left
-        self._attempt_until_idle(patience, deadline)
-        if odd := {found for found in self.chosen if self._is_suspect(found)} - self._doubted:
-            self._doubted |= odd
-            for old in (found for found in self.chosen if found in odd):
-                for body in old.body.plainer():
-                    self._keep(complete(body, old.seed, old.home, self.samples, Effort.LINEAR))
-                self._misses[old.body.shape, Effort.ONE_OPERATION] = 0
-            # Search again as if the doubtful families were not there. The cover then keeps the better ones.
-            self._set_aside = odd | {found for found in self.chosen if self._is_special_case(found)}
-            self._choose()
-            self._attempt_until_idle(
-                max(patience // SEARCHING.second_look, SEARCHING.least_patience), deadline
-            )
-            self._set_aside = set()
-            self._choose()
-        self._seconds_left = deadline - time.monotonic()
+    def _look_for_plainer(self, patience: int) -> None:
+        """Search again as if the doubtful families were not there. The cover then keeps the better ones."""
+        special = [found for found in self._chosen if self._is_special_case(found)]
+        doubtful = [one for one in self._chosen if one.overfit_cost > COSTS.doubtful or one in special]
+        if not (fresh := [one for one in doubtful if one not in self._doubted]):
+            return
+        self._doubted.update(fresh)
+        for old in fresh:
+            for body in old.body.plainer():
+                self._offer(body, Effort.LINEAR)
+            self._misses[old.body.shape, Effort.ONE_OPERATION] = 0
+        self._set_aside = {*fresh, *special}
+        self._choose()
+        self._attempt_until_idle(patience)
+        self._set_aside = set()
+        self._choose()
 
-    def throughout(self, candidate: Candidate) -> int:
-        return 0
-
-    def _is_suspect(self, found: Candidate) -> bool:
-        return found.oddity > SEARCHING.plain or self._is_special_case(found)
-
-    def _is_special_case(self, found: Candidate) -> bool:
+    def _is_special_case(self, found: Candidate[SumBody]) -> bool:
         """Whether it is a lesser one of several families of one shape, which one family might replace."""
-        alike = [other for other in self.chosen if other.body.shape == found.body.shape]
+        alike = [other for other in self._chosen if other.body.shape == found.body.shape]
         return len(alike) >= SEARCHING.special_cases and found is not max(
             alike, key=lambda other: other.gain(self.samples)
         )
 
-    def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
-        """The chosen families, with each doubtful one kept to the parameters at which it is tight.
+    def _narrow_the_doubtful(self) -> None:
+        """Unless it is proved, a doubtful family is kept to the parameters at which it is tight.
 
         One that needs a guard, and still leaves rows like its own unexplained in the grid, is probably a
-        special case of a family that was not found. It is kept to the grid. All are then restated by
-        ``restated``.
+        special case of a family that was not found. It is kept to the grid.
         """
-        inside = set(grid)
+        grid = set(self.pool.grid)
         unexplained = {
-            shape.kin for shape, found in self._open.items() if any(one.sample in inside for one in found)
+            shape.kin for shape, found in self._open.items() if any(one.sample in grid for one in found)
         }
-        families = []
-        for found in self.chosen:
-            if found.guard or found.oddity > SEARCHING.plain:
-                found = found.confined(self.samples)
-            if found.guard and found.body.shape.kin in unexplained:
-                found = found.within(grid)
-            if found.gain(self.samples):
-                families.append(found)
-        return restated(families, self.samples, grid)
+        for found in self._chosen:
+            narrow = found
+            if found.guard or found.overfit_cost > COSTS.doubtful:
+                narrow = confined(found, self.samples)
+            if narrow.guard and found.body.shape.kin in unexplained:
+                narrow = within(narrow, self.pool.grid)
+            self.pool.entries[found].unless_proved = None if narrow == found else narrow
 
-    def _attempt_until_idle(self, patience: int, deadline: float) -> None:
+    def _attempt_until_idle(self, patience: int) -> None:
         """Make attempts until ``patience`` units of work bring no real gain, or the budget is spent."""
         idle = spent = 0
         self._sketch()
@@ -144,20 +143,19 @@ class Search:
             and spent < SEARCHING.budget * patience
             and (task := self._next_task() or self._fresh_task())
         ):
-            if time.monotonic() > deadline:
-                self.timed_out = True
+            if self.pool.is_out_of_time():
                 return
             shape, effort = task
-            waiting, lacking = len({(s.sample, s.target) for s in self._open[shape]}), self.lack(self.samples)
+            waiting, lacking = len({(s.sample, s.target) for s in self._open[shape]}), self._lack()
             work = SEARCHING.prices[effort] + self._attempt(shape, effort)
-            gained = lacking - self.lack(self.samples)
+            gained = lacking - self._lack()
             self._misses[task] += gained < SEARCHING.miss_share * waiting
             spent += work
             idle = 0 if gained > SEARCHING.real_gain * lacking else idle + work
             if not idle and len(self._sketched_open()) < SEARCHING.sketched_rows // SEARCHING.refill:
                 self._sketch()
             total = sum(len(sample.targets) + sample.deficit for sample in self.samples)
-            self._progress(total - lacking + gained, total)
+            self._progress("search", total - lacking + gained, total)
 
     def _fresh_task(self) -> tuple[Shape, Effort] | None:
         while self._sketch():
@@ -165,9 +163,8 @@ class Search:
                 return task
         return None
 
-    def lack(self, samples: Sequence[Sample]) -> int:
-        """How many facets and equations of these samples the chosen families do not give."""
-        return sum(map(self._coverage.lack, samples))
+    def _lack(self) -> int:
+        return sum(map(self._coverage.lack, self.samples))
 
     def _sketched_open(self) -> set[tuple[Sample, object]]:
         return {(sketch.sample, sketch.target) for sketches in self._open.values() for sketch in sketches}
@@ -245,9 +242,9 @@ class Search:
             ):
                 continue
             self._bodies[found.body] += 1
-            if self._keep(complete(found.body, found.seed, seed.sample, self.samples, effort)):
+            if self._offer(found.body, effort):
                 self._choose()
-            work += 1 + len(found.seed)
+            work += 1 + len(found.body.seed)
             if work >= SEARCHING.work_a_seed:
                 break
         return work
@@ -288,24 +285,10 @@ class Search:
         self._seeds.add((seed, effort))
         return seed
 
-    def _keep(self, candidate: Candidate | None) -> bool:
-        # A guard that has been refuted again and again is overfitted.
-        if candidate and candidate.guard and self._refutations[candidate.body] >= SEARCHING.refutations:
-            return False
-        if (
-            candidate is None
-            or candidate in self._candidates
-            or not Coverage(self.samples).earned_by(candidate)
-        ):
-            return False
-        self._candidates.append(candidate)
-        return True
-
     def _choose(self) -> None:
-        self.chosen = choose(self._candidates, self.samples)
-        self._coverage = Coverage(
-            self.samples, [found for found in self.chosen if found not in self._set_aside]
-        )
+        """Have the pool choose, and note which sketches are still open."""
+        self.pool.choose()
+        self._coverage = Coverage(self.samples, [c for c in self.pool.chosen if c not in self._set_aside])
         known: dict[tuple[Sample, object], bool] = {}
         self._open = {}
         for shape, sketches in self._groups.items():

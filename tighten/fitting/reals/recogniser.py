@@ -1,82 +1,64 @@
 """The search for families with real parameters: read a row off one case, and grow it while it stays valid."""
 
-import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
-from math import log2
+from math import isqrt, log2
 from random import Random
 
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.candidates.drafts import Draft, Drafter, Move, Steps, compatible
-from tighten.fitting.candidates.factors import varying_factors
-from tighten.fitting.candidates.regions import Guard, RegionFinder
-from tighten.fitting.cover import Coverage, choose
-from tighten.fitting.evidence.falsifier import Falsifier
+from tighten.fitting.candidates.sums import SumBody
+from tighten.fitting.cover import Coverage
 from tighten.fitting.evidence.ranking import Ranker
-from tighten.fitting.evidence.reader import Reader
-from tighten.fitting.settings import GROWING, RANKING, THROUGHOUT
+from tighten.fitting.formulas.conditions import Guard
+from tighten.fitting.pool import Pool
+from tighten.fitting.reals.drafts import Draft, Drafter, Move, Steps, compatible
+from tighten.fitting.reals.factors import varying_factors
+from tighten.fitting.reals.falsifier import Falsifier
+from tighten.fitting.reals.reader import Reader
+from tighten.fitting.reals.regions import RegionFinder
+from tighten.fitting.reals.seeds import Read, Seed
+from tighten.fitting.settings import EARNING, GROWING, LOOP, RANKING, THROUGHOUT
 from tighten.fitting.shapes.axes import Axes
-from tighten.fitting.shapes.reading import Read, Seed
 from tighten.fitting.shapes.sample import Frame, Sample
 from tighten.fitting.shapes.sketches import Shape, Sketcher, Slot
 
 
-class Growth:
-    """The proposer for real parameters. Its budget is counted in seeds."""
+class RealRecogniser:
+    """Reads rows as polynomials and grows them.
 
-    needs_outside_cases = True
+    Its budget is counted in seeds, which fall more slowly than patience.
+    """
 
-    def __init__(self, reader: Reader, ranker: Ranker, seed: int, seconds: float) -> None:
-        self.samples: list[Sample] = []
-        self.chosen: list[Candidate] = []
-        self.timed_out = False
-        self.sample = reader.sample
+    def __init__(self, pool: Pool, reader: Reader, ranker: Ranker, seed: int) -> None:
+        self.pool, self.samples = pool, pool.samples
         self._reader, self._ranker, self._falsifier = reader, ranker, Falsifier(reader, seed)
-        self._random, self._seconds_left, self._rounds = Random(seed), seconds, 0
-        self._drafts: dict[Candidate, tuple[Draft, int]] = {}
-        """Each candidate that is valid in all samples, its draft, and how often that has been repaired."""
+        self._random, self._rounds = Random(seed), 0
+        self._drafts: dict[Candidate[SumBody], Draft] = {}
         self._reads: list[Read] = []
         self._tried: Counter[object] = Counter()
         self._groups: dict[Shape, list[Seed]] = {}
         self._steps: Steps = {}
         self._seeds = cache(partial(Read.seeds, sketcher=cache(Sketcher)))
-        self._ranked: list[Candidate] = []
+        self._ranked: list[Candidate[SumBody]] = []
         """The last choice by strength, if one was made."""
 
-    def add(self, samples: Sequence[Sample]) -> None:
-        """Take in new samples. A family that they refute has its region found again."""
-        self.samples += samples
-        for old in [found for found in self._drafts if not all(o.valid for o in found.outcomes(samples))]:
-            draft, repairs = self._drafts.pop(old)
-            new = self._finish(draft, repairs + 1) if repairs < GROWING.repairs else None
-            self.chosen = [one for one in (new if c == old else c for c in self.chosen) if one]
-        self.chosen = list(dict.fromkeys(self.chosen))
-
-    def run(self, patience: int) -> None:
-        deadline = time.monotonic() + self._seconds_left
+    def search(self, patience: int) -> None:
         # Once strength has decided, more facets in more corners are not worth a second ranking.
-        if not self._ranked:
+        if not self.pool.ranked:
             self._read_more()
-            self._grow(max(GROWING.seeds >> self._rounds, GROWING.seeds // 4), deadline)
+            self._grow(max(GROWING.seeds * isqrt(patience) // isqrt(LOOP.patience), GROWING.seeds // 4))
             self._rounds += 1
             self._choose()
-        self._seconds_left = deadline - time.monotonic()
         self._confirm()
         # Families that were mended may have left gaps, for which others are next in line.
-        if self._ranked and not set(self._ranked) <= set(self.chosen):
-            self._rank([found for found in self.chosen if found in self._ranked])
+        if self.pool.ranked and not set(self._ranked) <= set(self.pool.chosen):
+            self._rank([found for found in self.pool.chosen if found in self._ranked])
             self._confirm()
 
-    def lack(self, samples: Sequence[Sample]) -> int:
-        coverage = Coverage(samples, self.chosen)
-        return sum(map(coverage.lack, samples))
-
-    def confined(self, grid: Sequence[Sample]) -> list[Candidate]:
-        return self.chosen
-
-    def throughout(self, candidate: Candidate) -> int:
-        return self._falsifier.passed(candidate)
+    def repaired(self, old: Candidate[SumBody], refuting: Sequence[Sample]) -> Candidate[SumBody] | None:
+        """Even one that is not chosen, since a choice by strength may want it yet."""
+        return self._finish(self._drafts.pop(old))
 
     @property
     def _finder(self) -> RegionFinder:
@@ -84,28 +66,27 @@ class Growth:
         return RegionFinder([name for name in self.samples[0].values if name not in data], data)
 
     def _read_more(self) -> None:
-        coverage = Coverage(self.samples, list(self._drafts))
+        coverage = Coverage(self.samples, list(self.pool.entries))
         generic, nearby = self._reader.choose([sample for sample in self.samples if coverage.lack(sample)])
-        self.add(nearby)
-        reads = self._reader.read(generic, Coverage(generic, list(self._drafts)))
+        self.pool.add(nearby)
+        reads = self._reader.read(generic, Coverage(generic, list(self.pool.entries)))
         self._reads += reads
         for seed in (seed for read in reads for seed in self._seeds(read)):
             self._groups.setdefault(seed.sketch.shape, []).append(seed)
 
-    def _grow(self, budget: int, deadline: float) -> None:
+    def _grow(self, budget: int) -> None:
         """Grow the sparsest and commonest rows that are still lacking."""
         reader = self._reader
         frames = [Frame(case, reader.probes.free, reader.origins) for case in reader.study.cases.values()]
         axes = Axes.of(frames, self._finder.structure)
-        coverage = Coverage(self.samples, list(self._drafts))
+        coverage = Coverage(self.samples, list(self.pool.entries))
         counts = Counter(read.stencil for read in self._reads)
         spent = 0
         for read in sorted(self._reads, key=lambda read: read.size - log2(counts[read.stencil])):
             # A row that is valid on both sides of some condition, and not on it, needs a family for each.
             if self._tried[read] or self._tried[read.stencil] > 1 or coverage.has(read.sample, read.target):
                 continue
-            if spent == budget or time.monotonic() > deadline:
-                self.timed_out |= spent < budget
+            if spent == budget or self.pool.is_out_of_time():
                 return
             self._tried.update([read, read.stencil])
             spent += 1
@@ -198,15 +179,17 @@ class Growth:
 
     def _adopt(
         self, draft: Draft, guard: Guard, screen: Sequence[Sample], coverage: Coverage
-    ) -> Candidate | None:
+    ) -> Candidate[SumBody] | None:
         """The finished candidate, if it gives a facet that none before it does."""
         rough = self._finder.finished(draft, guard)
         rough.outcomes(screen)
         if not coverage.gains(rough, screen):
             return None
-        return self._finish(draft, 0, guard)
+        if found := self._finish(draft, guard):
+            self.pool.offer(found, self)
+        return found
 
-    def _finish(self, draft: Draft, repairs: int, guard: Guard | None = None) -> Candidate | None:
+    def _finish(self, draft: Draft, guard: Guard | None = None) -> Candidate[SumBody] | None:
         """Learn the draft's guard on all samples, clip its coefficients at 0, and keep it if it is valid."""
         finder = self._finder
         guard = finder.region(draft, self.samples) if guard is None else guard
@@ -214,29 +197,37 @@ class Growth:
         if (guard := finder.region(hinged, self.samples)) is None:
             return None
         found = finder.finished(hinged, guard)
-        if not all(outcome.valid for outcome in found.outcomes(self.samples)):
+        if found.refuting(self.samples):
             return None
-        self._drafts.setdefault(found, (draft, repairs))
+        # A vector's entries are read as constants, so a row that serves one case alone only holds its data.
+        cases = sum(bool(outcome.targets) for outcome in found.outcomes(self.samples))
+        if self._reader.probes.vectors.names and cases < EARNING.cases_with_facets:
+            return None
+        self._drafts.setdefault(found, draft)
         return found
 
     def _choose(self) -> None:
         """The shortest cover of the facets if that is within reach, and otherwise the strongest families."""
-        self.chosen = choose(list(self._drafts), self.samples)
-        grid = set(self._reader.study.in_grid())
-        stuck = self._rounds >= GROWING.rounds and self.lack([s for s in self.samples if s.case in grid])
-        if stuck or (len(self.chosen) > RANKING.max_families and self.lack(self.samples)):
+        pool = self.pool
+        pool.choose()
+        stuck = self._rounds >= GROWING.rounds and pool.lack(pool.grid)
+        if stuck or (len(pool.chosen) > RANKING.max_families and pool.lack()):
             self._rank([])
 
-    def _rank(self, start: Sequence[Candidate]) -> None:
-        standing = [found for found in self._drafts if not self._falsifier.has_refuted(found)]
-        self.chosen = self._ranker.strongest(standing, start) or self.chosen[: RANKING.max_families]
-        self._ranked = self.chosen
+    def _rank(self, start: Sequence[Candidate[SumBody]]) -> None:
+        covering = self.pool.chosen_by(self)[: RANKING.max_families]
+        self._ranked = self._ranker.strongest(self.pool.offered_by(self), start) or covering
+        self.pool.ranked = bool(self._ranked)
+        self.pool.replace_chosen(self, self._ranked)
 
     def _confirm(self) -> None:
         """Seek violations of the chosen families over all real parameters. Repair or drop those that fail."""
+        pool, falsifier = self.pool, self._falsifier
         for _ in range(THROUGHOUT.rounds):
-            if not (cases := self._falsifier.counter_examples(self.chosen)):
+            if not (cases := falsifier.counter_examples(pool.chosen_by(self))):
                 break
-            self.add([*map(self.sample, cases)])
-        self._falsifier.counter_examples(self.chosen)
-        self.chosen = [found for found in self.chosen if not self._falsifier.has_refuted(found)]
+            pool.add([*map(pool.sample, cases)])
+        falsifier.counter_examples(pool.chosen_by(self))
+        pool.withdraw([found for found in pool.offered_by(self) if falsifier.has_refuted(found)])
+        for found in pool.chosen_by(self):
+            pool.entries[found].sizes_checked = falsifier.passed(found)

@@ -7,16 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from tighten.fitting.candidates.body import Body
+from tighten.fitting.candidates.candidate import Ranges
+from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.formulas.formula import Array, Formula, Operation, is_parameter, running_name
 from tighten.fitting.formulas.regression import Effort, FittedFormula, Observations, propose
 from tighten.fitting.settings import RANGING
 from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Slot
-
-Ranges = tuple[tuple[Formula, Formula], ...]
-"""The first and last value of each running index, outermost first."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +37,12 @@ class _Table:
         return {**self.sample.values, **{running_name(at): line for at, line in enumerate(mesh)}}
 
 
-def propose_ranges(
-    body: Body, seed: Sequence[float], samples: Sequence[Sample], effort: Effort
-) -> Iterator[Ranges]:
+def propose_ranges(body: SumBody, samples: Sequence[Sample], effort: Effort) -> Iterator[Ranges]:
     """Ranges that give the targets, wide ones first. ``samples`` begins with the seed's."""
     if not body.running:
         yield ()
         return
+    seed = body.seed
     tables = [table for sample in samples if (table := _table(body, seed, sample)) and table.needed.any()]
     if not tables:
         return
@@ -78,7 +75,7 @@ def _on_seed_side(tables: list[_Table], seed: Sequence[float]) -> list[_Table]:
     return sided or tables
 
 
-def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
+def _table(body: SumBody, seed: Sequence[float], sample: Sample) -> _Table | None:
     reach = max([RANGING.least_reach, *map(abs, sample.values.values())])
     axes, homes = [], []
     for at, slot in enumerate(body.running):
@@ -118,13 +115,13 @@ def _table(body: Body, seed: Sequence[float], sample: Sample) -> _Table | None:
     return _Table(sample, tuple(axes), tuple(homes), *layers)
 
 
-def _extent(body: Body, slot: Slot, sample: Sample) -> tuple[float, float] | None:
+def _extent(body: SumBody, slot: Slot, sample: Sample) -> tuple[float, float] | None:
     key, axis = body.shape.axis(slot)
     block = sample.blocks.get(key)
     return block.extents[axis] if block else None
 
 
-def _home(body: Body, name: str, sample: Sample, extent: tuple[float, float]) -> tuple[float, float]:
+def _home(body: SumBody, name: str, sample: Sample, extent: tuple[float, float]) -> tuple[float, float]:
     """Where the index keeps itself, and each single term at a fixed shift from it, in range."""
     low, high = extent
     for slot, formula in body.entries:
@@ -216,7 +213,7 @@ def _limits(table: _Table, order: int, seed: Sequence[float], side: int) -> Iter
 
 
 def natural_ends(
-    body: Body, at: int, axes: Axes, samples: Sequence[Sample]
+    body: SumBody, at: int, axes: Axes, samples: Sequence[Sample]
 ) -> tuple[Formula, Formula] | None:
     """The range in which a running index keeps itself, and each single term that moves with it, in range."""
     index = Formula.of(running_name(at))

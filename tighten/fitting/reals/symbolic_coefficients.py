@@ -11,8 +11,8 @@ import numpy as np
 
 from porta_like.linear import Subspace
 from porta_like.rationals import IntegerVector, primitive
-from tighten.fitting.formulas.decoding import Code, Polynomial, value_at
 from tighten.fitting.formulas.formula import Array
+from tighten.fitting.reals.decoding import Code, Polynomial, value_at
 from tighten.fitting.settings import GROWING, READING
 from tighten.fitting.shapes.sample import unit_points, unit_rows
 from tighten.milp.formulation import Formulation

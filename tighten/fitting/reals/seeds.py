@@ -7,9 +7,9 @@ from itertools import product
 from math import prod
 
 from porta_like.rationals import IntegerVector
-from tighten.fitting.formulas.decoding import Monomial, Polynomial, difference
+from tighten.fitting.reals.decoding import Monomial, Polynomial, difference
+from tighten.fitting.reals.symbolic_coefficients import Lifted
 from tighten.fitting.settings import READING
-from tighten.fitting.shapes.lifting import Lifted
 from tighten.fitting.shapes.pieces import Piece
 from tighten.fitting.shapes.sample import Cell, Sample
 from tighten.fitting.shapes.sketches import Sketch, Sketcher

@@ -10,13 +10,13 @@ from porta_like.rationals import IntegerVector
 from tighten.fitting.cover import Coverage
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.formulas.decoding import Code
 from tighten.fitting.formulas.formula import parameter_name
+from tighten.fitting.reals.decoding import Code
+from tighten.fitting.reals.seeds import Read
+from tighten.fitting.reals.symbolic_coefficients import lift
 from tighten.fitting.settings import DECODING, READING, REAL_CASES
-from tighten.fitting.shapes.lifting import lift
-from tighten.fitting.shapes.reading import Read
 from tighten.fitting.shapes.representatives import Representatives
-from tighten.fitting.shapes.sample import Given, Origins, Sample
+from tighten.fitting.shapes.sample import Origins, Sample
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Formulation
 from tighten.milp.matrices import bound_rows, dense
@@ -35,10 +35,7 @@ class Reader:
     model its structure.
     """
 
-    def __init__(
-        self, study: Study, probes: Probes, origins: Origins, seed: int, given: Given | None = None
-    ) -> None:
-        self._given = given
+    def __init__(self, study: Study, probes: Probes, origins: Origins, seed: int) -> None:
         self.study, self.probes, self.origins = study, probes, origins
         self._random = Random(seed)
         self._read: set[Sample] = set()
@@ -61,17 +58,8 @@ class Reader:
         return any(monomial for numbers in decoded for terms in numbers for monomial, _ in terms)
 
     def sample(self, case: Case) -> Sample:
-        """The case as a sample. On a tie its equations are no targets: inequalities that meet there give
-        them.
-        """
-        return Sample(
-            case,
-            self.probes.free,
-            self.origins,
-            exact=False,
-            equations=self._is_generic(case),
-            given=self._given,
-        )
+        """On a tie a case's equations are no targets, since inequalities that meet there give them."""
+        return Sample(case, self.probes.free, self.origins, equations=self._is_generic(case))
 
     def _is_generic(self, case: Case) -> bool:
         """Whether the data are distinct and have enough digits to be on no tie."""

@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.candidates.drafts import Draft
-from tighten.fitting.formulas.conditions import Condition
+from tighten.fitting.candidates.sums import SumBody
+from tighten.fitting.formulas.conditions import Condition, Guard
 from tighten.fitting.formulas.conjunctions import learn_conjunction, whole_forms
 from tighten.fitting.formulas.formula import (
     ZERO,
@@ -22,11 +22,10 @@ from tighten.fitting.formulas.formula import (
     running_name,
     summation_name,
 )
+from tighten.fitting.reals.drafts import Draft
 from tighten.fitting.settings import GROWING, REGIONS
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Slot
-
-Guard = tuple[Condition, ...]
 
 
 @dataclass(frozen=True)
@@ -196,7 +195,7 @@ class RegionFinder:
                 draft, wrong = other, left
         return draft
 
-    def finished(self, draft: Draft, guard: Guard) -> Candidate:
+    def finished(self, draft: Draft, guard: Guard) -> Candidate[SumBody]:
         """The candidate, with each condition that bounds an index moved into its range."""
         conditions = [*draft.givens, *guard, *_while_growing(draft)]
         ranges = list(draft.box)

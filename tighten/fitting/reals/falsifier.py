@@ -15,10 +15,11 @@ from porta_like.rationals import primitive
 from porta_like.representations import HRepresentation
 from tighten.checks.parametric import ParametricModel, ParametricRow, Violation, violations
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.evidence.reader import Reader
+from tighten.fitting.candidates.sums import SumBody, indices_of_rows
 from tighten.fitting.evidence.real_probes import RealProbes
-from tighten.fitting.formulas.decoding import Code, Polynomial, value_at
 from tighten.fitting.formulas.formula import ZERO, Array, hinged_part, running_name
+from tighten.fitting.reals.decoding import Code, Polynomial, value_at
+from tighten.fitting.reals.reader import Reader
 from tighten.fitting.settings import DECODING, REAL_CASES, THROUGHOUT
 from tighten.fitting.shapes.sample import Frame
 from tighten.fitting.shapes.sketches import RHS, Slot
@@ -56,17 +57,17 @@ class Falsifier:
         assert isinstance(reader.probes, RealProbes)
         self.reader, self.study, self.probes = reader, reader.study, reader.probes
         self._random = Random(seed)
-        self._passed: dict[Candidate, int] = {}
-        self._refuted: set[Candidate] = set()
+        self._passed: dict[Candidate[SumBody], int] = {}
+        self._refuted: set[Candidate[SumBody]] = set()
 
-    def passed(self, candidate: Candidate) -> int:
+    def passed(self, candidate: Candidate[SumBody]) -> int:
         """At how many sizes it has rows, all valid for all real parameters in range."""
         return self._passed.get(candidate, 0) if len(self.linear) == len(self.reader.data) else 0
 
-    def has_refuted(self, candidate: Candidate) -> bool:
+    def has_refuted(self, candidate: Candidate[SumBody]) -> bool:
         return candidate in self._refuted
 
-    def counter_examples(self, candidates: Sequence[Candidate]) -> list[Case]:
+    def counter_examples(self, candidates: Sequence[Candidate[SumBody]]) -> list[Case]:
         """Cases with some of their points, which violate those candidates not checked before."""
         fresh = [candidate for candidate in candidates if candidate not in self._passed]
         if not fresh:
@@ -79,7 +80,7 @@ class Falsifier:
         ]
         outcomes = self.study.sweep.map(violations, calls, self.study.seconds, "all real values")
         self._passed |= dict.fromkeys(fresh, 0)
-        suspects: dict[Candidate, list[tuple[_Size, Violation]]] = {}
+        suspects: dict[Candidate[SumBody], list[tuple[_Size, Violation]]] = {}
         for size, found, findings in zip(self.sizes, rows, outcomes, strict=True):
             for candidate, own, finding in zip(
                 fresh, found, [] if isinstance(findings, Failure) else findings, strict=False
@@ -251,19 +252,18 @@ class Falsifier:
                 raise _NonLinearError
         return found
 
-    def _rows(self, candidate: Candidate, size: _Size) -> list[ParametricRow]:
+    def _rows(self, candidate: Candidate[SumBody], size: _Size) -> list[ParametricRow]:
         try:
             return list(self._affine_rows(candidate, size))
         except _NonLinearError:
             return []
 
-    def _affine_rows(self, candidate: Candidate, size: _Size) -> Iterator[ParametricRow]:
+    def _affine_rows(self, candidate: Candidate[SumBody], size: _Size) -> Iterator[ParametricRow]:
         """The candidate's rows at one size, with their numbers and guards affine in the free parameters."""
         frame, body = size.frame, candidate.body
         moving = [test for test in candidate.guard if test.formula.names & set(self.linear)]
-        points = replace(candidate, guard=tuple(t for t in candidate.guard if t not in moving)).points(
-            frame.values
-        )
+        steady = tuple(test for test in candidate.guard if test not in moving)
+        points = indices_of_rows(candidate.ranges, steady, frame.values)
         if any(end.names & set(self.linear) for ends in candidate.ranges for end in ends):
             raise _NonLinearError
         if points is None or not points.shape[1]:

@@ -11,7 +11,7 @@ from math import log
 
 import numpy as np
 
-from tighten.fitting.candidates.body import Body
+from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.formulas.formula import (
     ZERO,
     Array,
@@ -28,11 +28,10 @@ from tighten.fitting.shapes.sketches import RHS, Sketch, Slot
 
 @dataclass(frozen=True)
 class Generalisation:
-    """A body, which of the sketches it gives, and the values of its running indices at the seed."""
+    """A body, and which of the sketches it gives."""
 
-    body: Body
+    body: SumBody
     rows: Array
-    seed: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -134,14 +133,12 @@ def generalise(sketches: Sequence[Sketch], weights: Array, effort: Effort) -> li
         ),
         reverse=True,
     )
-    return [
-        Generalisation(
-            Body(shape, state.entries, state.running),
-            state.rows,
-            tuple(state.values[running_name(at)][0] for at in range(len(state.running))),
-        )
-        for state in states
-    ]
+    return [Generalisation(_body(state, sketches[0]), state.rows) for state in states]
+
+
+def _body(state: _State, seed: Sketch) -> SumBody:
+    indices = tuple(state.values[running_name(at)][0] for at in range(len(state.running)))
+    return SumBody(seed.shape, state.entries, state.running, seed.sample, indices)
 
 
 def _columns(sketches: Sequence[Sketch]) -> dict[Slot, _Column]:
@@ -166,7 +163,7 @@ def _columns(sketches: Sequence[Sketch]) -> dict[Slot, _Column]:
 
 def _with_fixed(column: _Column, state: _State, sketches: Sequence[Sketch]) -> _Column:
     """The right-hand sides, raised by what the state's terms take in of columns that are fixed."""
-    body = Body(sketches[0].shape, (*state.entries, (RHS, ZERO)), state.running)
+    body = _body(state.given(RHS, ZERO, state.rows), sketches[0])
     points = np.array([state.values[running_name(at)] for at in range(len(state.running))]).reshape(
         -1, len(sketches)
     )

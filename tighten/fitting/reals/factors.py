@@ -10,7 +10,6 @@ from random import Random
 
 import numpy as np
 
-from tighten.fitting.candidates.drafts import Drafter, Factors, Move
 from tighten.fitting.formulas.formula import (
     ZERO,
     Array,
@@ -20,8 +19,9 @@ from tighten.fitting.formulas.formula import (
     product_of,
     running_name,
 )
+from tighten.fitting.reals.drafts import Drafter, Factors, Move
+from tighten.fitting.reals.seeds import Seed
 from tighten.fitting.settings import GROWING
-from tighten.fitting.shapes.reading import Seed
 from tighten.fitting.shapes.sketches import Slot
 
 _MAX_FEATURES = 3

@@ -1,112 +1,96 @@
 """The search for patterns: parse a few facets, match the rest, and fit the pattern that most of them have."""
 
-import time
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from random import Random
 
 import numpy as np
 
-from tighten.fitting.cover import Coverage, choose
+from tighten.fitting.cover import Coverage
 from tighten.fitting.evidence.probes import Probes
-from tighten.fitting.patterns.body import BodyFitter, PatternBody
-from tighten.fitting.patterns.candidate import PatternCandidate
-from tighten.fitting.patterns.guarding import Guarder, is_small, variants
+from tighten.fitting.patterns.body import PatternBody
+from tighten.fitting.patterns.guarding import Guarder, PatternCandidate, is_small, variants
+from tighten.fitting.patterns.implied import imply_equations
 from tighten.fitting.patterns.matching import Forms, Match, Target, matches
+from tighten.fitting.patterns.numbers import BodyFitter
 from tighten.fitting.patterns.parsing import patterns_of
 from tighten.fitting.patterns.pattern import Pattern
 from tighten.fitting.patterns.scene import Scene
 from tighten.fitting.patterns.vocabulary import Vocabulary
 from tighten.fitting.patterns.ways import Lister
+from tighten.fitting.pool import Pool
 from tighten.fitting.settings import LOOP, MATCHING
 from tighten.fitting.shapes.sample import Sample
-from tighten.hulls.case import Case
 from tighten.milp.formulation import Sense
 from tighten.milp.parameters import VectorValue
+from tighten.sweeps.sweep import Progress
 
 
-class Patterns:
-    """The proposer of patterns, for inequalities or for equations.
+class PatternRecogniser:
+    """Reads facets as words along an index set. There is one for inequalities, and one for equations."""
 
-    It tries the patterns that ``wanted`` allows, and keeps the candidates that ``worthy`` does.
-    """
-
-    needs_outside_cases = True
-
-    def __init__(
-        self,
-        sample: Callable[[Case], Sample],
-        probes: Probes,
-        sense: Sense,
-        seed: int,
-        seconds: float,
-        progress: Callable[[int, int], None],
-        wanted: Callable[[Pattern, Scene], bool] = lambda pattern, scene: True,
-        worthy: Callable[[PatternCandidate, Sequence[Sample]], bool] = lambda candidate, samples: True,
-    ) -> None:
-        self.sample, self.sense = sample, sense
-        self.samples: list[Sample] = []
-        self.chosen: list[PatternCandidate] = []
-        self.timed_out = False
-        self._probes, self._seconds_left, self._progress = probes, seconds, progress
-        self._wanted, self._worthy = wanted, worthy
+    def __init__(self, pool: Pool, probes: Probes, sense: Sense, seed: int, progress: Progress) -> None:
+        self.pool, self.samples, self.sense = pool, pool.samples, sense
+        self._probes, self._progress = probes, progress
         self._random, self._numbers = Random(seed), np.random.default_rng(abs(seed))
-        self._candidates: dict[PatternCandidate, tuple[PatternBody, int]] = {}
-        """Each candidate that is valid in all samples, its body as fitted, and how often it was repaired."""
-        self._coverage = Coverage([])
+        self._fitted: dict[PatternCandidate, PatternBody] = {}
+        """Each candidate's body as it was fitted, before it was made plainer."""
         self._misses: Counter[Pattern] = Counter()
         self._known: set[PatternBody] = set()
+        self._implied_by: set[PatternCandidate] = set()
 
-    def add(self, samples: Sequence[Sample]) -> None:
-        """Take in new samples. A candidate that they refute gets a new guard."""
-        if not samples:
-            return
-        if not self.samples:
-            scene = Scene(samples, self._probes)
-            self._guarder = Guarder(Lister(scene), Vocabulary(scene), self._numbers)
-        self.samples += samples
-        self._guarder.lister.scene.include(samples)
+    def search(self, patience: int) -> None:
+        self._try_batches(MATCHING.attempts * patience // LOOP.patience, MATCHING.promise_share)
+        if self.sense == "<=" and (chosen := self.pool.chosen_by(self)):
+            imply_equations(self.pool, chosen, fresh_only=set(chosen) == self._implied_by)
+            self._implied_by = set(chosen)
+
+    def repaired(self, old: PatternCandidate, refuting: Sequence[Sample]) -> PatternCandidate | None:
+        if old not in self.pool.chosen:
+            return None
+        return self._completed(self._fitted[old], [*self._screen(), *refuting[: MATCHING.screen]])
+
+    def is_wanted(self, pattern: Pattern) -> bool:
+        """Whether to try a pattern at all."""
+        return pattern.sense == "<=" or not pattern.has_binder
+
+    def is_worthy(self, candidate: PatternCandidate) -> bool:
+        """Whether to offer a candidate to the pool."""
+        return bool(Coverage(self.samples).earned_by(candidate))
+
+    @cached_property
+    def _guarder(self) -> Guarder:
+        # The axes are read from the grid, since they may not be what they seem where a size is 0 or 1.
+        scene = Scene(self.pool.grid, self._probes)
+        return Guarder(Lister(scene), Vocabulary(scene), self._numbers)
+
+    def _try_batches(self, attempts: int, share: float) -> None:
+        """Only patterns that match this share of the lacking rows are tried."""
         self._known.clear()
         self._misses = Counter(dict.fromkeys(self._misses, MATCHING.tries - 1))
-        refuted = []
-        for old in list(self._candidates):
-            if wrong := [s for s, one in zip(samples, old.outcomes(samples), strict=True) if not one.valid]:
-                body, repairs = self._candidates.pop(old)
-                refuted += [(body, wrong, repairs)] * (old in self.chosen and repairs < MATCHING.repairs)
-        self._choose()
-        for body, wrong, repairs in refuted:
-            self._keep(body, [*self._screen(), *wrong[: MATCHING.screen]], repairs + 1)
-
-    def run(self, patience: int, share: float = MATCHING.promise_share) -> None:
-        """Only patterns that match this share of the lacking rows are tried."""
-        deadline = time.monotonic() + self._seconds_left
-        attempts = max(1, MATCHING.attempts * patience // LOOP.patience)
-        idle = 0
+        idle, attempts = 0, max(1, attempts)
         for _ in range(MATCHING.batches):
-            if not (lacking := self.lack(self.samples)) or idle >= attempts:
+            if not (lacking := self._lacking()) or idle >= attempts:
                 break
-            idle = self._try_batch(idle, attempts, share, deadline)
-            idle += MATCHING.batch_price * (self.lack(self.samples) == lacking)
-        self._seconds_left = deadline - time.monotonic()
+            self._guarder.lister.scene.include(self.samples)
+            idle = self._try_batch(idle, attempts, share)
+            idle += MATCHING.batch_price * (self._lacking() == lacking)
 
-    def lack(self, samples: Sequence[Sample]) -> int:
-        return sum(map(self._lack, samples))
-
-    def confined(self, grid: Sequence[Sample]) -> list[PatternCandidate]:
-        return self.chosen
-
-    def throughout(self, candidate: object) -> int:
-        return 0
+    def _lacking(self) -> int:
+        return sum(map(self._lack, self.samples))
 
     def _lack(self, sample: Sample) -> int:
-        equations = self._coverage.equations_lacking(sample)
-        return equations if self.sense == "==" else self._coverage.lack(sample) - equations
+        coverage = self.pool.coverage
+        if sample not in coverage.facets and sample not in coverage.bases:
+            return 0
+        equations = coverage.equations_lacking(sample)
+        return equations if self.sense == "==" else coverage.lack(sample) - equations
 
     def _is_lacking(self, sample: Sample, target: Target) -> bool:
-        return target is not None and not self._coverage.has(sample, target)
+        return target is not None and not self.pool.coverage.has(sample, target)
 
-    def _try_batch(self, idle: int, attempts: int, share: float, deadline: float) -> int:
+    def _try_batch(self, idle: int, attempts: int, share: float) -> int:
         """Fit the patterns of some fresh seeds, the most promising first. Returns the idle attempts."""
         read = self._read()
         found = {pattern: matches(pattern, read, self._guarder.lister) for pattern in self._parsed(read)}
@@ -121,12 +105,11 @@ class Patterns:
             ):
                 del promises[pattern]
                 continue
-            if time.monotonic() > deadline:
-                self.timed_out = True
+            if self.pool.is_out_of_time():
                 return attempts
-            lacking = self.lack(self.samples)
+            lacking = self._lacking()
             work = self._attempt(pattern, found[pattern])
-            gained = lacking - self.lack(self.samples)
+            gained = lacking - self._lacking()
             idle = 0 if gained > MATCHING.real_gain * lacking else idle + work
             self._misses[pattern] += gained <= 0
             if gained:
@@ -137,7 +120,7 @@ class Patterns:
             total = sum(
                 sample.deficit if self.sense == "==" else len(sample.targets) for sample in self.samples
             )
-            self._progress(total - lacking + gained, total)
+            self._progress("patterns", total - lacking + gained, total)
         return idle
 
     def _likeliest(self, promises: Mapping[Pattern, int]) -> Pattern:
@@ -154,7 +137,11 @@ class Patterns:
         """Whether it keeps to one order of indices that a family has shown can be swapped."""
         pairs = self._guarder.lister.scene.pairs
         swapped = {
-            key for one in self.chosen if one.body.pattern.distinct for key in one.blocks if key in pairs
+            key
+            for one in self.pool.chosen_by(self)
+            if one.body.pattern.distinct
+            for key in one.body.blocks
+            if key in pairs
         }
         return not pattern.distinct and any(spot.block in swapped for _, spot in pattern.spots)
 
@@ -186,12 +173,12 @@ class Patterns:
         scene, votes = self._guarder.lister.scene, Counter[Pattern]()
         for _, (forms, form) in sorted(turns, key=lambda entry: entry[0])[: MATCHING.seeds]:
             votes.update(patterns_of(forms.marks(form), self.sense, scene, forms.sample.values))
-        fresh = [one for one in votes if self._misses[one] < MATCHING.tries and self._wanted(one, scene)]
+        fresh = [one for one in votes if self._misses[one] < MATCHING.tries and self.is_wanted(one)]
         return sorted(fresh, key=lambda one: one.weight - np.log2(votes[one]))[: MATCHING.patterns]
 
     def _attempt(self, pattern: Pattern, found: Sequence[Match]) -> int:
         """Of rival bodies, one that needs no guard is taken, or else the likeliest. Returns the work done."""
-        fitter = BodyFitter(pattern, found, self._guarder.vocabulary, self._numbers)
+        fitter = BodyFitter(pattern, found, self._guarder.vocabulary, self._guarder.lister, self._numbers)
         screen = list(dict.fromkeys([fitter.home, *self._screen()]))
         rivals = [body for body in fitter.bodies() if body not in self._known]
         self._known.update(rivals)
@@ -206,8 +193,11 @@ class Patterns:
         work = 1 + fitter.work // MATCHING.formulas_an_attempt
         for body in ranked[: MATCHING.guarded_bodies]:
             work += MATCHING.guard_price
-            if self._keep(body, screen, 0) and not faults[body]:
-                break
+            if candidate := self._completed(body, screen):
+                self.pool.offer(candidate, self)
+                self.pool.choose()
+                if not faults[body]:
+                    break
         return work
 
     def _rating(self, body: PatternBody, screen: Sequence[Sample]) -> tuple[float, int]:
@@ -231,22 +221,15 @@ class Patterns:
             )
         )
 
-    def _keep(self, body: PatternBody, screen: Sequence[Sample], repairs: int) -> bool:
+    def _completed(self, body: PatternBody, screen: Sequence[Sample]) -> PatternCandidate | None:
+        """With a guard that makes it valid in all samples, and stated as plainly as it can be."""
         found = self._guarder.guarded(body, screen, self.samples)
-        if (
-            found is None
-            or not Coverage(self.samples).earned_by(found)
-            or not self._worthy(found, self.samples)
-        ):
-            return False
+        if found is None or not self.is_worthy(found):
+            return None
         plain = self._guarder.plainest(found, screen, self.samples)
-        self._candidates.setdefault(plain if self._worthy(plain, self.samples) else found, (body, repairs))
-        self._choose()
-        return True
-
-    def _choose(self) -> None:
-        self.chosen = choose(list(self._candidates), self.samples)
-        self._coverage = Coverage(self.samples, self.chosen)
+        found = plain if self.is_worthy(plain) else found
+        self._fitted.setdefault(found, body)
+        return found
 
 
 def _least_promise(read: Sequence[Forms], share: float) -> float:

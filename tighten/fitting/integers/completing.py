@@ -6,42 +6,36 @@ from math import log
 
 import numpy as np
 
-from tighten.fitting.candidates.body import Body
 from tighten.fitting.candidates.candidate import Candidate
-from tighten.fitting.candidates.ranges import (
-    propose_ranges,
-)
-from tighten.fitting.candidates.right_side import with_valid_rhs
+from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.formulas.conditions import learn_conditions
 from tighten.fitting.formulas.formula import running_name
 from tighten.fitting.formulas.regression import Effort
+from tighten.fitting.integers.ranges import (
+    propose_ranges,
+)
+from tighten.fitting.integers.right_side import with_valid_rhs
 from tighten.fitting.settings import COMPLETING
 from tighten.fitting.shapes.sample import Sample
 
 
 def complete(
-    body: Body,
-    seed: tuple[float, ...],
-    origin: Sample,
-    samples: Sequence[Sample],
-    effort: Effort,
-    *,
-    refit: bool = True,
-) -> Candidate | None:
+    body: SumBody, samples: Sequence[Sample], effort: Effort, *, refit: bool = True
+) -> Candidate[SumBody] | None:
     """The body with the ranges and guard that give the most targets and no invalid row, if it gives any.
 
-    ``seed`` has the running indices of the seed row, and ``origin`` is its sample. Ranges are fitted on a few
-    samples, and the best get a guard from all. With ``refit``, another right-hand side is tried before a
-    guard.
+    Ranges are fitted on a few samples, and the best get a guard from all. With ``refit``, another right-hand
+    side is tried before a guard.
     """
+    seed, origin = body.seed, body.home
     wanting = [
         sample for sample in samples if (sample.deficit if body.shape.sense == "==" else sample.targets)
     ]
     others = [sample for sample in wanting if sample is not origin]
     tabled = [origin, *others[:: 1 + len(others) // (COMPLETING.tables // max(1, len(seed)))]]
-    options: dict[Candidate, float] = {}
-    for ranges in propose_ranges(body, seed, tabled, effort):
-        option = Candidate(body, ranges, seed, origin)
+    options: dict[Candidate[SumBody], float] = {}
+    for ranges in propose_ranges(body, tabled, effort):
+        option = Candidate(body, ranges)
         if option not in options and option.gain(tabled):
             # A guard may save the targets in a sample that has invalid rows too, but it is a last resort.
             gain = sum(
@@ -52,19 +46,17 @@ def complete(
             if (
                 len(seed) == 1
                 and option.waste(tabled) <= COMPLETING.easy_waste
-                and all(option.outcome(s).valid for s in samples)
+                and not option.refuting(samples)
             ):
                 return option
     if options and refit:
         widest = max(options, key=lambda option: option.gain(tabled))
         points = {sample: widest.outcome(sample).points for sample in tabled}
-        if not all(widest.outcome(sample).valid for sample in tabled) and (
-            other := with_valid_rhs(body, points)
-        ):
-            return complete(other, seed, origin, samples, effort, refit=False)
+        if widest.refuting(tabled) and (other := with_valid_rhs(body, points)):
+            return complete(other, samples, effort, refit=False)
     finished = []
     for option in sorted(options, key=options.__getitem__, reverse=True)[: COMPLETING.finalists]:
-        needed = min(COMPLETING.least_gain, len(tabled)) + option.oddity / COMPLETING.oddity_a_target
+        needed = min(COMPLETING.least_gain, len(tabled)) + option.overfit_cost / COMPLETING.oddity_a_target
         if option.gain(tabled) >= needed and (found := with_guard(option, samples)):
             finished.append(found)
             if not found.guard:
@@ -72,7 +64,7 @@ def complete(
     return max(finished, key=lambda found: _merit(found, found.gain(samples), samples), default=None)
 
 
-def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> float:
+def _merit(candidate: Candidate[SumBody], gain: float, samples: Sequence[Sample]) -> float:
     return round(
         log(gain + 1e-9)
         - COMPLETING.cost_price * candidate.cost
@@ -81,9 +73,9 @@ def _merit(candidate: Candidate, gain: float, samples: Sequence[Sample]) -> floa
     )
 
 
-def with_guard(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | None:
+def with_guard(candidate: Candidate[SumBody], samples: Sequence[Sample]) -> Candidate[SumBody] | None:
     """The candidate with a guard against its invalid rows: on the parameters or else on the indices too."""
-    outcomes = [candidate.outcome(sample) for sample in samples]
+    outcomes = candidate.outcomes(samples)
     if all(outcome.valid for outcome in outcomes):
         return candidate
     candidate = replace(
@@ -108,7 +100,7 @@ def with_guard(candidate: Candidate, samples: Sequence[Sample]) -> Candidate | N
         values |= {running_name(at): line[chosen] for at, line in enumerate(points)}
         if guard := learn_conditions(values, 1.0 * (targets[chosen] >= 0), ~valid[chosen]):
             options.append(replace(candidate, guard=guard))
-    sound = [option for option in options if all(option.outcome(sample).valid for sample in samples)]
+    sound = [option for option in options if not option.refuting(samples)]
     return max(
         sound, key=lambda option: option.gain(samples) / (COMPLETING.guard_base + option.cost), default=None
     )
