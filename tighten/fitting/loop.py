@@ -43,6 +43,8 @@ class Fit:
         self.places: list[int] = []
         self.named: dict[str, Candidate[Any]] = {}
         """The candidate behind each fitted family of the last trial."""
+        self.held_out: list[Case] = []
+        """Cases that the search gets only in the next round, so that some in the trial are fresh."""
         self.proved: set[Candidate[Any]] = set()
 
     def compute_hulls(self) -> None:
@@ -84,7 +86,8 @@ class Fit:
             if settled or last:
                 trial = self._trial()
                 counter_examples = trial.counter_examples
-                if last or not counter_examples or not self._may_search():
+                known = {sample.case for sample in self.pool.samples}
+                if last or known.issuperset(counter_examples) or not self._may_search():
                     break
         report = report_of(
             trial, self.named, self.pool, self.writer, Ranker(study, self.probes, origins, self.seed)
@@ -103,7 +106,9 @@ class Fit:
         before = set(pool.chosen)
         if number == 0:
             self._add_to_grid(study.in_grid())
-        pool.add([*map(pool.sample, [*counter_examples, *self._probe(number)])])
+        known = {sample.case for sample in pool.samples}
+        cases = dict.fromkeys([*self.held_out, *counter_examples, *self._probe(number)])
+        pool.add([pool.sample(case) for case in cases if case not in known])
         pool.seconds_left = min(pool.seconds_left, self.limits.seconds_left(SHARES.last_guess))
         pool.search()
         if not pool.lack(pool.grid) and (finished := study.finish(self.places)):
@@ -124,7 +129,9 @@ class Fit:
         probes = self.probes.round(
             number, [*map(self._guard, doubted)], self.study.sizing(self.probes.integers)
         )
-        return self.study.outside(probes, [self.probes.is_remote(case) for case in probes])
+        cases = self.study.outside(probes, [self.probes.is_remote(case) for case in probes])
+        self.held_out = [case for case in reversed(cases) if not case.has_hull][:: LOOP.hold_out]
+        return [case for case in cases if case not in self.held_out]
 
     def _guard(self, candidate: Candidate[Any]) -> Guard:
         """The candidate's guard as a test on cases, for the probes."""

@@ -30,12 +30,14 @@ def withhold_unearned(trial: Trial, probes: Probes, shaped_by: Mapping[str, Sequ
     """
     hulls = [case for case in trial.study.cases.values() if case.has_hull and case.missing()]
     # A model with one whole parameter has only a few cases that can be computed at all.
-    fresh_needed = min(EARNING.fresh_cases, 1 + len(trial.study.cases) // EARNING.cases_for_a_fresh_one)
+    listed = sum(bool(case.listing) for case in trial.study.cases.values())
+    facets_needed = min(EARNING.cases_with_facets, (len(hulls) + 1) // 2)
+    fresh_needed = min(EARNING.fresh_cases, 1 + listed // EARNING.cases_for_a_fresh_one)
     for family in trial.open_families():
         if family.name not in shaped_by:
             continue
         giving = trial.cases_with_facets(family.name)
-        if giving < min(EARNING.cases_with_facets, len(hulls)):
+        if giving < facets_needed:
             reason = f"it is not proved, and gives facets of only {counted(giving, 'case')}"
         else:
             reason = _lack_of_fresh_cases(trial, probes, family, shaped_by[family.name], fresh_needed)

@@ -22,6 +22,7 @@ from tighten.hulls.case import Case
 from tighten.milp.formulation import Row
 from tighten.milp.matrices import renumbered
 from tighten.reports.fit import Strength
+from tighten.milp.parameters import case_text
 from tighten.sweeps.job import Failure
 
 
@@ -62,7 +63,8 @@ class Ranker:
                 drawn.append(probes.with_reals(whole, manners[at % len(manners)]))
             else:
                 drawn.append(probes.completed(whole, usual=at >= outside * count))
-        return self.study.built([*filter(None, drawn)])
+        distinct = {case_text(case): case for case in drawn if case}
+        return self.study.built(list(distinct.values()))
 
     def strongest(
         self, candidates: Sequence[Candidate[SumBody]], start: Sequence[Candidate[SumBody]]

@@ -53,7 +53,7 @@ class Trial:
         with self.study.limits.until(SHARES.fresh_cases):
             self.study.outside(cases, [True] * len(cases))
             new = {place: case for place, case in self.study.cases.items() if place >= first}
-            self.counter_examples += self._check_exactly([place for place in new if new[place].listing])
+            self._check_exactly([place for place in new if new[place].listing])
             self._check_by_solver([place for place in new if not new[place].listing])
 
     def open_families(self) -> list[Family]:
@@ -76,9 +76,7 @@ class Trial:
     def _standing(self) -> list[NamedFamily]:
         return [family for name, family in self.named.items() if name not in self.failures]
 
-    def _check_exactly(self, places: Sequence[int]) -> list[Case]:
-        """Returns the cases that refuted a family."""
-        refuting = []
+    def _check_exactly(self, places: Sequence[int]) -> None:
         for done, place in enumerate(places, 1):
             self.study.sweep.progress("exact check", done, len(places))
             case = self.study.cases[place]
@@ -92,8 +90,7 @@ class Trial:
                 self.passed[family.name][place] = assessment
                 if assessment.violation:
                     self._refute(family.name, case, assessment.violation[0])
-                    refuting.append(case)
-        return list(dict.fromkeys(refuting))
+                    self.counter_examples.append(case)
 
     def _check_by_solver(self, places: Sequence[int]) -> None:
         """A family that is proved needs no solver in a case that has the premises."""

@@ -36,6 +36,7 @@ class IntegerRecogniser:
         self.pool, self.samples = pool, pool.samples
         self._random, self._progress = Random(seed), progress
         self._samples_seen = 0
+        self._to_sketch: Sequence[Sample] = self.samples
         self._coverage = Coverage([])
         """The pool's, without the candidates that are set aside."""
         self._sketchers: dict[Sample, Sketcher] = {}
@@ -52,6 +53,15 @@ class IntegerRecogniser:
 
     def search(self, patience: int) -> None:
         """Search until nothing is lacking or patience is spent, and then look for plainer families."""
+        if not self._samples_seen:
+            # The facets of the grid were asked for, and are mostly more regular than those of small cases.
+            self._to_sketch = self.pool.grid
+            self._choose()
+            self._attempt_until_idle(patience)
+            self._to_sketch, patience = (
+                self.samples,
+                patience if self.pool.lack(self.pool.grid) else patience // 2,
+            )
         self._take_in_fresh_samples()
         self._attempt_until_idle(patience)
         self._look_for_plainer(max(patience // SEARCHING.second_look, SEARCHING.least_patience))
@@ -172,7 +182,7 @@ class IntegerRecogniser:
     def _sketch(self) -> bool:
         """Sketch some of the rows still lacking, spread over the samples. False if none was left."""
         waiting = {}
-        for sample in self.samples:
+        for sample in self._to_sketch:
             facets = [at for at in range(len(sample.targets)) if not self._coverage.has(sample, at)]
             # None stands for all of the sample's equations.
             rows: list[int | None] = [*facets, *[None] * bool(self._coverage.equations_lacking(sample))]

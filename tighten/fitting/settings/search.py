@@ -9,6 +9,8 @@ class Loop:
 
     rounds: int = 5
     """Rounds of fresh cases that may send the search back to work."""
+    hold_out: int = 3
+    """One in so many of a round's cases without a hull is kept from its search."""
     patience: int = 120
     """Units of work without a real gain before the first search gives up. Later rounds get less."""
     later_share: int = 4
