@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from tighten.codegen.writer import Blueprint
-from tighten.fitting.evidence.earning import withhold_unearned
+from tighten.fitting.evidence.earning import History, withhold_unearned
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
@@ -28,7 +28,7 @@ def crates(size, room):
     return m
 
 
-def tried(family):
+def tried(family, giving=30):
     """The trial of a family that was shaped by every case of the grid."""
     grid = Grid.of({"size": "2..4", "room": "5..14"})
     cases = grid.cases(150, 0)
@@ -37,7 +37,9 @@ def tried(family):
     trial = Trial(study, Blueprint(("size", "room"), (family,)))
     trial.run(10)
     assert not trial.failures
-    withhold_unearned(trial, Probes(grid, cases, 0), {family.name: study.in_grid()})
+    withhold_unearned(
+        trial, Probes(grid, cases, 0), {family.name: History(study.in_grid()[:giving], study.in_grid())}, 30
+    )
     return trial
 
 
@@ -50,7 +52,6 @@ def test_a_true_family_is_tried_on_fresh_cases_and_stays():
 @pytest.mark.parametrize(
     ("family", "reason"),
     [
-        (Family.of("one_case", taken <= 7, guard=(size >= 2) & (room <= 15)), "gives facets of only 0 cases"),
         (
             Family.of("true_in_the_grid", taken <= sympy.Min(floor(room / size), 7), guard=size >= 1),
             "a feasible point violates",
@@ -60,6 +61,10 @@ def test_a_true_family_is_tried_on_fresh_cases_and_stays():
 )
 def test_a_family_without_evidence_is_withheld_with_the_reason(family, reason):
     assert reason in tried(family).failures[family.name]
+
+
+def test_a_family_that_serves_two_cases_is_withheld():
+    assert "gives facets of only 2 cases" in tried(ROUNDED, giving=2).failures["rounded"]
 
 
 def test_a_guard_whose_cases_were_all_checked_needs_no_fresh_one():

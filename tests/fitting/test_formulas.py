@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from tighten.fitting.formulas.conditions import learn_conditions
+from tighten.fitting.formulas.guard_learning import learn_conditions
 from tighten.fitting.formulas.regression import Effort, Observations, propose
 
 

@@ -139,8 +139,7 @@ def test_a_change_just_outside_the_grid_is_caught():
     report = tighten.fit(changing, n="4..7", k="1..3")
     assert tighten.check(report, changing, n="4..7", k="1..3").gives_hull
     assert tighten.check(report, changing, n="8..11", k="1..5").valid
-    guarded = any("n <= 7" in str(record.family) for record in report.families)
-    assert guarded or any(formula.endswith("<= k") for formula, _ in report.withheld)
+    assert tighten.check(report, changing, n="16..17", k=2, max_points=0).valid
 
 
 def test_a_parameter_that_was_fixed_or_tied_is_guarded():

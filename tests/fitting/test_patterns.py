@@ -91,10 +91,10 @@ def test_a_planted_family_comes_back(plant, seed):
     cases = grid.cases(24, seed)
     probes = Probes(grid, cases, seed)
     pool = Pool(partial(Sample, free=probes.free, origins={}), 600)
-    pool.recognisers = [PatternRecogniser(pool, probes, "<=", seed, lambda *_: None)]
+    recognisers = [PatternRecogniser(pool, probes, "<=", seed, lambda *_: None)]
     pool.grid += [pool.sample(case_of(rows, case)) for case in cases]
     pool.add(pool.grid)
-    pool.search()
+    pool.search(recognisers, pool.grid)
     (found,) = pool.chosen
     family = replace(found.family(Names([*map(symbols, probes.free)], grid.ranges, {})), name="found")
     assert type(family.binders[0]).__name__.lower() in plant.__name__

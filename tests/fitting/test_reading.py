@@ -12,7 +12,7 @@ from porta_like.rationals import primitive
 from tighten.checks.parametric import ParametricModel, ParametricRow, violations
 from tighten.checks.programs import float_rows
 from tighten.checks.strength import gaps
-from tighten.fitting.formulas.conjunctions import learn_conjunction, whole_forms
+from tighten.fitting.formulas.guard_learning import learn_conjunction, whole_forms
 from tighten.fitting.readable import plain_ranges
 from tighten.fitting.reals.decoding import Code, polynomial, value_at
 from tighten.fitting.reals.drafts import Drafter

@@ -56,7 +56,7 @@ class Coverage:
             return sum(gains)
         doubt = candidate.overfit_cost + COVERING.waste_doubt * max(0, candidate.waste(self.samples) - 2)
         # Chance seldom explains nearly all that is left.
-        doubt *= 1 - COVERING.relief * sum(gains) / max(1, sum(map(self.lack, self.samples)))
+        doubt *= 1 - COVERING.relief * sum(gains) / max(1, sum(gains), sum(map(self.lack, self.samples)))
         least = min(sum(sample.case.has_hull for sample in self.samples), COVERING.least_evidence)
         # Its own targets must be many, but those that it shares with others also show that it is general.
         cases = sum(bool(outcome.targets) for outcome in candidate.outcomes(self.samples))
@@ -64,15 +64,19 @@ class Coverage:
         return sum(gains) if enough else 0
 
     def has(self, sample: Sample, target: int | IntegerVector) -> bool:
+        if not sample.is_sought:
+            return True
         if isinstance(target, int):
             return target in self.facets[sample]
         return not len(self.new_directions(sample, sample.floats([target]) @ sample.quotient))
 
     def lack(self, sample: Sample) -> int:
+        if not sample.is_sought:
+            return 0
         return len(sample.targets) - len(self.facets.get(sample, ())) + self.equations_lacking(sample)
 
     def equations_lacking(self, sample: Sample) -> int:
-        return sample.deficit - len(self.bases.get(sample, ()))
+        return sample.deficit - len(self.bases.get(sample, ())) if sample.is_sought else 0
 
     def new_directions(self, sample: Sample, rows: Array) -> Array:
         """An orthonormal basis of what these equations add to those that the sample has so far."""

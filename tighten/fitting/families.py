@@ -9,14 +9,14 @@ from typing import Any
 import sympy
 
 from tighten.codegen.writer import Blueprint
-from tighten.fitting.candidates.candidate import Candidate, Names
+from tighten.fitting.candidates.candidate import Candidate, Names, index_letters
 from tighten.fitting.evidence.build_errors import buildable
 from tighten.fitting.evidence.far_sizes import last_steady_sizes
 from tighten.fitting.evidence.guards import defined, guarded
 from tighten.fitting.evidence.index_sets import fit_index_sets
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
-from tighten.fitting.readable import plain_ranges
+from tighten.fitting.readable import plain_ranges, unrolled
 from tighten.fitting.settings import SHARES
 from tighten.milp.parameters import Parameters
 from tighten.templates.language import Expr, Family, symbol
@@ -89,11 +89,14 @@ class FamilyWriter:
         """With only the guard that was learnt. None if it names a variable whose indices have no formula."""
         if any(block not in self.names.index_sets for block in candidate.body.blocks):
             return None
-        return self.study.labelling.family(plain_ranges(candidate.family(self.names)))
+        return self.study.labelling.family(plain_ranges(self._plain(candidate)))
 
     def family(self, candidate: Candidate[Any]) -> Family:
-        family = defined(candidate.family(self.names), self.names.index_sets.values())
+        family = defined(self._plain(candidate), self.names.index_sets.values())
         return self.study.labelling.family(plain_ranges(self.guarded(family)))
+
+    def _plain(self, candidate: Candidate[Any]) -> Family:
+        return unrolled(candidate.family(self.names), index_letters("tuvw", self.names.taken))
 
     def guarded(self, family: Family, checked: Sequence[Parameters] | None = None) -> Family:
         """The family, kept to the parameters that the ``checked`` cases speak for, by default all so far."""

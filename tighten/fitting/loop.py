@@ -1,24 +1,25 @@
 """The loop of a fit: compute hulls over a grid, search for families, test them elsewhere, and repeat."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import mean
 from typing import Any
 
 from tighten.checks.proving import Proving
 from tighten.fitting.candidates.candidate import Candidate, on_parameters
-from tighten.fitting.evidence.earning import withhold_unearned
+from tighten.fitting.evidence.earning import History, withhold_unearned
 from tighten.fitting.evidence.probes import Guard
-from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.real_probes import RealProbes, probes_for
+from tighten.fitting.evidence.small_rows import with_small_rows
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.evidence.trial import Trial
 from tighten.fitting.families import FamilyWriter
 from tighten.fitting.formulas.formula import parameter_name
 from tighten.fitting.limits import INTERRUPTED, OUT_OF_TIME
-from tighten.fitting.recognisers import pool_for
+from tighten.fitting.pool import Pool
+from tighten.fitting.recognisers import Recognisers
 from tighten.fitting.reporting import report_of
 from tighten.fitting.settings import LOOP, OUTSIDE, REAL_CASES, SHARES, VECTORS
-from tighten.fitting.shapes.sample import far_origins
+from tighten.fitting.shapes.sample import Sample
 from tighten.hulls.case import Case
 from tighten.milp.parameters import Parameters
 from tighten.reports.fit import FitReport
@@ -45,6 +46,9 @@ class Fit:
         """The candidate behind each fitted family of the last trial."""
         self.held_out: list[Case] = []
         """Cases that the search gets only in the next round, so that some in the trial are fresh."""
+        self.samples: dict[Case, Sample] = {}
+        self.small_rows: dict[Case, Sample | None] = {}
+        """For each case that was looked at for them, the sample whose targets are its small rows."""
         self.proved: set[Candidate[Any]] = set()
 
     def compute_hulls(self) -> None:
@@ -71,8 +75,9 @@ class Fit:
         has settled it goes to the exact trial, and a counter-example from there starts another round. At a
         limit, whatever is chosen goes to the trial at once. ``seconds`` is the time for all searches.
         """
-        study, origins = self.study, far_origins(self.study.in_grid())
-        self.pool = pool_for(study, self.probes, origins, self.seed, seconds, self._announce)
+        study, makers = self.study, Recognisers(self.study, self.probes, self.seed)
+        self.pool = Pool(makers.sample, seconds, self._announce)
+        self.for_facets, self.for_small_rows = makers.for_facets(self.pool), makers.for_small_rows(self.pool)
         if proof_seconds:
             self.proving = Proving(study, self.probes, proof_seconds, self.writer.kept)
         counter_examples: list[Case] = []
@@ -86,11 +91,10 @@ class Fit:
             if settled or last:
                 trial = self._trial()
                 counter_examples = trial.counter_examples
-                known = {sample.case for sample in self.pool.samples}
-                if last or known.issuperset(counter_examples) or not self._may_search():
+                if last or self.samples.keys() >= set(counter_examples) or not self._may_search():
                     break
         report = report_of(
-            trial, self.named, self.pool, self.writer, Ranker(study, self.probes, origins, self.seed)
+            trial, self.named, list(self.samples.values()), self.pool, self.writer, makers.ranker
         )
         if self.limits.reached == INTERRUPTED and not report.families:
             raise KeyboardInterrupt
@@ -104,24 +108,39 @@ class Fit:
         """Draw fresh cases and search. Returns whether another round is unlikely to change the choice."""
         study, pool = self.study, self.pool
         before = set(pool.chosen)
-        if number == 0:
-            self._add_to_grid(study.in_grid())
-        known = {sample.case for sample in pool.samples}
-        cases = dict.fromkeys([*self.held_out, *counter_examples, *self._probe(number)])
-        pool.add([pool.sample(case) for case in cases if case not in known])
+        self._add(study.in_grid())
+        self._add([*self.held_out, *counter_examples, *self._probe(number)])
         pool.seconds_left = min(pool.seconds_left, self.limits.seconds_left(SHARES.last_guess))
-        pool.search()
-        if not pool.lack(pool.grid) and (finished := study.finish(self.places)):
-            self._add_to_grid(finished)
+        if study.is_crowded or self.small_rows:
+            self._search_small_rows()
+        pool.search(self.for_facets, set(self.samples.values()))
+        lacking, targets = pool.lack(pool.grid), sum(len(s.targets) for s in pool.grid if s.is_sought)
+        if not lacking and (finished := study.finish(self.places)):
+            self._add(finished)
             return False
         # Fresh cases can mend a guard. A family without one they can only refute, as the trial does.
-        plain = not any(one.guard for one in pool.chosen)
-        return (number > 0 and before.issuperset(pool.chosen)) or (plain and not pool.lack())
+        plain = not pool.lack() and not any(one.guard for one in pool.chosen)
+        if number > 0 and not self.small_rows and lacking > LOOP.poorly_explained * targets:
+            self._search_small_rows()
+        return plain or (number > 0 and before.issuperset(pool.chosen))
 
-    def _add_to_grid(self, cases: Sequence[Case]) -> None:
-        samples = [*map(self.pool.sample, cases)]
-        self.pool.add(samples)
-        self.pool.grid += samples
+    def _add(self, cases: Sequence[Case]) -> None:
+        fresh = {case: self.pool.sample(case) for case in cases if case not in self.samples}
+        self.samples |= fresh
+        self._add_to_pool(fresh)
+
+    def _add_to_pool(self, samples: Mapping[Case, Sample]) -> None:
+        self.pool.add(list(samples.values()))
+        self.pool.grid += [samples[case] for case in self.study.in_grid() if case in samples]
+
+    def _search_small_rows(self) -> None:
+        if not self.for_small_rows:
+            return
+        waiting = [case for case in self.samples if case not in self.small_rows]
+        found = {case: self.pool.sample(one) for case, one in with_small_rows(self.study, waiting).items()}
+        self.small_rows |= dict.fromkeys(waiting) | found
+        self._add_to_pool(found)
+        self.pool.search(self.for_small_rows, set(filter(None, self.small_rows.values())))
 
     def _probe(self, number: int) -> list[Case]:
         """Compute this round's fresh cases outside the grid, some on the edges of the chosen guards."""
@@ -162,9 +181,14 @@ class Fit:
             self.named |= {name: one for name, one in narrower.items() if not wide.is_proved(name)}
         trial = Trial(self.study, writer.blueprint(self.named), self.proving)
         trial.run(self.study.seconds * LOOP.solver_share)
-        shaped_by = {name: pool.samples[: entry.samples_seen] for name, entry in entries.items()}
-        withhold_unearned(
-            trial, self.probes, {name: [s.case for s in own] for name, own in shaped_by.items()}
-        )
+        histories = {name: self._history(self.named[name], one.samples_seen) for name, one in entries.items()}
+        hulls = sum(bool(sample.targets or sample.deficit) for sample in self.samples.values())
+        withhold_unearned(trial, self.probes, histories, hulls)
         self.proved = {candidate for name, candidate in self.named.items() if trial.is_proved(name)}
         return trial
+
+    def _history(self, candidate: Candidate[Any], samples_seen: int) -> History:
+        samples = self.pool.samples
+        pairs = zip(samples, candidate.outcomes(samples), strict=True)
+        giving = [sample.case for sample, outcome in pairs if outcome.targets]
+        return History(giving, [sample.case for sample in samples[:samples_seen]])

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -51,7 +51,6 @@ class Pool:
         announce: Callable[[Candidate[Any]], None] = lambda candidate: None,
     ) -> None:
         self.sample, self.seconds_left, self._announce = sample, seconds, announce
-        self.recognisers: list[Recogniser] = []
         self.samples: list[Sample] = []
         self.grid: list[Sample] = []
         """The samples that the user asked for."""
@@ -89,17 +88,19 @@ class Pool:
             self.chosen = list(dict.fromkeys(filter(None, (successors.get(c, c) for c in self.chosen))))
         self.settle(self.chosen)
 
-    def search(self) -> None:
-        """Give the recognisers their turns, in order.
+    def search(self, recognisers: Sequence[Recogniser], sought: Collection[Sample]) -> None:
+        """Give the recognisers their turns, in order, at the targets of some samples.
 
         What the first ones leave is mostly beyond the others too. So a later one starts only once those
         before it have settled, and with less patience.
         """
+        for sample in self.samples:
+            sample.is_sought = sample in sought
         if self._searched_to == self.chosen and not self.lack():
             return
         self._deadline = time.monotonic() + self.seconds_left
         self.choose()
-        for recogniser in self.recognisers:
+        for recogniser in recognisers:
             turn = self._turns[recogniser]
             if not turn and not self.lack():
                 continue
@@ -107,7 +108,7 @@ class Pool:
             if not self.lack(self.grid):
                 # Facets that show only outside the grid were not asked for.
                 patience //= 2
-            if self.chosen and not self.chosen_by(recogniser):
+            if not self.chosen_by(recogniser) and any(map(self.chosen_by, recognisers)):
                 patience //= LOOP.later_share
             known = set(self._ever_chosen)
             recogniser.search(patience)
@@ -118,7 +119,6 @@ class Pool:
 
     def stop(self) -> None:
         """Choose among what was found when a limit ended the search, and free the memory of the rest."""
-        self.recognisers = []
         self.choose()
         self.entries = {candidate: self.entries[candidate] for candidate in self.chosen}
 

@@ -1,17 +1,19 @@
 """Rewrites a fitted family as a paper would print it. Within its guard the rows stay the same."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from operator import methodcaller
 
 import sympy
 
 from tighten.templates.expressions import Printer, is_negative
-from tighten.templates.language import Expr, Family, Span, Term, negated
+from tighten.templates.language import Binder, Choice, Expr, Family, Piece, Span, Term, negated
 from tighten.templates.vectors import Entry, Over, Ranked
 
 _text = Printer(str, "text")
 _MUCH_SHORTER = 0.95
+_MAX_UNROLLED = 3
+"""More running indices would give a module more rows than its helper variables cost."""
 
 
 def plain_ranges(family: Family) -> Family:
@@ -30,6 +32,69 @@ def plain_ranges(family: Family) -> Family:
         spans.append(span._replace(first=first, last=last))
         lowest[span.index] = first.xreplace(lowest) + sympy.Dummy(nonnegative=True)
     return replace(family, over=tuple(spans))
+
+
+def stays_within(index: Expr, spans: Sequence[Span], first: Expr, last: Expr) -> bool:
+    """Whether an index that grows with those of the spans plainly never leaves a range."""
+    lowest = highest = index
+    for span in reversed(spans):
+        if not all(end.diff(span.index).is_nonnegative for end in (lowest, highest)):
+            return False
+        lowest, highest = lowest.xreplace({span.index: span.first}), highest.xreplace({span.index: span.last})
+    return bool(sympy.expand(lowest - first).is_nonnegative and sympy.expand(last - highest).is_nonnegative)
+
+
+def unrolled(family: Family, letters: Sequence[Expr]) -> Family:
+    """With running indices in the place of a choice or chain that always has the same few members."""
+    if len(family.binders) != 1:
+        return family
+    (binder,) = family.binders
+    count, (_, first, last, step) = binder.count, binder.span
+    if not (count and count.relation == "==" and not count.modulus and count.value.is_Integer and step == 1):
+        return family
+    letters = [letter for letter in letters if letter not in {span.index for span in family.over}]
+    if not 1 <= count.value <= min(_MAX_UNROLLED, len(letters)):
+        return family
+    members = letters[: count.value]
+    if (pieces := _pieces_at(binder, members)) is None:
+        return family
+    starts = [first, *(member + 1 for member in members)]
+    spans = [Span(one, starts[at], last - (len(members) - 1 - at)) for at, one in enumerate(members)]
+    return replace(
+        family,
+        terms=(*family.terms, *(term for piece in pieces for term in piece.terms)),
+        rhs=family.rhs - sum(piece.constant for piece in pieces),
+        over=(*family.over, *spans),
+        guard=sympy.And(family.guard, *(piece.when for piece in pieces)),
+        binders=(),
+    )
+
+
+def _pieces_at(binder: Binder, members: Sequence[Expr]) -> list[Piece] | None:
+    """What the binder adds for these members, in ascending order. None if it adds anything elsewhere."""
+
+    def at(piece: Piece, member: Expr, successor: Expr = None) -> Piece:
+        swaps = {binder.span.index: member}
+        if successor is not None:
+            swaps[binder.indices[-1]] = successor
+        return piece.mapped(methodcaller("xreplace", swaps))
+
+    if isinstance(binder, Choice):
+        picked = [option for option in binder.options if option != Piece()]
+        if len(binder.options) != 2 or len(picked) != 1 or picked[0].weight != 1:
+            return None
+        return [at(picked[0], member) for member in members]
+    if binder.key is not None:
+        return None
+    pieces = [at(binder.first, members[0])]
+    for turn, member in enumerate(members):
+        if binder.each:
+            pieces.append(at(binder.each[turn % len(binder.each)], member))
+        if binder.link and turn + 1 < len(members):
+            pieces.append(at(binder.link[turn % len(binder.link)], member, successor=members[turn + 1]))
+    if binder.last:
+        pieces.append(at(binder.last[(len(members) - 1) % len(binder.last)], members[-1]))
+    return pieces
 
 
 def _decided(end: Expr, lowest: Mapping[Expr, Expr]) -> Expr:

@@ -14,19 +14,26 @@ from tighten.codegen.applying import module_families
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.trial import Trial
+from tighten.fitting.facet_conditions import observed_facets
 from tighten.fitting.families import FamilyWriter
 from tighten.fitting.pool import Pool
 from tighten.fitting.settings import SHARES
-from tighten.reports.fit import FamilyRecord, FitReport
+from tighten.fitting.shapes.sample import Sample
+from tighten.reports.fit import FamilyRecord, FitReport, Strength
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Family
 from tighten.templates.notation import row_text
 
 
 def report_of(
-    trial: Trial, named: Mapping[str, Candidate[Any]], pool: Pool, writer: FamilyWriter, ranker: Ranker
+    trial: Trial,
+    named: Mapping[str, Candidate[Any]],
+    samples: Sequence[Sample],
+    pool: Pool,
+    writer: FamilyWriter,
+    ranker: Ranker,
 ) -> FitReport:
-    """``named`` has the candidate behind each fitted family of the trial."""
+    """``named`` has the candidate behind each fitted family. ``samples`` have no small rows."""
     study, grid, source = trial.study, writer.grid, trial.study.source
     records, cases = trial.records([family.name for family in writer.written])
     families = []
@@ -70,9 +77,23 @@ def report_of(
         with study.limits.until(SHARES.report):
             shipped = module_families(report.module())
             report = replace(report, implied=implied_constraints(shipped, study.in_grid()))
+            observed = {
+                name: observed_facets(candidate, samples, writer)
+                for name, candidate in named.items()
+                if name not in trial.failures
+            }
+            families = [replace(one, facets=observed.get(one.family.name)) for one in report.families]
+            report = replace(report, families=tuple(families))
             if not report.explains_all:
-                report = replace(report, strength=ranker.strength(shipped))
+                report = _ranked(report, *ranker.strength(shipped))
     return replace(report, stopped_by=study.limits.reached)
+
+
+def _ranked(report: FitReport, strength: Strength | None, alone: Mapping[str, float]) -> FitReport:
+    """With the strongest of the fitted families first."""
+    families = [replace(record, closed=alone.get(record.family.name)) for record in report.families]
+    families.sort(key=lambda record: (record.origin == "fitted", -(record.closed or 0)))
+    return replace(report, families=tuple(families), strength=strength)
 
 
 def _withheld(trial: Trial, pool: Pool, writer: FamilyWriter) -> tuple[tuple[str, str], ...]:

@@ -7,13 +7,52 @@ beaten by the others, so that the last few are chosen on evidence as good as the
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
-from tighten.checks.programs import Array
-from tighten.checks.strength import TOLERANCE, Bench
+from tighten.checks.programs import Array, float_rows
+from tighten.checks.strength import TOLERANCE, Bench, gaps
 from tighten.fitting.settings import RANKING
-from tighten.milp.formulation import Formulation
+from tighten.milp.formulation import Formulation, Row
+from tighten.milp.matrices import renumbered
+
+
+class Closed(NamedTuple):
+    """The shares of one case's LP gap that are closed: by all families, and then by each alone."""
+
+    shares: list[float]
+    objectives: int
+
+
+def closed_gaps(
+    model: Formulation,
+    families: Sequence[tuple[int, Sequence[Row]]],
+    objectives: int,
+    seed: int,
+    seconds: float,
+) -> Closed | None:
+    """Each family is its count of helper columns and its rows. None if no objective leaves a gap."""
+    own, width, rows = len(model.variables), len(model.variables), list[Row]()
+    for helpers, part in families:
+        # Each family's helper columns go after those of the families before it.
+        rows += renumbered(part, {at: at if at < own else at + width - own for at in range(own + helpers)})
+        width += helpers
+    if not (found := gaps(model, float_rows(rows, width), objectives, seed, seconds)):
+        return None
+    closed, whole = np.sum(found, axis=0)
+    bench = Bench(model, seed)
+    costs = list(islice(bench.objectives, objectives))
+    loose = np.array([*map(bench.relaxation.maximum, costs)])
+    falls = [closed]
+    for helpers, part in families:
+        program = bench.program()
+        program.highs.addVars(helpers, np.full(helpers, -np.inf), np.full(helpers, np.inf))
+        program.add(float_rows(part, own + helpers))
+        bounds = np.array([*map(program.maximum, costs)])
+        finite = np.isfinite(loose) & np.isfinite(bounds)
+        falls.append(np.clip((loose[finite] - bounds[finite]).sum(), 0, closed))
+    return Closed([float(fall / whole) for fall in falls], len(found))
 
 
 def strongest(

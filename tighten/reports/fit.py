@@ -42,10 +42,20 @@ class CaseRecord:
 
 
 @dataclass(frozen=True)
+class Facets:
+    """Of a family's ``rows`` in the hulls, so many were ``facets``: all that met the condition ``where``."""
+
+    facets: int
+    rows: int
+    where: str = ""
+
+
+@dataclass(frozen=True)
 class FamilyRecord:
     """Cases are known by their place in the report. ``explained`` has the new rows given in the grid's.
 
     ``throughout`` counts the sizes at which linear programs found no violation for any real parameters.
+    In a partial fit, ``closed`` is the share of the LP gap that the family closes by itself.
     """
 
     family: Family
@@ -54,6 +64,8 @@ class FamilyRecord:
     explained: Mapping[int, tuple[str, ...]]
     throughout: int = 0
     proof: Proof = field(default_factory=Proof)
+    facets: Facets | None = None
+    closed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -216,6 +228,8 @@ class FitReport:
                 **({"proof": record.proof.to_json()} if record.proof != Proof() else {}),
                 "checked": list(record.checked),
                 **({"throughout": record.throughout} if self.reals else {}),
+                **({"facets": vars(record.facets)} if record.facets else {}),
+                **({} if record.closed is None else {"closed": record.closed}),
                 "explained": [
                     {"case": place, "rows": list(rows)} for place, rows in record.explained.items()
                 ],
@@ -360,6 +374,8 @@ def _from_json(data: dict[str, Any]) -> FitReport:
             {found["case"]: tuple(found["rows"]) for found in entry["explained"]},
             int(entry.get("throughout", 0)),
             proof_from_json(entry["proof"], premises) if "proof" in entry else Proof(),
+            _facets_from_json(entry["facets"]) if "facets" in entry else None,
+            float(entry["closed"]) if "closed" in entry else None,
         )
         for entry in data["families"]
     )
@@ -392,6 +408,10 @@ def _from_json(data: dict[str, Any]) -> FitReport:
         stopped_by=str(data.get("stopped_by", "")),
         version=int(data["version"]),
     )
+
+
+def _facets_from_json(data: dict[str, Any]) -> Facets:
+    return Facets(int(data["facets"]), int(data["rows"]), str(data["where"]))
 
 
 def _case_from_json(data: dict[str, Any], names: Sequence[str]) -> CaseRecord:

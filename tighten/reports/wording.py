@@ -1,5 +1,6 @@
 """A fit report in words: for the terminal, for a notebook, for LaTeX and for a family's docstring."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from operator import le
@@ -10,13 +11,15 @@ import sympy
 from tighten.codegen.proofs import Proof, premise_lines
 from tighten.display import Html, Table, counted, folded, html_block, html_table, printable, text_latex
 from tighten.milp.parameters import case_text
+from tighten.reports.abbreviations import abbreviated
 from tighten.sweeps.grid import ranges_text
+from tighten.templates.expressions import Printer
 from tighten.templates.notation import (
     family_html,
-    family_latex,
     guard_html,
     guard_latex,
     guard_text,
+    paper_latex,
     row_text,
     shared_guard,
 )
@@ -30,6 +33,7 @@ _SKIPPED = {
     "error": "raised an error",
     "crash": "crashed",
 }
+_text = Printer(str, "text")
 _SHOWN = 12
 _LARGEST_SHOWN = 5
 
@@ -163,10 +167,15 @@ def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
     if shared is not sympy.true:
         yield f"    all if {guard_text(shared)}"
     for family, record in zip(families, report.families, strict=True):
-        yield from ("", f"{family.name}: {row_text(family)}")
+        short, meanings = abbreviated(family, report.parameters)
+        yield from ("", f"{family.name}: {row_text(short)}")
+        if meanings:
+            yield "    where " + ", ".join(f"{letter} = {_text(part)}" for letter, part in meanings.items())
         if family.guard is not sympy.true:
             yield f"    if {guard_text(family.guard)}"
         yield f"    {provenance(report, record).removesuffix(f' {record.proof}')}"
+        if observations := " ".join(_observations(record)):
+            yield f"    {observations}"
         yield f"    {record.proof}"
     if report.premises.names or report.premises.left_out:
         yield from (
@@ -179,10 +188,47 @@ def _lines(report: "FitReport", shown: int | None) -> Iterator[str]:
         yield from (f"    {formula}: {reason}" for formula, reason in report.withheld)
     if left := _unexplained(report):
         yield from ("", "Unexplained:")
-        yield from (f"    {case}: {row}" for case, row in left[:shown])
-        if len(left[:shown]) < len(left):
-            yield f"    and {len(left) - len(left[:shown]):,} more, listed by --all and in the JSON report"
+        yield from _by_shape(left, shown is None)
     yield from ("", *summary(report))
+
+
+def _observations(record: "FamilyRecord") -> Iterator[str]:
+    if record.closed is not None:
+        yield f"Alone it closes {record.closed:.1%} of the LP gap."
+    if (seen := record.facets) and seen.facets == seen.rows:
+        yield "In the hulls, all its rows were facets."
+    elif seen and seen.where:
+        yield f"In the hulls, its rows were facets wherever {seen.where}."
+    elif seen:
+        yield f"In the hulls, {seen.facets:,} of its {seen.rows:,} rows were facets."
+
+
+def _by_shape(left: Sequence[tuple[str, str]], everything: bool) -> Iterator[str]:
+    """The unexplained rows, grouped by the variables on each side. The commonest shapes go first."""
+    groups: dict[str, list[str]] = {}
+    for case, row in left:
+        groups.setdefault(_shape(row), []).append(f"{case}: {row}")
+    listed = 0
+    for shape, rows in sorted(groups.items(), key=lambda group: -len(group[1])):
+        if listed >= _SHOWN and not everything:
+            break
+        examples = rows if everything else rows[: max(2, _SHOWN // len(groups))]
+        yield f"    {len(rows):,} of the shape {shape}"
+        yield from (f"        {example}" for example in examples)
+        listed += len(examples)
+    if listed < len(left):
+        yield f"    and {len(left) - listed:,} more, listed by --all and in the JSON report"
+
+
+def _shape(row: str) -> str:
+    """``3 x[0] + x[2] - y <= 4`` has the shape ``x <= y``."""
+    bare = re.sub(r"\[[^]]*\]", "", row)
+    terms, relation = [*re.split(r" ([<>=]=) ", bare), "<="][:2]
+    sides: dict[bool, dict[str, None]] = {True: {}, False: {}}
+    for sign, name in re.findall(r"(?:^|(?<= ))([+-]?) ?(?:[\d./]+ )?([^\s+-]\S*)", terms):
+        sides[(sign == "-") == (relation == ">=")][name] = None
+    left, right = (", ".join(sorted(sides[side])) or "a number" for side in (True, False))
+    return f"{left} {'==' if relation == '==' else '<='} {right}"
 
 
 def family_table(report: "FitReport") -> Table:
@@ -228,10 +274,11 @@ def html(report: "FitReport") -> str:
 
 def latex(report: "FitReport") -> str:
     shared, families = shared_guard([record.family for record in report.families])
-    lines = [
-        rf"  &{text_latex(family.name)}: && {family_latex(family)} && \text{{({record.proof.status})}}"
-        for family, record in zip(families, report.families, strict=True)
-    ]
+    lines = []
+    for family, record in zip(families, report.families, strict=True):
+        short, meanings = abbreviated(family, report.parameters)
+        row = paper_latex(short, meanings)
+        lines.append(rf"  &{text_latex(family.name)}: && {row} && \text{{({record.proof.status})}}")
     if shared is not sympy.true:
         lines.append(rf"  &\text{{all}} && {guard_latex(shared)}")
     return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}\n"

@@ -1,6 +1,6 @@
 """A family as plain text, as LaTeX and as HTML."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -194,6 +194,57 @@ def family_latex(family: Family) -> str:
     if family.guard is not sympy.true:
         parts.append(guard_latex(family.guard))
     return r", \quad ".join(parts)
+
+
+def paper_latex(family: Family, meanings: Mapping[Expr, Expr]) -> str:
+    """The same with a choice of two options as "for all S ⊆ N", and with what some letters stand for."""
+    where = r",\ ".join(f"{_latex(letter)} = {_latex(part)}" for letter, part in meanings.items())
+    ending = rf", \quad \text{{where }} {where}" if where else ""
+    choice = family.binders[0] if len(family.binders) == 1 else None
+    if not (isinstance(choice, Choice) and len(choice.options) == 2):
+        return family_latex(family) + ending
+    inside, outside = sorted(choice.options, key=lambda one: (one.weight == 0, not one.terms))
+    if outside.weight != 0 or outside.when is not sympy.true:
+        return family_latex(family) + ending
+    names = {*family.variables, *family.parameters}
+    subset, ground = (next(one for one in (a, f"{a}'") if one not in names) for a in "SN")
+    index = _latex(choice.span.index)
+
+    def sums(word: str, span: Span, parts: list[str], remarks: list[str]) -> str:
+        members = (subset, rf"{ground} \setminus {subset}")
+        pairs = [(over, part) for over, part in zip(members, parts, strict=True) if part != "0"]
+        return " + ".join(rf"\sum_{{{index} \in {over}}} \left({part}\right)" for over, part in pairs) or "0"
+
+    plain = Choice(choice.span, tuple(Piece(one.terms, one.constant) for one in (inside, outside)))
+    left, relation, right = _sides(replace(family, binders=(plain,)), _AS_LATEX._replace(binder=sums))
+    members = _span_latex(choice.span).partition(" = ")[2]
+    conditions = list(_on_subset(choice, inside, subset))
+    parts = [
+        f"{left} {_LATEX[relation]} {right}",
+        *map(_span_latex, family.over),
+        rf"\text{{for all }} {subset} \subseteq {ground} = \{{{members}\}}"
+        + (r" \text{ with } " + r",\ ".join(conditions) if conditions else ""),
+    ]
+    if family.guard is not sympy.true:
+        parts.append(guard_latex(family.guard))
+    return r", \quad ".join(parts) + ending
+
+
+def _on_subset(choice: Choice, member: Piece, subset: str) -> Iterator[str]:
+    index, count = _latex(choice.span.index), choice.count
+    if member.when is not sympy.true:
+        yield rf"{_latex(member.when)} \text{{ for }} {index} \in {subset}"
+    if count is None:
+        return
+    size = rf"\lvert {subset} \rvert"
+    if member.weight != 1:
+        size = rf"\sum_{{{index} \in {subset}}} \left({_latex(member.weight)}\right)"
+    if count in (ODD, EVEN):
+        yield rf"{size} \text{{ {'odd' if count == ODD else 'even'}}}"
+    elif count.modulus:
+        yield rf"{size} \equiv {_latex(count.value)} \pmod{{{count.modulus}}}"
+    else:
+        yield f"{size} {_LATEX[count.relation]} {_latex(count.value)}"
 
 
 def guard_latex(guard: Expr) -> str:

@@ -19,6 +19,9 @@ _Arc = tuple[int, int, _Piece]
 
 _NOTHING: _Piece = (0, ())
 
+_MAX_ARCS = 2_000_000
+"""A choice that counts weights is a knapsack problem. A larger graph takes many seconds and gigabytes."""
+
 
 class _Columns:
     """Numbers for the variables' entries, which are faster than keys. 0 is any that does not exist."""
@@ -98,12 +101,23 @@ class _Graph:
     def counted_choice(self, stages: Iterable[Sequence[tuple[int, _Piece] | None]], count: _Count) -> None:
         """Go on by one option of each stage, so that their weights are as the count says."""
         layer = {} if self.end is None else {0: self.end}
-        for stage in stages:
+        options = [list(filter(None, stage)) for stage in stages]
+        heaviest = [max([weight for weight, _ in stage], default=0) for stage in options]
+        # A sum that cannot reach a least count any more gets no node.
+        needed = count.value - sum(heaviest) if count.relation != "<=" and not count.modulus else -math.inf
+        for at, stage in enumerate(options):
+            needed += heaviest[at]
             ways: dict[int, list[tuple[int, _Piece]]] = {}
-            for weight, piece in filter(None, stage):
+            for weight, piece in stage:
                 for state, node in layer.items():
-                    if (after := count.step(state, weight)) is not None:
+                    after = count.step(state, weight)
+                    if after is not None and after >= needed:
                         ways.setdefault(after, []).append((node, piece))
+            if len(self.arcs) + len(ways) > _MAX_ARCS:
+                raise ValueError(
+                    f"{self.family} is too costly here: the sums of its weights up to {count.value} take "
+                    f"more than {_MAX_ARCS:,} steps. Leave it out, or round the data to a coarser unit"
+                )
             layer = {state: self._join(found) for state, found in ways.items()}
         self._finish([(node, _NOTHING) for state, node in layer.items() if count.accepts(state)])
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy
@@ -26,7 +26,7 @@ from tighten.fitting.formulas.formula import (
     running_name,
     summation_name,
 )
-from tighten.fitting.readable import plain_numbers
+from tighten.fitting.readable import plain_numbers, stays_within
 from tighten.fitting.settings import COMPLETING, COSTS, SAMPLING
 from tighten.fitting.shapes.axes import Axes
 from tighten.fitting.shapes.pieces import Role
@@ -124,6 +124,7 @@ class SumBody:
             if (block := sample.blocks.get(outline.block)) is None:
                 continue
             inside: object = True
+            repeats: Any = 1
             for depth, (axis, kind) in enumerate(zip(outline.nest, outline.kinds, strict=True)):
                 index = values[summation_name(depth)] = block.indices[axis]
                 number = {
@@ -131,6 +132,13 @@ class SumBody:
                     for role in ("at", "first", "last", "step")
                     if (formula := self.formulas.get(Slot(piece, depth, role)))
                 }
+                if self._wraps(piece, depth):
+                    # How often the index comes round between the two ends.
+                    first, last = (number.get(end, number.get("at")) for end in ("first", "last"))
+                    period = np.ptp(index) + 1
+                    turns = np.floor((last - index) / period) - np.ceil((first - index) / period) + 1
+                    repeats = repeats * np.maximum(turns, 0)
+                    continue
                 if kind == "point":
                     inside = inside & (index == number["at"])
                 if "first" in number:
@@ -142,9 +150,17 @@ class SumBody:
                     inside = inside & ((index - number["first" if kind == "up" else "last"]) % step == 0)
                     rows[:, -1:] += 0 * step  # A step below 1 makes the row NaN, and so invalid.
             coefficient = self.formula(Slot(piece, len(outline.kinds), "coefficient"))(values)
-            rows[:, block.columns] += inside * coefficient
+            rows[:, block.columns] += inside * (repeats * coefficient)
         rows[:, -1:] += self.formula(RHS)(values)
         return rows
+
+    def _wraps(self, piece: int, depth: int) -> bool:
+        """Whether an index is taken modulo the length of its axis: on a cycle, if both its ends are given."""
+        outline = self.shape.outlines[piece]
+        if (outline.block, outline.nest[depth]) not in self.home.cycles or outline.varying or outline.ragged:
+            return False
+        ends = (self.formulas.get(Slot(piece, depth, role)) for role in ("first", "last"))
+        return outline.kinds[depth] == "point" or (outline.kinds[depth] == "run" and all(ends))
 
     def plainer(self) -> list["SumBody"]:
         """The body with its long formulas for first or for last indices replaced by open ends."""
@@ -215,7 +231,7 @@ class SumBody:
         steps = [Condition(f, ">=", 1) for slot, f in self.entries if f and slot.role == "step"]
         conditions = sympy.And(*(condition.symbolic(symbols) for condition in (*guard, *steps)))
         terms = tuple(
-            self._term(piece, symbols, summing, names.index_sets[outline.block])
+            self._term(piece, symbols, summing, names.index_sets[outline.block], over)
             for piece, outline in enumerate(self.shape.outlines)
         )
         negative = self.formula(RHS)(values_at(self.home.values, np.array(self.seed))) < 0
@@ -224,7 +240,12 @@ class SumBody:
         return plain_numbers(family) if self.is_read else family
 
     def _term(
-        self, piece: int, outer: Mapping[str, Expr], letters: Sequence[Expr], index_set: IndexSet
+        self,
+        piece: int,
+        outer: Mapping[str, Expr],
+        letters: Sequence[Expr],
+        index_set: IndexSet,
+        over: Sequence[Span],
     ) -> Term:
         """One piece in the template language, with ``letters`` for its summation indices."""
         outline = self.shape.outlines[piece]
@@ -251,6 +272,9 @@ class SumBody:
                     Span(entries[axis], *((last, first, -step) if kind == "down" else (first, last, step)))
                 )
             symbols[summation_name(depth)] = entries[axis]
+            start, end = box[axis].first, box[axis].last
+            if self._wraps(piece, depth) and not stays_within(entries[axis], [*over, *spans], start, end):
+                entries[axis] = start + sympy.Mod(entries[axis] - start, end - start + 1, evaluate=False)
         numeric = (entries[axis] + origin[axis] for axis in sorted(entries))
         name, marks = outline.block
         index = tuple(next(numeric) if mark == NUMBER else mark.removeprefix(LABEL) for mark in marks)

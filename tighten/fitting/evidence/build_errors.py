@@ -9,9 +9,8 @@ import sympy
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.formulas.conditions import Condition
-from tighten.fitting.formulas.conjunctions import learn_conjunction
-from tighten.fitting.formulas.features import linear_forms
-from tighten.fitting.formulas.formula import Formula, parameter_name
+from tighten.fitting.formulas.formula import parameter_name
+from tighten.fitting.formulas.guard_learning import learn_conjunction, whole_forms
 from tighten.milp.parameters import Parameters, VectorValue
 from tighten.sweeps.vectors import algebra
 from tighten.templates.language import Expr, symbol
@@ -20,8 +19,6 @@ from tighten.templates.vectors import evaluate
 _ROUNDS = 6
 """Of fresh cases that are only built. A guard that still lets an error through after so many is given up."""
 _SUMMARIES: dict[str, Callable[..., Any]] = {"min": min, "max": max, "sum": sum}
-_FORM_COST, _FEW_NAMES = 4.5, 7
-"""Room for a condition such as ``low + 2 * ramp <= high``, unless there are more parameters than so many."""
 
 
 def buildable(study: Study, probes: Probes, cases: Sequence[Parameters], seed: int) -> list[Expr]:
@@ -80,8 +77,7 @@ def _separate(
     lines = [_values(probes, case) for case in cases]
     values = {name: np.array([line[name] for line in lines]) for name in lines[0]}
     whole = [key for key, name in zip(values, probes.free, strict=False) if name in probes.integers]
-    factors = linear_forms(len(whole), _FORM_COST - (len(whole) > _FEW_NAMES), 2)[0][1:]
-    forms = {form: 1 + form.cost for form in (Formula.linear(whole, line) for line in factors)}
+    forms = {form: 1 + form.cost for form in whole_forms(tuple(whole))}
     bad = np.arange(len(cases)) >= len(built)
     # An error that depends on a real may depend on the whole numbers with it.
     reals = list(values) if len(whole) < len(values) else []

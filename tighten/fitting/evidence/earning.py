@@ -5,10 +5,10 @@ few of them may hold their data as its constants. So it must give facets of seve
 enough fresh cases inside its own guard: cases that it met only once it had its final form.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -23,33 +23,36 @@ from tighten.milp.parameters import Parameters, case_text
 from tighten.templates.language import Family
 
 
-def withhold_unearned(trial: Trial, probes: Probes, shaped_by: Mapping[str, Sequence[Case]]) -> None:
+class History(NamedTuple):
+    """The cases in which a fitted family gives a target, and those that had a part in shaping it."""
+
+    giving: Sequence[Case]
+    shaping: Sequence[Case]
+
+
+def withhold_unearned(trial: Trial, probes: Probes, histories: Mapping[str, History], hulls: int) -> None:
     """Try the open families on more cases where they need them, and fail each whose evidence falls short.
 
-    ``shaped_by`` has, for each fitted family, the cases that the search had when it took its form.
+    ``hulls`` counts the cases that have any target.
     """
-    hulls = [case for case in trial.study.cases.values() if case.has_hull and case.missing()]
     # A model with one whole parameter has only a few cases that can be computed at all.
     listed = sum(bool(case.listing) for case in trial.study.cases.values())
-    facets_needed = min(EARNING.cases_with_facets, (len(hulls) + 1) // 2)
+    facets_needed = min(EARNING.cases_with_facets, (hulls + 1) // 2)
     fresh_needed = min(EARNING.fresh_cases, 1 + listed // EARNING.cases_for_a_fresh_one)
     for family in trial.open_families():
-        if family.name not in shaped_by:
+        if family.name not in histories:
             continue
-        giving = trial.cases_with_facets(family.name)
-        if giving < facets_needed:
-            reason = f"it is not proved, and gives facets of only {counted(giving, 'case')}"
+        giving, shaping = map(_distinct, histories[family.name])
+        if len(giving) < facets_needed:
+            reason = f"it is not proved, and gives facets of only {counted(len(giving), 'case')}"
         else:
-            reason = _lack_of_fresh_cases(trial, probes, family, shaped_by[family.name], fresh_needed)
+            reason = _lack_of_fresh_cases(trial, probes, family, shaping, fresh_needed)
         if reason:
             trial.failures.setdefault(family.name, reason)
 
 
-def _lack_of_fresh_cases(
-    trial: Trial, probes: Probes, family: Family, shaped_by: Sequence[Case], needed: int
-) -> str:
+def _lack_of_fresh_cases(trial: Trial, probes: Probes, family: Family, seen: set[str], needed: int) -> str:
     named, study = trial.named[family.name], trial.study
-    seen = {case_text(case.parameters) for case in shaped_by}
 
     def fresh() -> int:
         checked = trial.checked(family.name)
@@ -73,6 +76,10 @@ def _lack_of_fresh_cases(
         return ""
     passed = counted(fresh(), "fresh case")
     return f"it is not proved, and passed only {passed} in its guard, of the {needed} that it needs"
+
+
+def _distinct(cases: Iterable[Case]) -> set[str]:
+    return {case_text(case.parameters) for case in cases}
 
 
 def _has_rows(family: NamedFamily, case: Parameters) -> bool:

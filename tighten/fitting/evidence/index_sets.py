@@ -8,9 +8,10 @@ import numpy as np
 import sympy
 
 from tighten.fitting.candidates.candidate import index_letters
-from tighten.fitting.formulas.conditions import Condition, learn_conditions
+from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import parameter_name, summation_name
-from tighten.fitting.settings import INDEXING
+from tighten.fitting.formulas.guard_learning import learn_conditions
+from tighten.fitting.settings import GUARDS, INDEXING
 from tighten.fitting.shapes.axes import Box, enclosing_box
 from tighten.fitting.shapes.sample import LABEL, NUMBER, Block, BlockKey, blocks_of
 from tighten.hulls.case import Case
@@ -65,7 +66,7 @@ def _conditions(
     names = [*values[0], *map(summation_name, range(len(box)))]
     table = dict(zip(names, np.array(lines, dtype=float).reshape(len(lines), -1).T, strict=True))
     chosen = np.concatenate(
-        [at[:: 1 + 2 * len(at) // INDEXING.points] for at in map(np.flatnonzero, (inside, ~inside))]
+        [at[:: 1 + len(at) // GUARDS.rows] for at in map(np.flatnonzero, (inside, ~inside))]
     )
     found = learn_conditions(
         {name: line[chosen] for name, line in table.items()},

@@ -90,6 +90,9 @@ class Probes:
 
     def _fresh(self, cases: Iterable[Parameters]) -> list[Parameters]:
         fresh = []
+        cases = list(cases)
+        if cases and self.grid.admits(tiny := self.vectors.shrunk(cases[-1])):
+            cases.append(self.moved(tiny, {}) or tiny)
         for case in cases:
             if (key := tuple(case.values())) not in self._used:
                 self._used.add(key)

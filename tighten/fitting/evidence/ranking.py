@@ -6,8 +6,7 @@ from random import Random
 
 import numpy as np
 
-from tighten.checks.programs import Array, float_rows
-from tighten.checks.strength import gaps
+from tighten.checks.programs import Array
 from tighten.codegen.applying import NamedFamily
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.sums import SumBody
@@ -15,14 +14,12 @@ from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.formulas.formula import HAIR, is_parameter, parameter_name, running_name
-from tighten.fitting.settings import RANKING
+from tighten.fitting.settings import OUTSIDE, RANKING
 from tighten.fitting.shapes.sample import Frame, Origins
-from tighten.fitting.strongest import strongest
+from tighten.fitting.strongest import Closed, closed_gaps, strongest
 from tighten.hulls.case import Case
-from tighten.milp.formulation import Row
-from tighten.milp.matrices import renumbered
-from tighten.reports.fit import Strength
 from tighten.milp.parameters import case_text
+from tighten.reports.fit import Strength
 from tighten.sweeps.job import Failure
 
 
@@ -96,41 +93,31 @@ class Ranker:
         price = 1 + RANKING.cost_price * candidate.cost + RANKING.size_price * size
         return price + RANKING.guard_price * limits + RANKING.offset_price * offsets
 
-    def strength(self, families: Sequence[NamedFamily]) -> Strength | None:
-        """Of a module's families, on objectives that had no part in choosing them."""
+    def strength(self, families: Sequence[NamedFamily]) -> tuple[Strength | None, dict[str, float]]:
+        """Of a module's families together and one by one, on objectives that had no part in choosing them."""
         calls = []
         for number, case in enumerate(self.cases, self.seed + RANKING.cases):
-            variables = case.formulation.variables
-            rows, width = list[Row](), len(variables)
-            for family in families:
-                helpers, own = family.extended(variables, case.parameters, lenient=True)
-                # Each family's helper columns go after those of the families before it.
-                places = {
-                    at: at + (width - len(variables)) * (at >= len(variables))
-                    for at in range(len(variables) + helpers)
-                }
-                rows += renumbered(own, places)
-                width += helpers
-            calls.append(
-                (
-                    case.formulation,
-                    float_rows(rows, width),
-                    RANKING.objectives,
-                    number,
-                    RANKING.seconds,
-                )
+            parts = [
+                family.extended(case.formulation.variables, case.parameters, lenient=True)
+                for family in families
+            ]
+            calls.append((case.formulation, parts, RANKING.objectives, number, RANKING.seconds))
+        # A model whose MILPs are slow is measured on fewer cases.
+        measured: dict[Case, Closed] = {}
+        for at in range(0, len(calls), OUTSIDE.wave):
+            outcomes = self.study.sweep.map(
+                closed_gaps, calls[at : at + OUTSIDE.wave], self.study.seconds / 6, "strength"
             )
-        outcomes = self.study.sweep.map(gaps, calls, self.study.seconds / 6, "strength")
-        measured = {
-            case: np.array(one)
-            for case, one in zip(self.cases, outcomes, strict=True)
-            if one and isinstance(one, list)
-        }
+            pairs = zip(self.cases[at:], outcomes, strict=False)
+            measured |= {case: found for case, found in pairs if isinstance(found, Closed)}
+            if any(isinstance(found, Failure) for found in outcomes):
+                break
         if not measured:
-            return None
-        closed = np.mean([found[:, 0].sum() / found[:, 1].sum() for found in measured.values()])
-        objectives = sum(map(len, measured.values()))
-        return Strength(round(float(closed), 4), objectives, tuple(case.parameters for case in measured))
+            return None, {}
+        together, *alone = np.mean([found.shares for found in measured.values()], axis=0).round(4).tolist()
+        objectives = sum(found.objectives for found in measured.values())
+        strength = Strength(together, objectives, tuple(case.parameters for case in measured))
+        return strength, {family.name: share for family, share in zip(families, alone, strict=True)}
 
 
 def _inequalities(candidate: Candidate[SumBody], frames: Sequence[Frame]) -> dict[Frame, Array]:

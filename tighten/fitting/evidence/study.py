@@ -50,6 +50,9 @@ class Study:
 
     labelling: Labelling = field(default_factory=lambda: Labelling({}))
 
+    is_crowded: bool = False
+    """Whether a hull of the grid had too many facets to learn from, or took too long."""
+
     _too_large: list[Parameters] = field(default_factory=list)
     _unlisted: list[Case] = field(default_factory=list)
     _slow_width: float = inf
@@ -104,6 +107,7 @@ class Study:
                     if isinstance(outcome, Failure)
                     else len(outcome.facets or ()) > OUTSIDE.max_facets
                 ):
+                    self.is_crowded = True
                     break
         jobs = [replace(job, max_points_for_facets=0) for job in jobs[len(found) :]]
         if self.limits.reached != INTERRUPTED:

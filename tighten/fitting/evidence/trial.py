@@ -68,11 +68,6 @@ class Trial:
         """The places of the cases in which the family had rows, and all were valid."""
         return tuple(at for at, found in sorted(self.passed[name].items()) if found is None or found.rows)
 
-    def cases_with_facets(self, name: str) -> int:
-        """How many hulls have a facet or equation that the family gives and the model does not."""
-        pairs = ((self.study.cases[place], found) for place, found in self.passed[name].items())
-        return sum(bool(found and case.has_hull and case.news(found)) for case, found in pairs)
-
     def _standing(self) -> list[NamedFamily]:
         return [family for name, family in self.named.items() if name not in self.failures]
 

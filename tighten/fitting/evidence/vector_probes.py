@@ -38,6 +38,15 @@ class VectorProbes:
             entries.sort(reverse=self._random.random() < 0.5)
         return indices.holding(entries, case)
 
+    def shrunk(self, case: Parameters) -> Parameters:
+        """With its real vectors close to 0, so that no guard ends where the least draw happened to fall."""
+        real = (name for name in self.names if name in self.grid.reals)
+        factor = Fraction(1, max(VECTORS.reaches))
+        return {
+            **case,
+            **{n: self.grid.vectors[n].holding([x * factor for x in case[n]], case) for n in real},
+        }
+
     def _any(self, name: str, length: int, case: Parameters) -> list[Value]:
         """Like the grid's, or scaled as a whole, or scattered; and then perhaps with ties and zeros."""
         entries, reach = self._usual(name, length), self._random.choice(VECTORS.reaches)

@@ -1,6 +1,7 @@
 """The parts of a formula that look into a vector of data, for many rows of many cases at once."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -15,6 +16,8 @@ from tighten.templates.language import Expr
 from tighten.templates.vectors import Entry, MaxOver, MinOver, Ranked, SumOver
 
 Kind = Literal["entry", "sum", "min", "max", "ranked"]
+SignedPart = Literal["positive", "negative", "absolute"]
+"""Of an entry x: max(0, x), max(0, -x), or their sum."""
 
 
 def vector_name(position: int) -> str:
@@ -34,6 +37,21 @@ class VectorTable:
             start, numbers = vector.indices.start - self.base, [*map(float, vector)]
             self.entries[at, start : start + len(vector)] = numbers
             self.sorted[at, 1 : 1 + len(vector)] = sorted(numbers)
+
+    @cached_property
+    def parts(self) -> dict[SignedPart, "VectorTable"]:
+        """The same table for each part of the entries."""
+        positive, negative = np.maximum(self.entries, 0), np.maximum(-self.entries, 0)
+        parts: dict[SignedPart, Array] = {
+            "positive": positive,
+            "negative": negative,
+            "absolute": positive + negative,
+        }
+        tables = {part: copy(self) for part in parts}
+        for part, table in tables.items():
+            table.entries = parts[part]
+            vars(table).pop("ranges", None)
+        return tables
 
     def column(self, index: Any) -> Array:
         return np.clip(np.asarray(index) - self.base, 0, self.entries.shape[1] - 1).astype(int)
@@ -66,9 +84,11 @@ class Lookup:
     vector: str
     first: Formula | None
     last: Formula | None = None
+    part: SignedPart | None = None
 
     def __call__(self, values: Values) -> Any:
         table, cases = values[self.vector]
+        table = table.parts[self.part] if self.part else table
         first = table.firsts[cases] if self.first is None else self.first(values)
         if self.kind == "entry":
             return table.entries[cases, table.column(first)]
@@ -90,11 +110,17 @@ class Lookup:
         vector, shape = symbols[self.vector]
         first = shape.first if self.first is None else self.first.symbolic(symbols)
         if self.kind in ("entry", "ranked"):
-            return (Entry if self.kind == "entry" else Ranked)(vector, first)
+            return self._part_of(Entry(vector, first)) if self.kind == "entry" else Ranked(vector, first)
         last, index = (
             shape.last if self.last is None else self.last.symbolic(symbols),
             sympy.Dummy(integer=True),
         )
         return {"sum": SumOver, "min": MinOver, "max": MaxOver}[self.kind](
-            Entry(vector, index), index, first, last
+            self._part_of(Entry(vector, index)), index, first, last
         )
+
+    def _part_of(self, entry: Expr) -> Expr:
+        if self.part is None:
+            return entry
+        rivals = {"positive": (0, entry), "negative": (0, -entry), "absolute": (entry, -entry)}
+        return sympy.Max(*rivals[self.part])

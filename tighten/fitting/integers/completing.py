@@ -8,14 +8,14 @@ import numpy as np
 
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.sums import SumBody
-from tighten.fitting.formulas.conditions import learn_conditions
 from tighten.fitting.formulas.formula import running_name
+from tighten.fitting.formulas.guard_learning import learn_conditions
 from tighten.fitting.formulas.regression import Effort
 from tighten.fitting.integers.ranges import (
     propose_ranges,
 )
 from tighten.fitting.integers.right_side import with_valid_rhs
-from tighten.fitting.settings import COMPLETING
+from tighten.fitting.settings import COMPLETING, GUARDS
 from tighten.fitting.shapes.sample import Sample
 
 
@@ -94,7 +94,7 @@ def with_guard(candidate: Candidate[SumBody], samples: Sequence[Sample]) -> Cand
             np.concatenate([getattr(o.verdicts, name) for o in outcomes]) for name in ("valid", "targets")
         )
         chosen = np.concatenate(
-            [at[:: 1 + 2 * len(at) // COMPLETING.guard_points] for at in map(np.flatnonzero, (valid, ~valid))]
+            [at[:: 1 + len(at) // GUARDS.rows] for at in map(np.flatnonzero, (valid, ~valid))]
         )
         values = {name: np.repeat(line, counts)[chosen] for name, line in values.items()}
         values |= {running_name(at): line[chosen] for at, line in enumerate(points)}

@@ -12,8 +12,9 @@ import numpy as np
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.cover import Coverage, others
-from tighten.fitting.formulas.conditions import Condition, learn_conditions
+from tighten.fitting.formulas.conditions import Condition
 from tighten.fitting.formulas.formula import Formula
+from tighten.fitting.formulas.guard_learning import learn_conditions
 from tighten.fitting.integers.ranges import (
     is_linear,
     linear_ends,

@@ -7,13 +7,13 @@ import numpy as np
 
 from tighten.fitting.candidates.candidate import Candidate, Ranges
 from tighten.fitting.formulas.conditions import Condition
-from tighten.fitting.formulas.conjunctions import learn_conjunction
 from tighten.fitting.formulas.formula import ZERO, Array, Formula, Operator, combine, hinge, running_name
+from tighten.fitting.formulas.guard_learning import learn_conjunction
 from tighten.fitting.patterns.body import PatternBody
-from tighten.fitting.patterns.pattern import COUNT, OTHERS, PICKS
+from tighten.fitting.patterns.pattern import COUNT, OTHERS, PICKS, weighed_picks
 from tighten.fitting.patterns.vocabulary import Vocabulary, anchors_of, floored
 from tighten.fitting.patterns.ways import Batch, Lister, Ways
-from tighten.fitting.settings import MATCHING
+from tighten.fitting.settings import GUARDS, LOOP, MATCHING
 from tighten.fitting.shapes.sample import Sample
 
 PatternCandidate = Candidate[PatternBody]
@@ -34,11 +34,13 @@ class Guarder:
     ) -> PatternCandidate | None:
         """Valid in all samples. Its guard is learnt on the screen, and on whichever others then refute it."""
         seen = list(screen)
-        for _ in range(MATCHING.repairs + 1):
-            if (conditions := self._learnt(body, seen)) is None or len(conditions) > MATCHING.max_conditions:
+        for _ in range(LOOP.repairs):
+            if (conditions := self._learnt(body, seen)) is None or len(
+                conditions
+            ) > GUARDS.max_whole_conditions:
                 return None
             found = Candidate(body, *self._with_ranges(body.pattern.ranges, conditions))
-            if body.pattern.distinct and _orders_indices(found):
+            if (body.pattern.distinct and _orders_indices(found)) or _counts_twice(found.guard):
                 return None
             small = [sample for sample in samples if is_small(sample)]
             wrong = found.refuting(seen) or found.refuting(small) or found.refuting(samples)
@@ -52,7 +54,7 @@ class Guarder:
             return ()
         batch, kinds = self._labelled(body, samples)
         facets, valid = kinds == _FACET, kinds == _VALID
-        weights = facets / max(1, facets.sum()) + MATCHING.valid_weight * valid / max(1, valid.sum())
+        weights = facets / max(1, facets.sum()) + GUARDS.valid_weight * valid / max(1, valid.sum())
         pattern, words = body.pattern, self.vocabulary
         lined = [
             dict(size)
@@ -64,16 +66,19 @@ class Guarder:
         gaps = [one.plus(other, -1) for one in own if PICKS not in one.names for other in others]
         boundaries = [*words.boundaries(anchors_of(pattern)), *gaps, *(ZERO.plus(gap, -1) for gap in gaps)]
         boundaries += words.pick_boundaries(pattern, lined, body.key is not None)
-        values, none = batch.values(body.key), np.zeros(batch.size, bool)
+        # A choice has one count, which either its formulas or the weight of its picks may use.
+        if body.key is None and not any(COUNT in one.names for one in body.formulas):
+            boundaries += words.cover_boundaries(pattern)
+        values = batch.values(body.key)
         return learn_conjunction(
-            values, words.whole_forms(pattern), (), boundaries, weights, kinds == _INVALID, none
+            values, words.whole_forms(pattern), (), boundaries, weights, kinds == _INVALID
         )
 
     def _labelled(self, body: PatternBody, samples: Sequence[Sample]) -> tuple[Batch, Array]:
         """Rows of each kind, spread evenly over the samples, and the kind of each."""
         parts: dict[Sample, Ways] = {}
         labels = []
-        most = 1 + MATCHING.guard_rows // len(samples)
+        most = 1 + GUARDS.rows // len(samples)
         for batch in self.lister.batches(body.pattern, samples):
             sizes, rhs, exists = body.numbers(batch)
             for (sample, rows), part in zip(batch.rows(sizes, rhs, exists), batch.slices, strict=True):
@@ -125,6 +130,12 @@ def _orders_indices(found: PatternCandidate) -> bool:
     running = set(map(running_name, range(len(found.ranges))))
     named = {atom for test in found.guard for _, atom in test.formula.parts}
     return found.ranges != found.body.pattern.ranges or bool(running & named)
+
+
+def _counts_twice(guard: Sequence[Condition]) -> bool:
+    weighing = [test for test in guard if weighed_picks(test.formula)]
+    counting = [test for test in guard if test.formula.names & {COUNT, OTHERS}]
+    return len(weighing) + bool(counting) > 1
 
 
 def is_small(sample: Sample) -> bool:

@@ -27,10 +27,13 @@ _LONGEST = 1000
 
 
 class Forms:
-    """Some of a sample's facets or equations, each written in several ways."""
+    """Some of a sample's facets or equations, each written in several ways.
+
+    Without ``signs`` every term counts as positive, and its sign is left to its formula.
+    """
 
     def __init__(
-        self, sample: Sample, sense: Sense, is_lacking: Callable[[Target], bool], random: Random
+        self, sample: Sample, sense: Sense, is_lacking: Callable[[Target], bool], random: Random, signs: bool
     ) -> None:
         self.sample = sample
         writer = Representatives(sample)
@@ -55,7 +58,8 @@ class Forms:
         found = [(target, form) for target, form in found if max(map(abs, form)).bit_length() < _LONGEST]
         self.targets = [target for target, _ in found]
         self.table = np.array([form for _, form in found], float).reshape(-1, sample.width + 1)
-        self.signatures = np.sign(self.table[:, :-1]) @ salt(sample.width)
+        self.signs = np.sign(self.table[:, :-1]) if signs else 1.0 * (self.table[:, :-1] != 0)
+        self.signatures = self.signs @ salt(sample.width)
         self.lacking = np.array([*map(is_lacking, self.targets)], bool)
         numbers: dict[Target, int] = {}
         self.numbers = np.array([numbers.setdefault(target, len(numbers)) for target in self.targets], int)
@@ -73,8 +77,8 @@ class Forms:
         }
 
     def marks(self, form: int) -> list[Mark]:
-        row = self.table[form, :-1]
-        return [self._cells[at]._replace(sign=int(np.sign(row[at]))) for at in np.flatnonzero(row).tolist()]
+        row = self.signs[form]
+        return [self._cells[at]._replace(sign=int(row[at])) for at in np.flatnonzero(row).tolist()]
 
 
 @dataclass(frozen=True)

@@ -54,12 +54,12 @@ class BodyFitter:
         self.sizes = [
             np.hstack(
                 [
-                    np.abs(t[np.arange(len(t)), at[:, part]])
+                    spot.sign * t[np.arange(len(t)), at[:, part]]
                     for t, part in zip(tables, self.batch.slices, strict=True)
                 ]
             )
             * (at >= 0)
-            for at in self.batch.columns
+            for (_, spot), at in zip(pattern.spots, self.batch.columns, strict=True)
         ]
         # The seed is a long row, with all the letters if any has them.
         spots = sum((at >= 0).any(axis=0) for at in self.batch.columns)
@@ -96,7 +96,7 @@ class BodyFitter:
             variable = self.home.case.variables[block.columns[0]] if block else None
             if variable and not variable.binary and size[:, self.seed].any():
                 kinds.append((variable.integer, letter is not None, len(seen)))
-                seen.append(size[np.argmax(size > 0, axis=0), np.arange(self.batch.size)])
+                seen.append(np.abs(size[np.argmax(size != 0, axis=0), np.arange(self.batch.size)]))
         units = [seen[at] for *_, at in sorted(kinds)]
         common = gcd(*(int(seen[at][self.seed]) for integer, _, at in kinds if not integer))
         if common and 1 < (ratio := units[0][self.seed] / common) <= _MAX_UNIT:

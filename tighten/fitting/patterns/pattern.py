@@ -136,3 +136,9 @@ class Picked:
     def symbolic(self, symbols: Mapping[str, Expr]) -> Expr:
         """The formula at one position. Whoever writes the family puts it under its binder."""
         return self.formula.symbolic(symbols)
+
+
+def weighed_picks(formula: Formula) -> tuple[int, Picked] | None:
+    """The sum over picks in a condition's formula, with its sign, if there is one."""
+    sums = ((sign, atom) for sign, atom in formula.parts if isinstance(atom, Picked) and not atom.least)
+    return next(sums, None)

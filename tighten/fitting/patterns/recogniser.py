@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ from tighten.fitting.shapes.sample import Sample
 from tighten.milp.formulation import Sense
 from tighten.milp.parameters import VectorValue
 from tighten.sweeps.sweep import Progress
+
+
+class Guesses(NamedTuple):
+    """Rival bodies for one pattern, the sample of the row that they were fitted to, and the work it took."""
+
+    bodies: Sequence[PatternBody]
+    home: Sample
+    work: int
 
 
 class PatternRecogniser:
@@ -58,6 +67,11 @@ class PatternRecogniser:
     def is_worthy(self, candidate: PatternCandidate) -> bool:
         """Whether to offer a candidate to the pool."""
         return bool(Coverage(self.samples).earned_by(candidate))
+
+    def guesses(self, pattern: Pattern, found: Sequence[Match]) -> Guesses:
+        """Formulas for the pattern's numbers, from the facets that match it."""
+        fitter = BodyFitter(pattern, found, self._guarder.vocabulary, self._guarder.lister, self._numbers)
+        return Guesses(fitter.bodies(), fitter.home, fitter.work // MATCHING.formulas_an_attempt)
 
     @cached_property
     def _guarder(self) -> Guarder:
@@ -155,7 +169,8 @@ class PatternRecogniser:
         widths = [width for width in widths if any(map(is_small, by_width[width]))] or widths[:1]
         turns = [(turn, width, s) for width in widths for turn, s in enumerate(by_width[width])]
         chosen = [sample for *_, sample in sorted(turns, key=lambda entry: entry[:2])[: MATCHING.cases]]
-        return [Forms(s, self.sense, partial(self._is_lacking, s), self._random) for s in chosen]
+        signs = not self._guarder.lister.scene.signed
+        return [Forms(s, self.sense, partial(self._is_lacking, s), self._random, signs) for s in chosen]
 
     def _parsed(self, read: Sequence[Forms]) -> list[Pattern]:
         """The patterns of some lacking rows. Rows with different variables and signs take turns."""
@@ -178,9 +193,9 @@ class PatternRecogniser:
 
     def _attempt(self, pattern: Pattern, found: Sequence[Match]) -> int:
         """Of rival bodies, one that needs no guard is taken, or else the likeliest. Returns the work done."""
-        fitter = BodyFitter(pattern, found, self._guarder.vocabulary, self._guarder.lister, self._numbers)
-        screen = list(dict.fromkeys([fitter.home, *self._screen()]))
-        rivals = [body for body in fitter.bodies() if body not in self._known]
+        bodies, home, work = self.guesses(pattern, found)
+        screen = list(dict.fromkeys([home, *self._screen()]))
+        rivals = [body for body in bodies if body not in self._known]
         self._known.update(rivals)
         faults: dict[PatternBody, float] = {}
         for body in rivals:
@@ -190,7 +205,6 @@ class PatternRecogniser:
             if not faults[better]:
                 break
         ranked = sorted(faults, key=lambda one: faults[one] + MATCHING.fault_price * one.cost)
-        work = 1 + fitter.work // MATCHING.formulas_an_attempt
         for body in ranked[: MATCHING.guarded_bodies]:
             work += MATCHING.guard_price
             if candidate := self._completed(body, screen):
@@ -198,7 +212,7 @@ class PatternRecogniser:
                 self.pool.choose()
                 if not faults[body]:
                     break
-        return work
+        return 1 + work
 
     def _rating(self, body: PatternBody, screen: Sequence[Sample]) -> tuple[float, int]:
         """How badly the body does without a guard, and minus the facets that it gives. Less is better.

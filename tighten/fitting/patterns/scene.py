@@ -25,6 +25,13 @@ class Scene:
         self.axes = Axes.of(frames, self.whole)
         self.sizes = {name for ends in self.axes.ends.values() for end in ends for name in end.names}
         self.data = tuple(key for key in names if key not in self.sizes)
+        low, high = probes.vectors.low, probes.vectors.high
+        self.signed = {key for key, name in self.vectors.items() if low.get(name, 0) < 0 < high.get(name, 0)}
+        """The vectors with entries of either sign. With any, a term's sign is no part of a pattern."""
+        self.weights = {
+            key for key, name in self.vectors.items() if name not in self.grid.reals
+        } - self.signed
+        """The vectors that a choice can count."""
         self._numbers = {frame: at for at, frame in enumerate(frames)}
 
     def values(self, frames: Sequence[Frame], counts: Sequence[int]) -> dict[str, Any]:

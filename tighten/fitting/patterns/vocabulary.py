@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import combinations_with_replacement, permutations, product
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
-from tighten.fitting.formulas.conjunctions import whole_forms
 from tighten.fitting.formulas.formula import ZERO, Formula, Operation, combine, product_of, running_name
-from tighten.fitting.formulas.lookups import Kind, Lookup
+from tighten.fitting.formulas.guard_learning import whole_forms
+from tighten.fitting.formulas.lookups import Kind, Lookup, SignedPart
 from tighten.fitting.patterns.pattern import COUNT, HEAD, OTHERS, POSITION, SUCCESSOR, Part, Pattern, Picked
 from tighten.fitting.patterns.scene import Scene
 from tighten.fitting.settings import COSTS, WORDS
@@ -52,6 +52,18 @@ def floored(formula: Formula) -> Formula:
             part = combine(atom.operator, floored(atom.left), floored(atom.right))
         total = total.plus(part, factor)
     return total
+
+
+def _parts_of(lookups: Priced, vector: str) -> Priced:
+    """The positive, negative and absolute part of each unshifted entry and sum of a vector."""
+    found: Priced = {}
+    for formula, cost in lookups.items():
+        ((_, lookup),) = formula.parts
+        assert isinstance(lookup, Lookup)
+        if lookup.vector == vector and lookup.kind in ("entry", "sum") and cost == lookup.cost:
+            parts = (replace(lookup, part=part) for part in get_args(SignedPart))
+            found |= {Formula.of(part): cost + WORDS.shift_cost for part in parts}
+    return found
 
 
 def anchors_of(pattern: Pattern, part: Part | None = None) -> Anchors:
@@ -101,9 +113,11 @@ class Vocabulary:
             for kind, (first, last), ahead, behind in product(kinds, pairs, steps, steps):
                 inwards = ahead >= 0 >= behind and (first or not ahead) and (last or not behind)
                 if inwards and (kind == "sum" or ahead == behind == 0):
-                    ends = (end and end.plus(Formula(step)) for end, step in ((first, ahead), (last, behind)))
+                    start, stop = first and first.plus(Formula(ahead)), last and last.plus(Formula(behind))
                     extra = WORDS.shift_cost * (ahead - behind) + WORDS.extremum_cost * (kind != "sum")
-                    found[Formula.of(Lookup(kind, vector, *ends))] = WORDS.range_cost + extra
+                    found[Formula.of(Lookup(kind, vector, start, stop))] = WORDS.range_cost + extra
+            if vector in self.scene.signed:
+                found |= _parts_of(found, vector)
             if not indices:
                 # A vector along no axis is a list of constants, of which the first few are offered.
                 start = self.scene.first_index(vector)
@@ -277,3 +291,16 @@ class Vocabulary:
         slots: list[tuple[int, Part]] = [(at, "each") for at in range(len(pattern.line.letters))]
         slots += [(0, "first")] if chained else []
         return [Formula.of(Picked(*slot, gap, True)) for slot in slots for gap in signed]
+
+    def cover_boundaries(self, pattern: Pattern) -> list[Formula]:
+        """A sum of data over a letter's picks against a limit, as in a knapsack's covers and packs."""
+        if pattern.line is None or not pattern.has_binder:
+            return []
+        entries = self.data(anchors_of(pattern, "each"), ())
+        weights = [one for one in entries if POSITION in one.names and one.names & self.scene.weights]
+        reals = {*self.scene.reals, *(set(self.scene.vectors) - self.scene.weights)}
+        limits = [one for one in self.data(anchors_of(pattern)) if not one.names & reals]
+        limits += [one.plus(other, -1) for one, other in permutations(limits, 2)]
+        letters = range(len(pattern.line.letters))
+        sums = [Formula.of(Picked(letter, "each", weight)) for letter, weight in product(letters, weights)]
+        return [ZERO.plus(one.plus(limit, -1), sign) for one in sums for limit in limits for sign in (1, -1)]

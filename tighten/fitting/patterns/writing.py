@@ -22,6 +22,7 @@ from tighten.fitting.patterns.pattern import (
     Picked,
     Size,
     Spot,
+    weighed_picks,
 )
 from tighten.fitting.patterns.scene import Scene
 from tighten.fitting.patterns.vocabulary import parity
@@ -72,7 +73,8 @@ def written(
         for part, formula in size:
             writer.add(spot, formula, None if letter is None else (letter, part))
     rhs = writer.number(writer.spread(None, right))
-    for test in (test for test in conditions if PICKS in test.formula.names):
+    weighing = next((test for test in conditions if weighed_picks(test.formula)), None)
+    for test in (test for test in conditions if PICKS in test.formula.names and test != weighing):
         writer.restrict(test)
     plain = [test for test in conditions if PICKS not in test.formula.names]
     counting = [test for test in plain if test.formula.names & {COUNT, OTHERS}]
@@ -97,6 +99,8 @@ def written(
     if not pattern.has_binder:
         return writer.summed(family)
     binder = writer.binder(count, counted)
+    if weighing and isinstance(binder, Choice):
+        binder = writer.weighed(binder, weighing)
     if isinstance(binder, Choice) and len({option.constant for option in binder.options}) == 1:
         # A constant that every option has belongs on the right.
         family = replace(family, rhs=family.rhs + writer.total(-binder.options[0].constant))
@@ -237,6 +241,20 @@ class _Writer:
             key,
             count,
         )
+
+    def weighed(self, choice: Choice, test: Condition) -> Choice:
+        """The choice with a condition on a sum of data over one letter's picks as its count."""
+        found = weighed_picks(test.formula)
+        assert found
+        sign, picked = found
+        # The data are whole, so a strict condition is the next one that is not.
+        limit = (
+            Formula(test.level + (test.relation == ">")).plus(test.formula, -1).plus(Formula.of(picked), sign)
+        )
+        count = Count(">=" if sign > 0 else "<=", self.number(ZERO.plus(limit, sign)))
+        options = list(choice.options)
+        options[picked.letter] = replace(options[picked.letter], weight=self.number(picked.formula))
+        return Choice(choice.span, tuple(options), count)
 
     def total(self, summand: Expr) -> Expr:
         """The sum of a number over the line. An empty line may end before its first position by 1 at most."""

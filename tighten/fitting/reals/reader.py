@@ -16,7 +16,7 @@ from tighten.fitting.reals.seeds import Read
 from tighten.fitting.reals.symbolic_coefficients import lift
 from tighten.fitting.settings import DECODING, READING, REAL_CASES
 from tighten.fitting.shapes.representatives import Representatives
-from tighten.fitting.shapes.sample import Origins, Sample
+from tighten.fitting.shapes.sample import Axis, Origins, Sample
 from tighten.hulls.case import Case
 from tighten.milp.formulation import Formulation
 from tighten.milp.matrices import bound_rows, dense
@@ -35,8 +35,11 @@ class Reader:
     model its structure.
     """
 
-    def __init__(self, study: Study, probes: Probes, origins: Origins, seed: int) -> None:
+    def __init__(
+        self, study: Study, probes: Probes, origins: Origins, cycles: frozenset[Axis], seed: int
+    ) -> None:
         self.study, self.probes, self.origins = study, probes, origins
+        self._cycles = cycles
         self._random = Random(seed)
         self._read: set[Sample] = set()
         largest = max(study.cases.values(), key=lambda case: len(case.columns))
@@ -59,7 +62,7 @@ class Reader:
 
     def sample(self, case: Case) -> Sample:
         """On a tie a case's equations are no targets, since inequalities that meet there give them."""
-        return Sample(case, self.probes.free, self.origins, equations=self._is_generic(case))
+        return Sample(case, self.probes.free, self.origins, self._is_generic(case), self._cycles)
 
     def _is_generic(self, case: Case) -> bool:
         """Whether the data are distinct and have enough digits to be on no tie."""

@@ -9,7 +9,6 @@ import numpy as np
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.formulas.conditions import Condition, Guard
-from tighten.fitting.formulas.conjunctions import learn_conjunction, whole_forms
 from tighten.fitting.formulas.formula import (
     ZERO,
     Array,
@@ -22,8 +21,9 @@ from tighten.fitting.formulas.formula import (
     running_name,
     summation_name,
 )
+from tighten.fitting.formulas.guard_learning import learn_conjunction, whole_forms
 from tighten.fitting.reals.drafts import Draft
-from tighten.fitting.settings import GROWING, REGIONS
+from tighten.fitting.settings import GROWING, GUARDS
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Slot
 
@@ -84,11 +84,11 @@ class RegionFinder:
         formulas = [formula for formula in draft.formulas.values() if formula]
         defined = tuple(Condition(divisor, ">", 0) for divisor in divisors_in(formulas) if divisor.parts)
         inside = table.within(defined)
-        weights = table.facet / table.facet.sum() + REGIONS.valid_weight * table.valid / table.valid.sum()
+        weights = table.facet / table.facet.sum() + GUARDS.valid_weight * table.valid / table.valid.sum()
         kinds = [inside & kind for kind in (~table.valid, table.facet, table.valid & ~table.facet)]
         chosen = table.seed & inside
         for members in map(np.flatnonzero, kinds):
-            step = 1 + len(members) // REGIONS.rows
+            step = 1 + len(members) // GUARDS.rows
             chosen[members[::step]] = True
             weights[members] *= step
         whole = self._forms(draft)
@@ -115,7 +115,7 @@ class RegionFinder:
                     if (table.facet & kept).any() and _all_move(draft, table, kept)
                     else None
                 )
-            chosen[missed[:: 1 + len(missed) // REGIONS.rows]] = True
+            chosen[missed[:: 1 + len(missed) // GUARDS.rows]] = True
 
     def _forms(self, draft: Draft) -> dict[Formula, float]:
         """Forms that a range or a guard may bound, with their costs.
@@ -140,7 +140,7 @@ class RegionFinder:
                         for lag in self._lags(draft)
                         for end in (first, last)
                     ]
-        return {form: 1 + form.cost + REGIONS.size_cap * (form in caps) for form in forms}
+        return {form: 1 + form.cost + GUARDS.size_cap * (form in caps) for form in forms}
 
     def _lags(self, draft: Draft) -> list[Formula]:
         """The whole parameters in a row's places: near an end they may move it off its axis."""

@@ -6,9 +6,9 @@ defined in ``tighten.fitting``. A note below several fields is about all of them
 
 from tighten.fitting.settings.candidates import COMPLETING, GENERALISING, RANGING, RESTATING
 from tighten.fitting.settings.evidence import EARNING, INDEXING, OUTSIDE, PROBING, RANKING, VECTORS
-from tighten.fitting.settings.formulas import COSTS, REGRESSING, SEPARATING, VOCABULARY
+from tighten.fitting.settings.formulas import COSTS, GUARDS, REGRESSING, VOCABULARY
 from tighten.fitting.settings.patterns import MATCHING, SUBSET_SUMS, WORDS
-from tighten.fitting.settings.reals import DECODING, GROWING, READING, REAL_CASES, REGIONS, THROUGHOUT
+from tighten.fitting.settings.reals import DECODING, GROWING, READING, REAL_CASES, THROUGHOUT
 from tighten.fitting.settings.search import COVERING, LOOP, SEARCHING, SHARES
 from tighten.fitting.settings.shapes import REWRITING, SAMPLING, SPLITTING
 
@@ -20,6 +20,7 @@ __all__ = [
     "EARNING",
     "GENERALISING",
     "GROWING",
+    "GUARDS",
     "INDEXING",
     "LOOP",
     "MATCHING",
@@ -29,13 +30,11 @@ __all__ = [
     "RANKING",
     "READING",
     "REAL_CASES",
-    "REGIONS",
     "REGRESSING",
     "RESTATING",
     "REWRITING",
     "SAMPLING",
     "SEARCHING",
-    "SEPARATING",
     "SHARES",
     "SPLITTING",
     "SUBSET_SUMS",

@@ -89,8 +89,6 @@ class Completing:
     """A guard on the parameters that keeps this share of the targets needs no indices."""
     guard_base: float = 100
     """Guards compete by targets over this plus the cost, so a unit is worth about 1%."""
-    guard_points: int = 1200
-    """A guard on indices is learnt from about so many rows, half of them invalid."""
     idle_hulls: int = 4
     """A doubtful family is capped where it touches none of so many larger hulls."""
     max_rows: int = 100_000

@@ -16,6 +16,8 @@ class Outside:
     """...and so is one with more than this, while some of the grid's own cases wait for their facets."""
     max_facets: int = 1500
     """After a case with more facets, cases as large are used for validity alone."""
+    window_points: int = 200
+    """A projection with more points or facets is no source of small rows."""
     max_nonzeros: int = 40_000
     """A larger model is not used at all."""
     doublings: int = 6
@@ -176,8 +178,6 @@ class Indexing:
 
     max_box: int = 1_000_000
     """A box with more cells is not listed, and the index set is left inexact."""
-    points: int = 1500
-    """Conditions are learnt from about so many cells, and then checked on all."""
     least_labels: int = 3
     shifting_share: float = 0.9
     """A fixed list of so many labels is an index set, if this share of the rows can be shifted along it."""

@@ -148,28 +148,33 @@ class Vocabulary:
 
 
 @dataclass(frozen=True)
-class Separating:
-    """The greedy search for a conjunction that tells valid rows from invalid ones."""
+class Guards:
+    """The search for a conjunction that tells valid rows from invalid ones."""
 
-    max_conditions: int = 3
-    """A guard that needs more is a list of accidents."""
-    price: float = 0.04
-    """The share of the points that a guard may give up to be one unit shorter."""
-    level_price: float = 0.02
-    """The same for each doubling of a threshold, in drawing up the shortlist."""
-    shortlist: int = 10
-    """Tests that are costed exactly: so many of the best, and so many early ones nearly as good."""
-    form_cost: float = 4
-    """The longest linear form in a test..."""
-    many_names: int = 4
-    """...with at most so many names..."""
-    form_cost_of_many: float = 3.5
-    """...and with more, where the forms are too many."""
-    max_factor: int = 2
-    """The largest factor in it."""
+    max_conditions: int = 5
+    max_whole_conditions: int = 3
+    """A guard that needs more is a list of accidents. Reals have more ways to be ordered."""
+    price: float = 0.012
+    whole_price: float = 0.04
+    """The share of the rows that a guard may give up to be one unit shorter. Whole ones overfit more."""
+    form_cost: float = 4.5
+    few_names: int = 4
+    """The longest linear form in a condition. With more names the forms are too many, and it is one less."""
+    max_level: int = 4
+    """The largest constant in a condition on several whole numbers beside reals."""
+    rows: int = 600
+    """Rows of each kind, invalid, facet and merely valid, that conditions are learnt from."""
+    valid_weight: float = 0.55
+    """All merely valid rows together are worth this share of the facets."""
+    derived_discount: float = 0.4
+    """A condition read off a slack costs this share of one that was guessed."""
+    cautions: tuple[float, ...] = (3.0, 30.0)
+    """How much the greedy choice minds losing good rows, against removing bad ones. Each is tried."""
+    size_cap: float = 60
+    """The extra cost of a condition that keeps a family to small sizes, where accidents abound."""
 
 
 COSTS = Costs()
 REGRESSING = Regressing()
 VOCABULARY = Vocabulary()
-SEPARATING = Separating()
+GUARDS = Guards()

@@ -133,14 +133,6 @@ class Matching:
     """Cases with more points or facets are met only by the bodies that have passed the others."""
     screen: int = 12
     """Cases of each kind, with facets and without, that a body meets first."""
-    guard_rows: int = 700
-    """Rows of each kind, invalid, facet and merely valid, that a guard is learnt from."""
-    valid_weight: float = 0.5
-    """All merely valid rows together are worth this share of the facets."""
-    max_conditions: int = 3
-    """A longer guard is taken for overfitting."""
-    repairs: int = 3
-    """A guard is learnt again so often, with the rows that refuted it."""
     plain_cost: float = 8
     """A formula up to this cost raises no doubt."""
     gate_cases: int = 2

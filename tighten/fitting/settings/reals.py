@@ -71,28 +71,6 @@ class Growing:
 
 
 @dataclass(frozen=True)
-class Regions:
-    """Learning the conjunction under which a draft is valid."""
-
-    max_conditions: int = 5
-    """A longer guard is taken for overfitting."""
-    max_level: int = 4
-    """The largest constant in a condition on several whole numbers. Larger ones are mostly accidents."""
-    size_cap: float = 60
-    """The extra cost of a condition that keeps a family to small sizes, where accidents abound."""
-    rows: int = 500
-    """Rows of each kind, invalid, facet and merely valid, that conditions are learnt from."""
-    valid_weight: float = 0.6
-    """All merely valid rows together are worth this share of the facets."""
-    price: float = 0.012
-    """The share of the rows that a guard may give up to be one unit shorter."""
-    derived_discount: float = 0.4
-    """A condition read off a slack costs this share of one that was guessed."""
-    cautions: tuple[float, ...] = (3.0, 30.0)
-    """How much the greedy choice minds losing good rows, against removing bad ones. Each is tried."""
-
-
-@dataclass(frozen=True)
 class RealCases:
     """The cases of a fit with real parameters."""
 
@@ -139,6 +117,5 @@ class Throughout:
 DECODING = Decoding()
 READING = Reading()
 GROWING = Growing()
-REGIONS = Regions()
 REAL_CASES = RealCases()
 THROUGHOUT = Throughout()

@@ -21,6 +21,7 @@ Cell = tuple[int, ...]
 BlockKey = tuple[str, tuple[str, ...]]
 """A variable's name and, for each of its indices, ``NUMBER`` or ``LABEL`` followed by a label."""
 
+Axis = tuple[BlockKey, int]
 Origins = Mapping[BlockKey, Cell]
 
 NUMBER, LABEL = "#", ":"
@@ -163,11 +164,20 @@ class Sample(Frame):
     part outside the span of the model's own.
 
     A tiny slack is taken for 0. Without ``equations`` the deficit is 0. ``implied`` is an orthonormal basis
-    of the missing equations that follow from chosen inequalities.
+    of the missing equations that follow from chosen inequalities. On the axes in ``cycles`` indices wrap
+    round. Only while a sample ``is_sought`` do its targets count as lacking.
     """
 
-    def __init__(self, case: Case, free: Sequence[str], origins: Origins, equations: bool = True) -> None:
+    def __init__(
+        self,
+        case: Case,
+        free: Sequence[str],
+        origins: Origins,
+        equations: bool = True,
+        cycles: frozenset[Axis] = frozenset(),
+    ) -> None:
         super().__init__(case, free, origins)
+        self.cycles, self.is_sought = cycles, True
         assert case.listing is not None
         if case.generators.dtype == object:
             self.generators = unit_points(case.listing.generators).T
@@ -202,6 +212,16 @@ class Sample(Frame):
         """For each row, whether it holds with equality at each generator."""
         tolerances = np.abs(rows) @ self._tolerances + (self.noise if noise is None else noise)
         return np.abs(rows @ self.generators) <= tolerances[:, None]
+
+    def are_facets(self, rows: Array) -> Array:
+        """Whether each valid row defines a facet of the hull, be it one that the model has or not."""
+        return np.isin(self._signatures(self.tight(rows)), self._facet_signatures)
+
+    @cached_property
+    def _facet_signatures(self) -> Array:
+        count = self.generators.shape[1]
+        faces = [np.unpackbits(np.frombuffer(face, np.uint8), count=count) for face in self.case.facets.faces]
+        return self._signatures(np.array(faces).reshape(-1, count))
 
     def _signatures(self, tight: Array) -> Array:
         """A number for the set of generators that each row is tight on. Text and scale play no part."""

@@ -1,7 +1,7 @@
-"""Learns a conjunction of linear conditions, on whole numbers and on reals, that rejects every bad point.
+"""The guard learner: a short conjunction that rejects every bad point, and keeps as many good ones as it can.
 
 It is a weighted set cover: conditions are taken greedily, and then dropped, merged or swapped while that
-keeps more of the good points or shortens the whole.
+keeps more of the good points or shortens the whole. The two entries differ only in the conditions on offer.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,16 +10,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from tighten.fitting.formulas.conditions import Condition, Relation
-from tighten.fitting.formulas.features import linear_forms
-from tighten.fitting.formulas.formula import ZERO, Array, Formula, constant_cost, product_of
-from tighten.fitting.settings import REGIONS
-
-_FORM_COST, _FEW_NAMES = 4.5, 4
-"""The longest linear form in a condition. With more names the forms are too many, and must be shorter."""
-
-_FORM_COST_OF_MANY, _REAL_FORM_COST_OF_MANY = 3, 3.5
-"""Those shorter limits, for whole numbers and for reals."""
+from tighten.fitting.formulas.conditions import Condition, Guard, Relation
+from tighten.fitting.formulas.features import Joined, Listed, Operands, Table, linear_forms, monomials
+from tighten.fitting.formulas.formula import ZERO, Array, Formula, constant_cost, is_parameter, product_of
+from tighten.fitting.settings import GUARDS
 
 _PRODUCT_NAMES = 5
 """Conditions such as ``a * b >= c`` are tried only with at most so many reals."""
@@ -32,8 +26,8 @@ def learn_conjunction(
     boundaries: Sequence[Formula],
     weights: Array,
     bad: Array,
-    kept: Array,
-) -> tuple[Condition, ...] | None:
+    kept: Array | None = None,
+) -> Guard | None:
     """Conditions that no ``bad`` point meets and each ``kept`` one does, for as much weight as can be.
 
     ``whole`` are forms in whole numbers, with their costs, that may get a least value. ``boundaries`` are
@@ -41,22 +35,101 @@ def learn_conjunction(
     """
     if not bad.any():
         return ()
+    kept = np.zeros(len(bad), bool) if kept is None else kept
     kinds = [_on_whole_numbers(values, whole, bad, kept), _on_reals(values, tuple(reals), boundaries)]
+    return _learn(kinds, weights, bad, kept, GUARDS.max_conditions, GUARDS.price)
+
+
+def learn_conditions(
+    values: Mapping[str, Array], wanted: Array, forbidden: Array, *, keep_all: bool = False
+) -> Guard | None:
+    """The same for whole numbers alone, with products, remainders, ``==`` and ``!=`` on offer as well.
+
+    A threshold stands on the last point known to be allowed, never inside the gap after it.
+    """
+    if not forbidden.any():
+        return ()
+    if not values:
+        return None
+    table, inverse = np.unique(np.array(list(values.values())), axis=1, return_inverse=True)
+    bad = np.bincount(inverse.ravel(), forbidden) > 0
+    weights = np.bincount(inverse.ravel(), wanted) * ~bad
+    if not weights.any():
+        return None
+    options = _on_arithmetic(dict(zip(values, table, strict=True)), weights, bad)
+    kept = (weights > 0) & keep_all
+    return _learn([options], weights, bad, kept, GUARDS.max_whole_conditions, GUARDS.whole_price)
+
+
+_Options = tuple[list[tuple[Formula, Relation, int]], Array, Array]
+"""Conditions, their costs, and which points meet each."""
+
+
+def _learn(
+    kinds: Sequence[_Options], weights: Array, bad: Array, kept: Array, most: int, price: float
+) -> Guard | None:
     options = [option for conditions, _, _ in kinds for option in conditions]
     costs, passes = np.concatenate([kind[1] for kind in kinds]), np.vstack([kind[2] for kind in kinds])
     usable = np.flatnonzero(passes[:, kept].all(axis=1) & ~passes[:, bad].all(axis=1))
     if not len(usable) or not weights.any():
         return None
-    cover = _Cover(passes[usable], costs[usable], weights, bad)
-    plans = [cover.improved(plan) for caution in REGIONS.cautions if (plan := cover.greedy(caution))]
-    plans = [plan for plan in plans if len(plan) <= REGIONS.max_conditions]
+    cover = _Cover(passes[usable], price * costs[usable], weights, bad)
+    plans = [cover.improved(plan) for caution in GUARDS.cautions if (plan := cover.greedy(caution))]
+    plans = [plan for plan in plans if len(plan) <= most]
     if not plans:
         return None
     return tuple(Condition(*options[usable[at]]) for at in max(plans, key=cover.score))
 
 
-_Options = tuple[list[tuple[Formula, Relation, int]], Array, Array]
-"""Conditions, their costs, and which points meet each."""
+def _form_cost(names: Sequence[str]) -> float:
+    return GUARDS.form_cost - (len(names) > GUARDS.few_names)
+
+
+def _on_arithmetic(points: Mapping[str, Array], weights: Array, bad: Array) -> _Options:
+    """Each test at the levels that matter: the last that keeps all weight, and the first to stop all bad."""
+    tests, formulas, costs = _arithmetic_tests(tuple(sorted(points)))
+    numbers = np.nan_to_num(tests(points), nan=-np.inf)
+    good, wrong = numbers[:, weights > 0], numbers[:, bad]
+
+    def least_allowed_above(floor: Array) -> Array:
+        return np.where(~bad & (numbers > floor[:, None]), numbers, np.inf).min(axis=1)
+
+    harmless = np.where(wrong < good.min(axis=1, keepdims=True), wrong, -np.inf).max(axis=1)
+    levels: list[tuple[Relation, Array]] = [
+        (">=", least_allowed_above(harmless)),
+        (">=", least_allowed_above(wrong.max(axis=1))),
+        (">=", least_allowed_above(np.sort(wrong, axis=1)[:, wrong.shape[1] // 2])),
+        ("==", good[:, np.argmax(weights[weights > 0])]),
+        ("!=", wrong[:, 0]),
+    ]
+    options: list[tuple[Formula, Relation, int]] = []
+    prices, passes = [], []
+    for relation, level in levels:
+        lines = np.flatnonzero(np.isfinite(level) & np.isfinite(good).all(axis=1))
+        options += [(formulas[line], relation, int(level[line])) for line in lines]
+        constants = np.array([*map(constant_cost, level[lines])])
+        prices.append(costs[relation][lines] + constants)
+        compare = {">=": np.greater_equal, "==": np.equal, "!=": np.not_equal}[relation]
+        passes.append(compare(numbers[lines], level[lines, None]) & np.isfinite(numbers[lines]))
+    return options, np.concatenate(prices), np.vstack(passes)
+
+
+@cache
+def _arithmetic_tests(names: tuple[str, ...]) -> tuple[Joined, list[Formula], dict[Relation, Array]]:
+    """Linear forms, remainders, and products set against one or two names, with their costs by relation."""
+    forms = linear_forms(len(names), _form_cost(names), 2)[0][1:]
+    short = Operands(names, factors := linear_forms(len(names), 2, 1)[0][1:], np.zeros(len(factors)))
+    divisors = [Formula(2), Formula(3), *(Formula.of(name) for name in names if is_parameter(name))]
+    signed = Listed(tuple(ZERO.plus(product, sign) for sign in (1, -1) for product in monomials(names, 2)))
+    remainders, products = Table("mod", short, Operands.of(names, divisors)), Table("plus", signed, short)
+    tests = Joined((Operands(names, forms, np.zeros(len(forms))), remainders, products))
+    formulas = [tests[at] for at in range(len(tests))]
+    relations: tuple[Relation, ...] = (">=", "==", "!=")
+    return (
+        tests,
+        formulas,
+        {one: np.array([Condition(f, one, 0).cost for f in formulas]) for one in relations},
+    )
 
 
 def _on_whole_numbers(
@@ -69,7 +142,7 @@ def _on_whole_numbers(
     lines = []
     for line, (formula, low, high) in enumerate(zip(forms, lowest, highest, strict=True)):
         if len(formula.parts) > 1:
-            levels = np.arange(max(low, -REGIONS.max_level), min(high, REGIONS.max_level) + 1)
+            levels = np.arange(max(low, -GUARDS.max_level), min(high, GUARDS.max_level) + 1)
         else:
             levels = np.unique(numbers[line, numbers[line] >= low])
             levels = levels[: 1 + np.searchsorted(levels, high)]
@@ -94,15 +167,14 @@ def _evaluated(formulas: Sequence[Formula], values: Mapping[str, Array], count: 
 @cache
 def whole_forms(names: tuple[str, ...]) -> list[Formula]:
     """The short linear forms in some whole numbers."""
-    max_cost = _FORM_COST if len(names) <= _FEW_NAMES else _FORM_COST_OF_MANY
-    factors = linear_forms(len(names), max_cost, 2)[0][1:]
+    factors = linear_forms(len(names), _form_cost(names), 2)[0][1:]
     return [Formula.linear(names, line) for line in factors]
 
 
 def _on_reals(values: Mapping[str, Array], names: tuple[str, ...], boundaries: Sequence[Formula]) -> _Options:
     costs = {formula: 1 + formula.cost for formula in _guesses(names)}
     costs |= {
-        boundary: REGIONS.derived_discount * (1 + boundary.cost) for boundary in boundaries if boundary.parts
+        boundary: GUARDS.derived_discount * (1 + boundary.cost) for boundary in boundaries if boundary.parts
     }
     numbers = _evaluated(list(costs), values, len(next(iter(values.values()))))
     relations: tuple[Relation, ...] = (">=", ">")
@@ -118,8 +190,7 @@ def _on_reals(values: Mapping[str, Array], names: tuple[str, ...], boundaries: S
 def _guesses(names: tuple[str, ...]) -> list[Formula]:
     """Formulas whose sign may matter: each real, short differences, each against 1, and ``a * b - c``."""
     singles = [*map(Formula.of, names)]
-    max_cost = _FORM_COST if len(names) <= _FEW_NAMES else _REAL_FORM_COST_OF_MANY
-    forms = linear_forms(len(names), max_cost, 3)[0][1:]
+    forms = linear_forms(len(names), _form_cost(names), 3)[0][1:]
     found = [
         Formula.linear(names, line) for line in forms if line.min() < 0 < line.max() or abs(line).sum() == 1
     ]
@@ -133,7 +204,10 @@ def _guesses(names: tuple[str, ...]) -> list[Formula]:
 
 
 class _Cover:
-    """The set cover of the bad points. A *plan* is a list of conditions, by their lines in ``passes``."""
+    """The set cover of the bad points. A *plan* is a list of conditions, by their lines in ``passes``.
+
+    The ``costs`` are in shares of the good points.
+    """
 
     def __init__(self, passes: Array, costs: Array, weights: Array, bad: Array) -> None:
         good = ~bad & (weights > 0)
@@ -145,9 +219,7 @@ class _Cover:
         return self.weights * self.keeps[list(plan)].prod(axis=0), (1 - self.rejects[list(plan)]).prod(axis=0)
 
     def score(self, plan: Sequence[int]) -> float:
-        return round(
-            float(np.log(self._left(plan)[0].sum() + 1e-9) - REGIONS.price * self.costs[list(plan)].sum()), 5
-        )
+        return round(float(np.log(self._left(plan)[0].sum() + 1e-9) - self.costs[list(plan)].sum()), 5)
 
     def greedy(self, caution: float) -> list[int] | None:
         plan: list[int] = []
@@ -155,13 +227,13 @@ class _Cover:
             weights, passing = self._left(plan)
             if not passing.any():
                 return plan
-            if len(plan) > REGIONS.max_conditions + 1 or not weights.any():
+            if len(plan) > GUARDS.max_conditions + 1 or not weights.any():
                 return None
             removed, kept = self.rejects @ passing, self.keeps @ weights / weights.sum()
             useful = (removed > 0) & (kept > 0)
             if not useful.any():
                 return None
-            merit = np.log(removed + 1e-9) + caution * (np.log(kept + 1e-9) - REGIONS.price * self.costs)
+            merit = np.log(removed + 1e-9) + caution * (np.log(kept + 1e-9) - self.costs)
             plan.append(int(np.argmax(np.where(useful, np.round(merit, 4), -np.inf))))
 
     def improved(self, plan: list[int]) -> list[int]:
@@ -179,5 +251,5 @@ class _Cover:
             if not passing.any():
                 yield rest
             elif len(able := np.flatnonzero(self.rejects @ passing == passing.sum())):
-                merit = np.log(self.keeps[able] @ weights + 1e-9) - REGIONS.price * self.costs[able]
+                merit = np.log(self.keeps[able] @ weights + 1e-9) - self.costs[able]
                 yield [*rest, int(able[np.argmax(np.round(merit, 5))])]
