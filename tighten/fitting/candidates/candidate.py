@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import log2
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -193,5 +193,5 @@ def index_letters(letters: str, taken: Iterable[str]) -> list[Expr]:
     return [symbol(name) for name in names if name not in taken]
 
 
-def values_at(parameters: Mapping[str, float], points: Array) -> dict[str, object]:
+def values_at(parameters: Mapping[str, float], points: Array) -> dict[str, Any]:
     return {**parameters, **{running_name(at): line for at, line in enumerate(points)}}

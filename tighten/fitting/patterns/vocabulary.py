@@ -120,9 +120,9 @@ class Vocabulary:
                 found |= _parts_of(found, vector)
             if not indices:
                 # A vector along no axis is a list of constants, of which the first few are offered.
-                start = self.scene.first_index(vector)
+                lowest = self.scene.first_index(vector)
                 found |= {
-                    Formula.of(Lookup("entry", vector, Formula(start + at))): WORDS.range_cost
+                    Formula.of(Lookup("entry", vector, Formula(lowest + at))): WORDS.range_cost
                     for at in range(WORDS.constants)
                 }
         return found
