@@ -30,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--all", action="store_true", help="print every unexplained facet")
     add("--with", dest="families", metavar="FAMILIES", action="append", help="add these to the model first")
     add("--written", metavar="FILE.py", help="templates to check on the same cases and put in the module")
+    add("--premises", metavar="FILE.py", help="templates for rows of the model that are not restated")
     add("--keep", metavar="NAMES", help="project the hulls on these variables, separated by commas")
     add("--method", choices=["auto", "vertices", "direct"], help="for the grid's hulls")
     add("--engine", choices=list(ENGINES), help="for the grid's hulls")
@@ -63,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     from tighten.reports.wording import text
     from tighten.workbench.fit import fit
 
-    inputs = [args.model, args.written, *(args.families or [])]
+    inputs = [args.model, args.written, args.premises, *(args.families or [])]
     taken = [Path(name.partition(".py:")[0] + ".py" * (".py:" in name)).resolve() for name in inputs if name]
     for path in filter(None, (args.out, args.report, args.latex)):
         if Path(path).resolve() in taken:
@@ -80,6 +81,7 @@ def run(args: argparse.Namespace) -> int:
             runtime=args.runtime,
             families=args.families,
             written=args.written,
+            premises=args.premises,
             keep=args.keep and split_names(args.keep),
             method=args.method,
             engine=args.engine,

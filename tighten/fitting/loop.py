@@ -68,18 +68,21 @@ class Fit:
             affordable = int(REAL_CASES.points / mean(len(case.generators) for case in study.in_grid()))
             probes.count = min(max(affordable, REAL_CASES.cases[0]), REAL_CASES.cases[1])
 
-    def generalise(self, seconds: float, proof_seconds: float = 0) -> FitReport:
+    def generalise(
+        self, seconds: float, proof_seconds: float = 0, premises: Sequence[Family] = ()
+    ) -> FitReport:
         """Step 4: guess families, put them to the test on fresh cases, and repeat until they pass.
 
         Each round adds cases outside the grid to the pool, and lets the recognisers search. Once the choice
         has settled it goes to the exact trial, and a counter-example from there starts another round. At a
-        limit, whatever is chosen goes to the trial at once. ``seconds`` is the time for all searches.
+        limit, whatever is chosen goes to the trial at once. ``seconds`` is the time for all searches, and
+        ``premises`` are rows of the model that the user wrote as templates.
         """
         study, makers = self.study, Recognisers(self.study, self.probes, self.seed)
         self.pool = Pool(makers.sample, seconds, self._announce)
         self.for_facets, self.for_small_rows = makers.for_facets(self.pool), makers.for_small_rows(self.pool)
         if proof_seconds:
-            self.proving = Proving(study, self.probes, proof_seconds, self.writer.kept)
+            self.proving = Proving(study, self.probes.grid, proof_seconds, self.writer.kept, premises)
         counter_examples: list[Case] = []
         for number in range(LOOP.rounds):
             study.sweep.progress(ROUND, number + 1, LOOP.rounds)

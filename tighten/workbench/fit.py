@@ -22,6 +22,7 @@ from tighten.sweeps.cache import Cache, default_folder
 from tighten.sweeps.grid import Grid
 from tighten.sweeps.sweep import Progress, Sweep, core_count
 from tighten.templates.language import Family
+from tighten.workbench.claims import written_premises
 from tighten.workbench.provenance import with_provenance
 from tighten.workbench.ranges import refuse_large_sizes, with_vectors
 
@@ -37,6 +38,7 @@ def fit(
     runtime: Runtime = "inside",
     families: Any = None,
     written: Any = None,
+    premises: Any = None,
     keep: Sequence[str] | None = None,
     assume: str | Sequence[str] | None = None,
     names: Mapping[str, str] | None = None,
@@ -73,6 +75,8 @@ def fit(
         Families to add to the model first, so that only the rest is sought.
     written
         Templates to check on the same cases, and to put in the module.
+    premises
+        Templates for rows of the model that are not restated, as for :func:`prove`.
     keep
         The variables to project the hulls on.
     assume
@@ -121,6 +125,8 @@ def fit(
     assume, names, method, engine = source.claim(
         ranges, assume=assume, names=names, method=method, engine=engine
     )
+    (premises,) = source.claim(ranges, premises=premises)
+    stated = written_premises(premises)
     route = Route(method or "auto", engine or "auto")
     source.check_parameters(given_names := declared_names(ranges))
     check_names(names or {})
@@ -151,8 +157,17 @@ def fit(
         given = find_families(families, source) if families else []
         kept = [keep] if isinstance(keep, str) else keep
         study = Study(model, source, sweep, given, kept, time_limit, route, limits)
-        report = four_steps(study, space, templates, max_cases, seed, search_time_limit, proof_time_limit)
-    asked = {"families": families, "written": written, "keep": keep, "assume": assume, "names": names}
+        report = four_steps(
+            study, space, templates, stated, max_cases, seed, search_time_limit, proof_time_limit
+        )
+    asked = {
+        "families": families,
+        "written": written,
+        "premises": premises,
+        "keep": keep,
+        "assume": assume,
+        "names": names,
+    }
     asked |= {"max_cases": None if max_cases == _MAX_CASES else max_cases, "seed": seed}
     report = with_provenance(_named(report, names or {}), source, ranges, **asked)
     if out is not None:
@@ -164,6 +179,7 @@ def four_steps(
     study: Study,
     grid: Grid,
     written: Sequence[Family],
+    premises: Sequence[Family],
     max_cases: int,
     seed: int,
     seconds: float,
@@ -175,7 +191,7 @@ def four_steps(
     # into facets. That is `describe_hull`, run for every case.
     work.compute_hulls()
     # 4. Generalise the facets into families with parameters, and prove them.
-    return work.generalise(seconds, proof_seconds)
+    return work.generalise(seconds, proof_seconds, premises)
 
 
 def _named(report: FitReport, names: Mapping[str, str]) -> FitReport:

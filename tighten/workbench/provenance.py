@@ -54,11 +54,11 @@ def _flags(option: str, value: Any) -> list[tuple[str, str]]:
         return [("--name", f"{old}={new}") for old, new in value.items()]
     if option == "keep":
         return [("--keep", ",".join(family_list(value)))]
-    if option in ("families", "written"):
+    if option in ("families", "written", "premises"):
         # Families that were given as objects have no name on a command line.
         files = (
             fspath(one) if isinstance(one, str | PathLike) else "FAMILIES.py" for one in family_list(value)
         )
         names = dict.fromkeys(PurePath(part.strip()).name for text in files for part in text.split(","))
-        return [("--with" if option == "families" else "--written", ",".join(names))]
+        return [("--with" if option == "families" else f"--{option}", ",".join(names))]
     return [(f"--{option.replace('_', '-')}", str(value))]

@@ -108,8 +108,14 @@ class Trial:
             return
         standing = tuple(one for one in self.blueprint.families if one.name not in self.failures)
         self.proving.seconds = min(self.proving.seconds, self.study.limits.seconds_left(SHARES.proofs))
+        plan = replace(self.blueprint, families=standing)
         with self.study.limits.until(SHARES.fresh_cases):
-            self.standings = self.proving.prove(replace(self.blueprint, families=standing))
+            self.standings = self.proving.prove(plan)
+        if not self.standings and self.proving.plan:
+            # It was stopped. With no time, it only hands over the proofs that it has.
+            self.proving.seconds = 0
+            with self.study.limits.until(SHARES.report):
+                self.standings = self.proving.prove(plan)
         for name, one in self.standings.items():
             if one.counter_example:
                 self._refute_at_point(name, *one.counter_example)
