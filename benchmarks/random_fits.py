@@ -19,7 +19,7 @@ import tighten
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from random_models import RandomModel, judge
 
-FIT = {"max_cases": 20, "search_time_limit": 10, "proof_time_limit": 10, "time_limit": 10, "jobs": 1}
+FIT = {"max_cases": 20, "total_time_limit": 30, "search_time_limit": 10, "time_limit": 10, "jobs": 1}
 DRAWS = 150
 
 
@@ -30,8 +30,9 @@ def run(model: RandomModel) -> Counter[str]:
         print(f"    refused: {error}")
         return Counter(refused=1)
     judged, wrong = judge(model, report.module(), DRAWS)
-    for name, how in wrong.items():
-        print(f"    INVALID {name}: {how}")
+    for record in report.families:
+        if how := wrong.get(record.family.name):
+            print(f"    INVALID {record.family} if {record.family.guard}\n    {how}")
     proved = [record for record in report.families if record.proof and record.proof.status == "proved"]
     return Counter(
         {
