@@ -7,8 +7,8 @@ import pytest
 
 import tighten
 from tighten.checks.paths import deciding_rows, stated
-from tighten.codegen.applying import find_families
 from tighten.hulls.case import Case
+from tighten.lookup import find_families
 from tighten.milp.loading import load_model
 from tighten.sweeps.job import Job
 from tighten.templates import Family, Var, Vector, chain, choice, symbols

@@ -9,7 +9,7 @@ import highspy
 import pytest
 import sympy
 
-from tighten.codegen.applying import module_families
+from tighten.codegen.module_families import module_families
 from tighten.codegen.writer import Blueprint
 from tighten.milp.formulation import Row, Variable
 from tighten.templates import (

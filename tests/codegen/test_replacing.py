@@ -15,10 +15,10 @@ from tighten.generated import operation, two_operations
 from tighten.builtin.operations import operation as loose
 from tighten.builtin.operations import two_operations as chain
 from tighten.checks.implied import implied_constraints
-from tighten.codegen.applying import find_families
 from tighten.codegen.runtime.redundancy import _Checker, _redundant
 from tighten.codegen.runtime.simplex import _Range
 from tighten.hulls.case import Case
+from tighten.lookup import find_families
 from tighten.milp.loading import load_model
 from tighten.milp.parameters import value_of
 

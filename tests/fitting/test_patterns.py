@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from tighten.checks.paths import deciding_rows, stated
-from tighten.codegen.applying import find_families
 from tighten.fitting.candidates.candidate import Names
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.formulas.formula import Formula
@@ -18,6 +17,7 @@ from tighten.fitting.patterns.recogniser import PatternRecogniser
 from tighten.fitting.pool import Pool
 from tighten.fitting.shapes.sample import Sample
 from tighten.hulls.case import Case
+from tighten.lookup import find_families
 from tighten.milp.formulation import Formulation, Row, Variable
 from tighten.milp.loading import load_model
 from tighten.sweeps.grid import Grid

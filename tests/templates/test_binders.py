@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from tighten import InputError
-from tighten.codegen.applying import module_families
+from tighten.codegen.module_families import module_families
 from tighten.codegen.writer import Blueprint
 from tighten.templates import (
     ODD,

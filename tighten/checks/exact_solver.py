@@ -7,7 +7,7 @@ from fractions import Fraction
 import z3
 
 from tighten.checks.verdicts import Finding
-from tighten.codegen.columns import Arc, path_row
+from tighten.codegen.named_family import Arc, path_row
 from tighten.hulls.case import Point
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.matrices import bound_rows

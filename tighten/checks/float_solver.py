@@ -13,7 +13,7 @@ from porta_like.linear import Subspace
 from tighten.checks.tolerances import TOLERANCE, margin, row_suits_floats, unit
 from tighten.checks.verdicts import Finding
 from tighten.checks.worst_path import PathSearch
-from tighten.codegen.columns import Arc
+from tighten.codegen.named_family import Arc
 from tighten.hulls.case import Point
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.matrices import bound_rows, dense

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from porta_like.errors import InputError
-from tighten.codegen.columns import NamedFamily
+from tighten.codegen.named_family import NamedFamily
 from tighten.codegen.runtime.redundancy import _redundant
 from tighten.codegen.runtime.simplex import _Range
 from tighten.hulls.case import Case

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from tighten.codegen.columns import Arc, NamedFamily, path_row
+from tighten.codegen.named_family import Arc, NamedFamily, path_row
 from tighten.hulls.case import Array, Case, exact_products
 from tighten.milp.formulation import Row, Variable
 from tighten.milp.parameters import Parameters

@@ -23,7 +23,8 @@ from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.checks.proofs.trusted.obligation import Obligation
 from tighten.checks.solver import solver_findings
-from tighten.codegen.applying import NamedFamily, module_families
+from tighten.codegen.module_families import module_families
+from tighten.codegen.named_family import NamedFamily
 from tighten.codegen.proofs import Proof
 from tighten.codegen.writer import Blueprint
 from tighten.hulls.case import Case, Point

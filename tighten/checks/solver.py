@@ -16,7 +16,7 @@ from tighten.checks import tolerances
 from tighten.checks.float_solver import FloatSolver, all_terms
 from tighten.checks.paths import Paths, Stated
 from tighten.checks.verdicts import Finding
-from tighten.codegen.columns import Arc
+from tighten.codegen.named_family import Arc
 from tighten.milp.formulation import Formulation, Row
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from typing import Literal
 import highspy
 import numpy as np
 
-from tighten.codegen.columns import Arc, path_row
+from tighten.codegen.named_family import Arc, path_row
 from tighten.milp.formulation import Formulation, Row
 
 _Status = highspy.HighsModelStatus

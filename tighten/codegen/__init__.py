@@ -1,1 +1,1 @@
-"""From families to a module that stands alone, and the report of a fit."""
+"""From families to a Python module, and back. ``writer.py`` is the place to start."""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from tighten.codegen.contents import Contents
-from tighten.codegen.spelling import call_code, docstring, is_word, literal, value_code
+from tighten.codegen.python_source import call_code, docstring, is_word, literal, value_code
 
 
 class _EntryPoint(NamedTuple):

@@ -5,7 +5,7 @@ from types import CodeType
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.codegen.functions import EMITTER
+from tighten.codegen.family_functions import EMITTER
 from tighten.codegen.writer import Blueprint
 from tighten.templates import storing
 

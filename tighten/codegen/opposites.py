@@ -2,13 +2,12 @@
 
 import operator
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import permutations, product, starmap
 
 import sympy
 
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Expr, Family
-from tighten.templates.notation import guard_text
 
 _TESTS = {
     **{"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt},
@@ -16,17 +15,17 @@ _TESTS = {
 }
 
 
-def opposites(families: Sequence[Family]) -> dict[tuple[str, str], list[str]]:
-    """For a family and a condition of its guard, the families on its variables that need the opposite."""
+def opposites(families: Sequence[Family]) -> dict[str, list[str]]:
+    """For each family, those on its variables whose guard has the opposite of one of its conditions."""
     conditions = {}
     for family in families:
         running = {span.index for span in family.over}
         conditions[family.name] = [c for c in conditions_of(family.guard) if not c.free_symbols & running]
-    found: dict[tuple[str, str], list[str]] = {}
+    found: dict[str, list[str]] = {}
     for one, other in permutations(families, 2):
-        for condition in conditions[one.name] if set(one.variables) & set(other.variables) else ():
-            if any(_are_opposite(condition, second) for second in conditions[other.name]):
-                found.setdefault((one.name, guard_text(condition)), []).append(other.name)
+        pairs = product(conditions[one.name], conditions[other.name])
+        if set(one.variables) & set(other.variables) and any(starmap(_are_opposite, pairs)):
+            found.setdefault(one.name, []).append(other.name)
     return found
 
 

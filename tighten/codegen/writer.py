@@ -16,11 +16,11 @@ import sympy
 from porta_like.errors import InputError
 from tighten.codegen.contents import Contents, WrittenPremise
 from tighten.codegen.entry_points import entry_points
-from tighten.codegen.functions import FunctionWriter
+from tighten.codegen.family_functions import FunctionWriter
 from tighten.codegen.opposites import opposites
+from tighten.codegen.python_source import Names, dict_code, docstring, literal, tuple_code, value_code
 from tighten.codegen.runtime.link import RUNTIME_VERSION
 from tighten.codegen.runtime_file import Runtime, with_runtime, write_module
-from tighten.codegen.spelling import Names, dict_code, docstring, literal, tuple_code, value_code
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import IndexSet
 from tighten.templates.notation import guard_text, shared_guard
@@ -230,11 +230,9 @@ class _Writer:
             f"_SIZES = {tuple_code(map(literal, self.functions.sizes))}",
             f"_FUNCTIONS = {dict_code(functions, packed=True)}",
         ]
-        if pairs := opposites(self.families):
-            lines.append("_OPPOSITES = {")
-            for key, names in pairs.items():
-                lines.append(f"    {tuple_code(map(literal, key))}: {tuple_code(map(literal, names))},")
-            lines.append("}")
+        if found := opposites(self.families):
+            listed = {name: tuple_code(map(literal, others)) for name, others in found.items()}
+            lines.append(f"_OPPOSITES = {dict_code(listed, packed=True)}")
         if self.blueprint.formulas:
             lines.append("# The families as data, for `tighten prove` and `tighten rewrite`.")
             lines.append(f"_FORMULAS = {self.blueprint.formulas!a}")

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from tighten.checks.implied import implied_constraints
-from tighten.codegen.applying import module_families
+from tighten.codegen.module_families import module_families
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.evidence.ranking import Ranker
 from tighten.fitting.evidence.trial import Trial

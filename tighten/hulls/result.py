@@ -175,7 +175,7 @@ class Hull:
         return reports.as_html(self)
 
     def _rows_of(self, families: Any) -> FamilyRows:
-        from tighten.codegen.applying import rows_at
+        from tighten.lookup import rows_at
 
         return self._case.added if families is None else rows_at(self._case, families)
 

@@ -7,8 +7,8 @@ from porta_like.errors import InputError
 from tighten.checks.judging import by_solver, exactly
 from tighten.checks.paths import stated
 from tighten.checks.verdicts import CaseCheck, CheckReport
-from tighten.codegen.applying import find_families
 from tighten.hulls.case import Case, Listing
+from tighten.lookup import find_families
 from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, load_model, suggestion

@@ -9,8 +9,9 @@ from typing import Any
 
 from porta_like.errors import InputError
 from tighten.builtin.placements import PAPER_NUMBERS, Copy
-from tighten.codegen.applying import (
-    NamedFamily,
+from tighten.codegen.formulas import blueprint_in
+from tighten.codegen.named_family import NamedFamily
+from tighten.lookup import (
     family_list,
     file_and_family,
     find_families,
@@ -19,7 +20,6 @@ from tighten.codegen.applying import (
     templates_in,
     told_apart,
 )
-from tighten.codegen.formulas import blueprint_in
 from tighten.milp.loading import ModelSource, run_file
 from tighten.reports.fit import FitReport, read_report
 from tighten.templates.language import Family, IndexSet, symbol

@@ -9,12 +9,12 @@ from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.files import check_writable
-from tighten.codegen.applying import find_families, templates_in
 from tighten.codegen.runtime_file import Runtime, check_place
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.limits import Limits
 from tighten.fitting.loop import Fit
 from tighten.hulls.steps import Route
+from tighten.lookup import find_families, templates_in
 from tighten.milp.loading import load_model
 from tighten.milp.parameters import declared_names
 from tighten.reports.fit import FitReport, check_names

@@ -10,10 +10,10 @@ from porta_like.errors import InputError
 from porta_like.isolation import Limits
 from porta_like.notes import noted, repeat
 from porta_like.progress import report, watching
-from tighten.codegen.applying import family_list, rows_at
 from tighten.hulls.case import Case
 from tighten.hulls.result import Hull
 from tighten.hulls.steps import Route, describe_hull
+from tighten.lookup import family_list, rows_at
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import is_model_file, load_model
 from tighten.milp.naming import columns_named, split_names

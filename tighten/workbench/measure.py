@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.codegen.applying import generated_names
 from tighten.codegen.entry_points import parameter_names
 from tighten.display import unknown
+from tighten.lookup import generated_names
 from tighten.measuring.calls import Wording, call_text
 from tighten.measuring.comparison import compare
 from tighten.measuring.linear import linear_of, problem_of, pyomo_of, sign_of

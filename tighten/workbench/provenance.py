@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from porta_like.errors import InputError
-from tighten.codegen.applying import family_list
+from tighten.lookup import family_list
 from tighten.milp.loading import ModelSource
 from tighten.milp.parameters import VectorValue, declaration, is_number, value_of, value_text
 from tighten.reports.docstring import fit_command, model_docs

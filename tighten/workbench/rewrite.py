@@ -7,10 +7,10 @@ from pathlib import Path
 
 from porta_like.errors import InputError
 from porta_like.files import check_writable
-from tighten.codegen.applying import generated_names
 from tighten.codegen.runtime_file import Runtime
 from tighten.codegen.stored_module import read_module
 from tighten.display import unknown
+from tighten.lookup import generated_names
 from tighten.reports.fit import read_report
 
 

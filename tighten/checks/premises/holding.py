@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from porta_like.rationals import Number
-from tighten.codegen.applying import premise_rows
+from tighten.codegen.module_families import premise_rows
 from tighten.codegen.runtime.implication import _follows, _within_bounds
 from tighten.codegen.writer import Blueprint
 from tighten.hulls.case import Case

@@ -123,7 +123,7 @@ def _warn_of_guards(module: _Module, names: Sequence[str], unmet: Mapping[str, S
     """Name the families that were left out, unless one for the opposite condition is added instead."""
     added = set(names).difference(*unmet.values())
     for condition, families in unmet.items():
-        if alone := [one for one in families if added.isdisjoint(module.opposites.get((one, condition), ()))]:
+        if alone := [one for one in families if added.isdisjoint(module.opposites.get(one, ()))]:
             _warn(f"left out {', '.join(alone)}: the guard needs {condition}")
 
 

@@ -38,7 +38,7 @@ class _Module:
     - ``("binary", variable)``, ``("integer", variable)`` and ``("indices", variable)``;
     - ``("unchecked", reason)``.
 
-    For a family and a condition of its guard, ``opposites`` has the families that need the opposite.
+    For a family, ``opposites`` has those whose guard has the opposite of one of its conditions.
     """
 
     def __init__(self, tables: Mapping[str, Any]) -> None:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from porta_like.errors import InputError
-from tighten.codegen.applying import NamedFamily
+from tighten.codegen.named_family import NamedFamily
 from tighten.display import counted
 from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.trial import Trial

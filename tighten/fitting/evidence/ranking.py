@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from tighten.checks.programs import Array
-from tighten.codegen.applying import NamedFamily
+from tighten.codegen.named_family import NamedFamily
 from tighten.fitting.candidates.candidate import Candidate
 from tighten.fitting.candidates.sums import SumBody
 from tighten.fitting.evidence.probes import Probes

@@ -8,13 +8,14 @@ from math import inf
 from typing import Any
 
 from porta_like.errors import InputError, LimitError
-from tighten.codegen.applying import NamedFamily, rows_at
+from tighten.codegen.named_family import NamedFamily
 from tighten.display import counted
 from tighten.fitting.evidence.labels import Labelling
 from tighten.fitting.limits import INTERRUPTED, Limits
 from tighten.fitting.settings import OUTSIDE, SHARES
 from tighten.hulls.case import Case, Listing
 from tighten.hulls.steps import Route
+from tighten.lookup import rows_at
 from tighten.milp.conditions import own_columns
 from tighten.milp.formulation import Formulation, Row
 from tighten.milp.loading import ModelSource, suggestion

@@ -8,7 +8,8 @@ from porta_like.errors import InputError
 from porta_like.rationals import primitive
 from tighten.checks.paths import Stated, deciding_rows, stated
 from tighten.checks.proving import Proving, Standing
-from tighten.codegen.applying import NamedFamily, module_families
+from tighten.codegen.module_families import module_families
+from tighten.codegen.named_family import NamedFamily
 from tighten.codegen.writer import Blueprint
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.settings import OUTSIDE, SHARES

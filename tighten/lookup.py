@@ -3,7 +3,6 @@
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from functools import cache
 from importlib import import_module
 from itertools import count
@@ -15,13 +14,12 @@ from typing import Any
 from porta_like.errors import InputError
 from tighten.builtin import MODELS
 from tighten.builtin.placements import PAPER_NUMBERS, PLACEMENTS, Copy, Placement
-from tighten.codegen.columns import NamedFamily as NamedFamily
-from tighten.codegen.columns import NamedRow
-from tighten.codegen.entry_points import option_name, parameter_names
+from tighten.codegen.module_families import module_families, module_family, module_rows
+from tighten.codegen.named_family import NamedFamily, NamedRow
 from tighten.hulls.case import Case, FamilyRows
 from tighten.milp.formulation import Key
 from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file, suggestion
-from tighten.milp.parameters import Parameters, value_of
+from tighten.milp.parameters import Parameters
 
 
 def family_list(families: Any) -> list[Any]:
@@ -99,7 +97,7 @@ def _template_family(template: Any) -> NamedFamily:
         return module(template.reals | reals)
 
     module(template.reals)
-    return _module_family(compiled, template.name, bool(template.binders))
+    return module_family(compiled, template.name, bool(template.binders))
 
 
 def _numbers(value: Any) -> Iterable[Any]:
@@ -127,58 +125,6 @@ def templates_in(holder: Any) -> list[Any]:
         place = getattr(holder, "__file__", None) or type(holder).__name__
         raise InputError(f"{place} holds no families: it is no generated module and defines no Family")
     return found
-
-
-def module_families(module: Any) -> list[NamedFamily]:
-    over_subsets = getattr(module, "OVER_SUBSETS", ())
-    return [_module_family(lambda _: module, name, name in over_subsets) for name in module.FAMILIES]
-
-
-def _module_family(module: Callable[[Parameters], Any], name: str, over_subsets: bool) -> NamedFamily:
-    def rows(parameters: Parameters) -> list[NamedRow]:
-        return _module_rows(module(parameters), name, parameters)
-
-    def graphs(parameters: Parameters) -> list[Any]:
-        table, known = module(parameters)._MODULE, _arguments(module(parameters), parameters)
-        return list(table.run(name, known, table.values(known, exact=True), {}))
-
-    return NamedFamily.of_graphs(name, graphs) if over_subsets else NamedFamily(name, rows)
-
-
-def _module_rows(module: Any, name: str, parameters: Parameters) -> list[NamedRow]:
-    option = option_name("families", parameter_names(module))
-    return list(module.rows(**{option: [name]}, **_arguments(module, parameters)))
-
-
-def premise_rows(module: Any, parameters: Parameters) -> list[NamedRow]:
-    """The rows of all a module's premises, exactly."""
-    values = module._MODULE.values(_arguments(module, parameters), exact=True)
-    names = (name for name, (kind, *_) in module._PREMISES.items() if kind == "rows")
-    return [row for name in names for row in module._MODULE.premise_rows(name, values)]
-
-
-def _arguments(module: Any, parameters: Parameters) -> dict[str, Any]:
-    """The parameters that the module takes, with its reals as fractions, which make the rows exact."""
-    takes = parameter_names(module)
-    known = {key: value for key, value in parameters.items() if key in takes}
-    # A default such as a function has no text to compare by.
-    constants = (key for key in getattr(module, "CONSTANTS", ()) if key in parameters)
-    known |= {key: parameters[key] for key in constants if " at 0x" not in repr(parameters[key])}
-    for lacking in module.PARAMETERS:
-        if lacking not in known and lacking not in module.DEFAULTS:
-            raise ValueError(f"{lacking!r} has no range, and is no parameter of the model")
-    known = {key: value.plain() if hasattr(value, "plain") else value for key, value in known.items()}
-    for real in getattr(module, "REALS", ()):
-        known[real] = _fractions(real, {**module.DEFAULTS, **known}[real])
-    return known
-
-
-def _fractions(name: str, given: Any) -> Any:
-    if isinstance(given, Mapping):
-        return {index: _fractions(f"{name}[{index}]", entry) for index, entry in given.items()}
-    if isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", None) != 0:
-        return [_fractions(f"{name}[{index}]", entry) for index, entry in enumerate(given)]
-    return Fraction(value_of(name, given))
 
 
 def file_and_family(text: str) -> tuple[str, str]:
@@ -252,8 +198,7 @@ def _placed(source: ModelSource) -> list[tuple[str, NamedFamily]]:
 
 def _placed_rows(module: Any, name: str, placement: Placement) -> list[NamedRow]:
     copies = [
-        [_moved(row, copy) for row in _module_rows(module, name, copy.parameters)]
-        for copy in placement.copies
+        [_moved(row, copy) for row in module_rows(module, name, copy.parameters)] for copy in placement.copies
     ]
     used = [{key for row in rows for key in row.terms} for rows in copies]
     if len(copies) == 1 or not set.intersection(*used):

@@ -7,7 +7,7 @@ import sympy
 
 from porta_like.errors import InputError
 from tighten.codegen.contents import Contents, WrittenPremise
-from tighten.codegen.spelling import Names, call_code, docstring, literal, tuple_code
+from tighten.codegen.python_source import Names, call_code, docstring, literal, tuple_code
 from tighten.templates.expressions import Printer, conditions_of, is_whole, unequal_pairs
 from tighten.templates.language import Chain, Choice, Count, Expr, Family, Piece, Span, Term
 from tighten.templates.notation import guard_text, row_text
