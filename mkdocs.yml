@@ -17,6 +17,7 @@ nav:
       - proofs.md
       - modules.md
       - measuring.md
+      - other-libraries.md
       - porta.md
   - Job shops:
       - shops.md
