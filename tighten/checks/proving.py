@@ -98,12 +98,12 @@ class Proving:
             waiting = [one for one in standings.values() if not one.settled]
             for done, one in enumerate(waiting):
                 self.study.sweep.progress("proofs", done, len(waiting))
-                share = self.budget.work_left / min(len(waiting) - done, SEARCHING.shares)
+                share = self.budget.work_left / max((len(waiting) - done) / 2, SEARCHING.shares)
                 lemmas = {} if first_pass else self._lemmas(standings)
                 self._attempt(one, lemmas, SEARCHING.first_work if first_pass else share, first_pass)
-        for one in standings.values():
-            if not one.settled:
-                self._conclude(one)
+        waiting = [one for one in standings.values() if not one.settled]
+        for one in waiting:
+            self._conclude(one, SEARCHING.small_work / len(waiting))
         self._note_reach()
         self.seconds = self.budget.seconds_left
         return standings
@@ -239,11 +239,11 @@ class Proving:
                     found.append(part)
         return found
 
-    def _conclude(self, one: Standing) -> None:
+    def _conclude(self, one: Standing, work: float) -> None:
         """Without a proof: say at which sizes it holds, unless one of them shows a violation."""
         if not self.budget.seconds_left:
             return
-        known, suspects = self._call(one, calls.at_small_sizes) or ("", [])
+        known, suspects = self._call(one, calls.at_small_sizes, work) or ("", [])
         self._suspect(one, suspects)
         if not one.settled:
             one.leave_open(self._objection(one) or known or one.proof.note)

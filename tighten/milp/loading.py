@@ -230,7 +230,8 @@ def _named(text: str, names: Collection[str]) -> ModelSource:
 
 
 def _is_pyomo(model: Any) -> bool:
-    return hasattr(model, "component_data_objects") and not isinstance(model, type)
+    # The class is asked, since some names from ``pyomo.environ import *`` fail on any attribute.
+    return hasattr(type(model), "component_data_objects")
 
 
 def _source(name: str, function: Any, names: Collection[str], path: Path | None = None) -> ModelSource:

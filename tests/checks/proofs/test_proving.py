@@ -179,8 +179,10 @@ def test_a_fit_withholds_what_the_prover_refutes_beyond_its_cases():
 def test_an_open_family_comes_with_the_sizes_at_which_it_holds(proofs):
     late = UP.mapped(lambda part: part.xreplace({U: U + sympy.floor(t / 1001)}))
     setting = Setting(("T", "U", "D"), frozenset(), INDEX_SETS, proofs.premises)
-    assert at_small_sizes(setting, late, 100) == ("it holds for all U, D at each T from 0 to 8", [])
-    known, (suspect, *_) = at_small_sizes(setting, UP.mapped(lambda part: part.xreplace({U: U + 1})), 100)
+    assert at_small_sizes(setting, late, 5000, 100) == ("it holds for all U, D at each T from 0 to 8", [])
+    known, (suspect, *_) = at_small_sizes(
+        setting, UP.mapped(lambda part: part.xreplace({U: U + 1})), 5000, 100
+    )
     assert not known and suspect.parameters["T"] == 2
 
 

@@ -15,11 +15,11 @@ from tighten.checks.proofs.trusted import rules
 from tighten.checks.proofs.trusted.meaning import Meaning, Setting, UnsupportedError
 from tighten.checks.proofs.trusted.obligation import Goal
 from tighten.checks.proofs.trusted.symbols import Symbols
-from tighten.checks.proofs.trusted.terms import Term, text_of
+from tighten.checks.proofs.trusted.terms import Term, multiple, text_of
 from tighten.codegen.writer import Blueprint
 from tighten.templates import ODD, Count, Family, Var, Vector, chain, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
-from tighten.templates.premises import Premises
+from tighten.templates.premises import Conditional, Premises
 from tighten.templates.vectors import Shape
 
 n, p, t, i, j = symbols("n p t i j")
@@ -394,3 +394,35 @@ def test_only_premises_lemmas_and_earlier_rows_can_be_assumed():
 def test_what_has_no_meaning_is_refused_and_not_passed_over(family):
     with pytest.raises(UnsupportedError):
         Goal(SETTING, family).violated()
+
+
+def test_a_remainder_of_remainders_is_the_plain_one():
+    found = Symbols()
+    a, b, m = (found.constant("p", name) for name in "abm")
+    nested = found.modulo(found.modulo(a - b, m) * 2 - found.modulo(b, m) + a, m)
+    assert nested == found.modulo(a * 3 - b * 3, m)
+    for one, other, modulus in product(range(-4, 6), range(-2, 3), (-3, 1, 2, 5)):
+        world = World(found, {a.text: one, b.text: other, m.text: modulus})
+        assert world(nested) == (2 * ((one - other) % modulus) - other % modulus + one) % modulus
+
+
+def test_a_multiple_of_a_count_is_the_product():
+    found = Symbols()
+    a, b, factor = found.constant("p", "a"), found.constant("p", "b"), found.constant("p", "c", whole=False)
+    count = rules.count([(a, b)]).value * 3 - rules.count([(b, a)]).summand((a,)) + a
+    for values in product(range(-2, 3), range(-2, 3), (Fraction(-3, 2), 2)):
+        world = World(found, dict(zip((a.text, b.text, factor.text), values, strict=True)))
+        assert world(multiple(factor, count)) == values[2] * world(count)
+
+
+def test_a_conditional_premise_holds_wherever_one_of_its_entries_is_zero():
+    row = Family.of("row", 0 * y[t] <= -1, over=[(t, 0, n)])
+    premise = Conditional(**vars(row), given=(*x[t].terms, *y[t - 1].terms))
+    generator, meaning, answers = Random(5), Meaning(SETTING), set()
+    for _ in range(20):
+        parameters, point, world = drawn(generator, meaning)
+        for at in range(-1, 6):
+            exists = 1 <= at <= parameters["n"] and at - 1 <= parameters["n"] - parameters["p"]
+            answers.add(applies := bool(exists and point("x", at) and point("y", at - 1)))
+            assert world(meaning.holds(premise, meaning.scope(premise.over, [Term.of(at)]))) != applies
+    assert answers == {True, False}

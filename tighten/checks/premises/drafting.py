@@ -10,8 +10,8 @@ from tighten.checks.premises.index_sets import Positions, membership
 from tighten.checks.premises.reading.components import Stated
 from tighten.checks.premises.reading.paths import Paths
 from tighten.checks.premises.reading.ranges import indicator
-from tighten.checks.premises.reading.values import Part, Scope, spans_in, substituted
-from tighten.templates.language import Expr, Family, IndexSet, Span, Term, symbol
+from tighten.checks.premises.reading.values import Part, Scope, joined, spans_in, substituted
+from tighten.templates.language import Expr, Family, IndexSet, Term, symbol
 from tighten.templates.premises import Conditional
 
 
@@ -31,10 +31,10 @@ class Drafter:
         """Those of one constraint. Rows that branches had parted are joined again where they agree."""
         rows = list(dict.fromkeys(map(self._lettered, rows)))
         drafts = {row: self._family(row) for row in rows}
-        while joined := next(
+        while found := next(
             filter(None, (self._joined(*two, drafts) for two in permutations(rows, 2))), None
         ):
-            one, other, both = joined
+            one, other, both = found
             at = min(rows.index(one), rows.index(other))
             rows = [row for row in rows if row is not one and row is not other]
             rows.insert(at, both)
@@ -45,13 +45,12 @@ class Drafter:
         self, one: Stated, other: Stated, drafts: Mapping[Stated, Family | None]
     ) -> tuple[Stated, Stated, Stated] | None:
         """If the two differ in one condition, and the first also says what the second does: both in one."""
-        own, others = set(one.scope) - set(other.scope), set(other.scope) - set(one.scope)
-        if len(own) != 1 or any(isinstance(step, Span) for step in own) or {sympy.Not(*own)} != others:
+        if (scope := joined(one.scope, other.scope)) is None:
             return None
         moved, wanted = self._family(replace(one, scope=other.scope)), drafts[other]
         if not (moved and wanted and _are_alike(moved, wanted)):
             return None
-        return one, other, replace(one, scope=tuple(step for step in one.scope if step in other.scope))
+        return one, other, replace(one, scope=scope)
 
     def _lettered(self, row: Stated) -> Stated:
         """The row with a letter for each running index and each index of a sum, and positions for labels."""
@@ -112,27 +111,28 @@ class Drafter:
             rest = Part(
                 part.variable, index, coefficient, (*spans, *(c for c in conditions if c != condition))
             )
-            if pieces := _pieces(rest, condition):
+            if pieces := self._pieces(context, rest, condition):
                 yield from (term for piece in pieces for term in self._terms(context, piece))
                 return
         yield Term(part.variable, index, sympy.Mul(coefficient, *map(indicator, conditions)), spans)
 
+    def _pieces(self, context: Scope, part: Part, condition: Expr) -> list[Part]:
+        """Sums with plainer conditions that add up to the part's sum under this one, if there are such."""
 
-def _pieces(part: Part, condition: Expr) -> list[Part]:
-    """Sums with plainer conditions that add up to the part's sum under this one, if there are such."""
+        def under(*conditions: Expr) -> Part:
+            return replace(part, scope=(*part.scope, *conditions))
 
-    def under(*conditions: Expr) -> Part:
-        return replace(part, scope=(*part.scope, *conditions))
-
-    if not condition.has(*(span.index for span in spans_in(part.scope))):
-        return []
-    if isinstance(condition, sympy.Or):
-        first, *others = sympy.ordered(condition.args)
-        return [under(first), under(~first, sympy.Or(*others))]
-    if isinstance(condition, sympy.Ne) and (condition.lhs - condition.rhs).is_polynomial():
-        # A sum that skips an index is the whole sum, less that term.
+        if not condition.has(*(span.index for span in spans_in(part.scope))):
+            return []
+        if isinstance(condition, sympy.Or):
+            first, *others = sympy.ordered(condition.args)
+            return [under(first), under(~first, sympy.Or(*others))]
+        if not (isinstance(condition, sympy.Ne) and (condition.lhs - condition.rhs).is_polynomial()):
+            return []
+        # A sum that skips an index is the whole sum less that term, if the index is sure to be in its range.
+        if self.ranges.tidy(context, under(~condition).scope).conditions:
+            return [under(condition.lhs < condition.rhs), under(condition.lhs > condition.rhs)]
         return [part, replace(under(~condition), coefficient=-part.coefficient)]
-    return []
 
 
 def _are_alike(one: Family, other: Family) -> bool:

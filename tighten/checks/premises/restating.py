@@ -9,8 +9,9 @@ from random import Random
 import sympy
 
 from porta_like.errors import InputError
+from tighten.checks.premises.coverage import not_given
 from tighten.checks.premises.drafting import Drafter
-from tighten.checks.premises.holding import Checker, Holder
+from tighten.checks.premises.holding import Checker
 from tighten.checks.premises.index_sets import Positions, index_sets_of
 from tighten.checks.premises.reading.interpreter import Reading, read
 from tighten.checks.premises.reading.values import UnreadableError
@@ -20,8 +21,7 @@ from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.codegen.writer import Blueprint
 from tighten.hulls.case import Case
-from tighten.milp.conditions import Helper, own_columns
-from tighten.milp.formulation import Row
+from tighten.milp.conditions import own_columns
 from tighten.milp.parameters import Value, VectorValue, case_text
 from tighten.templates.expressions import conditions_of
 from tighten.templates.language import Expr, Family
@@ -103,7 +103,8 @@ class _Restater:
             if fault := self._fault(family):
                 raise InputError(f"the premise {family.name} does not hold: {fault}")
         families = list(_numbered([*families, *written]))
-        reasons = {name: self._reason(name) for name in self._left_out(families)}
+        left_out = (name for case in self.cases for name in not_given(self._checker, families, case))
+        reasons = {name: self._reason(name) for name in left_out}
         # A variable with one entry, which is always there, needs no premise for that.
         sets = self.plan.index_sets
         shown = {one.variable for one in sets if one.axes or one.condition is not sympy.true}
@@ -161,34 +162,6 @@ class _Restater:
 
     def _reason(self, constraint: str) -> str:
         return self.reasons.get(constraint) or self.reading.reason_for(constraint) or _UNKNOWN
-
-    def _left_out(self, families: Sequence[Family]) -> Iterator[str]:
-        """The constraints and bounds that say more, in some case, than the premises do."""
-        ordered_sets = {
-            family.name.partition(" (")[0] for family in families if isinstance(family, Conditional)
-        }
-        for case in self.cases:
-            instances = [one for family in families for one in self._checker.instances(family, case)]
-            variables = case.base.variables
-            always = [row for row, given in instances if not given]
-            holder = Holder(variables, always)
-            for row in (row for row in case.base.rows if row.origin and not holder.has(row)):
-                assert row.origin is not None
-                columns = {column for column, _ in row.terms}
-                if any(isinstance(variables[column], Helper) for column in columns):
-                    covered = row.origin[0] in ordered_sets
-                else:
-                    near = ((own, given) for own, given in instances if given and given <= columns)
-                    covered = any(Holder(variables, [own]).has(row, given) for own, given in near)
-                if not covered:
-                    yield row.origin[0]
-            unbounded = tuple(replace(one, lower=None, upper=None) for one in variables)
-            holder = Holder(unbounded, (row for row in always if len(row.terms) == 1))
-            for column, variable in zip(case.columns, case.variables, strict=True):
-                for word, sign, end in (("lower", -1, variable.lower), ("upper", 1, variable.upper)):
-                    by_domain = end is None or (variable.binary and end == (sign > 0))
-                    if not by_domain and not holder.has(Row.scaled({column: sign}, "<=", sign * (end or 0))):
-                        yield f"{word} bound of {variable.name}"
 
 
 def _numbered(families: Sequence[Family]) -> Iterator[Family]:

@@ -5,8 +5,7 @@ from functools import partial
 from itertools import combinations, pairwise, permutations
 from typing import Any
 
-from tighten.checks.proofs.aggregates import balance_in
-from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View, witness_step
+from tighten.checks.proofs.knowledge import Offer, Parts, Step, Total, View, about_data, witness_step
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted import rules
 from tighten.checks.proofs.trusted.obligation import Goal
@@ -27,7 +26,6 @@ class Comparisons:
         self.goal, self.meaning, self.symbols = goal, goal.meaning, goal.meaning.symbols
         self._stairs: set[Sum] = set()
         families = (*goal.meaning.setting.premises.families, *goal.lemmas)
-        self._balances = any(map(balance_in, families))
         self.neighbours = {
             (
                 self.meaning.function(one.variable, one.index),
@@ -47,7 +45,7 @@ class Comparisons:
     def offers(self, view: View, most: int) -> Iterator[Offer]:
         totals = [total for total in view.totals if total.level <= most]
         for total in totals:
-            penalty = 2 if total.chosen and self._balances else int(total.sum in self._stairs)
+            penalty = int(total.sum in self._stairs)
             signs, closes = (-1,) if total.derived else (1, -1), self._counts_binaries(view, total)
             yield from self._compared(
                 view, ((ONE, total.sum),), total.level, penalty, signs, closes, not total.derived
@@ -70,7 +68,7 @@ class Comparisons:
     def _pairs(self, view: View, totals: Sequence[Total]) -> Iterator[Offer]:
         """A sum of the violated row against another of the same variable. A count of picks, against any."""
         for one, other in combinations(totals, 2):
-            if one.level or one.sum.arity != other.sum.arity or (one.chosen and self._balances):
+            if one.level or one.sum.arity != other.sum.arity:
                 continue
             same = (
                 one.box and other.box and [*map(view.value.at, one.box)] == [*map(view.value.at, other.box)]
@@ -159,6 +157,12 @@ class Comparisons:
         further = opens or not self.thrifty
         signed = tuple((factor * sign, one) for factor, one in parts)
         places = tuple(entry.point for entry in (*points, *spare[: max(0, SEARCHING.points - len(points))]))
+        if view.knowledge.is_data(one for _, one in parts):
+            facts = partial(about_data, view.knowledge, signed, places)
+            yield Offer(
+                level + penalty, (signed, places), lambda: Step(Fact(True, ""), level, silent=facts())
+            )
+            return
         yield Offer(
             level + penalty + opens,
             (signed, places),

@@ -5,24 +5,29 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
+import sympy
+
+from tighten.checks.proofs.forcing import Forcing
 from tighten.checks.proofs.knowledge import Entry, Offer, Parts, Step, Total, View
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.trusted.meaning import Meaning, Scope, axes_of, split_coefficient
 from tighten.checks.proofs.trusted.obligation import Goal
 from tighten.checks.proofs.trusted.symbols import Fact, Point
-from tighten.checks.proofs.trusted.terms import ONE, Formula, Term, text_of
+from tighten.checks.proofs.trusted.terms import ONE, Formula, Term, implies, text_of
 from tighten.templates import language
-from tighten.templates.language import Expr, Family
+from tighten.templates.language import Expr, Family, Span
+from tighten.templates.premises import Conditional
 
 
 class _Place(NamedTuple):
-    """Along an ``axis`` a term stands, or a sum of it ends, at ``sign * index + rest``."""
+    """Along an ``axis`` a term stands, or a sum of it ends, at ``sign * index + rest``, perhaps modulo."""
 
     term: language.Term
     axis: int
     sign: int
     rest: Expr
     is_end: bool
+    modulus: Expr | None = None
 
 
 class _Option(NamedTuple):
@@ -61,12 +66,13 @@ def _plan(family: Family) -> list[tuple[int, list[_Place]]]:
     plan = []
     while waiting:
         places: dict[Expr, list[_Place]] = {index: [] for index in waiting}
-        for term in family.terms:
+        for term in (*family.terms, *(family.given if isinstance(family, Conditional) else ())):
             for axis, (first, last) in enumerate(ends_of(term) or ()):
                 for end, index in ((end, index) for end in dict.fromkeys((first, last)) for index in waiting):
-                    rests = ((sign, end - sign * index) for sign in (1, -1))
+                    inner, modulus = end.args if isinstance(end, sympy.Mod) else (end, None)
+                    rests = ((sign, inner - sign * index) for sign in (1, -1))
                     places[index] += [
-                        _Place(term, axis, sign, rest, first != last)
+                        _Place(term, axis, sign, rest, first != last, modulus)
                         for sign, rest in rests
                         if not rest.has(*waiting)
                     ]
@@ -85,6 +91,8 @@ def row_step(meaning: Meaning, family: Family, scope: Scope, fact: Fact, level: 
         value = meaning.term(replace(term, coefficient=inside), scope)
         if found := meaning.symbols.sums.get(value.text):
             ends = ends_of(term)
+            if any(axis.has(sympy.Mod) for axis in axes_of(term)):
+                ends = [(span.first, span.last) for span in term.over]
             box = tuple((meaning.number(a, scope), meaning.number(b, scope)) for a, b in ends or ())
             strides = [span.step for span in term.over if span.step not in (1, -1)]
             step = meaning.number(strides[0], scope) if strides and found.arity == 1 else None
@@ -111,10 +119,13 @@ def _walked(running: Point) -> int:
 class Instances:
     """The tactic that instantiates premises, lemmas and the induction hypothesis, as E-matching does."""
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: Goal, forcings: Sequence[Forcing] = ()) -> None:
         self.goal, self.meaning = goal, goal.meaning
+        self._forcings = {one.single: one for one in forcings}
+        forced = {one.premise for one in forcings}
+        premises = (one for one in goal.meaning.setting.premises.families if one not in forced)
         # A lemma with a sum brings many more entries, and so does the induction hypothesis.
-        self.sources = [(family, 0) for family in goal.meaning.setting.premises.families]
+        self.sources = [(family, 0) for family in (*premises, *self._forcings)]
         self.sources += [(one, int(any(term.over for term in one.terms))) for one in goal.lemmas]
         self.sources += [(goal.family, 1)] * bool(goal.induction)
         self._generic = [self._generic_row(family) for family, _ in self.sources]
@@ -165,11 +176,22 @@ class Instances:
     def _row(self, key: object, family: Family, running: Point) -> tuple[Scope, Fact, Formula]:
         if key not in self._rows:
             scope = self.meaning.scope(family.over, running)
-            self._rows[key] = scope, self.goal.row(family, running), self.meaning.applies(family, scope)
+            applies = self.meaning.applies(family, scope)
+            if family in self._forcings:
+                # This only serves to judge the row. Z3 is told the facts that it follows from.
+                fact = Fact(implies(applies, self.meaning.holds(family, scope)), "")
+            else:
+                fact = self.goal.row(family, running)
+            self._rows[key] = scope, fact, applies
         return self._rows[key]
 
     def _step(self, key: object, family: Family, running: Point, level: int) -> Step:
         scope, fact, applies = self._row(key, family, running)
+        if forcing := self._forcings.get(family):
+            entries = [self.meaning.left(family, scope)]
+            return Step(
+                Fact(True, ""), level, applies, entries=entries, silent=forcing.facts(self.goal, running)
+            )
         return row_step(self.meaning, family, scope, fact, level, applies)
 
     def _hypotheses(self) -> list[tuple[int, int, Point]]:
@@ -205,9 +227,16 @@ class Instances:
             rest = self.meaning.whole(place.rest, scope)
             for entry in self._marks(view, place):
                 for shift in (0, -1, 1) if place.is_end else (0,):
-                    key = entry.point[place.axis], rest, shift, place.sign
+                    key = (
+                        entry.point[place.axis],
+                        rest,
+                        shift,
+                        place.sign,
+                        place.modulus and (place.modulus, family.over[at]),
+                    )
                     if key not in self._solved:
-                        self._solved[key] = (entry.point[place.axis] + shift - rest) * place.sign
+                        value = (entry.point[place.axis] + shift - rest) * place.sign
+                        self._solved[key] = self._wrapped(value, family.over[at], place.modulus, scope)
                     # Where a single term gives the index, the ends of sums are a second thought.
                     late = place.is_end and not all(other.is_end for other in places)
                     drift = abs(int(entry.point[place.axis].parts.get((), 0))) if entry.level else 0
@@ -222,6 +251,15 @@ class Instances:
             first, last = (view.value(self.meaning.whole(end, scope)) for end in ends)
             return [option for value, option in by_value.items() if first <= value <= last]
         return list(by_value.values())
+
+    def _wrapped(self, value: Term, span: Span, modulus: Expr | None, scope: Scope) -> Term:
+        """The first index of the span that is the same modulo the modulus."""
+        if modulus is None or not all(
+            one.name in scope for one in sympy.Tuple(span.first, modulus).free_symbols
+        ):
+            return value
+        first = self.meaning.whole(span.first, scope)
+        return first + self.meaning.symbols.modulo(value - first, self.meaning.whole(modulus, scope))
 
     def _marks(self, view: View, place: _Place) -> Iterator[Entry]:
         """The variable's entries and, for the end of a sum, the ends of other sums of it."""

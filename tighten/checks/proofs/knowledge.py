@@ -4,7 +4,7 @@ Each has a *level*, the number of steps that led to it from the violated row, an
 matters. The search takes steps of low levels first.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import sub
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from tighten.checks.proofs.trusted.meaning import Meaning
 from tighten.checks.proofs.trusted.obligation import Goal
 from tighten.checks.proofs.trusted.rules import Witness
 from tighten.checks.proofs.trusted.symbols import Fact, Point, Sum
-from tighten.checks.proofs.trusted.terms import Atom, Formula, Term, every, negation
+from tighten.checks.proofs.trusted.terms import ZERO, Atom, Formula, Term, every, negation
 
 Box = tuple[tuple[Term, Term], ...]
 Parts = tuple[tuple[Term, Sum], ...]
@@ -58,6 +58,8 @@ class Step:
     compared: tuple[Sum, ...] = ()
     witness: Witness | None = None
     entries: Sequence[Term] = ()
+    silent: Sequence[Fact] = ()
+    """Further facts for Z3, whose entries and sums lead to no steps."""
 
 
 def witness_step(goal: Goal, parts: Parts, points: Sequence[Point], level: int) -> Step:
@@ -65,6 +67,14 @@ def witness_step(goal: Goal, parts: Parts, points: Sequence[Point], level: int) 
     witness = Witness(goal.meaning.symbols, parts, points, goal.induction or 1)
     compared = tuple(one for _, one in parts)
     return Step(witness.fact, level, witness.exceeds, compared=compared, witness=witness)
+
+
+def about_data(knowledge: "Knowledge", parts: Parts, points: Sequence[Point]) -> list[Fact]:
+    """The witness rule for sums of data, with all that is known of the data at its witness."""
+    symbols = knowledge.meaning.symbols
+    witness = Witness(symbols, parts, points)
+    wholes = (symbols.universals[name] for name in knowledge.constants if name in symbols.universals)
+    return [witness.fact, *(whole(at) for whole in list(wholes) for at in witness.place)]
 
 
 class Offer(NamedTuple):
@@ -82,6 +92,8 @@ class Knowledge:
     totals: list[Total] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     constants: dict[str, int] = field(default_factory=dict)
+    places: dict[Sum, list[Entry]] = field(default_factory=dict)
+    """The witnesses that each sum has had."""
     _leaves: dict[Atom, tuple[Atom, ...]] = field(default_factory=dict)
 
     def leaves(self, node: Term | Formula) -> tuple[Atom, ...]:
@@ -100,6 +112,9 @@ class Knowledge:
         if step.when is False:
             return
         self.totals += step.totals
+        if step.witness:
+            for one in step.compared:
+                self.places.setdefault(one, []).append(Entry(step.level, step.witness.place, step.when))
         described = {one.sum.value.text for one in step.totals}
         symbols = self.meaning.symbols
         waiting: list[tuple[Atom, Formula]] = [
@@ -123,6 +138,20 @@ class Knowledge:
         """A point that stands for any, and the sum's term there."""
         symbols = self.meaning.symbols
         return symbols.once(("shape", one), lambda: symbols.generic(one.arity, one.summand))
+
+    def is_data(self, sums: Iterable[Sum]) -> bool:
+        """Whether their terms have entries of vectors, and of nothing else."""
+        functions = {
+            leaf.head[0] for one in sums for leaf in self.leaves(self.shape(one)[1]) if "." in leaf.head
+        }
+        return "d" in functions and not functions & {"x", "c"}
+
+    def wraps(self, one: Sum) -> bool:
+        """Whether it runs round a cycle, so that its points are not its entries' indices."""
+        entries = (leaf for leaf in self.leaves(self.shape(one)[1]) if leaf.arguments)
+        inner = (part for entry in entries for index in entry.arguments for part in self.leaves(index))
+        tops = (self.meaning.symbols.quotients.get(part.head, (ZERO,))[0] for part in inner)
+        return any(leaf.head[0] == "g" for top in tops for leaf in self.leaves(top))
 
     def _box(self, one: Sum) -> Box | None:
         """The ends of a sum along one axis, read off the condition of its term."""
@@ -173,7 +202,11 @@ class View:
     def points(self, sums: Sequence[Sum]) -> list[Entry]:
         """The points at which the sums' terms have an entry that is mentioned, lowest level first."""
         found: dict[tuple[int, ...], Entry] = {}
-        for generic, shape in map(self.knowledge.shape, sums):
+        for one in filter(self.knowledge.wraps, sums):
+            for entry in self.knowledge.places.get(one, ()):
+                if self.value(entry.when):
+                    found.setdefault(self.value.at(entry.point), entry)
+        for generic, shape in (self.knowledge.shape(one) for one in sums if not self.knowledge.wraps(one)):
             for leaf in (one for one in self.knowledge.leaves(shape) if len(one.arguments) == len(generic)):
                 # An axis that the sum does not run along has no shift.
                 shifts = [(at - any_).constant or 0 for at, any_ in zip(leaf.arguments, generic, strict=True)]

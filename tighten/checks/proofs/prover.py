@@ -6,8 +6,10 @@ from typing import NamedTuple
 from tighten.checks.proofs.aggregates import Aggregates
 from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.comparisons import Comparisons
+from tighten.checks.proofs.forcing import forcings
 from tighten.checks.proofs.instances import Instances, ends_of
 from tighten.checks.proofs.outcome import Outcome
+from tighten.checks.proofs.outlines import outlines
 from tighten.checks.proofs.products import Products
 from tighten.checks.proofs.search import Attempt, Tactic
 from tighten.checks.proofs.session import Session
@@ -20,12 +22,16 @@ from tighten.templates.language import Expr, Family, Term
 
 
 class _Plan(NamedTuple):
-    """One way to search. It ``adds_up`` premises over ranges, and if ``thrifty`` takes few steps."""
+    """One way to search. It ``adds_up`` premises over ranges, and if ``thrifty`` takes few steps.
+
+    If it ``forces``, it takes aggregated rows apart.
+    """
 
     induction: int
     uses_lemmas: bool = True
     adds_up: bool = False
     thrifty: bool = False
+    forces: bool = False
 
 
 def attempt(
@@ -42,17 +48,17 @@ def attempt(
         attempts: list[Attempt] = []
         for current in _attempts(setting, family, lemmas, budget):
             attempts.append(current)
-            while not (current.ended or budget.is_spent) and current.work < SEARCHING.work_of_a_plan:
-                current.advance()
+            current.run()
             if current.core is not None and (found := _finished(current, edges, budget)):
                 return Outcome(found, spent=budget.spent)
             if budget.is_spent:
                 break
     except UnsupportedError as error:
         return Outcome(obstacle=str(error), exhausted=True)
+    longest = max(attempts, key=lambda one: one.work)
     return Outcome(
         None,
-        tuple(suspects(attempts[0].goal, attempts[0].session)),
+        tuple(suspects(longest.goal, longest.session)),
         exhausted=not budget.is_spent,
         spent=budget.spent,
     )
@@ -72,9 +78,19 @@ def _attempts(
         first = [_Plan(direction, adds_up=whole), _Plan(direction, thrifty=True)]
     # Without lemmas to leave out, the third plan differs from the first in adding up.
     bare = _Plan(direction, uses_lemmas=False, adds_up=whole if lemmas else not whole, thrifty=True)
+    goal = Goal(setting, family)
+    for steps in outlines(goal):
+        outlined = Attempt(goal, [[Products()]], budget, most=SEARCHING.work_of_an_outline)
+        outlined.add(steps)
+        yield outlined
+    if forced := list(forcings(setting.premises)):
+        first.insert(0, _Plan(direction, forces=True))
     for plan in (*first, bare, *map(_Plan, others)):
         goal = Goal(setting, family, lemmas if plan.uses_lemmas else (), plan.induction)
-        tactics: list[Tactic] = [Instances(goal), Comparisons(goal, plan.thrifty and plan.adds_up)]
+        tactics: list[Tactic] = [
+            Instances(goal, forced if plan.forces else ()),
+            Comparisons(goal, plan.thrifty and plan.adds_up),
+        ]
         tactics += [Aggregates(goal)] if plan.adds_up else []
         yield Attempt(goal, [tactics, [Products()]], budget, plan.thrifty)
 

@@ -29,9 +29,14 @@ class Attempt:
     """
 
     def __init__(
-        self, goal: Goal, tactics: Sequence[Sequence[Tactic]], budget: Budget, thrifty: bool = False
+        self,
+        goal: Goal,
+        tactics: Sequence[Sequence[Tactic]],
+        budget: Budget,
+        thrifty: bool = False,
+        most: int = SEARCHING.work_of_a_plan,
     ) -> None:
-        self.thrifty = thrifty
+        self.thrifty, self.most = thrifty, most
         self.goal, self.tactics, self.knowledge = goal, tactics, Knowledge(goal.meaning)
         self.session = Session(goal.meaning.symbols, budget)
         self.core: list[Fact] | None = None
@@ -40,7 +45,12 @@ class Attempt:
         scope = goal.meaning.scope(goal.family.over, goal.running)
         self.add([row_step(goal.meaning, goal.family, scope, goal.violated(), 0, True)])
 
-    def advance(self) -> None:
+    def run(self) -> None:
+        """Rounds, until it ends or has done the ``most`` work."""
+        while not (self.ended or self.session.budget.is_spent) and self.work < self.most:
+            self._advance()
+
+    def _advance(self) -> None:
         """One round."""
         self.work += len(self.knowledge.steps)
         self.session.budget.spent += len(self.knowledge.steps)
@@ -84,4 +94,5 @@ class Attempt:
 
     def _tell(self, steps: Sequence[Step]) -> None:
         mentioned = " ".join(term.text for step in steps for term in step.entries)
-        self.session.tell((step.fact for step in steps if step.fact.formula is not True), mentioned)
+        facts = (fact for step in steps for fact in (step.fact, *step.silent))
+        self.session.tell((fact for fact in facts if fact.formula is not True), mentioned)

@@ -8,17 +8,19 @@ class Searching:
     """The search is limited by its work, so that one input gives one proof. The clock is a backstop."""
 
     least_work: int = 20_000
-    """For all the proofs of a fit. ``Budget`` says what a unit is; a core does about 1,500 a second."""
+    """For all the proofs of a fit. ``Budget`` says what a unit is; a core does about 1,200 a second."""
     work_a_second: int = 100
     """A time limit that allows more at this rate gives more. That leaves room for a very busy machine."""
-    first_work: int = 900
+    first_work: int = 1200
     """For each family in the first pass, which uses no lemmas."""
     shares: int = 3
-    """After that a family may take 1 / this of the work left, or an equal share if fewer are waiting."""
+    """After that a family may take 1 / this of the work left, or twice an equal share if that is less."""
     steps_a_unit: int = 3000
     """Of the steps that Z3 counts."""
     work_of_a_plan: int = 5000
     """Then the search starts afresh in another way, since its running time has a heavy tail."""
+    work_of_an_outline: int = 400
+    """It starts with all its facts but those on products."""
     levels: int = 7
     """The most steps from the violated row to an entry that a fact may speak of."""
     free_walk: int = 4
@@ -38,7 +40,7 @@ class Searching:
     sizes: int = 8
     """A family that stays open is tried at each size up to this."""
     small_work: int = 2000
-    """For that."""
+    """For that, shared by the open families."""
     cases: int = 40
     """The most cases on which the premises are confirmed, and in which a violation is sought."""
     nonzeros: int = 60_000

@@ -24,9 +24,11 @@ from tighten.checks.proofs.trusted.terms import ONE, Term
 from tighten.templates.language import Family, Span
 
 
-def at_small_sizes(setting: Setting, family: Family, seconds: float) -> tuple[str, list[Suspect]]:
+def at_small_sizes(
+    setting: Setting, family: Family, work: float, seconds: float
+) -> tuple[str, list[Suspect]]:
     """In words, the sizes at which it is proved. And where it is suspect, if one of them failed."""
-    budget, least = Budget(SEARCHING.small_work, seconds), _least_sizes(setting, family)
+    budget, least = Budget(work, seconds), _least_sizes(setting, family)
     reached, found = None, list[Suspect]()
     first = max(least.values(), default=SEARCHING.sizes + 1)
     try:
@@ -71,8 +73,7 @@ def _holds(setting: Setting, family: Family, budget: Budget, found: list[Suspect
         return True
     attempt = Attempt(goal, [[_Unrolling()], [Instances(goal), Comparisons(goal)], [Products()]], budget)
     attempt.add([Step(Fact(True, ""), 0, entries=list(_entries(goal.meaning)))])
-    while not (attempt.ended or budget.is_spent):
-        attempt.advance()
+    attempt.run()
     if attempt.core is None:
         found += suspects(goal, attempt.session) if attempt.ended else ()
         return False

@@ -14,11 +14,13 @@ from tighten.checks.premises.reading.operators import calculated, compared
 from tighten.checks.premises.reading.paths import Paths
 from tighten.checks.premises.reading.values import (
     Form,
+    Function,
     Indexed,
     Part,
     Relation,
     Scope,
     Symbolic,
+    Text,
     UnreadableError,
     flat,
     formula,
@@ -142,6 +144,10 @@ class Components:
         if isinstance(owner, Form) and name in ("lb", "ub", "bounds"):
             self._bound(owner, *{"lb": (value, None), "ub": (None, value)}.get(name, value))
             return
+        if isinstance(name, Text) and getattr(value, "kind", "") == "Constraint":
+            # Constraints that are numbered in their names are one family.
+            self._constraint(owner, name.pattern.replace("{}", "").strip("_"), value)
+            return
         if not isinstance(owner, Block) or not isinstance(name, str):
             raise UnreadableError("it names a component by a formula, or changes one")
         indices = sympy.Tuple(*(entry for entry in owner.index if isinstance(entry, sympy.Basic)))
@@ -184,11 +190,11 @@ class Components:
         if name == "create_instance":
             return lambda: block
         if name in self._builders:
-            return lambda *sets, **options: partial(self._decorated, block, name, sets, options)
+            return lambda *sets, **options: Function(partial(self._decorated, block, name, sets, options))
         raise UnreadableError(f"it uses the component {block.name_of(name)}, which was not read")
 
     def _decorated(self, block: Block, kind: str, sets: Sequence[Any], options: Any, rule: Any) -> Any:
-        self.assign(block, rule.__name__, Declaration(kind, sets, {**options, "rule": rule}))
+        self.assign(block, rule.name, Declaration(kind, sets, {**options, "rule": rule}))
         return rule
 
     def _keys(self, declaration: Declaration) -> list[Any]:

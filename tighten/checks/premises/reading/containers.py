@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import sympy
@@ -21,6 +21,7 @@ from tighten.checks.premises.reading.values import (
     formula,
     is_concrete,
     is_condition,
+    joined,
     kind_of,
     linear,
     spans_in,
@@ -71,7 +72,7 @@ def repeated(scope: Scope, value: Any) -> Any:
 def flat_mapped(paths: Paths, value: Any, change: Callable[[Any], Iterable[Any]]) -> list[Any]:
     """``[new for member in value for new in change(member)]``."""
     found: list[Any] = []
-    for each in map(paths.opened, members(value)):
+    for each in map(paths.opened, _rejoined(members(value))):
         if not each.scope:
             found += change(each.value)
             continue
@@ -109,11 +110,20 @@ def product(paths: Paths, factors: Sequence[Any]) -> list[Any]:
 
 def summed(paths: Paths, value: Any, closed: bool = False) -> Any:
     found = Form()
-    for each in map(paths.opened, members(value)):
+    for each in map(paths.opened, _rejoined(members(value))):
         form = linear(_counted(paths, each))
         parts = tuple(replace(part, scope=each.scope + part.scope) for part in form.parts)
         found = found.plus(Form(parts, paths.ranges.total(paths.scope, each.scope, form.constant, closed)))
     return found if found.parts else found.constant
+
+
+def _rejoined(found: list[Any]) -> list[Any]:
+    """The members, with any two that only a branch has parted as one again."""
+    for one, other in combinations([member for member in found if isinstance(member, Each)], 2):
+        if one.value == other.value and (scope := joined(one.scope, other.scope)) is not None:
+            both = Each(scope, one.value)
+            return _rejoined([both if member is one else member for member in found if member is not other])
+    return found
 
 
 def _counted(paths: Paths, each: Each) -> Any:

@@ -3,12 +3,14 @@
 import ast
 import builtins
 import dataclasses
+import inspect
+import sys
 import sysconfig
-from collections import ChainMap
+from collections import ChainMap, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from functools import partial
+from functools import cached_property, partial
 from inspect import Parameter, Signature
 from types import FunctionType, MethodType, SimpleNamespace
 from typing import Any
@@ -22,6 +24,9 @@ from tighten.checks.premises.reading.paths import Paths
 from tighten.checks.premises.reading.sources import Definition, definition_of
 from tighten.checks.premises.reading.values import (
     Each,
+    Function,
+    Instance,
+    Scope,
     Symbolic,
     Text,
     Unknown,
@@ -43,7 +48,8 @@ class Expressions:
     def __init__(self, paths: Paths, run: Callable[[Sequence[ast.stmt], Names], Any]) -> None:
         self.paths, self.run = paths, run
         self.components = Components(paths, self.call)
-        self._depths: dict[int, tuple[int, Any]] = {}
+        self._births: dict[int, tuple[tuple[int, int], Any]] = {}
+        self._grouped: dict[int, list[Any]] = {}
         self._copies: dict[int, tuple[Any, Any]] = {}
 
     def value(self, node: ast.expr | None, names: Names) -> Any:
@@ -56,7 +62,7 @@ class Expressions:
             raise UnreadableError(found.reason)
         if isinstance(found, list | dict):
             # The value is kept, so that no other gets its id.
-            self._depths.setdefault(id(found), (len(self.paths.scope), found))
+            self._births.setdefault(id(found), (self.paths.moment, found))
         return found.component if isinstance(found, Declaration) and found.component is not None else found
 
     def bind(self, target: ast.expr, value: Any, names: Names) -> None:
@@ -86,20 +92,20 @@ class Expressions:
     def _set_item(self, owner: Any, key: Any, value: Any) -> None:
         if not isinstance(owner, dict | list):
             self.components.attribute(owner, "add")(value)
-        elif not (scope := self._since(owner)):
+        elif (scope := self._since(owner)) is None:
+            return
+        elif not scope:
             owner[key] = value
         elif isinstance(owner, list):
             raise UnreadableError("it overwrites a list's members in a loop")
-        elif not self.paths.rehearsing:
+        else:
             owner[Each(scope, key)] = value
 
-    def _since(self, container: Any) -> Any:
-        """The loops and conditions that have begun since a list or dict was made."""
-        return self.paths.scope[self._depths.get(id(container), (0,))[0] :]
+    def _since(self, container: Any) -> Scope | None:
+        return self.paths.since(self._births.get(id(container), ((0, 0),))[0])
 
     def extend(self, owner: list[Any], values: Any) -> None:
-        scope = self._since(owner)
-        if not (scope and self.paths.rehearsing):
+        if (scope := self._since(owner)) is not None:
             owner += [containers.repeated(scope, member) for member in containers.members(values)]
 
     def function(self, node: Definition, names: Names, defaults: Mapping[str, Any] | None = None) -> Any:
@@ -114,7 +120,7 @@ class Expressions:
                 self.bind(ast.Name(name), value, own)
             return self.value(node.body, own) if isinstance(node, ast.Lambda) else self.run(node.body, own)
 
-        return _Read(read, getattr(node, "name", ""))
+        return Function(read, getattr(node, "name", ""))
 
     def _defaults(self, given: ast.arguments, names: Names) -> dict[str, Any]:
         pairs = [
@@ -124,7 +130,7 @@ class Expressions:
         return {argument.arg: self.value(default, names) for argument, default in pairs if default}
 
     def call(self, function: Any, *arguments: Any, **keywords: Any) -> Any:
-        if isinstance(function, _Read):
+        if isinstance(function, Function):
             return function.read(*arguments, **keywords)
         if isinstance(function, partial):
             return self.call(function.func, *function.args, *arguments, **function.keywords | keywords)
@@ -142,18 +148,39 @@ class Expressions:
             arguments = (partial(self.call, arguments[0]), *arguments[1:])
         if known := (library.FUNCTIONS | self._reflection()).get(function):
             return known(self.paths, *arguments, **keywords)
-        if function is SimpleNamespace or dataclasses.is_dataclass(function) or hasattr(function, "_fields"):
-            return _record(function, arguments, keywords)
+        if function is SimpleNamespace:
+            return SimpleNamespace(**keywords)
+        if isinstance(function, type) and module not in sys.stdlib_module_names:
+            return self._instance(function, arguments, keywords)
         function = getattr(function, "__wrapped__", function)
         if isinstance(function, FunctionType) and not _is_standard(function):
             return self.call(self._followed(function), *arguments, **keywords)
         raise UnreadableError(f"it calls {name}")
 
+    def _instance(self, kind: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
+        """Of a dataclass or a named tuple, which have no ``__init__`` to read, or of any other class."""
+        if not (dataclasses.is_dataclass(kind) or hasattr(kind, "_fields")):
+            self.call(kind.__init__, found := Instance(_kind=kind), *arguments, **keywords)
+            return found
+        bound = Signature.from_callable(kind).bind(*arguments, **keywords)
+        bound.apply_defaults()
+        found = Instance(_kind=kind, **bound.arguments)
+        if hasattr(kind, "__post_init__"):
+            self.call(kind.__post_init__, found)
+        return found
+
+    def _of_class(self, owner: Any, kind: type, name: str) -> Any:
+        """A method, property or constant of one of the model's own classes."""
+        found = inspect.getattr_static(kind, name)
+        if isinstance(found, property | cached_property):
+            return self.call(found.fget if isinstance(found, property) else found.func, owner)
+        return MethodType(found, owner) if isinstance(found, FunctionType) else self._own(getattr(kind, name))
+
     def _reflection(self) -> dict[Any, Callable[..., Any]]:
         return {
             getattr: lambda _, owner, name: self._attribute_of(owner, name),
             setattr: lambda _, owner, name, value: self._set_attribute(owner, name, value),
-            partial: lambda _, *arguments, **keywords: partial(*arguments, **keywords),
+            partial: lambda _, function, *arguments, **keywords: partial(function, *arguments, **keywords),
         }
 
     def _followed(self, function: FunctionType) -> Any:
@@ -179,14 +206,20 @@ class Expressions:
 
     def _attribute_of(self, owner: Any, name: str) -> Any:
         if isinstance(owner, list) and name in ("append", "add"):
-            return _Read(lambda value: self.extend(owner, [value]))
+            return Function(lambda value: self.extend(owner, [value]))
         if isinstance(owner, list) and name == "extend":
-            return _Read(partial(self.extend, owner))
+            return Function(partial(self.extend, owner))
         if known := library.method(self.paths, owner, name):
-            return _Read(known)
+            return Function(known)
         if isinstance(owner, Symbolic | sympy.Basic):
             found = self.components.attribute(owner, name)
-            return _Read(found) if callable(found) and not isinstance(found, sympy.Basic | _Read) else found
+            return (
+                Function(found)
+                if callable(found) and not isinstance(found, sympy.Basic | Function)
+                else found
+            )
+        if isinstance(owner, Instance) and name not in vars(owner):
+            return self._of_class(owner, owner._kind, name)
         return getattr(owner, name) if isinstance(owner, SimpleNamespace) else self._own(getattr(owner, name))
 
     def _all(self, nodes: Sequence[ast.expr], names: Names) -> list[Any]:
@@ -225,7 +258,28 @@ class Expressions:
         return self._attribute_of(self.value(node.value, names), node.attr)
 
     def _subscript(self, node: ast.Subscript, names: Names) -> Any:
-        return containers.item(self.paths, self.value(node.value, names), self.value(node.slice, names))
+        owner, key = self.value(node.value, names), self.value(node.slice, names)
+        is_empty = isinstance(owner, defaultdict) and not owner and owner.default_factory in (list, set)
+        found = [] if is_empty else containers.item(self.paths, owner, key)
+        if pairs := self._grouped.get(id(owner)):
+            own = containers.filtered(self.paths, pairs, lambda pair: containers.equal(pair[0], key))
+            return [*found, *containers.mapped(self.paths, own, lambda pair: pair[1])]
+        return found
+
+    def _appended_to_group(self, node: ast.Call, names: Names) -> bool:
+        """Reads ``groups[key].append(member)`` for a key that is a formula, as in a list of neighbours."""
+        match node:
+            case ast.Call(ast.Attribute(ast.Subscript(table, place), "append" | "add"), [member]):
+                owner, key = self.value(table, names), self.value(place, names)
+                if not isinstance(owner, dict | list) or (
+                    is_concrete(key) and owner and containers.is_listed(owner)
+                ):
+                    return False
+                if (scope := self._since(owner)) is not None:
+                    pair = containers.repeated(scope, (key, self.value(member, names)))
+                    self._grouped.setdefault(id(owner), []).append(pair)
+                return True
+        return False
 
     def _slice(self, node: ast.Slice, names: Names) -> slice:
         return slice(*(self.value(part, names) for part in (node.lower, node.upper, node.step)))
@@ -303,23 +357,14 @@ class Expressions:
         return found[0] if len(found) == 1 else sympy.And(*found)
 
     def _call(self, node: ast.Call, names: Names) -> Any:
+        if self._appended_to_group(node, names):
+            return None
         function, arguments = self.value(node.func, names), self._all(node.args, names)
         keywords: dict[str, Any] = {}
         for keyword in node.keywords:
             value = self.value(keyword.value, names)
             keywords |= {keyword.arg: value} if keyword.arg else value
         return self.call(function, *arguments, **keywords)
-
-
-@dataclasses.dataclass(frozen=True)
-class _Read(Symbolic):
-    """A function that takes symbolic arguments. Calling it reads the model, and runs none of its code."""
-
-    read: Callable[..., Any]
-    __name__: str = ""
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.read(*arguments, **keywords)
 
 
 class _Outside(dict[str, Any]):
@@ -348,15 +393,6 @@ def _signature(given: ast.arguments, defaults: Mapping[str, Any]) -> Signature:
             if one
         ]
     )
-
-
-def _record(kind: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> SimpleNamespace:
-    """An instance of a dataclass or a named tuple, known by its fields."""
-    if kind is SimpleNamespace:
-        return SimpleNamespace(**keywords)
-    bound = Signature.from_callable(kind).bind(*arguments, **keywords)
-    bound.apply_defaults()
-    return SimpleNamespace(**bound.arguments)
 
 
 def _is_standard(function: FunctionType) -> bool:

@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+import collections
 import itertools
 import math
 from collections.abc import Callable
@@ -97,7 +98,12 @@ def _size(paths: Paths, value: Any) -> Expr:
 
 
 def _enumerate(paths: Paths, value: Any, start: Any = 0) -> list[Any]:
-    if not is_listed(value) and len(members(value)) == 1 and len(members(value)[0].scope) == 1:
+    first, *others = members(value) or [None]
+    if (
+        isinstance(first, Each)
+        and len(first.scope) == 1
+        and not (others or isinstance(first.value, sympy.Symbol))
+    ):
         # The count becomes the index, so that the user's name for it shows.
         places = [paths.counting(start, _size(paths, value) + start - 1)]
         return mapped(paths, places, lambda at: (at, containers.item(paths, members(value), at - start)))
@@ -191,6 +197,7 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
     filter: lambda paths, test, value: containers.filtered(paths, value, test or (lambda member: member)),
     bool: Paths.condition,
     str: lambda paths, value: labelled([value]),
+    collections.defaultdict: lambda paths, kind: collections.defaultdict(kind),
     print: lambda *_, **__: None,
     abs: _on_numbers(sympy.Abs),
     float: _on_numbers(lambda number: number),
@@ -285,5 +292,9 @@ def _sequence_methods(paths: Paths, owner: Any) -> dict[str, Callable[..., Any]]
         "prevw": moved(-1, True),
         "data": lambda: owner,
         "ordered_data": lambda: owner,
+        "sum": lambda: _sum(paths, owner),
+        "min": lambda: FUNCTIONS[min](paths, owner),
+        "max": lambda: FUNCTIONS[max](paths, owner),
+        "tolist": lambda: owner,
         "copy": lambda: list(owner),
     }

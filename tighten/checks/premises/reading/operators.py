@@ -135,6 +135,8 @@ def compared(paths: Paths, operation: type, left: Any, right: Any) -> Any:
 def _ordered(operation: type, left: Any, right: Any) -> Expr:
     if is_concrete((left, right)):
         return sympy.sympify(bool(_ORDERS[operation](left, right)))
+    if isinstance(left, Text) and isinstance(right, Text):
+        return _ordered(operation, left.number, right.number)
     if isinstance(left, tuple) and isinstance(right, tuple):
         strictly = ast.Lt if operation in (ast.Lt, ast.LtE) else ast.Gt
         later = containers.equal(left[0], right[0]) & _ordered(operation, left[1:], right[1:])

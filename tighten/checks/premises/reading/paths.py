@@ -38,6 +38,8 @@ class _Way:
     answers: list[bool]
     waiting: list[list[bool]]
     asked: int = 0
+    shared: int = 0
+    """So many of the answers were given in advance. What comes before the last of them was read before."""
 
 
 @dataclass
@@ -52,7 +54,7 @@ class Paths:
     """Whether a loop is only being tried, so that nothing outside it may change."""
     _origins: dict[Expr, Expr] = field(default_factory=dict)
     _numbers: Iterator[int] = field(default_factory=count)
-    _way: _Way = field(default_factory=lambda: _Way([], []))
+    _ways: list[_Way] = field(default_factory=lambda: [_Way([], [])])
 
     def index(self) -> Expr:
         """A new symbol, with a name that no parameter can have."""
@@ -86,20 +88,35 @@ class Paths:
 
     def ways(self, scope: Scope, read: Callable[[], T]) -> list[tuple[Scope, T]]:
         """What ``read`` gives inside the scope, for each way through it, with the conditions of that way."""
-        outer, depth = self._way, len(self.scope)
+        outer, depth = self._ways, len(self.scope)
         waiting: list[list[bool]] = [[]]
         found: list[tuple[Scope, T]] = []
         try:
             while waiting:
                 if len(found) == _MOST_WAYS:
                     raise UnreadableError(f"it branches in more than {_MOST_WAYS} ways")
-                self._way = _Way(waiting.pop(), waiting)
+                answers = waiting.pop()
+                self._ways = [*outer, _Way(answers, waiting, shared=len(answers))]
                 with self.inside(scope):
                     result = read()
                     found.append((self.scope[depth:], result))
         finally:
-            self._way = outer
+            self._ways = outer
         return found
+
+    @property
+    def moment(self) -> tuple[int, int]:
+        """How deep the reading is, to be given to ``since``."""
+        return len(self.scope), len(self._ways)
+
+    def since(self, moment: tuple[int, int]) -> Scope | None:
+        """The loops and conditions that have begun since a list or dict was made.
+
+        None if it must not be changed now, since a loop is being rehearsed or this line was read before.
+        """
+        scope, ways = self.scope[moment[0] :], self._ways[moment[1] :]
+        is_repeat = any(way.asked < way.shared for way in ways)
+        return None if is_repeat or (scope and self.rehearsing) else scope
 
     def condition(self, value: Any) -> Expr:
         """A value's truth."""
@@ -121,7 +138,7 @@ class Paths:
             return True
         if self.ranges.implies(self.scope, ~condition):
             return False
-        way = self._way
+        way = self._ways[-1]
         if way.asked == len(way.answers):
             way.waiting.append([*way.answers, False])
             way.answers.append(True)

@@ -92,6 +92,21 @@ class Indexed(Symbolic):
     at: Callable[[tuple[Any, ...]], Any]
 
 
+@dataclass(frozen=True)
+class Function(Symbolic):
+    """A function that takes symbolic arguments. Calling it reads the model, and runs none of its code."""
+
+    read: Callable[..., Any]
+    name: str = ""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.read(*arguments, **keywords)
+
+
+class Instance(SimpleNamespace):
+    """An object of one of the model's own classes, which is its ``_kind``."""
+
+
 def formula(value: Any) -> Expr:
     """A number as a formula. A float is read as it is in the model's rows."""
     if isinstance(value, sympy.Expr):
@@ -139,6 +154,14 @@ def spans_in(scope: Scope) -> Iterator[Span]:
     return (step for step in scope if isinstance(step, Span))
 
 
+def joined(one: Scope, other: Scope) -> Scope | None:
+    """Two scopes as one, if they differ only in the answer to one question."""
+    own, others = set(one) - set(other), set(other) - set(one)
+    if len(own) != 1 or any(isinstance(step, Span) for step in own) or {sympy.Not(*own)} != others:
+        return None
+    return tuple(step for step in one if step in other)
+
+
 def substituted(value: Any, swaps: Mapping[Expr, Expr]) -> Any:
     """The value with formulas in the place of some indices."""
     if not swaps:
@@ -153,7 +176,7 @@ def substituted(value: Any, swaps: Mapping[Expr, Expr]) -> Any:
         own: Any = value
         return replace(own, **{one.name: substituted(getattr(own, one.name), swaps) for one in fields(own)})
     if isinstance(value, SimpleNamespace):
-        return SimpleNamespace(**substituted(vars(value), swaps))
+        return type(value)(**substituted(vars(value), swaps))
     if isinstance(value, dict):
         return dict(substituted(list(value.items()), swaps))
     if isinstance(value, list | tuple):

@@ -4,10 +4,11 @@ If some row over a chain is violated, so is one with the fewest members. Its sho
 hold, which is induction on the length.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
+from tighten.checks.proofs.trusted.symbols import Scope, Symbols
 from tighten.checks.proofs.trusted.terms import (
     ZERO,
     Formula,
@@ -19,10 +20,21 @@ from tighten.checks.proofs.trusted.terms import (
     some,
     total,
 )
-from tighten.templates.language import Chain, Piece
+from tighten.templates.language import Chain, Count, Expr, Piece, Span
 
-if TYPE_CHECKING:
-    from tighten.checks.proofs.trusted.meaning import Meaning, Scope
+
+class Translator(Protocol):
+    """What a chain needs of ``Meaning``."""
+
+    symbols: Symbols
+
+    def scope(self, spans: Sequence[Span], values: Sequence[Term], outer: Scope | None = None) -> Scope: ...
+    def piece(self, piece: Piece, scope: Scope) -> Term: ...
+    def number(self, e: Expr, scope: Scope) -> Term: ...
+    def whole(self, e: Expr, scope: Scope) -> Term: ...
+    def condition(self, e: Expr, scope: Scope) -> Formula: ...
+    def runs(self, span: Span, scope: Scope) -> Formula: ...
+    def counts(self, count: Count | None, number: Term, scope: Scope) -> Formula: ...
 
 
 class _Opening(NamedTuple):
@@ -39,7 +51,7 @@ class AnyChain:
     Nothing is known of that, but it stays the same in a shorter chain that has this member at the same turn.
     """
 
-    def __init__(self, meaning: "Meaning", binder: Chain, scope: "Scope") -> None:
+    def __init__(self, meaning: Translator, binder: Chain, scope: Scope) -> None:
         self.meaning, self.binder, self.scope = meaning, binder, scope
         constant = meaning.symbols.constant
         self.members = tuple(constant("c", "member") for _ in range(binder.turns + 2))
@@ -66,12 +78,12 @@ class AnyChain:
                     one = _Opening(kept, length - dropped, ends)
                     yield every(case, self._is_allowed(one)), self._value(one)
 
-    def _at(self, *members: Term) -> "Scope":
+    def _at(self, *members: Term) -> Scope:
         """The scope of a member, or of a member and its successor."""
         spans = [self.binder.span._replace(index=index) for index in self.binder.indices[: len(members)]]
         return self.meaning.scope(spans, members, self.scope)
 
-    def _pieces(self, one: _Opening) -> Iterator[tuple[Piece, "Scope"]]:
+    def _pieces(self, one: _Opening) -> Iterator[tuple[Piece, Scope]]:
         binder = self.binder
         yield binder.first, self._at(one.members[0])
         for turn, member in enumerate(one.members if binder.each else ()):

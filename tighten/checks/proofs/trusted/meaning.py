@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from tighten.checks.proofs.trusted.chains import AnyChain
-from tighten.checks.proofs.trusted.symbols import Point, Symbols, between
+from tighten.checks.proofs.trusted.symbols import Point, Scope, Symbols, between
 from tighten.checks.proofs.trusted.terms import (
     ONE,
     ZERO,
@@ -31,9 +31,6 @@ from tighten.milp.parameters import Value
 from tighten.templates import language, vectors
 from tighten.templates.language import Chain, Choice, Count, Expr, Family, IndexSet, Span
 from tighten.templates.premises import Conditional, Premises
-
-Scope = Mapping[str, Term]
-"""The values of the parameters, and of the indices that are bound."""
 
 _RELATIONS: dict[str, Callable[[Term, Term], Formula]] = {
     "<=": at_most,
@@ -100,9 +97,7 @@ class Meaning:
         ways = (self._is_way(binder, place, scope) for place, binder in enumerate(family.binders))
         key = family.guard, *(scope.get(name) for name in _names(family.guard))
         guard = self.symbols.once(key, lambda: self.condition(family.guard, scope))
-        given = family.given if isinstance(family, Conditional) else ()
-        not_zero = (negation(equal(self.term(entry, scope), ZERO)) for entry in given)
-        return every(guard, *(self.runs(span, scope) for span in family.over), *ways, *not_zero)
+        return every(guard, *(self.runs(span, scope) for span in family.over), *ways)
 
     def has_terms(self, family: Family, scope: Scope) -> Formula:
         """False only where all its terms drop out, so that a module gives no row."""
@@ -111,7 +106,10 @@ class Meaning:
         return some(*(self._exists(term.variable, self._index(term, scope)) for term in family.terms))
 
     def holds(self, family: Family, scope: Scope) -> Formula:
-        return _RELATIONS[family.sense](self.left(family, scope), self.number(family.rhs, scope))
+        """A conditional row also holds where one of its given entries is 0."""
+        given = family.given if isinstance(family, Conditional) else ()
+        relation = _RELATIONS[family.sense](self.left(family, scope), self.number(family.rhs, scope))
+        return some(relation, *(equal(self.term(entry, scope), ZERO) for entry in given))
 
     def left(self, family: Family, scope: Scope) -> Term:
         chosen = (self.chosen(binder, place, scope) for place, binder in enumerate(family.binders))
@@ -211,7 +209,7 @@ class Meaning:
         indices = [span.index for span in term.over]
         outside, inside = split_coefficient(term.coefficient, tuple(indices))
         axes = axes_of(term)
-        places = _places(tuple(axes), tuple(indices))
+        places = places_of(tuple(axes), tuple(indices))
 
         def summand(point: Point) -> Term:
             """Where it can be, the sum is over the variable's own indices, so that two can be compared."""
@@ -313,7 +311,7 @@ class Meaning:
             base = parts[0] if e.exp > 0 else self.symbols.reciprocal(parts[0])
             return reduce(operator.mul, [base] * abs(int(e.exp)), ONE)
         if isinstance(e, sympy.Mod):
-            return self.symbols.remainder(*parts)
+            return self.symbols.modulo(*parts)
         if isinstance(e, sympy.Min):
             return reduce(lambda a, b: choose(at_most(a, b), a, b), parts)
         parts += [parts[0] * -1] * isinstance(e, sympy.Abs)
@@ -400,7 +398,7 @@ def split_coefficient(coefficient: Expr, indices: tuple[Expr, ...]) -> tuple[Exp
 
 
 @cache
-def _places(axes: tuple[Expr, ...], indices: tuple[Expr, ...]) -> list[tuple[int, int, Any]]:
+def places_of(axes: tuple[Expr, ...], indices: tuple[Expr, ...]) -> list[tuple[int, int, Any]]:
     """For each index of a sum, an axis that is ``sign * index + rest``. Nothing, unless all have one."""
     places = []
     for index in indices:

@@ -19,6 +19,7 @@ from tighten.checks.proofs.trusted.terms import (
     every,
     implies,
     less,
+    multiple,
     negation,
     total,
 )
@@ -81,14 +82,14 @@ class Witness:
         _require_whole(*(at for point in points for at in point))
         self._parts, self._points, self._direction = tuple(parts), tuple(points), {1: 1, -1: -1}[direction]
         known = (choose(_apart(point, points[:at]), self.term(point)) for at, point in enumerate(points))
-        self.exceeds = less(total(known), total(factor * one.value for factor, one in parts))
+        self.exceeds = less(total(known), total(multiple(factor, one.value) for factor, one in parts))
         self.place = tuple(symbols.constant("w", "witness") for _ in range(arity))
         self.fact = Fact(
             implies(self.exceeds, self._serves(self.place)), "a positive sum has a positive term"
         )
 
     def term(self, point: Point) -> Term:
-        return total(factor * one.summand(point) for factor, one in self._parts)
+        return total(multiple(factor, one.summand(point)) for factor, one in self._parts)
 
     def _serves(self, point: Point) -> Formula:
         return every(_apart(point, self._points), less(ZERO, self.term(point)))

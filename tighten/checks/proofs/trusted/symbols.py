@@ -1,7 +1,7 @@
 """The unknowns of one proof, and the facts that define some of them."""
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import floor
@@ -24,6 +24,8 @@ from tighten.checks.proofs.trusted.terms import (
 
 T = TypeVar("T")
 Point = tuple[Term, ...]
+Scope = Mapping[str, Term]
+"""The values of the parameters, and of the indices that are bound."""
 _NAME = re.compile(r"[a-z]\.[\w.]+")
 
 
@@ -115,6 +117,34 @@ class Symbols:
 
     def remainder(self, top: Term, bottom: Term) -> Term:
         return top - bottom * self.floor(top, bottom)
+
+    def modulo(self, top: Term, bottom: Term) -> Term:
+        """The remainder, in a form that lets a linear solver follow an index round a cycle.
+
+        Multiples of the divisor that earlier remainders left in the dividend are dropped. The quotient's
+        definition also says what it is for a dividend within one turn of the cycle.
+        """
+        for name, (_, divisor) in self.quotients.items():
+            multiple = divisor * Term.of(Atom(name, "Int"))
+            if divisor == bottom and multiple.parts:
+                monomial, factor = min(multiple.parts.items())
+                top -= multiple * (top.parts.get(monomial, 0) // factor)
+        quotient = self.floor(top, bottom)
+        if self.quotients.get(quotient.text) == (top, bottom):
+            self.once(("turns", quotient), lambda: self._define_turns(top, bottom, quotient))
+        return top - bottom * quotient
+
+    def _define_turns(self, top: Term, bottom: Term, quotient: Term) -> None:
+        rest = bottom * quotient
+        near = [
+            implies(
+                every(at_most(bottom * turn, top), less(top, bottom * (turn + 1))), equal(rest, bottom * turn)
+            )
+            for turn in (-1, 0, 1)
+        ]
+        not_negative = implies(every(less(ZERO, bottom), at_most(ZERO, top)), at_most(ZERO, rest))
+        known = self.definitions[quotient.text]
+        self.definitions[quotient.text] = Fact(every(known.formula, not_negative, *near), known.reason)
 
     def reciprocal(self, term: Term) -> Term:
         if term.constant:

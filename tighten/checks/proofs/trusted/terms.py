@@ -192,3 +192,26 @@ def choose(condition: Formula, then: Term, otherwise: Term = ZERO) -> Term:
     real = not (then.whole and otherwise.whole)
     text = f"(ite {condition.text} {then.written(real)} {otherwise.written(real)})"
     return Term.of(Atom("ite", "Real" if real else "Int", (condition, then, otherwise), text))
+
+
+def multiple(factor: Term, term: Term) -> Term:
+    """``factor * term``. The factor goes inside a choice between counts, which keeps the product linear."""
+    if factor.constant is not None or not _is_count(term):
+        return factor * term
+    found = ZERO
+    for monomial, number in term.parts.items():
+        if len(monomial) == 1 and monomial[0].head == "ite":
+            condition, *branches = monomial[0].arguments
+            found += choose(condition, *(multiple(factor, branch) for branch in branches)) * number
+        else:
+            found += factor * Term({monomial: number})
+    return found
+
+
+def _is_count(term: Term) -> bool:
+    """Whether it is whole, and has no entry of a variable or a vector other than in conditions."""
+    atoms = (atom for monomial in term.parts for atom in monomial)
+    return term.whole and all(
+        all(map(_is_count, atom.arguments[1:])) if atom.head == "ite" else not atom.arguments
+        for atom in atoms
+    )
