@@ -90,6 +90,15 @@ def test_another_modules_rows_keep_their_running_sums_and_nothing_stays_replaced
     assert (formulation_of(m), names(m)) == (formulation_of(built([])), names(built([])))
 
 
+def test_rows_are_removed_from_the_block_that_they_were_moved_to():
+    part, m = operations.operation(2, 6), pyo.ConcreteModel()
+    added = operation.add_to(part, p=2, K=6, replace=True, variables={"delta": part.delta})
+    m.job = pyo.Block()
+    m.job.transfer_attributes_from(part)
+    assert operation.remove_from(m) == added
+    assert formulation_of(m.job) == formulation_of(operations.operation(2, 6))
+
+
 def test_replace_leaves_a_row_with_a_named_expression():
     m = operations.operation(2, 6)
     m.limit, m.part = pyo.Expression(expr=1), pyo.Expression(expr=m.delta[1] + m.delta[5])
@@ -121,6 +130,8 @@ def test_an_extended_formulation_in_a_disjunct_keeps_the_optimum(item, lots, tra
             assert lots.add_to(m.own, T=4, demand=[4, 2, 5, 3], verify=True)
         pyo.TransformationFactory(transformation).apply_to(m)
         optima.append(optimum(m))
+    with pytest.raises(ValueError, match="the rows in own were copied when it was transformed"):
+        lots.remove_from(m)
     assert optima == pytest.approx([min(price, 80)] * 2)
 
 

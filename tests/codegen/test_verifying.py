@@ -17,13 +17,13 @@ from tighten.generated import operation, start_precedence
 
 from tighten.builtin import operations, time_indexed
 from tighten.codegen.writer import Blueprint
-from tighten.templates import Eq, Family, Var, symbols, total
+from tighten.templates import ODD, Eq, Family, Var, choice, option, symbols, total
 from tighten.templates.language import IndexSet, Span, Term
 from tighten.templates.premises import Conditional, Premises
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-T, t, u, k = symbols("T t u k")
+T, t, u, i, k = symbols("T t u i k")
 x, y = Var("x"), Var("y")
 ALL = [(t, 0, T - 1)]
 
@@ -312,6 +312,26 @@ def test_what_cannot_change_or_does_not_matter_is_not_warned_of(linked):
     m.x[2].setub(m.other)
     m.y[0].fix(1)
     assert linked.add_to(m, T=3, k=m.steady, verify=True)
+
+
+def test_a_row_that_was_added_to_an_inactive_list_is_no_premise(linked):
+    m = plant(cap=50)
+    m.spare = pyo.ConstraintList()
+    m.spare.deactivate()
+    for at in range(3):
+        m.spare.add(m.x[at] <= 7)
+    assert "['cap']" in complaint(linked, m, T=3, k=7)
+
+
+def test_long_sums_and_helpers_are_bounded_together_in_a_disjunct():
+    odd = choice((u, 0, 1), option(1 - y[u], weight=1), y[u], count=ODD)
+    family = Family.of("odd", odd + total(x[i], (i, 0, t)) >= 1, ALL)
+    m = pyo.ConcreteModel()
+    m.own = Disjunct()
+    m.own.x, m.own.y = (pyo.Var(range(30), domain=pyo.Binary) for _ in range(2))
+    plan([family], Premises()).load().add_to(m.own, T=30, k=0, sparse=True)
+    assert len(m.own.running_sum) and len(m.own.odd_path)
+    assert all(None not in one.bounds for one in m.own.component_data_objects(pyo.Var))
 
 
 def test_an_inactive_block_has_its_own_premises_and_those_around_it(linked):

@@ -105,5 +105,6 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps(report.to_json()))
     else:
         print(text(report, None) if args.all else report)
-        print(f"Wrote {args.out}." if args.out else "No module was written: name one with --out.")
+        beside = ", with its runtime beside it" if args.runtime == "beside" else ""
+        print(f"Wrote {args.out}{beside}." if args.out else "No module was written: name one with --out.")
     return 130 if report.stopped_by == INTERRUPTED else 0

@@ -13,5 +13,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tighten.workbench.rewrite import rewrite
 
-    print(f"Wrote {rewrite(args.module, out=args.out, runtime=args.runtime)}.")
+    path = rewrite(args.module, out=args.out, runtime=args.runtime)
+    print(f"Wrote {path}{', with its runtime beside it' if args.runtime == 'beside' else ''}.")
     return 0

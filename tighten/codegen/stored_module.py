@@ -30,7 +30,7 @@ class StoredModule(NamedTuple):
 
 def read_module(path: Path) -> StoredModule:
     """The module in a file. Its own runtime is not run, and so may be missing or too old."""
-    text = read_text(path)
+    text = "\n".join(line.rstrip() for line in read_text(path).split("\n"))
     own, marker, rest = text.rpartition(f"\n{MARKER}")
     own = own if marker else text
     try:

@@ -81,8 +81,11 @@ def _add_to(
             "change. After a change, call remove_from and then add_to again"
         )
     missing = [key for key, member in places.found.items() if isinstance(member, _Missing)]
+    needs_bounds = bool(places.helpers) and any(map(_is_disjunct, _around(block)))
     if not violated:
-        whole = module.listed(names, parameters)[0] if links and (missing or replace) else rows
+        whole = (
+            module.listed(names, parameters)[0] if links and (missing or replace or needs_bounds) else rows
+        )
     if missing:
         whole = _present(whole, places.found)
         rows, links = _sparse(whole) if sparse else (whole, {})
@@ -90,7 +93,7 @@ def _add_to(
             del places.found[key]
     replaced, kept = _replaceable(places, whole, module.verdicts) if replace else ([], [])
     found = {key: _without_units(member) for key, member in places.found.items()}
-    if places.helpers and any(map(_is_disjunct, _around(block))):
+    if needs_bounds:
         _bound_helpers(whole, found, places.switch)
     sums = _RunningSums(block)
     sums.define(links, found)

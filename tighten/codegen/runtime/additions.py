@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from tighten.codegen.runtime.blocks import _around, _exists, _in_force
+from tighten.codegen.runtime.blocks import _around, _exists, _in_force, _is_active
 
 _ADDITIONS = "_tighten_additions"
 """The attribute of a block that holds its records. They are plain objects, which clone and pickle."""
@@ -41,7 +41,7 @@ class _Replacements:
         self.intact: dict[int, bool] = {}
 
     def holds(self, constraint: Any) -> bool:
-        if constraint.active:
+        if _is_active(constraint):
             return True
         for block in _around(constraint.parent_block()):
             if id(block) not in self.by_block:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 _OLDEST_PYOMO = (6, 7)
@@ -26,6 +26,12 @@ def _is_disjunct(component: Any) -> bool:
     return bool(component.ctype.__name__ == "Disjunct")
 
 
+def _is_active(member: Any) -> bool:
+    """A member that was added to an inactive component calls itself active, and yet no solver sees it."""
+    holder = member.parent_component()
+    return bool(member.active and holder is not None and holder.active)
+
+
 def _around(block: Any) -> Iterator[Any]:
     """The block, and then each that holds it."""
     while block is not None:
@@ -33,22 +39,26 @@ def _around(block: Any) -> Iterator[Any]:
         block = block.parent_block()
 
 
-def _within(block: Any) -> Iterator[Any]:
-    """The block, active or not, and the active blocks in it that are no disjuncts."""
+def _within(block: Any, way: Sequence[Any] = ()) -> Iterator[Any]:
+    """The block, active or not, and the active blocks in it that are no disjuncts.
+
+    Of an indexed block that has a member on the ``way``, only that member is entered.
+    """
     from pyomo.core import Block, Piecewise
 
     yield block
     for kind in (Block, Piecewise):
         for holder in block.component_map(kind).values():
-            for inner in () if holder.is_reference() else holder.values():
-                if inner.active:
-                    yield from _within(inner)
+            members = [one for one in way if one.parent_component() is holder] or holder.values()
+            for inner in () if holder.is_reference() else members:
+                if _is_active(inner):
+                    yield from _within(inner, way)
 
 
 def _in_force(component: Any, scope: Any) -> bool:
     """Whether a component is active wherever ``scope`` is: below it, and in no disjunct of its own."""
     while component is not scope:
-        if component is None or not component.active or _is_disjunct(component):
+        if component is None or not _is_active(component) or _is_disjunct(component):
             return False
         component = component.parent_block()
     return True

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import Any
 
 from tighten.codegen.runtime.additions import _Replacements
-from tighten.codegen.runtime.blocks import _exists, _in_force, _within
+from tighten.codegen.runtime.blocks import _around, _exists, _in_force, _within
 from tighten.codegen.runtime.expressions import _Linear, _Reader
 
 _NEIGHBOURS = 200
@@ -46,15 +46,20 @@ class _Constraints:
         self.read: dict[int, tuple[list[_Linear], list[Any]]] = {}
         self.replacements = _Replacements()
 
-    def update(self) -> None:
-        """Note the components that have new members since the last time."""
+    def update(self, block: Any) -> None:
+        """Note the components that have new members since the last time, in a call for this block.
+
+        The other members of an indexed block are read only once. With a call for each, anything more would
+        take quadratic time.
+        """
+        way = list(_around(block)) if self.holders else []
         kinds = ("Constraint", "Disjunction", "SOSConstraint")
         self.waiting = [
             holder
-            for block in _within(self.scope)
-            for kind in sorted(block.collect_ctypes(descend_into=False), key=lambda kind: kind.__name__)
+            for inner in _within(self.scope, way)
+            for kind in sorted(inner.collect_ctypes(descend_into=False), key=lambda kind: kind.__name__)
             if kind.__name__ in kinds
-            for holder in block.component_map(kind).values()
+            for holder in inner.component_map(kind).values()
             if len(self.holders.setdefault(id(holder), (holder, set()))[1]) != len(holder)
             and not holder.is_reference()
         ][::-1]
@@ -85,7 +90,7 @@ class _Constraints:
         seen.update(new)
         if holder.ctype.__name__ != "SOSConstraint":
             self.unsorted += new
-            self.unread += reversed(new)
+            self.unread += reversed(new) if holder.active else ()
             return
         for ordered_set in new:
             for variable in ordered_set.get_variables():

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-from tighten.codegen.runtime.blocks import _around, _in_force, _is_disjunct
+from tighten.codegen.runtime.blocks import _around, _in_force, _is_active, _is_disjunct
 from tighten.codegen.runtime.constraints import _Constraints, _constraints_of, _is_equation
 from tighten.codegen.runtime.expressions import _changing_in, _Linear, _Reader
 from tighten.codegen.runtime.implication import _MOST_SLACK, _Equations, _follows, _within_bounds
@@ -33,7 +33,7 @@ class _Evidence:
         self.scopes = [
             one
             for one in _around(block)
-            if one is block or _is_disjunct(one) or not one.active or one.parent_block() is None
+            if one is block or _is_disjunct(one) or not _is_active(one) or one.parent_block() is None
         ]
         self.opened: list[_Constraints] = []
         self.outdated = False
@@ -165,7 +165,7 @@ class _Evidence:
             self.opened.append(_constraints_of(scope, self.remember or scope is not self.block))
             self.literal, self.outdated = self.opened[0].literal, bool(self.opened[-1].holders)
         if not self.outdated:
-            self.opened[-1].update()
+            self.opened[-1].update(self.block)
         return True
 
     def _sources(self) -> list[_Constraints]:
@@ -181,10 +181,10 @@ class _Evidence:
         inside = []
         for block in chosen:
             outer = [one for one in (*chosen, *self.scopes) if one is not block]
-            if block.active and any(_in_force(block.parent_block(), one) for one in outer):
+            if _is_active(block) and any(_in_force(block.parent_block(), one) for one in outer):
                 if id(block) not in self.disjuncts:
                     self.disjuncts[id(block)] = _Constraints(block)
-                    self.disjuncts[id(block)].update()
+                    self.disjuncts[id(block)].update(block)
                 inside.append(self.disjuncts[id(block)])
         return [*inside, *self.opened]
 

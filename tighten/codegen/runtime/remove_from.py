@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from tighten.codegen.runtime.additions import _ADDITIONS, _additions
-from tighten.codegen.runtime.blocks import _around, _check_block, _exists
+from tighten.codegen.runtime.blocks import _around, _check_block, _exists, _is_disjunct
 from tighten.codegen.runtime.constraints import _forget_constraints
 from tighten.codegen.runtime.module import _Module
 from tighten.codegen.runtime.running_sums import _forget_deleted_sums
@@ -20,11 +20,16 @@ def _remove_from(module: _Module, block: Any) -> dict[str, int]:
     ``replace`` deactivated are active again.
     """
     _check_block(block)
-    inside, removed = list(_all_blocks(block)), []
-    for owner in inside:
-        if own := [one for one in _additions(owner) if one.module == module.identity]:
-            removed += own
-            setattr(owner, _ADDITIONS, tuple(o for o in _additions(owner) if o.module != module.identity))
+    inside = list(_all_blocks(block))
+    owners = [owner for owner in inside if any(one.module == module.identity for one in _additions(owner))]
+    for outer in (outer for owner in owners for outer in _around(owner)):
+        if _is_disjunct(outer) and outer.transformation_block is not None:
+            raise ValueError(
+                f"the rows in {outer.name} were copied when it was transformed, and cannot be removed"
+            )
+    removed = [one for owner in owners for one in _additions(owner) if one.module == module.identity]
+    for owner in owners:
+        setattr(owner, _ADDITIONS, tuple(one for one in _additions(owner) if one.module != module.identity))
     gone = {id(holder) for addition in removed for holder in addition.rows.values()}
     for addition in removed:
         _reactivate(addition)
