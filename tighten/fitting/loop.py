@@ -116,7 +116,11 @@ class Fit:
         pool.seconds_left = min(pool.seconds_left, self.limits.seconds_left(SHARES.last_guess))
         if study.is_crowded or self.small_rows:
             self._search_small_rows()
-        pool.search(self.for_facets, set(self.samples.values()))
+        # A crowded hull teaches nothing that a smaller one does not.
+        modest = {one for one in self.samples.values() if len(one.targets) <= OUTSIDE.max_facets}
+        pool.search(
+            self.for_facets, modest if any(one.targets for one in modest) else set(self.samples.values())
+        )
         lacking, targets = pool.lack(pool.grid), sum(len(s.targets) for s in pool.grid if s.is_sought)
         if not lacking and (finished := study.finish(self.places)):
             self._add(finished)

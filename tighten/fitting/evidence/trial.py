@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from porta_like.errors import InputError
+from porta_like.progress import report
 from porta_like.rationals import primitive
 from tighten.checks.paths import Stated, deciding_rows, stated
 from tighten.checks.proving import Proving, Standing
@@ -77,6 +78,7 @@ class Trial:
             self.study.sweep.progress("exact check", done, len(places))
             case = self.study.cases[place]
             for family in self._standing():
+                report("checking a family")
                 try:
                     rows = stated(family, case.variables, case.parameters, lenient=True)
                     assessment = case.assess(deciding_rows(case, rows))

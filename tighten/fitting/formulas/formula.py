@@ -6,7 +6,7 @@ Values are float arrays that hold whole numbers or real parameters, so that NaN 
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, lru_cache, partial, reduce
 from math import log2, prod
 from typing import Any, Literal, Protocol
 
@@ -111,6 +111,13 @@ class Formula:
     constant: int = 0
     parts: tuple[tuple[int, Atom], ...] = ()
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.constant, self.parts))
+
     @classmethod
     def of(cls, atom: Atom) -> "Formula":
         return cls(0, ((1, atom),))
@@ -118,9 +125,11 @@ class Formula:
     @classmethod
     def linear(cls, names: Iterable[Atom], factors: Iterable[float], constant: float = 0) -> "Formula":
         parts = [(int(factor), name) for name, factor in zip(names, factors, strict=True) if factor]
-        return cls(int(constant), tuple(sorted(parts, key=lambda part: str(part[1]))))
+        return cls(int(constant), tuple(sorted(parts, key=lambda part: _sort_key(part[1]))))
 
     def plus(self, other: "Formula", factor: int = 1) -> "Formula":
+        if not other.parts:
+            return Formula(self.constant + factor * other.constant, self.parts)
         factors = {atom: own for own, atom in self.parts}
         for own, atom in other.parts:
             factors[atom] = factors.get(atom, 0) + factor * own
@@ -182,6 +191,8 @@ class Formula:
 
 
 ZERO = Formula(0)
+
+_sort_key = lru_cache(maxsize=2**16)(str)
 
 
 def combine(operator: Operator, left: Formula, right: Formula) -> Formula:

@@ -10,6 +10,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
+from porta_like.progress import report
 from tighten.fitting.formulas.conditions import Condition, Guard, Relation
 from tighten.fitting.formulas.features import Joined, Listed, Operands, Table, linear_forms, monomials
 from tighten.fitting.formulas.formula import ZERO, Array, Formula, constant_cost, is_parameter, product_of
@@ -68,6 +69,7 @@ _Options = tuple[list[tuple[Formula, Relation, int]], Array, Array]
 def _learn(
     kinds: Sequence[_Options], weights: Array, bad: Array, kept: Array, most: int, price: float
 ) -> Guard | None:
+    report("learning a guard")
     options = [option for conditions, _, _ in kinds for option in conditions]
     costs, passes = np.concatenate([kind[1] for kind in kinds]), np.vstack([kind[2] for kind in kinds])
     usable = np.flatnonzero(passes[:, kept].all(axis=1) & ~passes[:, bad].all(axis=1))

@@ -16,6 +16,7 @@ from random import Random
 
 import numpy as np
 
+from porta_like.progress import report
 from tighten.fitting.formulas.features import (
     Features,
     linear_forms,
@@ -101,6 +102,7 @@ def propose(
     found: dict[Formula, FittedFormula] = {}
     settled = False
     for stage in _stages(data, effort, tuple(factors)):
+        report("seeking a formula")
         for formula in stage:
             rows = data.rows_given(np.broadcast_to(formula(data.values), data.seen.shape))
             if (

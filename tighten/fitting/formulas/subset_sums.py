@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from porta_like.progress import report
 from tighten.fitting.formulas.formula import Array, Formula, Operator, apply, combine, constant_cost
 from tighten.fitting.settings import SUBSET_SUMS
 
@@ -109,6 +110,7 @@ def explain(libraries: Iterable[Library], numbers: Numbers, random: np.random.Ge
             found.setdefault(formula, Explanation(formula, cost, rows, share))
 
     for library in libraries:
+        report("seeking a formula")
         for chosen in _subsets(numbers, random):
             for level in _sums(library, numbers, chosen, SUBSET_SUMS.depth, random):
                 for one in level:

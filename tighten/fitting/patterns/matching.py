@@ -12,7 +12,7 @@ from porta_like.rationals import IntegerVector
 from tighten.fitting.formulas.formula import Array
 from tighten.fitting.patterns.parsing import Mark
 from tighten.fitting.patterns.pattern import Pattern
-from tighten.fitting.patterns.ways import Lister, Ways
+from tighten.fitting.patterns.ways import Lister
 from tighten.fitting.settings import MATCHING, WORDS
 from tighten.fitting.shapes.representatives import Representatives
 from tighten.fitting.shapes.sample import Sample, salt
@@ -86,7 +86,6 @@ class Match:
     """Some of a sample's forms, and for each the row of the listing that has its variables and signs."""
 
     forms: Forms
-    ways: Ways
     found: Array
     rows: Array
 
@@ -97,14 +96,15 @@ class Match:
 
 def matches(pattern: Pattern, read: Sequence[Forms], lister: Lister) -> list[Match]:
     found = []
-    known: dict[int, tuple[Array, Array]] = {}
+    known: dict[tuple[float, ...], tuple[Array, Array]] = {}
     for forms in read:
-        ways = lister.ways(pattern, forms.sample, WORDS.matched_ways)
-        if id(ways) not in known:
+        if (layout := lister.scene.layout(forms.sample, pattern.bounding)) not in known:
+            ways = lister.ways(pattern, forms.sample, WORDS.matched_ways)
             signatures = ways.signatures(pattern, forms.sample.width)
-            known[id(ways)] = np.append(np.sort(signatures), np.inf), np.argsort(signatures, kind="stable")
-        ordered, order = known[id(ways)]
+            order = np.argsort(signatures, kind="stable")
+            known[layout] = np.append(signatures[order], np.inf), order
+        ordered, order = known[layout]
         places = np.searchsorted(ordered, forms.signatures)
         if len(hits := np.flatnonzero(ordered[places] == forms.signatures)):
-            found.append(Match(forms, ways, hits, order[places[hits]]))
+            found.append(Match(forms, hits, order[places[hits]]))
     return found

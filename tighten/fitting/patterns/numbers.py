@@ -44,8 +44,9 @@ class BodyFitter:
             lacking = match.forms.lacking[match.found]
             count = min(len(lacking), int(share * len(lacking)) + 1)
             chosen = np.argsort(random.random(len(lacking)) - lacking / 2)[:count]
-            others = random.integers(len(match.ways), size=1 + MATCHING.unobserved // len(found))
-            parts[match.forms.sample] = match.ways.take(np.append(match.rows[chosen], others))
+            ways = lister.ways(pattern, match.forms.sample, WORDS.matched_ways)
+            others = random.integers(len(ways), size=1 + MATCHING.unobserved // len(found))
+            parts[match.forms.sample] = ways.take(np.append(match.rows[chosen], others))
             table = match.forms.table[match.found[chosen]]
             tables.append(np.vstack([table, np.zeros((len(others), table.shape[1]))]))
             weights += [*np.where(lacking[chosen], 1, MATCHING.given_weight), *[0] * len(others)]

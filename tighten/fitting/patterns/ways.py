@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from porta_like.progress import report
 from tighten.fitting.candidates.candidate import running_points, values_at
 from tighten.fitting.formulas.formula import Array, Formula, running_name
 from tighten.fitting.patterns.pattern import (
@@ -29,8 +30,8 @@ from tighten.fitting.shapes.sample import Frame, Sample, salt
 _MAX_POINTS = 1_000_000
 """A pattern with more values of its running indices in one case gets no rows there."""
 
-_KEPT = 4000
-"""Listings that are remembered."""
+_KEPT_BYTES = 150 * 2**20
+"""Listings are remembered up to this size in all."""
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,15 @@ class Lister:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self._known: dict[object, Ways] = {}
+        self._bytes = 0
 
     def ways(self, pattern: Pattern, frame: Frame, most: int) -> Ways:
         if (key := (pattern, self.scene.layout(frame, pattern.bounding), most)) not in self._known:
-            if len(self._known) > _KEPT:
-                self._known.clear()
-            self._known[key] = self._listed(pattern, frame, most)
+            report("listing rows")
+            if self._bytes > _KEPT_BYTES:
+                self._known, self._bytes = {}, 0
+            ways = self._known[key] = self._listed(pattern, frame, most)
+            self._bytes += sum(table.nbytes for table in (ways.running, ways.picks, *ways.columns))
         return self._known[key]
 
     def batches(self, pattern: Pattern, samples: Sequence[Sample]) -> Iterator["Batch"]:
@@ -103,7 +107,7 @@ class Lister:
         columns = []
         for letter, spot in pattern.spots:
             shape = (1 if letter is None else len(picks), points.shape[1])
-            found = np.broadcast_to(self._columns(pattern, spot, frame, values), shape)
+            found = np.broadcast_to(self._columns(pattern, spot, frame, values).astype(np.int32), shape)
             columns.append(found if letter is None else np.where(picks == letter, found, -1))
         return Ways(points, start, picks, tuple(columns))
 

@@ -108,7 +108,9 @@ class Representatives:
         if not self.sample.equations:
             return [facet]
         forms = self.eliminated(facet)
-        sparse = sorted(forms, key=lambda form: np.count_nonzero(form[:-1]))[: REWRITING.starts]
+        sparse = sorted(dict.fromkeys([*forms, facet]), key=lambda form: np.count_nonzero(form[:-1]))[
+            : REWRITING.starts
+        ]
         return list(dict.fromkeys([*map(self._sparser, sparse), *forms]))
 
     def sparsest(self, facet: IntegerVector) -> list[IntegerVector]:

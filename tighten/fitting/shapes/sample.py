@@ -179,6 +179,7 @@ class Sample(Frame):
         super().__init__(case, free, origins)
         self.cycles, self.is_sought = cycles, True
         assert case.listing is not None
+        report("reading a hull")
         if case.generators.dtype == object:
             self.generators = unit_points(case.listing.generators).T
         else:
