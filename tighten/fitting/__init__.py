@@ -1,14 +1,11 @@
 """Step 4: from the hulls of small cases to families with parameters.
 
-Begin at ``Fit.generalise`` in ``loop``. It alternates between a proposer, which guesses families, and fresh
-cases, which may refute them. There are three proposers, all behind the protocol in ``proposing``:
+Begin at ``Fit.generalise`` in ``loop``. It alternates between fresh cases, which may refute families, and the
+``recognisers``, which guess them. Those are in ``integers``, ``reals`` and ``patterns``, and all offer their
+candidates to one ``pool``. ``cover`` chooses among the candidates by set cover or, if no short list gives the
+hull, ``strongest`` does by LP bound. ``families`` writes the chosen ones in the user's names.
 
-- ``search``, for whole-number parameters, regresses formulas across cases;
-- ``growth``, for real parameters, reads formulas off one case and extends the row while it stays valid;
-- ``patterns``, for vectors and families over subsets. ``layers`` hands what it leaves to the other two.
-
-``cover`` then chooses among the candidates by set cover or, if no short list gives the hull, ``strongest``
-does by LP bound. Proposers work in floating point. Only ``evidence.trial`` and ``proving`` decide validity.
+All of that works in floating point. Only ``evidence.trial`` and the prover decide validity.
 
 Terms
 -----
@@ -25,7 +22,7 @@ place
     The index of a single term, or one end of a sum.
 body, candidate
     A row with a formula for each of its numbers; and a body with ranges for its running indices and a guard.
-cost, oddity
+cost, overfit cost
     A candidate's description length, and the part of that which suggests overfitting.
 waste
     The base-2 logarithm of a candidate's rows over its targets.

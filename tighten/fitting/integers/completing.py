@@ -56,7 +56,7 @@ def complete(
             return complete(other, samples, effort, refit=False)
     finished = []
     for option in sorted(options, key=options.__getitem__, reverse=True)[: COMPLETING.finalists]:
-        needed = min(COMPLETING.least_gain, len(tabled)) + option.overfit_cost / COMPLETING.oddity_a_target
+        needed = min(COMPLETING.least_gain, len(tabled)) + option.overfit_cost / COMPLETING.overfit_a_target
         if option.gain(tabled) >= needed and (found := with_guard(option, samples)):
             finished.append(found)
             if not found.guard:

@@ -18,7 +18,7 @@ from tighten.fitting.integers.completing import complete
 from tighten.fitting.integers.generalising import generalise
 from tighten.fitting.integers.restating import confined, restated, within
 from tighten.fitting.pool import Pool
-from tighten.fitting.settings import COSTS, SEARCHING
+from tighten.fitting.settings import COSTS, LOOP, SEARCHING
 from tighten.fitting.shapes.sample import Sample
 from tighten.fitting.shapes.sketches import Shape, Sketch, Sketcher
 from tighten.sweeps.sweep import Progress
@@ -161,7 +161,7 @@ class IntegerRecogniser:
             gained = lacking - self._lack()
             self._misses[task] += gained < SEARCHING.miss_share * waiting
             spent += work
-            idle = 0 if gained > SEARCHING.real_gain * lacking else idle + work
+            idle = 0 if gained > LOOP.real_gain * lacking else idle + work
             if not idle and len(self._sketched_open()) < SEARCHING.sketched_rows // SEARCHING.refill:
                 self._sketch()
             total = sum(len(sample.targets) + sample.deficit for sample in self.samples)
@@ -225,7 +225,7 @@ class IntegerRecogniser:
             promise = len(sketches) / shape.weight**2
             for effort in Effort:
                 misses = self._misses[shape, effort]
-                priority = promise / SEARCHING.prices[effort] / (1 + SEARCHING.miss_penalty * misses)
+                priority = promise / SEARCHING.prices[effort] / (1 + LOOP.miss_penalty * misses)
                 if misses < SEARCHING.tries[effort] and priority > best:
                     best, task = priority, (shape, effort)
         return task
@@ -243,7 +243,7 @@ class IntegerRecogniser:
         others = self._random.sample(others, min(len(others), SEARCHING.group))
         others += self._random.sample(covered, min(len(covered), SEARCHING.group // SEARCHING.covered_part))
         sketches = [seed, *others]
-        weights = np.array([1.0 if sketch in is_open else SEARCHING.covered_weight for sketch in sketches])
+        weights = np.array([1.0 if sketch in is_open else LOOP.given_weight for sketch in sketches])
         work = 0
         for found in generalise(sketches, weights, effort):
             given = (sketch for sketch, inside in zip(sketches, found.rows, strict=True) if inside)
@@ -277,9 +277,7 @@ class IntegerRecogniser:
             patterns.setdefault(open_ends, []).append(sketch)
         pattern = max(
             patterns,
-            key=lambda key: (
-                len(patterns[key]) / (1 + SEARCHING.pattern_penalty * self._patterns[shape, effort, key])
-            ),
+            key=lambda key: len(patterns[key]) / (1 + LOOP.miss_penalty * self._patterns[shape, effort, key]),
         )
         self._patterns[shape, effort, pattern] += 1
 
@@ -288,7 +286,7 @@ class IntegerRecogniser:
                 *sketch.sample.values.values(),
                 *(abs(sketch.readings(slot)[0].seen) for slot in slots),
             }
-            lengths = sum(min(SEARCHING.telling_length, len(piece.terms)) for piece in sketch.pieces)
+            lengths = sum(min(LOOP.telling_length, len(piece.terms)) for piece in sketch.pieces)
             return len(numbers - {0, 1}) + lengths
 
         seed = max(patterns[pattern][: SEARCHING.seed_rivals], key=distinctness)

@@ -5,7 +5,8 @@ Take the (l, S) row ``make[0] + 9 set_up[1] + make[2] >= 12``. Along the periods
 says only that each position from 0 to l picks one of these two letters. A term without its coefficient is a
 *spot* in a pattern, and a *mark* in one row. A pattern's *ways* are its rows, still without numbers.
 
-``proposer`` runs the stages: ``parsing`` a few facets into patterns, ``matching`` each pattern's ``ways``
-with the other facets, fitting a formula from the ``vocabulary`` to each number (``body``), learning where the
-rows are valid (``guarding``), and ``writing`` the family. ``gate`` says whether a model needs any of this.
+The ``recogniser`` runs the stages: ``parsing`` a few facets into patterns, ``matching`` each pattern's
+``ways`` with the other facets, fitting its ``numbers`` from the ``vocabulary`` (a ``body``), learning where
+the rows are valid (``guarding``), and ``writing`` the family. ``gate`` says whether a model without vectors
+needs any of this. ``covers`` is a second recogniser, which guesses the numbers itself.
 """

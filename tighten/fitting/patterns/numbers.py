@@ -13,7 +13,7 @@ from tighten.fitting.patterns.matching import Match
 from tighten.fitting.patterns.pattern import PARTS, PICKS, Part, Pattern, Size
 from tighten.fitting.patterns.vocabulary import TIERS, Priced, Vocabulary, anchors_of
 from tighten.fitting.patterns.ways import Batch, Lister
-from tighten.fitting.settings import MATCHING, SUBSET_SUMS, WORDS
+from tighten.fitting.settings import LOOP, MATCHING, SUBSET_SUMS, WORDS
 from tighten.fitting.shapes.sample import Sample
 
 _UNDEFINED = 12345.6789
@@ -49,7 +49,7 @@ class BodyFitter:
             parts[match.forms.sample] = ways.take(np.append(match.rows[chosen], others))
             table = match.forms.table[match.found[chosen]]
             tables.append(np.vstack([table, np.zeros((len(others), table.shape[1]))]))
-            weights += [*np.where(lacking[chosen], 1, MATCHING.given_weight), *[0] * len(others)]
+            weights += [*np.where(lacking[chosen], 1, LOOP.given_weight), *[0] * len(others)]
         self.batch, self.weights = Batch(vocabulary.scene, pattern, parts), np.array(weights)
         self.rhs = np.concatenate([table[:, -1] for table in tables])
         self.sizes = [

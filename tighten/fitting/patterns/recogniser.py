@@ -124,7 +124,7 @@ class PatternRecogniser:
             lacking = self._lacking()
             work = self._attempt(pattern, found[pattern])
             gained = lacking - self._lacking()
-            idle = 0 if gained > MATCHING.real_gain * lacking else idle + work
+            idle = 0 if gained > LOOP.real_gain * lacking else idle + work
             self._misses[pattern] += gained <= 0
             if gained:
                 for forms in read:
@@ -141,7 +141,7 @@ class PatternRecogniser:
         """The most promising for its weight. A binder waits for a plain pattern that matches as much."""
 
         def merit(one: Pattern) -> float:
-            return promises[one] / one.weight / (1 + MATCHING.miss_penalty * self._misses[one])
+            return promises[one] / one.weight / (1 + LOOP.miss_penalty * self._misses[one])
 
         best = max(promises, key=merit)
         plain = (one for one in promises if not (one.has_binder or self._misses[one]))
@@ -178,7 +178,7 @@ class PatternRecogniser:
         for forms in read:
             for form in np.flatnonzero(forms.lacking).tolist():
                 marks = Counter((mark.block, mark.sign) for mark in forms.marks(form))
-                kind = frozenset((mark, min(count, MATCHING.telling_length)) for mark, count in marks.items())
+                kind = frozenset((mark, min(count, LOOP.telling_length)) for mark, count in marks.items())
                 kinds.setdefault(kind, []).append((forms, form))
         turns = [
             (turn / len(own) ** 0.5, seed)

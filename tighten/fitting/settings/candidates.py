@@ -79,8 +79,8 @@ class Completing:
     """The best so many ranges get a guard, which is the dear step."""
     least_gain: int = 2
     """Targets that a plain candidate needs to be worth a guard..."""
-    oddity_a_target: float = 4
-    """...and so much oddity takes one more."""
+    overfit_a_target: float = 4
+    """...and so much overfit cost takes one more."""
     cost_price: float = 0.004
     """The merit lost for a unit of cost, which is little more than a tie-break..."""
     waste_price: float = 0.02

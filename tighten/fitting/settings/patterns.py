@@ -94,30 +94,22 @@ class Matching:
     """The lightest so many of their patterns are matched."""
     attempts: int = 60
     """Without a gain, before the first round gives up. Later rounds get a share, by their patience."""
-    miss_penalty: float = 3
-    """Each attempt that gains nothing divides a pattern's priority, so that the others get their turn."""
     formulas_an_attempt: int = 3
     guard_price: int = 2
     """An attempt counts once more for so many formulas that it seeks, and so many times for a guard."""
     gate_attempts: int = 28
     """Takes the place of ``attempts`` until a model without vectors has shown that it has such a family."""
-    real_gain: float = 0.04
-    """An attempt that explains more than this share of all that lacks renews the patience."""
     least_promise: int = 2
     promise_share: float = 0.02
     """To be worth an attempt a pattern must match so many of the lacking rows, and this share of them."""
     batch_price: int = 28
     """A batch of seeds that brings nothing counts as so many attempts more."""
-    telling_length: int = 3
-    """Seeds are of one kind if they have as many terms of each variable and sign, counting up to this."""
     batches: int = 4
     tries: int = 2
     """Seeds that one pattern may fail with in a round."""
     observed: int = 120
     unobserved: int = 40
     """Matched rows that formulas are fitted to, and other rows that tell apart features which agree there."""
-    given_weight: float = 0.2
-    """A matched facet that the model or another family gives counts so much beside one that is lacking."""
     least_rows: int = 3
     least_share: float = 0.1
     """A body must give so many of the matched rows, and this share of them."""

@@ -21,6 +21,14 @@ class Loop:
     """After so many turns the next recogniser starts, even if this one's families still change."""
     repairs: int = 4
     """How often a candidate may have its guard learnt again before it is given up."""
+    real_gain: float = 0.04
+    """An attempt that explains more than this share of all that lacks renews the patience."""
+    miss_penalty: float = 3
+    """Each try divides the priority of a shape or pattern, so that the others get their turn."""
+    given_weight: float = 0.2
+    """In fitting a formula, a facet that is already given counts so much beside one that is lacking."""
+    telling_length: int = 3
+    """A sum of so many terms shows that it is one, and a longer one makes no better seed."""
     solver_share: float = 0.1
     """Of the time limit of one case, for all of a trial's solver checks."""
 
@@ -50,12 +58,8 @@ class Searching:
     """The work of one attempt at each effort: linear, with one operation, with two."""
     tries: tuple[int, ...] = (3, 3, 2)
     """Misses at each effort before a shape is left alone."""
-    miss_penalty: float = 3
-    """Each miss divides a shape's priority, so that the others get their turn."""
     miss_share: float = 0.2
     """An attempt that explains less than this share of its shape's open rows is a miss."""
-    real_gain: float = 0.04
-    """An attempt that explains more than this share of all that lacks renews the patience."""
     budget: int = 3
     """Gains or not, a search ends after so many times its patience."""
     second_look: int = 3
@@ -85,21 +89,15 @@ class Searching:
     group: int = 160
     """Open sketches that a seed is regressed with. More would only cost time."""
     covered_part: int = 3
-    """Explained sketches join them, 1 / this as many, since a wider family may give both..."""
-    covered_weight: float = 0.2
-    """...and each counts so much beside an open one."""
+    """Explained sketches join them, 1 / this as many, since a wider family may give both."""
     work_a_seed: int = 11
     """After so much work on ranges and guards, a seed's less promising bodies are dropped."""
     ranges_a_body: int = 3
     """Seeds from which one body gets ranges. Different seeds may lie in different families."""
     seed_pool: int = 60
     """Sketches drawn to see which patterns of open ends are common."""
-    pattern_penalty: float = 3
-    """Each use divides a pattern's priority, so that rare ones get a seed too."""
     seed_rivals: int = 8
     """The seed is the one of so many with the fewest coincidences."""
-    telling_length: int = 3
-    """A sum of so many terms shows that it is one, and a longer one makes no better seed."""
 
 
 @dataclass(frozen=True)

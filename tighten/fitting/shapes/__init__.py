@@ -7,5 +7,5 @@ in the shape: here the run's ends 3 and 5, the index 5, two coefficients and the
 is a shape with the numbers of one row (``sketches``).
 
 A row has many sketches, since it can be split in several ways and is unique only modulo the hull's equations
-(``representatives``). With real parameters, ``lifting`` first turns its numbers into polynomials.
+(``representatives``). ``axes`` and ``cycles`` say what the indices run over.
 """
