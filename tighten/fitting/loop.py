@@ -79,7 +79,7 @@ class Fit:
         ``premises`` are rows of the model that the user wrote as templates.
         """
         study, makers = self.study, Recognisers(self.study, self.probes, self.seed)
-        self.pool = Pool(makers.sample, seconds, self._announce)
+        self.pool, self.seconds = Pool(makers.sample, seconds, self._announce), seconds
         self.for_facets, self.for_small_rows = makers.for_facets(self.pool), makers.for_small_rows(self.pool)
         if proof_seconds:
             self.proving = Proving(study, self.probes.grid, proof_seconds, self.writer.kept, premises)
@@ -127,7 +127,8 @@ class Fit:
             return False
         # Fresh cases can mend a guard. A family without one they can only refute, as the trial does.
         plain = not pool.lack() and not any(one.guard for one in pool.chosen)
-        if number > 0 and not self.small_rows and lacking > LOOP.poorly_explained * targets:
+        stuck = lacking > LOOP.poorly_explained * targets and (number > 0 or not pool.chosen)
+        if stuck and not self.small_rows:
             self._search_small_rows()
         return plain or (number > 0 and before.issuperset(pool.chosen))
 
@@ -147,6 +148,10 @@ class Fit:
         found = {case: self.pool.sample(one) for case, one in with_small_rows(self.study, waiting).items()}
         self.small_rows |= dict.fromkeys(waiting) | found
         self._add_to_pool(found)
+        # They are the last resort, so a search that used up the time on facets does not cost them theirs.
+        reserve = min(self.seconds / LOOP.later_share, self.limits.seconds_left(SHARES.search))
+        if len(waiting) == len(self.samples):
+            self.pool.seconds_left = max(self.pool.seconds_left, reserve)
         self.pool.search(self.for_small_rows, set(filter(None, self.small_rows.values())))
 
     def _probe(self, number: int) -> list[Case]:

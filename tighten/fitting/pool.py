@@ -123,8 +123,9 @@ class Pool:
         self.entries = {candidate: self.entries[candidate] for candidate in self.chosen}
 
     def is_out_of_time(self) -> bool:
-        self.timed_out |= time.monotonic() > self._deadline
-        return self.timed_out
+        late = time.monotonic() > self._deadline
+        self.timed_out |= late
+        return late
 
     def offer(self, candidate: Candidate[Any], owner: Recogniser, repairs: int = 0) -> bool:
         """Keep a valid candidate, if it is new and gives too many targets to be an accident."""

@@ -69,7 +69,7 @@ class IntegerRecogniser:
         self._narrow_the_doubtful()
 
     def repaired(self, old: Candidate[SumBody], refuting: Sequence[Sample]) -> Candidate[SumBody] | None:
-        if old not in self.pool.chosen or self.pool.timed_out:
+        if old not in self.pool.chosen or self.pool.seconds_left <= 0:
             return None
         self._refutations[old.body] += bool(old.guard)
         return self._completed(old.body, Effort.LINEAR)
@@ -97,7 +97,7 @@ class IntegerRecogniser:
             self._misses[shape, effort] = (
                 min(misses, SEARCHING.tries[effort] - 1) if effort == Effort.LINEAR else misses // 2
             )
-        if self.pool.lack(fresh) and not self.pool.timed_out:
+        if self.pool.lack(fresh) and not self.pool.is_out_of_time():
             for old in self._chosen:
                 self._offer(old.body, Effort.LINEAR)
         self._choose()

@@ -32,6 +32,8 @@ class CoverRecogniser(PatternRecogniser):
         line = pattern.line
         if not (line and line.sparse) or any(line.tight):
             return False
+        if not self._guarder.vocabulary.cover_boundaries(pattern):
+            return False
         names = {spot.block[0] for _, spot in pattern.spots}
         variables = max(self.pool.grid, key=lambda sample: sample.width).case.variables
         binary = all(variable.binary for variable in variables if variable.name in names)

@@ -42,8 +42,7 @@ class Guarder:
             found = Candidate(body, *self._with_ranges(body.pattern.ranges, conditions))
             if (body.pattern.distinct and _orders_indices(found)) or _counts_twice(found.guard):
                 return None
-            small = [sample for sample in samples if is_small(sample)]
-            wrong = found.refuting(seen) or found.refuting(small) or found.refuting(samples)
+            wrong = _first_refuting(found, [*seen, *sorted(samples, key=lambda one: not is_small(one))])
             if not wrong:
                 return found
             seen += [sample for sample in wrong if sample not in seen][: MATCHING.screen]
@@ -130,6 +129,14 @@ def _orders_indices(found: PatternCandidate) -> bool:
     running = set(map(running_name, range(len(found.ranges))))
     named = {atom for test in found.guard for _, atom in test.formula.parts}
     return found.ranges != found.body.pattern.ranges or bool(running & named)
+
+
+def _first_refuting(found: PatternCandidate, samples: Sequence[Sample]) -> list[Sample]:
+    """Some samples that refute it, if any does. Most guesses fail, so they meet the samples in lots."""
+    lot = 3 * MATCHING.screen
+    return next(
+        filter(None, (found.refuting(samples[at : at + lot]) for at in range(0, len(samples), lot))), []
+    )
 
 
 def _counts_twice(guard: Sequence[Condition]) -> bool:

@@ -21,7 +21,7 @@ from tighten.fitting.patterns.scene import Scene
 from tighten.fitting.patterns.vocabulary import Vocabulary
 from tighten.fitting.patterns.ways import Lister
 from tighten.fitting.pool import Pool
-from tighten.fitting.settings import LOOP, MATCHING
+from tighten.fitting.settings import LOOP, MATCHING, WORDS
 from tighten.fitting.shapes.sample import Sample
 from tighten.milp.formulation import Sense
 from tighten.milp.parameters import VectorValue
@@ -85,7 +85,7 @@ class PatternRecogniser:
         self._misses = Counter(dict.fromkeys(self._misses, MATCHING.tries - 1))
         idle, attempts = 0, max(1, attempts)
         for _ in range(MATCHING.batches):
-            if not (lacking := self._lacking()) or idle >= attempts:
+            if not (lacking := self._lacking()) or idle >= attempts or self.pool.is_out_of_time():
                 break
             self._guarder.lister.scene.include(self.samples)
             idle = self._try_batch(idle, attempts, share)
@@ -121,8 +121,9 @@ class PatternRecogniser:
                 continue
             if self.pool.is_out_of_time():
                 return attempts
-            lacking = self._lacking()
+            lacking, cells = self._lacking(), self._guarder.lister.cells
             work = self._attempt(pattern, found[pattern])
+            work += (self._guarder.lister.cells - cells) // WORDS.max_cells
             gained = lacking - self._lacking()
             idle = 0 if gained > LOOP.real_gain * lacking else idle + work
             self._misses[pattern] += gained <= 0

@@ -67,6 +67,8 @@ class Lister:
         self.scene = scene
         self._known: dict[object, Ways] = {}
         self._bytes = 0
+        self.cells = 0
+        """The positions of all rows that were put in batches, which is a measure of work."""
 
     def ways(self, pattern: Pattern, frame: Frame, most: int) -> Ways:
         if (key := (pattern, self.scene.layout(frame, pattern.bounding), most)) not in self._known:
@@ -87,6 +89,7 @@ class Lister:
                 yield Batch(self.scene, pattern, parts)
                 parts, rows = {}, 0
             parts[sample] = ways
+            self.cells += len(ways) * max(1, len(ways.picks))
             rows += len(ways)
         if parts:
             yield Batch(self.scene, pattern, parts)

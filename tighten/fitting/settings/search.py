@@ -14,7 +14,7 @@ class Loop:
     patience: int = 120
     """Units of work without a real gain before the first search gives up. Later rounds get less."""
     poorly_explained: float = 0.5
-    """If more than this share of the grid's targets is lacking after two rounds, small rows are sought."""
+    """If more than this share of the grid's targets is still lacking, small rows are sought."""
     later_share: int = 4
     """A recogniser gets 1 / this of the patience for what others have left."""
     settling: int = 2
