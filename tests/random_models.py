@@ -3,6 +3,7 @@
 A model is kept as text. Pyomo gets it as the source of a function, and the judge evaluates it on fractions.
 """
 
+import linecache
 import re
 import warnings
 from collections import Counter
@@ -122,7 +123,10 @@ class RandomModel:
         return "import pyomo.environ as pyo\n\n" + "\n    ".join([*lines, "return m\n"])
 
     def function(self):
-        exec(self.source, names := {})
+        """Proofs read a model's source, which Python finds through ``linecache``."""
+        name = f"<random model {self.seed}>"
+        linecache.cache[name] = len(self.source), None, self.source.splitlines(keepends=True), name
+        exec(compile(self.source, name, "exec"), names := {})
         return names["build"]
 
     def fresh_parameters(self, generator):

@@ -287,19 +287,19 @@ def _disconnect(client: Any) -> None:
 def _limited(seconds: float, memory_limit: int | None, function: Callable[..., T], *args: Any) -> T | Failure:
     """The function's result from a child process. A crash gets a second try."""
 
-    for_models = function is _build
+    modules = ("pyomo.environ" if function is _build else "numpy", function.__module__)
 
     def call() -> T:
         # Children are reused. A new one first does its imports, so that they are not the case's own time.
         try:
-            found = isolated(_if_ready, for_models, function, *args, **limits)
+            found = isolated(_if_ready, modules, function, *args, **limits)
         except LimitError as error:
             if error.activity != "starting":
                 raise
             found = None
         if found is not None:
             return found[0]
-        isolated(_get_ready, for_models)
+        isolated(_get_ready, modules)
         return isolated(function, *args, **limits)
 
     limits: dict[str, Any] = {"time_limit": seconds, "memory_limit": memory_limit}
@@ -307,17 +307,18 @@ def _limited(seconds: float, memory_limit: int | None, function: Callable[..., T
     return _attempt(call) if isinstance(outcome, Failure) and outcome.kind == "crash" else outcome
 
 
-_ready: set[bool] = set()
-"""In a child: whether it has done the imports for models, and those for other work."""
+_ready: set[str] = set()
+"""In a child: the modules that it has imported outside any case's time limit."""
 
 
-def _get_ready(for_models: bool) -> None:
-    import_module("pyomo.environ" if for_models else "numpy")
-    _ready.add(for_models)
+def _get_ready(modules: Sequence[str]) -> None:
+    for name in modules:
+        import_module(name)
+        _ready.add(name)
 
 
-def _if_ready(for_models: bool, function: Callable[..., T], *args: Any) -> tuple[T] | None:
-    if for_models not in _ready:
+def _if_ready(modules: Sequence[str], function: Callable[..., T], *args: Any) -> tuple[T] | None:
+    if not _ready.issuperset(modules):
         return None
     report("working")
     return (function(*args),)
