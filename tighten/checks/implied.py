@@ -14,6 +14,8 @@ from tighten.milp.formulation import Row
 _CASES, _MOST_ROWS = 6, 600
 """So many cases, of at most so many rows with the families', take a fraction of a second in all."""
 
+_INDICATOR = "binary_indicator_var"
+
 _IN_PART = 0.25
 """A constraint is implied in part from this share of its rows on. Fewer are accidents of the boundary."""
 
@@ -22,12 +24,17 @@ def implied_constraints(families: Sequence[NamedFamily], cases: Sequence[Case]) 
     """The constraints whose rows can all go at once, on cases spread over those given.
 
     One that loses only some of its rows, as a list of all the model's rows does, is "name (in part)".
-    One that the model implies without the families is not named.
+    One that the model implies without the families is not named, nor is a disjunct's, which
+    ``replace`` leaves alone.
     """
     small = [case for case in cases if len(case.base.rows) <= _MOST_ROWS]
     rows, implied, already_implied = Counter[str](), Counter[str](), Counter[str]()
     for case in small[:: -max(1, math.ceil(len(small) / _CASES))]:
-        own = [row for row in case.base.rows if row.origin]
+        names_in_model = (variable.name for variable in case.base.variables)
+        disjuncts = tuple(
+            name.removesuffix(_INDICATOR) for name in names_in_model if name.endswith(_INDICATOR)
+        )
+        own = [row for row in case.base.rows if row.origin and not row.origin[0].startswith(disjuncts)]
         names = [row.origin[0] for row in own if row.origin]
         if (found := _implied_rows(families, case, own)) is not None:
             rows.update(names)

@@ -59,7 +59,7 @@ def _lack_of_fresh_cases(trial: Trial, probes: Probes, family: Family, seen: set
         return sum(case_text(study.cases[place].parameters) not in seen for place in checked)
 
     for number in range(1, 1 + EARNING.draws):
-        if fresh() >= needed or family.name in trial.failures:
+        if fresh() >= EARNING.draws * needed or family.name in trial.failures:
             return ""
         box = _box(family, probes)
         if box is None:
@@ -71,7 +71,7 @@ def _lack_of_fresh_cases(trial: Trial, probes: Probes, family: Family, seen: set
         if box is not None and not inside:
             # Every case in its guard has been tried, and there is nothing left to generalise to.
             return ""
-        trial.extend(inside[:: 1 + len(inside) // (2 * EARNING.fresh_cases)])
+        trial.extend(inside[:: 1 + len(inside) // (EARNING.draws * EARNING.fresh_cases)])
     if fresh() >= needed:
         return ""
     passed = counted(fresh(), "fresh case")

@@ -24,15 +24,16 @@ class CoverRecogniser(PatternRecogniser):
 
     def search(self, patience: int) -> None:
         variables = (variable for sample in self.pool.grid for variable in sample.case.variables)
-        if self._guarder.lister.scene.weights and any(one.binary and one.index for one in variables):
+        binaries = {variable.name for variable in variables if variable.binary}
+        scene = self._guarder.lister.scene
+        weighed = {along for vector, along in scene.shifts if vector in scene.weights}
+        if any(block[0] in binaries and along in weighed for (block, _), along in scene.axes.classes.items()):
             super().search(patience)
 
     def is_wanted(self, pattern: Pattern) -> bool:
         """Any subset of a whole line of one binary, with at most one other binary beside it."""
         line = pattern.line
         if not (line and line.sparse) or any(line.tight):
-            return False
-        if not self._guarder.vocabulary.cover_boundaries(pattern):
             return False
         names = {spot.block[0] for _, spot in pattern.spots}
         variables = max(self.pool.grid, key=lambda sample: sample.width).case.variables

@@ -96,15 +96,23 @@ class Match:
 
 def matches(pattern: Pattern, read: Sequence[Forms], lister: Lister) -> list[Match]:
     found = []
-    known: dict[tuple[float, ...], tuple[Array, Array]] = {}
+    known: dict[tuple[float, ...], tuple[Array, Array] | None] = {}
     for forms in read:
         if (layout := lister.scene.layout(forms.sample, pattern.bounding)) not in known:
-            ways = lister.ways(pattern, forms.sample, WORDS.matched_ways)
-            signatures = ways.signatures(pattern, forms.sample.width)
-            order = np.argsort(signatures, kind="stable")
-            known[layout] = np.append(signatures[order], np.inf), order
-        ordered, order = known[layout]
+            known[layout] = _sorted_signatures(pattern, forms.sample, lister)
+        if (listed := known[layout]) is None:
+            continue
+        ordered, order = listed
         places = np.searchsorted(ordered, forms.signatures)
         if len(hits := np.flatnonzero(ordered[places] == forms.signatures)):
             found.append(Match(forms, hits, order[places[hits]]))
     return found
+
+
+def _sorted_signatures(pattern: Pattern, sample: Sample, lister: Lister) -> tuple[Array, Array] | None:
+    """Of the pattern's rows, with their places. None if a draw from so many would miss the facets."""
+    if lister.count(pattern, sample) > WORDS.max_ways:
+        return None
+    signatures = lister.ways(pattern, sample, WORDS.matched_ways).signatures(pattern, sample.width)
+    order = np.argsort(signatures, kind="stable")
+    return np.append(signatures[order], np.inf), order

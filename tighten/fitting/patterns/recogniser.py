@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from itertools import takewhile
 from random import Random
 from typing import NamedTuple
 
@@ -107,7 +108,8 @@ class PatternRecogniser:
     def _try_batch(self, idle: int, attempts: int, share: float) -> int:
         """Fit the patterns of some fresh seeds, the most promising first. Returns the idle attempts."""
         read = self._read()
-        found = {pattern: matches(pattern, read, self._guarder.lister) for pattern in self._parsed(read)}
+        patterns = takewhile(lambda _: not self.pool.is_out_of_time(), self._parsed(read))
+        found = {pattern: matches(pattern, read, self._guarder.lister) for pattern in patterns}
         promises = {pattern: sum(match.promise() for match in own) for pattern, own in found.items()}
         least = _least_promise(read, share)
         while promises and idle < attempts:
@@ -199,11 +201,13 @@ class PatternRecogniser:
         rivals = [body for body in bodies if body not in self._known]
         self._known.update(rivals)
         faults: dict[PatternBody, float] = {}
+        lister = self._guarder.lister
+        most_cells = lister.cells + MATCHING.rating_work * WORDS.max_cells
         for body in rivals:
             ratings = {one: self._rating(one, screen) for one in variants(body)}
             better = min(ratings, key=ratings.__getitem__)
             faults[better] = ratings[better][0]
-            if not faults[better]:
+            if not faults[better] or lister.cells > most_cells:
                 break
         ranked = sorted(faults, key=lambda one: faults[one] + MATCHING.fault_price * one.cost)
         for body in ranked[: MATCHING.guarded_bodies]:

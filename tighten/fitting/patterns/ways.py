@@ -79,6 +79,16 @@ class Lister:
             self._bytes += sum(table.nbytes for table in (ways.running, ways.picks, *ways.columns))
         return self._known[key]
 
+    def count(self, pattern: Pattern, frame: Frame) -> float:
+        """About how many rows there are, without listing them."""
+        if (points := running_points(pattern.ranges, frame.values, _MAX_POINTS)) is None:
+            return np.inf
+        if (line := pattern.line) is None:
+            return points.shape[1]
+        values = values_at(frame.values, points)
+        lengths = np.broadcast_to(line.last(values) - line.first(values) + 1, points.shape[1])
+        return float((float(line.options) ** np.clip(lengths, 0, 64)).sum())
+
     def batches(self, pattern: Pattern, samples: Sequence[Sample]) -> Iterator["Batch"]:
         """All rows in these samples, narrow samples first."""
         parts: dict[Sample, Ways] = {}

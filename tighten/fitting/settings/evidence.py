@@ -44,7 +44,7 @@ class Earning:
     cases_for_a_fresh_one: int = 8
     """...but no more than one for so many cases of the whole fit."""
     draws: int = 3
-    """Rounds of probes among which such cases are sought."""
+    """Rounds of probes in which such cases are sought, until there are so many times as many as needed."""
     max_box: int = 5000
     """A guard that bounds every parameter has its cases listed, if they are no more than this."""
 

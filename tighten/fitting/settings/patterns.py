@@ -119,6 +119,8 @@ class Matching:
     bodies: int = 24
     guarded_bodies: int = 2
     """Combinations of rival formulas that are screened, and invalid ones for which a guard is sought."""
+    rating_work: int = 6
+    """Once screening has taken the work of so many attempts, the less likely bodies are dropped."""
     fault_price: float = 0.01
     """The share of invalid rows that a body may have more, to be one unit shorter."""
     small: int = 300
