@@ -127,7 +127,8 @@ class Fit:
             return False
         # Fresh cases can mend a guard. A family without one they can only refute, as the trial does.
         plain = not pool.lack() and not any(one.guard for one in pool.chosen)
-        stuck = lacking > LOOP.poorly_explained * targets and (number > 0 or not pool.chosen)
+        # In the first round the later recognisers may not have had their turn, so more must be lacking.
+        stuck = lacking > LOOP.poorly_explained[min(number, 1)] * targets
         if stuck and not self.small_rows:
             self._search_small_rows()
         return plain or (number > 0 and before.issuperset(pool.chosen))

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from itertools import takewhile
 from random import Random
 from typing import NamedTuple
 
@@ -108,8 +107,7 @@ class PatternRecogniser:
     def _try_batch(self, idle: int, attempts: int, share: float) -> int:
         """Fit the patterns of some fresh seeds, the most promising first. Returns the idle attempts."""
         read = self._read()
-        patterns = takewhile(lambda _: not self.pool.is_out_of_time(), self._parsed(read))
-        found = {pattern: matches(pattern, read, self._guarder.lister) for pattern in patterns}
+        found = self._matched(read, share)
         promises = {pattern: sum(match.promise() for match in own) for pattern, own in found.items()}
         least = _least_promise(read, share)
         while promises and idle < attempts:
@@ -139,6 +137,18 @@ class PatternRecogniser:
             )
             self._progress("patterns", total - lacking + gained, total)
         return idle
+
+    def _matched(self, read: Sequence[Forms], share: float) -> dict[Pattern, list[Match]]:
+        """Most patterns match little, so each meets a few samples first and the rest only if it does well."""
+        first, rest = read[: MATCHING.first_cases], read[MATCHING.first_cases :]
+        lister, found = self._guarder.lister, {}
+        for pattern in self._parsed(read):
+            if self.pool.is_out_of_time():
+                break
+            own = matches(pattern, first, lister)
+            if sum(match.promise() for match in own) >= _least_promise(first, share) / 2:
+                found[pattern] = own + matches(pattern, rest, lister)
+        return found
 
     def _likeliest(self, promises: Mapping[Pattern, int]) -> Pattern:
         """The most promising for its weight. A binder waits for a plain pattern that matches as much."""

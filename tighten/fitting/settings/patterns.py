@@ -88,6 +88,8 @@ class Matching:
     """...of so many sizes, the smallest first..."""
     own_facets: int = 20
     """...beside so many that the model has, which may be members of the same families."""
+    first_cases: int = 8
+    """Those of the cases on which a pattern must show half the promise that it needs."""
     seeds: int = 60
     """Rows that are parsed in a batch."""
     patterns: int = 500

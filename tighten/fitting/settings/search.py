@@ -13,8 +13,8 @@ class Loop:
     """One in so many of a round's cases without a hull is kept from its search."""
     patience: int = 120
     """Units of work without a real gain before the first search gives up. Later rounds get less."""
-    poorly_explained: float = 0.5
-    """If more than this share of the grid's targets is still lacking, small rows are sought."""
+    poorly_explained: tuple[float, float] = (0.9, 0.5)
+    """Small rows are sought if this share of the grid's targets is lacking after one round, or after more."""
     later_share: int = 4
     """A recogniser gets 1 / this of the patience for what others have left."""
     settling: int = 2
