@@ -75,8 +75,9 @@ class PatternRecogniser:
 
     @cached_property
     def _guarder(self) -> Guarder:
-        # The axes are read from the grid, since they may not be what they seem where a size is 0 or 1.
-        scene = Scene(self.pool.grid, self._probes)
+        # The axes may not be what they seem in a case below the grid, where a size is 0 or 1.
+        narrowest = min(sample.width for sample in self.pool.grid)
+        scene = Scene([sample for sample in self.samples if sample.width >= narrowest], self._probes)
         return Guarder(Lister(scene), Vocabulary(scene), self._numbers)
 
     def _try_batches(self, attempts: int, share: float) -> None:

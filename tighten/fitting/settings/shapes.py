@@ -55,8 +55,8 @@ class Sampling:
 
     max_slacks: int = 2_000_000
     """Slacks held at once, which bounds the memory."""
-    few_slacks: int = 5000
-    """So many are sooner computed than looked up."""
+    few_points: int = 400
+    """With so few points, a row's slacks are sooner computed than looked up."""
     near: int = 3
     """An index that starts further from 0 is counted from its start. Starts as close share an origin."""
     noise_ratio: int = 100

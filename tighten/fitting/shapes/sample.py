@@ -256,7 +256,7 @@ class Sample(Frame):
         """An equation's slack is minus its error."""
         if sense == "==":
             return -np.abs(rows @ self.generators).max(axis=1)
-        if self._is_mixed and len(rows) * self.generators.shape[1] >= SAMPLING.few_slacks:
+        if self._is_mixed and self.generators.shape[1] > SAMPLING.few_points and len(rows):
             return self._fibres.least_slacks(rows)
         return (rows @ self.generators).min(axis=1)
 
