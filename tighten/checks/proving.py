@@ -203,11 +203,16 @@ class Proving:
 
     def _lacking(self, family: Family, before: Family, premises: Sequence[str]) -> list[Case]:
         """The cases within the family's guard that do not have these premises."""
-        known = [case for case in self.study.cases.values() if 4 * size_of(case) <= SEARCHING.nonzeros]
+        inside, known = conditions_of(family.guard), list(self.study.cases.values())
         if self.kept:
             # A fit has tried the family itself on its cases, within the guard that it had before.
-            known = [case for case in known if not admits(conditions_of(before.guard), case.parameters)]
-        known = [case for case in known if admits(conditions_of(family.guard), case.parameters)]
+            dropped = [part for part in conditions_of(before.guard) if part not in inside]
+            known = [case for case in known if not admits(dropped, case.parameters)]
+        known = [
+            case
+            for case in known
+            if admits(inside, case.parameters) and 4 * size_of(case) <= SEARCHING.nonzeros
+        ]
         cases = [*self._trials.within(family.guard), *known]
         return [case for case in cases if not self._checker.has_all(case, premises)]
 

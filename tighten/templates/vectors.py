@@ -4,10 +4,12 @@ Either is an ordinary symbol that stands first in one of the nodes here. An entr
 the vector is 0, and so are the sum, the minimum and the maximum over an empty range.
 """
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, count
+from math import prod
 from typing import Any
 
 import sympy
@@ -304,6 +306,14 @@ class LabelSet:
         object.__setattr__(self, "size", as_expression(self.size))
 
 
+_PLAIN_OPERATIONS: dict[type, Callable[..., Any]] = {
+    sympy.Add: lambda *parts: sum(parts),
+    sympy.Mul: lambda *parts: prod(parts),
+    **{sympy.Le: operator.le, sympy.Lt: operator.lt, sympy.Ge: operator.ge, sympy.Gt: operator.gt},
+}
+"""The commonest operations, which Python does many times faster than sympy."""
+
+
 def evaluate(e: Expr, values: Mapping[str, Any]) -> Any:
     """The exact value of a formula or condition. A vector is a list, or a mapping from its indices."""
     if isinstance(e, Over):
@@ -321,6 +331,9 @@ def evaluate(e: Expr, values: Mapping[str, Any]) -> Any:
         return entries.get(at, None if isinstance(e, Label) else 0)
     if e.is_Symbol:
         return values[e.name]
+    if operation := _PLAIN_OPERATIONS.get(type(e)):
+        found = operation(*(evaluate(part, values) for part in e.args))
+        return int(found) if isinstance(found, Fraction) and found.denominator == 1 else found
     if e.args:
         e = e.func(*(as_expression(evaluate(part, values)) for part in e.args))
     if isinstance(e, Boolean):
