@@ -54,7 +54,7 @@ def colouring(nodes, colours):
 
 
 def boiler(T, pilot, full):
-    """T=1..3 pilot=1.0..3.0 full=8.0..12.0. It is cold, on its pilot flame, or firing at half load or more."""
+    """T=1..3 pilot=1.0..3.0 full=8.0..12.0. It is cold, on its pilot flame, or at half load or more."""
     m = pyo.ConcreteModel()
     m.T = pyo.RangeSet(T)
     m.steam = pyo.Var(m.T, bounds=(0, 2 * full))

@@ -57,7 +57,7 @@ def prove(
     model
         A built-in name, ``file.py[:function]``, a function, or an abstract Pyomo model.
     grid, named_ranges
-        The cases that the premises are read from, as for :func:`fit`. A fit report brings its own. Give
+        The cases on which the premises are confirmed, as for :func:`fit`. A fit report brings its own. Give
         each parameter a range that the guards leave free.
     assume
         Conditions such as ``"0 <= low <= high"``, which join every guard.

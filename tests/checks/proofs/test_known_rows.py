@@ -106,7 +106,7 @@ runs, left = Var("run.binary_indicator_var"), Var("apart_disjuncts.binary_indica
 make, setup, charge, plugged, stop = map(Var, ("make", "setup", "charge", "plugged", "stop"))
 periods = sympy.ceiling(energy / power)
 rest = energy - power * (periods - 1)
-w = real_weight[i]
+w, use = real_weight[i], Vector("use")
 KNOWN = {
     "changeover": (
         changeover,
@@ -147,6 +147,13 @@ KNOWN = {
         choice((i, 1, t), make[i], d * (t - i + 1) * setup[i]) >= d * t,
         [(t, 1, T)],
         d >= 0,
+    ),
+    "first set-up": (
+        example("blood_bank"),
+        "T=2..3 use[1..T]=1..9",
+        Var("stock")[t - 1] + total(use.sum(i, j) * Var("delivery")[i], (i, t, j)) >= use.sum(t, j),
+        [(t, 1, T), (j, t, T)],
+        for_all(use[i] >= 0, (i, 1, T)),
     ),
     "flow cover": (
         example("charging"),

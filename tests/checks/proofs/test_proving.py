@@ -5,8 +5,10 @@ import runpy
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import product
+from itertools import count, product
+from pathlib import Path
 from random import Random
+from types import SimpleNamespace
 
 import pyomo.environ as pyo
 import pytest
@@ -20,6 +22,7 @@ from tighten.checks.proofs.small_sizes import at_small_sizes
 from tighten.checks.proofs.trusted.meaning import Setting
 from tighten.cli import main
 from tighten.codegen.formulas import blueprint_in
+from tighten.codegen.proofs import premises_from_json
 from tighten.templates import EVEN, ODD, Family, Var, Vector, chain, choice, for_all, option, symbols, total
 from tighten.templates.language import IndexSet, Span
 
@@ -365,3 +368,22 @@ def test_bad_input_is_refused_with_its_cause(family, options, cause):
 def test_z3_is_imported_only_where_it_runs():
     code = "import sys, tighten.workbench.fit, tighten.workbench.prove; sys.exit('z3' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_json_keeps_the_keys_of_each_version(proofs, version):
+    stored = json.loads((Path(__file__).parent / f"formats/proof_{version}.json").read_text())
+    now = proofs.to_json()
+    assert stored["version"] == version and stored.keys() <= now.keys()
+    assert stored["families"][0].keys() <= now["families"][0].keys()
+    assert stored["premises"].keys() <= now["premises"].keys()
+    assert len(premises_from_json(stored["premises"], ()).families) == 4
+
+
+def test_a_slow_machine_finds_the_same_proof(proofs, monkeypatch):
+    setting = Setting(("T", "U", "D"), frozenset(), INDEX_SETS, proofs.premises)
+    quick = attempt(setting, DOWN, [], [U >= 1], 2000, 600)
+    # Each look at the clock finds it a tenth of a second later.
+    ticks = count(step=0.1)
+    monkeypatch.setattr("tighten.checks.proofs.budget.time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    assert quick.obligation and attempt(setting, DOWN, [], [U >= 1], 2000, 600) == quick

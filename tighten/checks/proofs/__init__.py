@@ -2,8 +2,9 @@
 
 In reading order: ``trusted.obligation`` supposes a violated row. ``search`` asks Z3 for a counter-example,
 and lets four tactics offer facts that rule it out: rows of premises (``instances``), witnesses for sums
-(``comparisons``), premises summed over a range (``aggregates``) and signs of ``products``. ``prover`` runs
-several such attempts by turns, and trims the proof that it finds.
+(``comparisons``), premises summed over a range (``aggregates``) and signs of ``products``. ``forcing`` takes
+aggregated rows apart for it. ``outlines`` lays down proofs whose steps are known. ``prover`` runs the
+outlines and then several searches by turns, and trims the proof that it finds.
 
 Terms
 -----

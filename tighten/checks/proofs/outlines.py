@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import permutations, product
+from itertools import product
 
 import sympy
 
@@ -80,6 +80,17 @@ class Outline:
             self.rows_at(end)
         return step.totals
 
+    def split_data(self, first: Term, place: Term, last: Term) -> None:
+        """The data of a whole range are those before a place and those from it on."""
+        sums = [one for one in self.knowledge.totals if one.box and self.knowledge.is_data([one.sum])]
+        boxes = (first, last), (first, place - 1), (place, last)
+        for whole, left, right in product(*([one for one in sums if one.box == (box,)] for box in boxes)):
+            # This says that an empty part is 0.
+            self.add(rules.Witness(self.meaning.symbols, ((ONE, left.sum),), ()).fact)
+            for sign in (ONE, _MINUS):
+                parts = (sign, whole.sum), (sign * -1, left.sum), (sign * -1, right.sum)
+                self.add(rules.Witness(self.meaning.symbols, parts, ()).fact)
+
     def steps(self) -> list[Step]:
         """The facts, and that each sum of data in them has the sign of its terms."""
         for total in [one for one in self.knowledge.totals if self.knowledge.is_data([one.sum])]:
@@ -95,8 +106,8 @@ def outlines(goal: Goal) -> Iterator[list[Step]]:
     for balance in filter(balance_in, goal.meaning.setting.premises.families):
         for outline in (*_lot_sizing(goal, balance), *_stock(goal, balance)):
             yield outline.steps()
-    for outline in (*_round_a_cycle(goal), *_differences(goal), *_counted(goal), *_flow_cover(goal)):
-        yield outline.steps()
+    for lay_down in (_round_a_cycle, _differences, _counted, _flow_cover, _first_set_up):
+        yield from (outline.steps() for outline in lay_down(goal))
 
 
 def _lot_sizing(goal: Goal, balance: Family) -> Iterator[Outline]:
@@ -134,14 +145,42 @@ def _cut(
     side = (first, place - 1) if before else (place, last)
     other = outline.compare(against_flow(*side), [place])
     outline.add(cut.none_before(*other.place))
-    # The data of the whole range are those before the cut and those from it on.
-    sums = [one for one in outline.knowledge.totals if one.box and outline.knowledge.is_data([one.sum])]
-    for whole, left, right in permutations(sums, 3):
-        boxes = (first, last), (first, place - 1), (place, last)
-        if (whole.box, left.box, right.box) == tuple((box,) for box in boxes):
-            for sign in (ONE, _MINUS):
-                parts = (sign, whole.sum), (sign * -1, left.sum), (sign * -1, right.sum)
-                outline.add(rules.Witness(outline.meaning.symbols, parts, ()).fact)
+    outline.split_data(first, place, last)
+
+
+def _first_set_up(goal: Goal) -> Iterator[Outline]:
+    """The stock must last until the first set-up of a window (Pochet and Wolsey, 1994).
+
+    That is what a premise about every window says of the part before it.
+    """
+    meaning = goal.meaning
+    for premise in (one for one in meaning.setting.premises.families if len(one.over) == 2):
+        ends = tuple(span.index for span in premise.over)
+        windows = [term for term in premise.terms if [span[1:3] for span in term.over] == [ends]]
+        if not windows or windows[0].variable not in goal.family.variables:
+            continue
+        outline, plain = Outline(goal), replace(windows[0], coefficient=sympy.S.One)
+        for total in (one for one in outline.totals if not (one.derived or one.chosen)):
+            ((first, last),) = total.box or ()
+            if cut := _window(outline, premise, plain, first, last):
+                (place,) = cut.place
+                if earlier := _window(outline, premise, plain, first, place - 1):
+                    outline.add(cut.none_before(*earlier.place))
+                for places in ([], [place]):
+                    outline.compare(((_MINUS, total.sum),), places)
+                outline.split_data(first, place, last)
+        yield outline
+
+
+def _window(outline: Outline, premise: Family, plain: language.Term, *ends: Term) -> rules.Witness | None:
+    """The premise's row for one window. Gives the witness of a set-up in it."""
+    meaning = outline.meaning
+    outline.add(outline.goal.row(premise, ends))
+    count = meaning.symbols.sums.get(meaning.term(plain, meaning.scope(premise.over, ends)).text)
+    if not count or count.arity != 1:
+        return None
+    outline.compare(((_MINUS, count),))
+    return outline.compare(((ONE, count),))
 
 
 def _stock(goal: Goal, balance: Family) -> Iterator[Outline]:
