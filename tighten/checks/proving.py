@@ -176,8 +176,9 @@ class Proving:
             if first_pass:
                 # Far more work is to come, which a false family would waste.
                 known = [] if self.kept else list(self.study.cases.values())
-                for cases in (known, self._trials.within(one.family.guard)):
-                    self.refute(one, self._named(one.family), cases)
+                for cases in (known, self._trials.near(one.family.guard)):
+                    small = (case for case in cases if size_of(case) <= SEARCHING.small_case)
+                    self.refute(one, self._named(one.family), small)
             if outcome.exhausted or not first_pass:
                 self._suspect(one, outcome.suspects)
 
@@ -245,8 +246,14 @@ class Proving:
         return found
 
     def _conclude(self, one: Standing, work: float) -> None:
-        """Without a proof: say at which sizes it holds, unless one of them shows a violation."""
+        """Without a proof: seek a violation at large parameters, and say at which small sizes it holds."""
         if not self.budget.seconds_left:
+            return
+        far = self._trials.all_large(one.family.guard)
+        self.refute(
+            one, self._named(one.family), (case for case in far if size_of(case) <= SEARCHING.large_case)
+        )
+        if one.settled:
             return
         known, suspects = self._call(one, calls.at_small_sizes, work) or ("", [])
         self._suspect(one, suspects)
@@ -270,13 +277,13 @@ class Proving:
     def refute(self, one: Standing, named: NamedFamily, cases: Iterable[Case]) -> None:
         """Look for a point that violates a row, smallest case first. Such a point is checked exactly."""
         ordered = sorted(cases, key=size_of)
-        for case in ordered[:: 1 + len(ordered) // SEARCHING.cases]:
+        for case in ordered[:: 1 + len(ordered) // SEARCHING.refuting_cases]:
             seconds = min(self.budget.seconds_left, SEARCHING.solver_seconds)
             if one.counter_example or not seconds:
                 return
             if not (rows := _affordable(self._rows(named, case), case)):
                 continue
-            (finding,) = solver_findings(case.formulation, [rows], seconds) or ["valid"]
+            (finding,) = solver_findings(case.formulation, [rows], seconds, second_look=False) or ["valid"]
             if isinstance(finding, tuple):
                 one.counter_example, one.settled = (case, *finding), True
                 one.proof = Proof("refuted", note=str(one.refutation))

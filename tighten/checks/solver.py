@@ -30,19 +30,24 @@ _NO_POINT = Row((), "<=", -1)
 
 
 def solver_findings(
-    formulation: Formulation, families: Sequence[Stated], seconds: float
+    formulation: Formulation, families: Sequence[Stated], seconds: float, second_look: bool = True
 ) -> list[Finding] | None:
-    """For each family, a row and a feasible point that violates it, or what is known. None if infeasible."""
+    """For each family, a row and a feasible point that violates it, or what is known. None if infeasible.
+
+    A caller that only seeks a violation can do without the ``second_look``.
+    """
     try:
         # HiGHS can overrun its own limit, and does not stop on Ctrl-C.
-        return isolated(_findings, formulation, families, seconds, time_limit=1.5 * seconds + 5)
+        return isolated(_findings, formulation, families, seconds, second_look, time_limit=1.5 * seconds + 5)
     except LimitError:
         return ["undecided"] * len(families)
 
 
-def _findings(formulation: Formulation, families: Sequence[Stated], seconds: float) -> list[Finding] | None:
+def _findings(
+    formulation: Formulation, families: Sequence[Stated], seconds: float, second_look: bool
+) -> list[Finding] | None:
     deadline = time.monotonic() + seconds
-    judge = _Judge(formulation)
+    judge = _Judge(formulation, second_look)
     if judge.is_infeasible(deadline - seconds / 2):
         return None
     findings: list[Finding] = []
@@ -59,7 +64,8 @@ def _findings(formulation: Formulation, families: Sequence[Stated], seconds: flo
 class _Judge:
     """Asks the two solvers in turn, and remembers what is valid."""
 
-    def __init__(self, formulation: Formulation) -> None:
+    def __init__(self, formulation: Formulation, second_look: bool) -> None:
+        self._second_look = second_look
         self._formulation, self._variables = formulation, formulation.variables
         self._floats = FloatSolver(formulation) if tolerances.model_suits_floats(formulation) else None
         self._denominator = tolerances.model_denominator(formulation)
@@ -134,6 +140,8 @@ class _Judge:
             return ask(self._exact, deadline), True
         if finding != "valid" or tolerances.is_clear_cut(numbers, self._variables, self._denominator):
             return finding, True
+        if not self._second_look:
+            return finding, False
         self._second_look_seconds += time.monotonic() - started
         exact, started = self._exact, time.monotonic()
         second = ask(exact, min(deadline, started + min(self._second_look_seconds, _SECOND_LOOK_SECONDS)))

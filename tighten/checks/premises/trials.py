@@ -76,21 +76,30 @@ class Trials:
         return [case for case in self._built.values() if case]
 
     def within(self, guard: Expr) -> list[Case]:
-        """The trials that meet a guard."""
+        """All the trials that meet a guard."""
         conditions = conditions_of(guard)
-        bases = self._bases_within(conditions)
+        base = self._bases_within(conditions)[-1]
+        singly = (case for name in self.free for case in self._large(base, [name], conditions))
+        return list(dict.fromkeys([*self.near(guard), *self.all_large(guard), *singly]))
 
-        def built(cases: Iterable[Parameters | None]) -> list[Case]:
-            admitted = [case for case in cases if case is not None and admits(conditions, case)]
-            return [case for case in self._build(admitted) if case]
+    def near(self, guard: Expr) -> list[Case]:
+        """Those on its edges, at zero and between the integers."""
+        conditions = conditions_of(guard)
+        return self._admitted(self._small(self._bases_within(conditions), conditions), conditions)
 
-        found = built(self._small(bases, conditions))
-        for names in dict.fromkeys([tuple(self.free), *((name,) for name in self.free)]):
-            found += self._large(bases[-1], names, built)
-        for turn in self._turns:
-            past = {name: _changed(bases[-1][name], partial(add, turn)) for name in self.free}
-            found += built([self._moved(bases[-1], past)])
-        return list(dict.fromkeys(found))
+    def all_large(self, guard: Expr) -> list[Case]:
+        """Those with all parameters large together: multiplied, and past the model's own constants."""
+        conditions = conditions_of(guard)
+        base = self._bases_within(conditions)[-1]
+        past = (
+            {name: _changed(base[name], partial(add, turn)) for name in self.free} for turn in self._turns
+        )
+        turned = self._admitted((self._moved(base, values) for values in past), conditions)
+        return [*self._large(base, self.free, conditions), *turned]
+
+    def _admitted(self, cases: Iterable[Parameters | None], conditions: Sequence[Expr]) -> list[Case]:
+        inside = [case for case in cases if case is not None and admits(conditions, case)]
+        return [case for case in self._build(inside) if case]
 
     def past(self, guard: Expr, edge: Expr) -> list[Case] | None:
         """The trials beyond a limit on one parameter. None if the model cannot be built at one of them."""
@@ -152,14 +161,9 @@ class Trials:
                 else:
                     yield from ((name, x) for x in (ceil(root), floor(root), floor(root) + 1, ceil(root) - 1))
 
-    def _large(
-        self,
-        base: Parameters,
-        names: Sequence[str],
-        built: Callable[[Iterable[Parameters | None]], list[Case]],
-    ) -> list[Case]:
+    def _large(self, base: Parameters, names: Sequence[str], conditions: Sequence[Expr]) -> list[Case]:
         """Larger and larger, by steps while the model grows and in one go if it does not."""
-        found = built([base])
+        found = self._admitted([base], conditions)
         for factor in _FACTORS:
             sizes = [size_of(case) for case in found[-2:]]
             if len(sizes) == 2 and sizes[0] == sizes[1] and factor < _FACTORS[-1]:
@@ -169,7 +173,7 @@ class Trials:
             if sizes and 4 * sizes[-1] * growth > SEARCHING.nonzeros:
                 break
             larger = {name: _changed(base[name], lambda x: (x or 1) * factor) for name in names}  # noqa: B023
-            found += built([self._moved(base, larger)])
+            found += self._admitted([self._moved(base, larger)], conditions)
         return found
 
     def _moved(self, base: Parameters, values: Mapping[str, Any]) -> Parameters | None:

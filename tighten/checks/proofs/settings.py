@@ -42,14 +42,20 @@ class Searching:
     small_work: int = 2000
     """For that, shared by the open families."""
     cases: int = 40
-    """The most cases on which the premises are confirmed, and in which a violation is sought."""
+    """The most cases on which the premises are confirmed."""
+    refuting_cases: int = 20
+    """The most in which a violation is sought at a time."""
+    small_case: int = 300
+    """The most non-zeros of such a case, while a proof may still be found."""
+    large_case: int = 3000
+    """Likewise, once none was."""
     nonzeros: int = 60_000
     """In all the cases on which the premises are confirmed. No one case may have over a quarter."""
     refuting_effort: int = 2000
     """In seeking a violation: the family's rows times the model's non-zeros, in one case."""
     magnitudes: tuple[int, ...] = (3, 8, 30, 200, 1100, 5000)
     """A suspect parameter is kept below the first of these that Z3 allows. Two large ones are not built."""
-    solver_seconds: float = 30
+    solver_seconds: float = 10
     """A backstop for each call of the MILP solver."""
     grace: float = 6
     """Past its limit, before the process that runs Z3 is stopped."""
