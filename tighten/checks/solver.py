@@ -44,7 +44,7 @@ def solver_findings(
 
 
 def _findings(
-    formulation: Formulation, families: Sequence[Stated], seconds: float, second_look: bool
+    formulation: Formulation, families: Sequence[Stated], seconds: float, second_look: bool = True
 ) -> list[Finding] | None:
     deadline = time.monotonic() + seconds
     judge = _Judge(formulation, second_look)
