@@ -72,6 +72,15 @@ def test_a_stored_report_of_format_1_opens_whole(root, batches):
     assert tighten.check(stored, batches, C=17, D=103).gives_hull
 
 
+def test_a_stored_report_of_format_3_opens_whole(root):
+    path = root / "tests/fitting/format_3.json"
+    written, stored = json.loads(path.read_text()), tighten.read_report(path)
+    assert all(stored.to_json()[key] == written[key] for key in ("version", "cases", "sizes", "stopped_by"))
+    (record,) = stored.families
+    assert (record.proof.status, record.facets.where) == ("proved", "T >= rest + t + 1")
+    assert tighten.check(stored, root / "examples/models/on_call.py", T=16, rest=4).gives_hull
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

@@ -37,7 +37,8 @@ def withhold_unearned(trial: Trial, probes: Probes, histories: Mapping[str, Hist
     """
     # A model with one whole parameter has only a few cases that can be computed at all.
     listed = sum(bool(case.listing) for case in trial.study.cases.values())
-    facets_needed = min(EARNING.cases_with_facets, (hulls + 1) // 2)
+    several = EARNING.cases_with_facets if hulls >= EARNING.fresh_cases else 2
+    facets_needed = min(several, (hulls + 1) // 2)
     fresh_needed = min(EARNING.fresh_cases, 1 + listed // EARNING.cases_for_a_fresh_one)
     for family in trial.open_families():
         if family.name not in histories:
