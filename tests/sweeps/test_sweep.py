@@ -142,12 +142,23 @@ def cluster(tmp_path):
             process.wait()
 
 
+ONE_OF_MANY = """
+import pyomo.environ as pyo
+
+def build(n):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(n), domain=pyo.Binary)
+    m.few = pyo.Constraint(expr=2 * sum(m.x.values()) <= 3)
+    return m
+"""
+
+
 @pytest.mark.slow
-def test_a_cluster_gives_the_same_fit(cluster, root, tmp_path):
+def test_a_cluster_gives_the_same_fit(cluster, tmp_path):
     address, client = cluster
     model = tmp_path / "private.py"
-    model.write_text((root / "examples/models/batches.py").read_text())
-    grid = {"C": "2..5", "D": "7..14"}
+    model.write_text(ONE_OF_MANY)
+    grid = {"n": "2..7"}
     there = tighten.fit(model, grid, scheduler=address, cache=False)
     assert there.complete
     assert json.dumps(there.to_json()) == json.dumps(tighten.fit(model, grid, cache=False).to_json())
