@@ -32,7 +32,7 @@ def run(model: RandomModel) -> Counter[str]:
     judged, wrong = judge(model, report.module(), DRAWS)
     for record in report.families:
         if how := wrong.get(record.family.name):
-            print(f"    INVALID {record.family} if {record.family.guard}\n    {how}")
+            print(f"    INVALID {record.family}\n    {how}")
     proved = [record for record in report.families if record.proof and record.proof.status == "proved"]
     return Counter(
         {

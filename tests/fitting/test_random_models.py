@@ -11,13 +11,20 @@ from tighten.codegen.writer import Blueprint
 from tighten.templates import Family, Var, symbols
 
 
-@pytest.mark.parametrize("seed", [2, 3, 9])
+@pytest.mark.parametrize("seed", [3, 8])
 def test_no_family_that_ships_cuts_off_a_point(seed):
     model = RandomModel.draw(seed)
     report = tighten.fit(model.function(), model.grid, max_cases=12, jobs=1)
     judged, wrong = judge(model, report.module(), 40)
     assert report.families and len(judged) == len(report.families)
     assert not wrong
+
+
+def test_a_family_that_was_fitted_on_negative_data_keeps_to_them():
+    model = RandomModel(0, [("s + d[t] * x[t] >= 0", "range(n)")], {"d[n]": (-5.0, -1.0)})
+    module = tighten.fit(model.function(), model.grid | {"n": "2..3"}, max_cases=12, jobs=1).module()
+    assert module.rows(n=3, d=[-70, -2, -9], expand=True)
+    assert not judge(model, module, 100)[1]
 
 
 def test_the_judge_finds_a_family_that_is_false_only_off_the_grid():

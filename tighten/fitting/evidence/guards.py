@@ -41,8 +41,7 @@ def guarded(
             parts.append(symbols[name] > 0)
         elif not least < probes.low[name] < 0 and not (least == 0 and symbols[name] in signed):
             parts.append(symbols[name] >= least)
-        if greatest <= probes.high[name]:
-            parts.append(symbols[name] <= greatest)
+        parts += _upper_bounds(symbols[name], name in grid.reals, greatest, probes.high[name])
     for name in probes.vectors.names:
         parts += _entry_bounds(name, grid, probes, [entry for case in checked for entry in case[name]])
     return replace(
@@ -50,12 +49,21 @@ def guarded(
     )
 
 
+def _upper_bounds(number: Expr, real: bool, greatest: Value, high: Value) -> list[Expr]:
+    """None once a case past the grid's ``high`` was checked, unless no positive value ever was."""
+    if greatest > max(high, 0):
+        return []
+    if real and high / _TOWARDS_ZERO < greatest < 0:
+        return [number < 0]
+    return [number <= greatest]
+
+
 def _entry_bounds(name: str, grid: Grid, probes: Probes, entries: Sequence[Value]) -> list[Expr]:
     """The same for every entry of a vector."""
     low, high, shape = probes.vectors.low[name], probes.vectors.high[name], grid.shapes()[name]
     least, greatest, index = min(entries, default=low), max(entries, default=high), sympy.Dummy(integer=True)
     entry = Entry(symbol(name, name in grid.reals), index)
-    bounds = [entry <= greatest] if greatest <= high else []
+    bounds = _upper_bounds(entry, name in grid.reals, greatest, high)
     if name in grid.reals and 0 < least < low / _TOWARDS_ZERO:
         bounds.append(entry > 0)
     elif not least < low < 0:

@@ -65,7 +65,12 @@ class VectorProbes:
         """One or two values from among 0, the vector's own entries and the other data."""
         sizes = self.grid.vectors[name].names
         others = [number for key, value in case.items() if key not in sizes for number in numbers_in(value)]
-        kinds = [[0], entries, [number for number in others if number >= 0 or self.low[name] < 0]]
+        # A vector keeps to the signs that the grid gives it.
+        if self.low[name] >= 0:
+            others = [number for number in others if number >= 0]
+        elif self.high[name] <= 0:
+            others = [number for number in others if number <= 0]
+        kinds = [[0], entries, others]
         chosen = self._random.choices([kind for kind in kinds if kind], k=self._random.randint(1, 2))
         return [*map(self._random.choice, chosen)]
 
