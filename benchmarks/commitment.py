@@ -1,6 +1,6 @@
 """Fits the generator of examples/models, and tightens days of PGLib-UC with its module.
 
-    python benchmarks/commitment.py DATA [--module FILE.py] [bounds] [scale] [validity]
+    python benchmarks/commitment.py DATA [--module FILE.py] [--peer FILE.py] [bounds] [scale] [validity]
 
 DATA is a folder with PGLib-UC's files, named as in rts_gmlc_2020-01-27.json. Prints Markdown.
 """
@@ -179,6 +179,20 @@ def scale(data: dict, module: SimpleNamespace) -> None:
         gc.collect()
 
 
+def against(data: dict, module: SimpleNamespace, peer: SimpleNamespace) -> None:
+    """The two take turns unit by unit, so that both meet the same machine."""
+    models, seconds = [system(data), system(data)], [0.0, 0.0]
+    gc.freeze()  # Otherwise a pass over both models falls to whichever happens to be running.
+    for name, unit in data["thermal_generators"].items():
+        for at, one in enumerate((module, peer)):
+            started = time.process_time()
+            tighten_all(models[at], {**data, "thermal_generators": {name: unit}}, one)
+            seconds[at] += time.process_time() - started
+    print(
+        f"\nAdding the module takes {seconds[0]:.1f} s, {seconds[0] / seconds[1]:.2f} times its peer's time."
+    )
+
+
 def validity(data: dict, module: SimpleNamespace) -> None:
     """HiGHS maximises the violation of every row, for one unit of each kind and a few more."""
     units = [ratings(unit, 16) for unit in data["thermal_generators"].values()]
@@ -202,6 +216,9 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=["bounds", "scale", "validity"])
     parser.add_argument("--module", type=Path, help="use this module, or write it if it is not there")
+    parser.add_argument(
+        "--peer", type=Path, help="an earlier release's module, to time beside it on the ferc day"
+    )
     args = parser.parse_intermixed_args()
     with TemporaryDirectory() as scratch:
         path = args.module or Path(scratch, "rows.py")
@@ -212,6 +229,9 @@ def main() -> None:
             bounds(args.data, module, Path(scratch))
         for part in (part for part in (scale, validity) if part.__name__ in args.parts):
             part(json.loads(next(args.data.glob("ferc_*.json")).read_text()), module)
+        if args.peer:
+            day = json.loads(next(args.data.glob("ferc_*.json")).read_text())
+            against(day, module, SimpleNamespace(**runpy.run_path(str(args.peer))))
 
 
 if __name__ == "__main__":

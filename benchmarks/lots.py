@@ -80,6 +80,15 @@ def separation_time(module: SimpleNamespace, T: int = 200) -> None:
     print(f"\nSeparating one item of {T} periods gives {len(rows)} rows in {median(seconds):.3f} s of CPU.")
 
 
+def replacing_time(module: SimpleNamespace) -> None:
+    demand, seconds = [t * t % 17 for t in range(52)], []
+    for replace in (False, True):
+        m, started = item(52, demand), time.process_time()
+        module.add_to(m, T=52, demand=demand, replace=replace)
+        seconds.append(time.process_time() - started)
+    print(f"A year with replace takes {seconds[1]:.2f} s, {seconds[1] / seconds[0]:.0f} times a plain call.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
@@ -92,6 +101,7 @@ def main() -> None:
         module = SimpleNamespace(**runpy.run_path(str(path)))
     bounds(args.data, module)
     separation_time(module)
+    replacing_time(module)
 
 
 if __name__ == "__main__":
