@@ -109,7 +109,7 @@ class PatternRecogniser:
         """Fit the patterns of some fresh seeds, the most promising first. Returns the idle attempts."""
         read = self._read()
         found = self._matched(read, share)
-        promises = {pattern: sum(match.promise() for match in own) for pattern, own in found.items()}
+        promises = {pattern: _promise(pattern, own) for pattern, own in found.items()}
         least = _least_promise(read, share)
         while promises and idle < attempts:
             pattern = self._likeliest(promises)
@@ -132,7 +132,7 @@ class PatternRecogniser:
                 for forms in read:
                     forms.refresh(partial(self._is_lacking, forms.sample))
                 least = _least_promise(read, share)
-                promises = {one: sum(match.promise() for match in found[one]) for one in promises}
+                promises = {one: _promise(one, found[one]) for one in promises}
             total = sum(
                 sample.deficit if self.sense == "==" else len(sample.targets) for sample in self.samples
             )
@@ -147,7 +147,7 @@ class PatternRecogniser:
             if self.pool.is_out_of_time():
                 break
             own = matches(pattern, first, lister)
-            if sum(match.promise() for match in own) >= _least_promise(first, share) / 2:
+            if _promise(pattern, own) >= _least_promise(first, share) / 2:
                 found[pattern] = own + matches(pattern, rest, lister)
         return found
 
@@ -260,6 +260,12 @@ class PatternRecogniser:
         found = plain if self.is_worthy(plain) else found
         self._fitted.setdefault(found, body)
         return found
+
+
+def _promise(pattern: Pattern, found: Sequence[Match]) -> int:
+    """The lacking rows that it matches. One on scalars has a single row a case, and is quickly tried."""
+    rows = sum(match.promise() for match in found)
+    return rows if pattern.ranges or pattern.line else rows * MATCHING.facets
 
 
 def _least_promise(read: Sequence[Forms], share: float) -> float:
