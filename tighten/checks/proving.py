@@ -191,7 +191,8 @@ class Proving:
         names = found.premises.union(*(lemmas[name].proof.premises for name in used))
         premises = self._checker.plan.premises.ordered(names)
         # The proof is also one for the guard as it was, with all its edges.
-        for family in dict.fromkeys((found.family, one.family)):
+        is_defined = doubtful_divisor(found.family, Ranges(self._setting(found.family))) is None
+        for family in dict.fromkeys((found.family if is_defined else one.family, one.family)):
             if not (lacking := self._lacking(family, one.family, premises)):
                 one.family, one.script, one.settled = family, found.script, True
                 one.proof = Proof("proved", premises, tuple(used), "")

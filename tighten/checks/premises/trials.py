@@ -14,6 +14,7 @@ from typing import Any
 
 import sympy
 
+from porta_like.errors import InputError
 from tighten.checks.premises.study import Study
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.hulls.case import Case
@@ -60,7 +61,11 @@ class Trials:
 
     def __init__(self, study: Study, grid: Grid, reals: frozenset[str], premises: Premises) -> None:
         self.study, self.grid, self.reals = study, grid, reals
-        self._bases = grid.cases(SEARCHING.cases, 0)
+        try:
+            self._bases = grid.cases(SEARCHING.cases, 0)
+        except InputError:
+            # The ranges around a report's cases may seldom meet its assumptions.
+            self._bases = [case.parameters for case in study.cases.values()]
         self._tied = grid.tied()
         self.free = [
             name
