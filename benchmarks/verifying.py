@@ -36,7 +36,8 @@ def models(classics: Path | None) -> dict[str, tuple[Path, str, str]]:
 
 
 def sample_of(report: object, function: str, grid: dict[str, str]) -> dict:
-    cases = [case.parameters for case in report.cases if case.role != "outside" and case.status == "hull"]
+    inside = [case for case in report.cases if case.role != "outside"]
+    cases = [case.parameters for case in inside if case.status not in ("infeasible", "error")]
     return {
         "function": function,
         "grid": grid,

@@ -15,6 +15,9 @@ from tighten.milp.parameters import case_text, from_json
 ROWS = 12
 """So many of a call's rows are maximised over the model's points."""
 
+FAR = 10_000
+"""Stands for a missing bound, so that every search ends. It is far beyond the numbers of the small cases."""
+
 
 def tried(sample, file, trials, seed=0):
     """How often each outcome came up, and the calls that passed and cut off a feasible point.
@@ -76,7 +79,7 @@ def cuts_off(row, formulation):
     scale = np.maximum(1, abs(matrix).max(axis=1, initial=0))
     ends = [
         [far if end is None else float(end) for end in ends]
-        for far, ends in ((-np.inf, [v.lower for v in variables]), (np.inf, [v.upper for v in variables]))
+        for far, ends in ((-FAR, [v.lower for v in variables]), (FAR, [v.upper for v in variables]))
     ]
     left = np.array([float(row.terms.get(variable.key, 0)) for variable in variables])
     for sign in (1, -1) if row.sense == "==" else (1,):
@@ -86,7 +89,7 @@ def cuts_off(row, formulation):
             integrality=[variable.integer for variable in variables],
             bounds=Bounds(*ends),
         )
-        is_unbounded = found.status == 3
-        if is_unbounded or (found.success and -found.fun > sign * row.rhs + 1e-4 * (1 + abs(left).sum())):
+        assert found.status in (0, 2), found.message
+        if found.success and -found.fun > sign * row.rhs + 1e-4 * (1 + abs(left).sum()):
             return True
     return False
