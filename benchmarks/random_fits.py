@@ -19,7 +19,7 @@ import tighten
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from random_models import RandomModel, judge
 
-FIT = {"max_cases": 20, "proof_time_limit": 10, "search_time_limit": 10, "time_limit": 10, "jobs": 1}
+FIT = {"max_cases": 20, "proof_time_limit": 10, "search_time_limit": 30, "time_limit": 10, "jobs": 1}
 DRAWS = 150
 
 
