@@ -98,8 +98,10 @@ class Proving:
             waiting = [one for one in standings.values() if not one.settled]
             for done, one in enumerate(waiting):
                 self.study.sweep.progress("proofs", done, len(waiting))
-                share = self.budget.work_left / max((len(waiting) - done) / 2, SEARCHING.shares)
                 lemmas = {} if first_pass else self._lemmas(standings)
+                # With lemmas there is more to explore, so the last families may use up the work.
+                shares = min(len(waiting) - done, SEARCHING.shares) if lemmas else SEARCHING.shares
+                share = self.budget.work_left / max((len(waiting) - done) / 2, shares)
                 self._attempt(one, lemmas, SEARCHING.first_work if first_pass else share, first_pass)
         waiting = [one for one in standings.values() if not one.settled]
         for one in waiting:

@@ -63,10 +63,15 @@ def ends_of(term: language.Term) -> list[tuple[Expr, Expr]] | None:
 def _plan(family: Family) -> list[tuple[int, list[_Place]]]:
     """The running indices in an order in which each can be solved for, with the places that give it."""
     waiting = {span.index: at for at, span in enumerate(family.over)}
+    # The search should not depend on the order in which the model wrote its terms.
+    terms = sorted(
+        family.terms, key=lambda term: (term.variable, not term.coefficient.could_extract_minus_sign())
+    )
+    terms += family.given if isinstance(family, Conditional) else ()
     plan = []
     while waiting:
         places: dict[Expr, list[_Place]] = {index: [] for index in waiting}
-        for term in (*family.terms, *(family.given if isinstance(family, Conditional) else ())):
+        for term in terms:
             for axis, (first, last) in enumerate(ends_of(term) or ()):
                 for end, index in ((end, index) for end in dict.fromkeys((first, last)) for index in waiting):
                     inner, modulus = end.args if isinstance(end, sympy.Mod) else (end, None)

@@ -85,7 +85,9 @@ def _attempts(
         yield outlined
     if forced := list(forcings(setting.premises)):
         first.insert(0, _Plan(direction, forces=True))
-    for plan in (*first, bare, *map(_Plan, others)):
+    turned = [*map(_Plan, others)]
+    # With lemmas each plan is costly, so the other direction of induction gets its turn early.
+    for plan in (first[0], *turned, *first[1:], bare) if lemmas else (*first, bare, *turned):
         goal = Goal(setting, family, lemmas if plan.uses_lemmas else (), plan.induction)
         tactics: list[Tactic] = [
             Instances(goal, forced if plan.forces else ()),
