@@ -10,6 +10,7 @@ watch: [README.md, notebooks, website]
 nav:
   - Home: index.md
   - The workbench:
+      - strengthening.md
       - method.md
       - hulls.md
       - fitting.md
@@ -29,6 +30,7 @@ nav:
       - notebooks/3-your-own-model.md
       - notebooks/4-solving-a-shop.md
       - notebooks/5-a-real-generator.md
+      - notebooks/6-a-slow-model.md
   - Evidence:
       - benchmarks.md
       - shop-benchmarks.md

@@ -1,4 +1,4 @@
-"""From a loose model to generated rows to a solved shop."""
+"""From a loose model to generated rows to a solved shop, and then a slow model strengthened as it stands."""
 
 import runpy
 import time
@@ -68,3 +68,12 @@ model, lengths = loose_shop(shop)
 for block, p in zip(model.operation.values(), lengths, strict=True):
     families["add_to"](block, p=p, K=SLOTS)
 report("with the module", model)
+
+print("\n== 5. A slow model as it stands: channels for radio masts\n")
+radio = runpy.run_path(str(Path(__file__).parent / "slow" / "radio.py"))["build"]
+strong = radio(masts=10, channels=5)
+found = tighten.strengthen(strong)
+found.add_to(strong)
+print(f"{found}\n\n{'':20}{'LP bound':>10}{'optimum':>10}{'seconds':>10}")
+report("as it stands", radio(masts=10, channels=5))
+report("strengthened", strong)

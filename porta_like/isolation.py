@@ -42,10 +42,11 @@ class Limits:
         self.deadline = time.monotonic() + self.seconds
         self.memory = memory
 
-    def run(self, function: Callable[..., T], *args: Any) -> T:
+    def run(self, function: Callable[..., T], *args: Any, hear: Callable[[Any], object] | None = None) -> T:
+        """``hear`` gets each message that the call sends on its way."""
         child = Child.calling(function, *args)
         try:
-            succeeded, outcome = self._watch(child)
+            succeeded, outcome = self._watch(child, hear)
         except BaseException:
             child.stop()
             raise
@@ -55,7 +56,7 @@ class Limits:
         result: T = outcome
         return result
 
-    def _watch(self, child: Child) -> tuple[bool, Any]:
+    def _watch(self, child: Child, hear: Callable[[Any], object] | None) -> tuple[bool, Any]:
         """Whether the call succeeded, and its result or exception."""
         ceiling = self.memory or int(_DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total)
         checked = time.monotonic()
@@ -67,6 +68,8 @@ class Limits:
                 raise EngineError(f"the computation crashed ({content}; {activity})")
             if event == "report":
                 activity = content
+            if event == "message" and hear:
+                hear(content)
             finished = event in ("return", "raise")
             if time.monotonic() - checked >= _TICK_SECONDS or (finished and self.memory):
                 checked = time.monotonic()

@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from tighten.workbench.measure import measure
     from tighten.workbench.prove import prove
     from tighten.workbench.rewrite import rewrite
+    from tighten.workbench.strengthen import strengthen
 
 __version__ = "0.2.0"
 
 # Names load on first use, so that solving a shop imports neither sympy nor a polyhedral engine.
 # Editors and type checkers read the imports above.
 _HOMES = {
+    "strengthen": "tighten.workbench.strengthen",
     "hull": "tighten.workbench.hull",
     "fit": "tighten.workbench.fit",
     "read_report": "tighten.reports.fit",
@@ -54,6 +56,7 @@ __all__ = [
     "read_report",
     "rewrite",
     "solve",
+    "strengthen",
     "verify",
 ]
 

@@ -19,7 +19,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 _TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "NOTICE.md": "notice.md"}
 _PACKAGES = ("tighten", "tighten.templates", "tighten.jobshop", "porta_like")
-_ALSO = ("tighten.jobshop.api.trial.Trial",)
+_ALSO = ("tighten.jobshop.api.trial.Trial", "tighten.strengthening.weak_block.WeakBlock")
 """Classes that a caller meets inside a result."""
 
 _PANDAS_STYLE = ' border="1" class="dataframe"'  # The theme styles only tables without a class.

@@ -1,10 +1,9 @@
 """Which facets are adjacent, from the points that lie on them. This is the inner loop, so it is compiled."""
 
-from typing import Any
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from porta_like.compiling import compiled
 
 _ODD_BITS, _ODD_PAIRS, _ODD_NIBBLES, _BYTES = (np.uint64((2**64 - 1) // k) for k in (3, 5, 17, 255))
 _1, _2, _4, _56 = map(np.uint64, (1, 2, 4, 56))
@@ -23,13 +22,14 @@ def ridges(incidence: NDArray, first: NDArray, second: NDArray, least: int) -> t
     rows, partners = np.flatnonzero(first), np.flatnonzero(second)
     found = [pairs[:, :0]]
     while len(rows):
-        done, count = _find(*arrays, rows, partners, least, pairs, *scratch)
+        done, count = _pairs(*arrays, rows, partners, least, pairs, *scratch)
         found.append(pairs[:, :count].copy())
         rows = rows[done:]
     left, right = np.concatenate(found, axis=1)
     return left, right
 
 
+@compiled
 def _pairs(
     incidence: NDArray,
     by_word: NDArray,
@@ -103,10 +103,3 @@ def _pairs(
                     kept += 1
             left = kept
     return len(rows), count
-
-
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False}
-try:
-    _find = numba.njit(cache=True, **_OPTIONS)(_pairs)
-except RuntimeError:  # There is nowhere to keep the compiled code.
-    _find = numba.njit(**_OPTIONS)(_pairs)

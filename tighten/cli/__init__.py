@@ -12,6 +12,7 @@ from porta_like.errors import EngineError, InputError, LimitError
 from tighten import __version__
 
 COMMANDS = {
+    "strengthen": "find the weak blocks of a model as it stands, and add rows that make it solve faster",
     "hull": "find the convex hull of one small case",
     "fit": "generalise the facets of many cases into families, and write them as a module",
     "check": "test families on a model at any parameters",

@@ -1,7 +1,9 @@
 """Reading the words that several commands take."""
 
 import argparse
+import json
 from collections.abc import Iterable
+from typing import Any
 
 from porta_like.errors import InputError
 from porta_like.rationals import excerpt
@@ -37,6 +39,14 @@ def parse_parameters(words: Iterable[str]) -> dict[str, Value | VectorValue]:
         except InputError:
             raise InputError(f"the parameter {name} must be one number, not {excerpt(text)}") from None
     return values
+
+
+def plain_value(text: str) -> Any:
+    """A number or a list where the text is one, and else the text, such as a file's name."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text
 
 
 def add_families_and_model(parser: argparse.ArgumentParser) -> None:

@@ -2,10 +2,9 @@
 
 import argparse
 import json
-from typing import Any
 
 from porta_like.arguments import seconds
-from tighten.cli.arguments import parse_ranges
+from tighten.cli.arguments import parse_ranges, plain_value
 from tighten.display.reports import REPORTS, check_output
 
 
@@ -78,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     # A comparison has no module, so its words come one place earlier.
     words = [word for word in (args.module, args.model, *args.parameters) if word is not None]
     count = 2 if args.against is None else 1
-    parameters = {name: _value(text) for name, text in parse_ranges(words[count:]).items()}
+    parameters = {name: plain_value(text) for name, text in parse_ranges(words[count:]).items()}
     with stage_bar() as progress:
         found = measure(
             args.module,
@@ -93,11 +92,3 @@ def run(args: argparse.Namespace) -> int:
     finally:
         print(json.dumps(found.to_dict()) if args.json else found)
     return 1 if found.faults else 130 if found.interrupted else int(found.recommended is None)
-
-
-def _value(text: str) -> Any:
-    """A number or a list where the text is one, and else the text, such as a file's name."""
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text

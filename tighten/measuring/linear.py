@@ -10,19 +10,16 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException, PyomoException
 from pyomo.gdp import Disjunction
-from scipy.sparse import csr_array
 
 from porta_like.errors import InputError
+from tighten.milp.arrays import problem_of
 from tighten.milp.extraction import formulation_and_variables
-from tighten.milp.formulation import Formulation, Index, Row, Variable
+from tighten.milp.formulation import Formulation, Index, Variable
 from tighten.solvers.highs import Matrix
 from tighten.solvers.problem import Problem
 
 _CONDITIONAL = (Disjunction, pyo.LogicalConstraint, pyo.SOSConstraint)
 """Components that HiGHS does not take, so that they are first written as rows over binaries."""
-
-_LONG = 10**6
-"""A row whose own scale is not known stays in coprime integers, unless they are longer than this."""
 
 
 @dataclass(frozen=True)
@@ -85,43 +82,6 @@ def _with_conditions(model: Any) -> Linear:
 
     keys = [variable.key for variable in formulation.variables]
     return Linear(problem_of(formulation), variables, keys, formulation.rows, row_name)
-
-
-def problem_of(formulation: Formulation) -> Problem:
-    """In floats, with the objective turned into one to minimise."""
-    variables, rows, objective = formulation.variables, formulation.rows, formulation.objective
-    if objective is None:
-        raise InputError("the model must have a linear objective")
-    sign = -1 if objective.maximize else 1
-    costs = np.zeros(len(variables))
-    for column, cost in objective.terms:
-        costs[column] = sign * cost
-    written = [_as_written(row) for row in rows]
-    starts = np.cumsum([0, *(len(row.terms) for row in rows)])
-    columns = np.array([column for row in rows for column, _ in row.terms], dtype=int)
-    factors = np.array([factor for factors, _ in written for factor in factors], dtype=float)
-    upper = np.array([rhs for _, rhs in written], dtype=float)
-    return Problem(
-        csr_array((factors, columns, starts), shape=(len(rows), len(variables))).tocsc(),
-        np.where([row.sense == "==" for row in rows], upper, -math.inf),
-        upper,
-        costs,
-        float(sign * objective.constant),
-        np.array([-math.inf if one.lower is None else one.lower for one in variables], dtype=float),
-        np.array([math.inf if one.upper is None else one.upper for one in variables], dtype=float),
-        np.array([one.integer for one in variables], dtype=bool),
-    )
-
-
-def _as_written(row: Row) -> tuple[list[float], float]:
-    """The coefficients and the right-hand side, at the size that the user gave them."""
-    sizes = [abs(factor) for _, factor in row.terms]
-    times, over = 1, 1
-    if row.scale is not None:
-        times, over = abs(row.scale.numerator), row.scale.denominator
-    elif max(sizes, default=0) > _LONG:
-        over = min(sizes)
-    return [factor * times / over for _, factor in row.terms], row.rhs * times / over
 
 
 def pyomo_of(formulation: Formulation) -> Any:

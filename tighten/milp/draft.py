@@ -1,4 +1,4 @@
-"""A model as an LP or MPS file states it, while it is being read."""
+"""A model as an LP or MPS file states it, with its own names and scales, to be read or written."""
 
 import math
 import re
@@ -67,7 +67,9 @@ class Draft:
         self.costs: dict[int, Number] = {}
         self.constant: Number = 0
         self.maximize = False
-        self._linear_objective = True
+        self.objective_name = "objective"
+        self.unread_objective = ""
+        """What the objective is, such as "quadratic", if it had to be left out."""
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -116,9 +118,9 @@ class Draft:
         return sign * math.inf
 
     def drop_objective(self, kind: str) -> None:
-        if self._linear_objective:
+        if not self.unread_objective:
             self.note("objective", f"the objective is {kind} and is left out; no hull depends on it")
-        self._linear_objective = False
+        self.unread_objective = self.unread_objective or kind
 
     def formulation(self) -> Formulation:
         self.position = None
@@ -140,7 +142,7 @@ class Draft:
             conditions.add_ordered_set(group.weights, group.level, _key(group.name), title)
         costs = tuple(sorted((column, cost) for column, cost in self.costs.items() if cost))
         objective = (
-            Objective(costs, self.constant, self.maximize) if costs and self._linear_objective else None
+            Objective(costs, self.constant, self.maximize) if costs and not self.unread_objective else None
         )
         linear = conditions.linear_rows()
         return Formulation(tuple(conditions.variables), linear, objective)

@@ -108,6 +108,14 @@ class ModelSource:
                 raise
             raise InputError(f"{error}; {self._too_short(given, vectors)}") from None
 
+    def called(self, arguments: Mapping[str, Any]) -> Any:
+        """The Pyomo model for arguments of any type, such as a file's name, which are passed as they are."""
+        self.check_parameters(arguments)
+        built = self._call(arguments)
+        if not _is_pyomo(built):
+            raise InputError(f"{self.name} gives {type(built).__name__}, and not a Pyomo model")
+        return built
+
     def _too_short(self, given: Parameters, vectors: list[str]) -> str:
         """Which vector lacks an entry. The model is built again, on vectors that note what they are asked."""
         lacking: list[str] = []

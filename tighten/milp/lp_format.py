@@ -234,7 +234,7 @@ class _Parser:
             while not self._ends_section():
                 self._take()
             return
-        self._label()
+        self.draft.objective_name = self._label() or self.draft.objective_name
         self.draft.costs, self.draft.constant = self._sum(objective=True)
         if not self._ends_section():
             raise self._expected("a sign or Subject To")

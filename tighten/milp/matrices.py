@@ -1,10 +1,13 @@
 """Between a formulation's sparse, named rows and the plain matrices of ``porta_like``."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from porta_like.rationals import IntegerVector, Number
 from porta_like.representations import HRepresentation, VRepresentation, check_entries
 from tighten.milp.formulation import Formulation, Row, Sense, Variable
+
+_LONG = 10**6
 
 
 def dense(row: Row, columns: int) -> IntegerVector:
@@ -18,6 +21,12 @@ def sparse(vector: IntegerVector, sense: Sense) -> Row:
     return Row(
         tuple([(column, entry) for column, entry in enumerate(vector[:-1]) if entry]), sense, vector[-1]
     )
+
+
+def decimal_divisor(row: Row) -> int:
+    """The power of ten by which to divide a row for a solver, since decimal data make its integers long."""
+    sizes = [abs(a) for _, a in row.terms]
+    return 10 ** int(math.log10(min(sizes))) if max(sizes, default=0) > _LONG else 1
 
 
 def bound_rows(variables: Sequence[Variable]) -> list[Row]:

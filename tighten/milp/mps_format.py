@@ -245,6 +245,7 @@ class _Parser:
                 raise InputError(f"OBJNAME names {excerpt(self._objective)}, which is no row")
             offset: Number = self._values["RHS"].get(self._objective, 0)  # type: ignore[assignment]
             draft.costs, draft.constant = self._rows[self._objective].terms, -offset
+            draft.objective_name = self._objective
         if not self._sense_given and _PULP_SENSE.search(draft.text):
             draft.maximize = True
             draft.note(

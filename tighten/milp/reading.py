@@ -27,7 +27,7 @@ def read_formulation(path: Path, integer: str | Iterable[str] = ()) -> Formulati
     if (suffix := plain_suffix(path)) not in (*_FORMATS, ".poi", ".ext"):
         raise InputError(f"{path}: the name must tell the format, as in model.mps{path.suffix}")
     if suffix in (".lp", ".mps"):
-        formulation = _read_solver_file(path, suffix)
+        formulation = read_solver_file(path)[0]
         return replace(formulation, variables=_marked(formulation.variables, integer))
     document = read_document(path)
     system = document.polyhedron
@@ -70,13 +70,15 @@ def _bounded(variable: Variable, side: int, bound: Fraction) -> Variable:
     return replace(variable, lower=bound if variable.lower is None else max(bound, variable.lower))
 
 
-def _read_solver_file(path: Path, suffix: str) -> Formulation:
+def read_solver_file(path: Path) -> tuple[Formulation, Draft]:
+    """The model in an LP or MPS file, in linear rows and as the file states it."""
     text = read_text(path)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
     draft = Draft(str(path), plain_characters(text))
     with draft.located():
-        (read_lp if suffix == ".lp" else read_mps)(draft)
+        (read_lp if plain_suffix(path) == ".lp" else read_mps)(draft)
         formulation = draft.formulation()
     draft.notes.warn()
-    return formulation
+    draft.text = ""
+    return formulation, draft

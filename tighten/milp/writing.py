@@ -1,10 +1,10 @@
 """Formulations as ``.lp``, ``.mps``, ``.ieq`` and ``.ine`` files, with rows in exact whole numbers."""
 
-import re
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count
+from math import inf
 from os import PathLike
 from pathlib import Path
 
@@ -12,17 +12,12 @@ from porta_like.errors import InputError
 from porta_like.files import write_text
 from porta_like.formats import format_of
 from porta_like.formats.document import Document
-from porta_like.rationals import Number, number_text
+from porta_like.rationals import Number, quotient
 from tighten.display import printable
-from tighten.milp.formulation import Formulation, Objective, Row, Variable
-from tighten.milp.matrices import relaxation_of
-
-# Names that an LP reader takes for a keyword or for the start of a number.
-_RESERVED = re.compile(
-    r"(?:min|max)(?:imi[sz]e|imum)?|s\.?t\.?|subject|such|bounds?|bin(?:ary|aries)?|gen(?:erals?)?"
-    r"|int(?:egers?)?|semis?|sos|free|end|inf.*|nan.*|e[0-9]*|[0-9.].*|",
-    re.IGNORECASE,
-)
+from tighten.milp.draft import Column, Constraint, Draft
+from tighten.milp.formulation import Formulation, Objective, Row
+from tighten.milp.matrices import decimal_divisor, relaxation_of
+from tighten.milp.solver_text import is_decimal, lp_name, solver_text, unique
 
 
 def check_output(path: str | PathLike[str]) -> None:
@@ -36,8 +31,8 @@ def write_formulation(path: str | PathLike[str], formulation: Formulation) -> No
     if not formulation.variables:
         raise InputError(f"{path}: the model has no variables to write")
     if suffix in (".lp", ".mps"):
-        lines = (_lp_lines if suffix == ".lp" else _mps_lines)(_with_decimal_bounds(formulation))
-        write_text(path, "\n".join([*lines, ""]))
+        draft = draft_of(formulation, (f"r{number}" for number in count(1)))
+        write_text(path, solver_text(draft, suffix))
         return
     legend = tuple(
         f"x{number} is {printable(variable.label)}{', an integer' if variable.integer else ''}"
@@ -46,104 +41,43 @@ def write_formulation(path: str | PathLike[str], formulation: Formulation) -> No
     write_text(path, format_of(path).text(Document(relaxation_of(formulation), comment=legend)))
 
 
+def draft_of(formulation: Formulation, row_names: Iterable[str], *, as_written: bool = False) -> Draft:
+    """The formulation for a solver's file. Its rows are in whole numbers, unless they are ``as_written``."""
+    formulation, draft = _with_decimal_bounds(formulation), Draft("", "")
+    names = unique(lp_name(variable.label) for variable in formulation.variables)
+    for number, (name, variable) in enumerate(zip(names, formulation.variables, strict=True)):
+        lower = -inf if variable.lower is None else variable.lower
+        upper = inf if variable.upper is None else variable.upper
+        draft.columns[name] = Column(number, lower, upper, variable.integer)
+    for row, name in zip(formulation.rows, row_names, strict=False):
+        scale = (row.scale or quotient(1, decimal_divisor(row))) if as_written else 1
+        draft.constraints.append(constraint_of(row, name, scale))
+    objective = formulation.objective or Objective(())
+    draft.costs, draft.constant, draft.maximize = (
+        dict(objective.terms),
+        objective.constant,
+        objective.maximize,
+    )
+    return draft
+
+
+def constraint_of(row: Row, name: str, scale: Number) -> Constraint:
+    """The row times a positive scale, or times a power of ten if that scale has no decimal form."""
+    if not is_decimal(scale):
+        scale = quotient(1, decimal_divisor(row))
+    rhs = scale * row.rhs
+    return Constraint(name, {j: scale * a for j, a in row.terms}, rhs if row.sense == "==" else -inf, rhs)
+
+
 def _with_decimal_bounds(formulation: Formulation) -> Formulation:
     """A bound such as 1/3 has no decimal form, so it becomes a row."""
     variables, rows = [], []
     for column, variable in enumerate(formulation.variables):
-        if variable.lower is not None and not _is_decimal(variable.lower):
+        if variable.lower is not None and not is_decimal(variable.lower):
             rows.append(Row.scaled({column: -1}, "<=", -variable.lower))
             variable = replace(variable, lower=Fraction(variable.lower // 1))
-        if variable.upper is not None and not _is_decimal(variable.upper):
+        if variable.upper is not None and not is_decimal(variable.upper):
             rows.append(Row.scaled({column: 1}, "<=", variable.upper))
             variable = replace(variable, upper=Fraction(-(-variable.upper // 1)))
         variables.append(variable)
     return replace(formulation.with_rows(rows), variables=tuple(variables))
-
-
-def _is_decimal(value: Number) -> bool:
-    return value.denominator == 1 or Fraction(_decimal(value)) == value
-
-
-def _decimal(value: Number) -> str:
-    return number_text(value) if value.denominator == 1 else repr(float(value))
-
-
-def _signed(value: Number) -> str:
-    return f"- {_decimal(-value)}" if value < 0 else f"+ {_decimal(value)}"
-
-
-def _names(variables: Sequence[Variable]) -> list[str]:
-    """The labels, changed only as far as the formats demand."""
-    names: dict[str, None] = {}
-    for variable in variables:
-        name = re.sub(r"[^A-Za-z0-9_(),.]", "_", variable.label.replace("[", "(").replace("]", ")"))[:200]
-        if _RESERVED.fullmatch(name):
-            name = "_" + name
-        while name in names:
-            name += f"_{len(names)}"
-        names[name] = None
-    return list(names)
-
-
-def _lp_lines(formulation: Formulation) -> list[str]:
-    names = _names(formulation.variables)
-
-    def line(title: str, terms: Iterable[tuple[int, Number]], ending: str) -> list[str]:
-        # A tilde keeps the parts of a term on one line.
-        words = [f"{_signed(a)} {names[column]}".replace(" ", "~") for column, a in terms] or [
-            f"0~{names[0]}"
-        ]
-        text = " ".join([f"{title}:", *words, ending.replace(" ", "~")])
-        pieces = textwrap.wrap(
-            text, 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-        )
-        return [" " + piece.replace("~", " ") for piece in pieces]
-
-    objective = formulation.objective or Objective(())
-    costs = dict(objective.terms)
-    constant = _signed(objective.constant) if objective.constant else ""
-    # Every variable stands in the objective, so that a reader meets them all, and in order.
-    lines = ["Maximize" if objective.maximize else "Minimize"]
-    lines += [*line("objective", ((j, costs.get(j, 0)) for j in range(len(names))), constant), "Subject To"]
-    for number, row in enumerate(formulation.rows, 1):
-        lines += line(f"r{number}", row.terms, f"{'=' if row.sense == '==' else '<='} {number_text(row.rhs)}")
-    lines.append("Bounds")
-    for name, variable in zip(names, formulation.variables, strict=True):
-        lower = "-inf" if variable.lower is None else _decimal(variable.lower)
-        upper = "+inf" if variable.upper is None else _decimal(variable.upper)
-        lines.append(f" {lower} <= {name} <= {upper}")
-    integers = [
-        f" {name}" for name, variable in zip(names, formulation.variables, strict=True) if variable.integer
-    ]
-    return [*lines, *(["General", *integers] if integers else []), "End"]
-
-
-def _mps_lines(formulation: Formulation) -> list[str]:
-    objective = formulation.objective or Objective(())
-    costs = dict(objective.terms)
-    entries = [[("objective", costs.get(column, 0))] for column in range(len(formulation.variables))]
-    lines = [
-        "NAME tightened",
-        *(["OBJSENSE", "    MAX"] if objective.maximize else []),
-        "ROWS",
-        " N objective",
-    ]
-    right = [f"    RHS objective {_decimal(-objective.constant)}"] if objective.constant else []
-    for number, row in enumerate(formulation.rows, 1):
-        lines.append(f" {'E' if row.sense == '==' else 'L'} r{number}")
-        right.append(f"    RHS r{number} {number_text(row.rhs)}")
-        for column, coefficient in row.terms:
-            entries[column].append((f"r{number}", coefficient))
-    lines.append("COLUMNS")
-    bounds = []
-    for name, variable, values in zip(
-        _names(formulation.variables), formulation.variables, entries, strict=True
-    ):
-        body = [f"    {name} {title} {_decimal(value)}" for title, value in values]
-        marked = ["    MARKER 'MARKER' 'INTORG'", *body, "    MARKER 'MARKER' 'INTEND'"]
-        lines += marked if variable.integer else body
-        for infinite, finite, bound in (("MI", "LO", variable.lower), ("PL", "UP", variable.upper)):
-            bounds.append(
-                f" {infinite} _B_ {name}" if bound is None else f" {finite} _B_ {name} {_decimal(bound)}"
-            )
-    return [*lines, "RHS", *right, "BOUNDS", *bounds, "ENDATA"]

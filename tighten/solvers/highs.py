@@ -65,7 +65,7 @@ def solve_arrays(
         request.on_solution()
         return Outcome(problem.offset, True, 0)
     integral = not request.relax and bool(problem.integral.any())
-    highs = _loaded(problem, integral)
+    highs = problem.highs(integral)
     options = {"mip_rel_gap": request.relative_gap, "mip_abs_gap": request.absolute_gap}
     for name, value in {**options, **request.highs_options}.items():
         highs.setOptionValue(name, value)
@@ -80,24 +80,6 @@ def solve_arrays(
     return _outcome(highs, request, store, integral)
 
 
-def _loaded(problem: Problem, integral: bool) -> Any:
-    lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_ = problem.matrix.shape
-    lp.col_cost_, lp.offset_ = problem.costs, problem.offset
-    lp.col_lower_, lp.col_upper_ = problem.lower, problem.upper
-    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
-    lp.a_matrix_.start_, lp.a_matrix_.index_ = problem.matrix.indptr, problem.matrix.indices
-    lp.a_matrix_.value_ = problem.matrix.data
-    if integral:
-        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-        lp.integrality_ = [kinds[flag] for flag in problem.integral.tolist()]
-    highs = highspy.Highs()
-    highs.silent()
-    if highs.passModel(lp) == highspy.HighsStatus.kError:
-        raise EngineError("HiGHS refused the model; its numbers may be too large")
-    return highs
-
-
 def _start(highs: Any, problem: Problem, values: Any, seconds: float) -> None:
     """Pass on the values as the first solution, completing them if need be.
 
@@ -106,7 +88,7 @@ def _start(highs: Any, problem: Problem, values: Any, seconds: float) -> None:
     """
     if np.isnan(values).any():
         fixed = np.flatnonzero(~np.isnan(values) & problem.integral).astype(np.int32)
-        completer = _loaded(problem, True)
+        completer = problem.highs(integral=True)
         completer.changeColsBounds(len(fixed), fixed, values[fixed], values[fixed])
         completer.setOptionValue("mip_max_nodes", 100)
         completer.setOptionValue("time_limit", seconds)

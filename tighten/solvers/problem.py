@@ -1,11 +1,14 @@
 """A linear Pyomo model as arrays, which can go to a child process where the model could not."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
+from porta_like.errors import EngineError
 
 WHOLE_SHARE = 1e-4
 """An integer's term is exact but for rounding, so it counts only this much towards the size of a row."""
@@ -60,6 +63,26 @@ class Problem:
         """The point within the bounds that is nearest to the origin."""
         return np.clip(0.0, self.lower, self.upper)
 
+    def highs(self, integral: bool) -> Any:
+        """A silent HiGHS that holds the problem, or its relaxation."""
+        import highspy
+
+        lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = self.matrix.shape
+        lp.col_cost_, lp.offset_ = self.costs, self.offset
+        lp.col_lower_, lp.col_upper_ = self.lower, self.upper
+        lp.row_lower_, lp.row_upper_ = self.row_lower, self.row_upper
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = self.matrix.indptr, self.matrix.indices
+        lp.a_matrix_.value_ = self.matrix.data
+        if integral:
+            kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+            lp.integrality_ = [kinds[flag] for flag in self.integral.tolist()]
+        highs = highspy.Highs()
+        highs.silent()
+        if highs.passModel(lp) == highspy.HighsStatus.kError:
+            raise EngineError("HiGHS refused the model; its numbers may be too large")
+        return highs
+
     def pyomo(self, columns: Sequence[int], rows: Sequence[int]) -> Any:
         """A flat Pyomo model in the variables ``x``, with the columns and the rows in these orders."""
         import pyomo.environ as pyo
@@ -97,3 +120,10 @@ class Problem:
         cost = total(sign * self.costs[used], used) + sign * self.offset
         objective = pyo.Objective(expr=cost, sense=pyo.minimize if sign > 0 else pyo.maximize)
         return pyo.Constraint(range(len(rows)), rule=row), objective
+
+
+def run_until(highs: Any, deadline: float) -> Any:
+    """Run HiGHS, whose own time limit counts all its earlier runs too. Returns the model's status."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
+    highs.run()
+    return highs.getModelStatus()

@@ -15,12 +15,13 @@ from tighten.display import unknown
 from tighten.lookup import generated_names
 from tighten.measuring.calls import Wording, call_text
 from tighten.measuring.comparison import compare
-from tighten.measuring.linear import linear_of, problem_of, pyomo_of, sign_of
+from tighten.measuring.linear import linear_of, pyomo_of, sign_of
 from tighten.measuring.result import Measurement
 from tighten.measuring.solves import Conditions, Solves
 from tighten.measuring.subject import Subject
 from tighten.measuring.trials import Trials
 from tighten.measuring.variants import KINDS, Way
+from tighten.milp.arrays import problem_of
 from tighten.milp.formulation import Formulation
 from tighten.milp.loading import ModelSource, is_model_file, load_model, run_file
 from tighten.milp.reading import read_formulation
@@ -160,7 +161,7 @@ def _two_models(models: Sequence[Any], parameters: Mapping[str, Any]) -> tuple[l
 
 
 def _python_problem(source: ModelSource, arguments: Mapping[str, Any]) -> tuple[Problem, int]:
-    model = _built(source, arguments)
+    model = source.called(arguments)
     try:
         sign, linear = sign_of(model), linear_of(model)
     except InputError as error:
@@ -247,7 +248,7 @@ def _subject(
     own = {
         name: value for name, value in parameters.items() if name in source.parameters or name not in takes
     }
-    built = _built(source, parameters if source.takes_any_name else own)
+    built = source.called(parameters if source.takes_any_name else own)
     passed = {name: value for name, value in {**source.defaults, **parameters}.items() if name in takes}
     if blocks is None:
         return Subject(built, module, [(built, passed)]), wording._replace(arguments=_arguments(passed))
@@ -258,14 +259,6 @@ def _subject(
     if isinstance(blocks, Mapping):
         blocks, wording = blocks.items(), wording._replace(blocks=f"{wording.blocks}.items()")
     return Subject(built, module, _places(blocks, built)), wording
-
-
-def _built(source: ModelSource, arguments: Mapping[str, Any]) -> Any:
-    source.check_parameters(arguments)
-    built = source._call(arguments)
-    if not hasattr(built, "component_data_objects"):
-        raise InputError(f"{source.name} gives {type(built).__name__}, and not a Pyomo model")
-    return built
 
 
 def _read(path: Any) -> Formulation:

@@ -11,8 +11,8 @@ learning at the first unique implication point (Zhang et al. 2001), and forgetti
 
 import numpy as np
 
+from porta_like.compiling import compiled, int64
 from tighten.jobshop.methods.clause_learning.state import State
-from tighten.jobshop.methods.compiling import compiled, int64
 
 UNDECIDED, SOLVED, REFUTED, FULL = range(4)
 

@@ -5,10 +5,10 @@ from typing import Any, cast
 
 import numpy as np
 
+from porta_like.compiling import interpreted, is_on_disk
 from tighten.jobshop.methods.clause_learning import cdcl
 from tighten.jobshop.methods.clause_learning.cdcl import EVENTS, HEAP, LIMIT, LITERALS, OVERFLOW, PROPAGATED
 from tighten.jobshop.methods.clause_learning.state import State
-from tighten.jobshop.methods.compiling import interpreted, is_on_disk
 
 TRUE = 0
 """A switch that is always on. A switch is a binary or, with its last bit flipped, that binary's opposite."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tighten.jobshop.methods.compiling import compiled
+from porta_like.compiling import compiled
 from tighten.jobshop.methods.lagrangian.grid import Chains, Floats, Integers, Plan
 from tighten.jobshop.methods.lagrangian.shortest_paths import cheapest_path, scratch
 from tighten.jobshop.methods.lagrangian.subgradient import LagrangianDual, geometric

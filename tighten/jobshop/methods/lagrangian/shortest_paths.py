@@ -7,7 +7,7 @@ does not see across files: after a change here, touch ``subgradient.py`` and ``c
 import numpy as np
 from numpy import uint64
 
-from tighten.jobshop.methods.compiling import compiled
+from porta_like.compiling import compiled
 from tighten.jobshop.methods.lagrangian.grid import Chains, Floats, Integers, Plan
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tighten.jobshop.methods.compiling import compiled
+from porta_like.compiling import compiled
 from tighten.jobshop.methods.lagrangian.grid import Chains, Floats, Grid, Integers, Plan
 from tighten.jobshop.methods.lagrangian.shortest_paths import cheapest_path, scratch
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from porta_like.compiling import compiled
 from tighten.jobshop.data.network import Network
-from tighten.jobshop.methods.compiling import compiled
 from tighten.jobshop.methods.local_search.arrays import Arrays, whole_array
 
 _COOLING = 30

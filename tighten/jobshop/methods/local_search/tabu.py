@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tighten.jobshop.methods.compiling import compiled, int64, interpreted, is_on_disk
+from porta_like.compiling import compiled, int64, interpreted, is_on_disk
 from tighten.jobshop.methods.local_search.arrays import Arrays
 
 NEVER = 2**62

@@ -19,7 +19,16 @@ def compiled(function: _Function) -> _Function:
 
     The function may not allocate arrays: reference counting is off, as it would cost more than the loops.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return _compiled(function, _nrt=False)
+
+
+def allocating(function: _Function) -> _Function:
+    """Like ``compiled``, for a function that makes arrays or lists."""
+    return _compiled(function)
+
+
+def _compiled(function: _Function, **more: Any) -> _Function:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

@@ -1,0 +1,1 @@
+"""Strengthening a model as it stands: finding its weak blocks, and adding their hulls."""

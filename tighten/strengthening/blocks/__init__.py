@@ -1,0 +1,1 @@
+"""Finding the blocks of a model: its slices and its windows."""

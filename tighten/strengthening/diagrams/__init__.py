@@ -1,0 +1,1 @@
+"""The solutions of one block as a decision diagram, whose paths are boxes that cover them all."""
