@@ -40,7 +40,8 @@ def closed_gaps(
         width += helpers
     if not (found := gaps(model, float_rows(rows, width), objectives, seed, seconds)):
         return None
-    closed, whole = np.sum(found, axis=0)
+    # Rounding can leave a rise of nothing a hair below 0.
+    closed, whole = np.sum(found, axis=0).clip(0)
     bench = Bench(model, seed)
     costs = list(islice(bench.objectives, objectives))
     loose = np.array([*map(bench.relaxation.maximum, costs)])

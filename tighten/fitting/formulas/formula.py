@@ -4,7 +4,7 @@ sympy is too slow for that, so a formula becomes a sympy expression only once it
 Values are float arrays that hold whole numbers or real parameters, so that NaN can mark a division by zero.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial, reduce
 from math import log2, prod
@@ -192,7 +192,7 @@ class Formula:
 
 ZERO = Formula(0)
 
-_sort_key = lru_cache(maxsize=2**16)(str)
+_sort_key: Callable[[Any], str] = lru_cache(maxsize=2**16)(str)
 
 
 def combine(operator: Operator, left: Formula, right: Formula) -> Formula:
