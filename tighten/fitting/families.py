@@ -35,15 +35,18 @@ class FamilyWriter:
         self._limits: list[Expr] = []
         self._names: Names | None = None
 
+    def find_steady_sizes(self) -> dict[str, int]:
+        if self.steady is None:
+            self.steady = last_steady_sizes(self.study, self.probes)
+        return self.steady
+
     def update(self) -> None:
         """Find the index sets, and the conditions that every guard gets, from all cases so far."""
         self._names = None
         # If there is no time to look where the model changes or cannot be built, the guard is the grid.
         self._limits = self.grid.membership()
         with self.study.limits.until(SHARES.exact_check):
-            if self.steady is None:
-                self.steady = last_steady_sizes(self.study, self.probes)
-            steady = [symbol(name) <= last for name, last in self.steady.items()]
+            steady = [symbol(name) <= last for name, last in self.find_steady_sizes().items()]
             self._limits = [*buildable(self.study, self.probes, self.cases, self.seed), *steady]
 
     @property

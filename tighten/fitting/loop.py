@@ -113,6 +113,8 @@ class Fit:
         before = set(pool.chosen)
         self._add(study.in_grid())
         self._add([*self.held_out, *counter_examples, *self._probe(number)])
+        # This comes before the search, so that a fit which runs out of time is not confined to its grid.
+        self.writer.find_steady_sizes()
         pool.seconds_left = min(pool.seconds_left, self.limits.seconds_left(SHARES.last_guess))
         if study.is_crowded or self.small_rows:
             self._search_small_rows()
