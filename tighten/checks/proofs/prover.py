@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import sympy
+
 from tighten.checks.proofs.aggregates import Aggregates
 from tighten.checks.proofs.budget import Budget
 from tighten.checks.proofs.comparisons import Comparisons
@@ -15,7 +17,7 @@ from tighten.checks.proofs.search import Attempt, Tactic
 from tighten.checks.proofs.session import Session
 from tighten.checks.proofs.settings import SEARCHING
 from tighten.checks.proofs.suspects import suspects
-from tighten.checks.proofs.trusted.meaning import Setting, UnsupportedError
+from tighten.checks.proofs.trusted.meaning import Setting, UnsupportedError, axes_of
 from tighten.checks.proofs.trusted.obligation import Goal, Obligation
 from tighten.checks.proofs.trusted.symbols import Fact
 from tighten.templates.language import Expr, Family, Term
@@ -104,10 +106,13 @@ def _limits(term: Term) -> list[Expr]:
 def _directions(family: Family) -> list[int]:
     """The directions of induction to try, the likelier first.
 
-    That is downwards if each sum with a varying coefficient begins at the last running index.
+    A cycle has no first index, so it is first tried with none. Otherwise it is downwards if each sum with a
+    varying coefficient begins at the last running index.
     """
     if not family.over:
         return [0]
+    if any(axis.has(sympy.Mod) for term in family.terms for axis in axes_of(term)):
+        return [0, 1]
     varying = (term for term in family.terms if term.coefficient.has(*(span.index for span in term.over)))
     gaps = [first - family.over[-1].index for term in varying for first, _ in ends_of(term) or ()]
     return [-1, 1] if gaps and all(gap.is_Number for gap in gaps) else [1, -1]
