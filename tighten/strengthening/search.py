@@ -22,14 +22,15 @@ from tighten.strengthening.agenda import Agenda
 from tighten.strengthening.blocks.proposals import proposals, with_helpers
 from tighten.strengthening.blocks.restriction import Detail
 from tighten.strengthening.describing import describe, linking_constraints
+from tighten.strengthening.diagrams.diagram import warm_up
 from tighten.strengthening.findings import HELPER, Findings, InfeasibleError, Stage
 from tighten.strengthening.kind import Kind
 from tighten.strengthening.matrix import Matrix
 from tighten.strengthening.relaxation import Relaxation, Status
-from tighten.strengthening.root import RootRun
+from tighten.strengthening.root import RootRun, Standing
 from tighten.strengthening.trial import Trial
 from tighten.strengthening.trusted.checker import Checker
-from tighten.strengthening.verdict import rows_help
+from tighten.strengthening.verdict import awaited, rows_help
 
 # Shares of the time: for a search after which roots are compared, and for a search that finds nothing.
 _SEARCH_SHARE = 0.7
@@ -98,6 +99,10 @@ class Search:
         return True
 
     def _try_blocks(self) -> None:
+        report("compiling, which takes a while only the first time")
+        started = time.monotonic()
+        warm_up()
+        self._patience += time.monotonic() - started
         report("looking for blocks")
         self._read(self._model)
         agenda = Agenda(proposals(self._matrix), repeat=self._everything)
@@ -115,10 +120,7 @@ class Search:
 
     def _goes_on(self) -> bool:
         alone = self._loose.standing()
-        if alone.outcome == "infeasible":
-            raise InfeasibleError(
-                "the model is infeasible: its LP has a solution, but HiGHS finds no integer one"
-            )
+        _require_feasible(alone)
         closed = alone.best - self._lp.bound <= _RISE * max(1.0, abs(self._lp.bound))
         if closed or (alone.outcome == "solved" and not self._everything):
             return False
@@ -223,7 +225,9 @@ class Search:
 
     def _judge(self) -> None:
         if self._everything or not self._stages:
-            self._tell(helps=bool(self._stages), alone=self._loose.standing())
+            alone = self._loose.standing() if self._stages else awaited(self._loose, self._end)
+            _require_feasible(alone)
+            self._tell(helps=bool(self._stages), alone=alone)
             return
         seconds = max(_GUIDANCE_SECONDS, (time.monotonic() - self._started) / 4)
         self._add_guidance(seconds, None)
@@ -268,3 +272,10 @@ class Search:
     def _tell(self, **news: object) -> None:
         self._findings = replace(self._findings, **news)  # type: ignore[arg-type]
         self._send(self._findings)
+
+
+def _require_feasible(alone: Standing) -> None:
+    if alone.outcome == "infeasible":
+        raise InfeasibleError(
+            "the model is infeasible: its LP has a solution, but HiGHS finds no integer one"
+        )

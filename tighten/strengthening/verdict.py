@@ -33,6 +33,14 @@ def rows_help(loose: RootRun, run: RootRun, lp_bound: float, growth: float, dead
                 return False
 
 
+def awaited(run: RootRun, deadline: float) -> Standing:
+    """Its standing once the root is finished, or has had a short while."""
+    report("waiting for the solver's root")
+    while not _has_shown(standing := run.standing(_TICK), _LEAST_SECONDS) and time.monotonic() < deadline:
+        pass
+    return standing
+
+
 def _has_shown(standing: Standing, seconds: float) -> bool:
     timed_out = standing.seconds >= seconds and math.isfinite(standing.bound)
     return standing.finished or timed_out or standing.outcome != "open"

@@ -9,6 +9,8 @@ from os import fspath
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from porta_like.errors import EngineError, InputError, LimitError
 from porta_like.files import plain_suffix
 from porta_like.isolation import Limits
@@ -21,7 +23,9 @@ from tighten.strengthening.findings import Findings, Stage
 from tighten.strengthening.output import SUFFIXES
 from tighten.strengthening.report import StrengthenReport
 
-MEMORY_LIMIT = 2 * 2**30
+# The default leaves room for growth between two looks, and enough for a search beside a large caller.
+_MEMORY = 1_800_000_000
+_LEAST_MEMORY = 1_000_000_000
 _LONGEST_SECONDS = 1e6
 
 
@@ -52,7 +56,7 @@ def strengthen(
     time_limit
         Seconds, counted from this call. Building or reading the model is never cut short.
     memory_limit
-        Bytes, for this process and the search together. The default is 2 GiB beyond the model itself.
+        Bytes, for this process and the search together. The default is 2 GB.
     progress
         Called about ten times a second with a line that says what is being done.
 
@@ -68,6 +72,8 @@ def strengthen(
     EngineError
         If HiGHS fails on its LP relaxation.
     """
+    if not isinstance(arguments, Mapping | None):
+        raise InputError("give the model's arguments by name, as keywords or as a dictionary")
     started = time.monotonic()
     limits = Limits(time_limit, memory_limit)
     limits.deadline = min(limits.deadline, started + _LONGEST_SECONDS)
@@ -90,8 +96,6 @@ def _searched(
     model: Formulation, hidden: list[int], everything: bool, limits: Limits, stages: list[Stage]
 ) -> Findings:
     """The last findings of the search. Its stages are appended as they come."""
-    import psutil
-
     findings = Findings()
 
     def hear(news: Findings | Stage) -> None:
@@ -101,9 +105,8 @@ def _searched(
         else:
             findings = news
 
-    limits.memory = (
-        max(1, limits.memory - psutil.Process().memory_info().rss) if limits.memory else MEMORY_LIMIT
-    )
+    used = psutil.Process().memory_info().rss
+    limits.memory = max(1, limits.memory - used) if limits.memory else max(_LEAST_MEMORY, _MEMORY - used)
     deadline = time.time() + limits.deadline - time.monotonic()
     try:
         limits.run(_search, model, hidden, everything, deadline, hear=hear)

@@ -82,6 +82,13 @@ class Diagram:
         return branching.longest_path(self._arcs, self._entries, weights, *self._scratch, point), point
 
 
+def warm_up() -> None:
+    """Compile or load the inner loops, so that the first block is not taken for a slow one."""
+    at_most_one = System(((((0, 1), (1, 1)), 1),), (0, 0), (1, 1), (True, True), (0, 0), 1)
+    if diagram := Diagram.of(at_most_one, 10, exact=True):
+        diagram.best_point(np.ones(2))
+
+
 def _matrix_of(system: System) -> sparse.csr_array:
     entries = [(i, j, a) for i, (terms, _) in enumerate(system.rows) for j, a in terms]
     i, j, a = np.array(entries, dtype=np.int64).reshape(-1, 3).T
