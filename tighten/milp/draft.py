@@ -14,7 +14,7 @@ from porta_like.representations import MAX_COLUMNS
 from porta_like.rounding import read_decimal
 from tighten.milp.conditions import Conditions, Switch
 from tighten.milp.formulation import Formulation, Key, Objective, Variable
-from tighten.milp.matrices import ranged_rows
+from tighten.milp.matrices import ranged_rows, with_scale
 
 End = Number | float
 """A bound or a right-hand side. Only an infinite one is a float."""
@@ -133,7 +133,9 @@ class Draft:
                 if not (switch := conditions.variables[number]).binary or switch.lower not in (0, 1):
                     raise InputError(f"{title} has the indicator {switch.label}, which is not binary")
             rows = ranged_rows(constraint.terms, *_finite(constraint.lower, constraint.upper, title))
-            conditions.add(rows, _key(constraint.name), title, constraint.unless)
+            conditions.add(
+                with_scale(rows, constraint.terms), _key(constraint.name), title, constraint.unless
+            )
         for column in self.columns.values():
             if column.semicontinuous:
                 conditions.make_semicontinuous(column.number)

@@ -30,7 +30,7 @@ from porta_like.rationals import Number, quotient
 from porta_like.rounding import read_float
 from tighten.milp.conditions import Conditions, Switch, own_columns
 from tighten.milp.formulation import Formulation, Index, Key, Objective, Row, Variable
-from tighten.milp.matrices import ranged_rows
+from tighten.milp.matrices import ranged_rows, with_scale
 
 # Components that are read, or that put no condition on the variables. Any other kind is refused.
 _KNOWN = {
@@ -199,8 +199,7 @@ class _Reader:
         ends = (self._bound(lower, -1), self._bound(upper, 1))
         rows = ranged_rows(left, *(None if end is None else end - constant for end in ends))
         if left and constraint.model() is self.model.model():
-            first = max(left[min(left)], -left[min(left)])
-            rows = [Row(r.terms, r.sense, r.rhs, scale=quotient(first, abs(r.terms[0][1]))) for r in rows]
+            rows = with_scale(rows, left)
         self._conditions.add(rows, origin, title, unless)
 
     def _disjunction(self, disjunction: Any, origin: Key, title: str, unless: list[Switch]) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from porta_like.rationals import IntegerVector, Number
+from porta_like.rationals import IntegerVector, Number, quotient
 from porta_like.representations import HRepresentation, VRepresentation, check_entries
 from tighten.milp.formulation import Formulation, Row, Sense, Variable
 
@@ -72,6 +72,19 @@ def ranged_rows(terms: Mapping[int, Number], lower: Number | None, upper: Number
         if upper is not None:
             rows.append(Row.scaled(terms, "<=", upper))
     return [row for row in rows if row.terms or row.rhs < 0 or (row.rhs and row.sense == "==")]
+
+
+def with_scale(rows: Iterable[Row], terms: Mapping[int, Number]) -> list[Row]:
+    """The rows that were made from these terms, each with the scale that gives them back."""
+    scaled = []
+    for row in rows:
+        if row.terms:
+            column, size = row.terms[0]
+            row = Row(
+                row.terms, row.sense, row.rhs, scale=quotient(max(terms[column], -terms[column]), abs(size))
+            )
+        scaled.append(row)
+    return scaled
 
 
 def renumbered(rows: Iterable[Row], places: Mapping[int, int]) -> list[Row]:

@@ -24,10 +24,10 @@ class Item:
 
 
 class Agenda:
-    """Slices mostly come before windows. With ``repeat``, what gained is tried again."""
+    """Slices mostly come before windows. A ``thorough`` one has every window, and repeats what gained."""
 
-    def __init__(self, series: Sequence[Sequence[Proposal]], repeat: bool) -> None:
-        self._repeat = repeat
+    def __init__(self, series: Sequence[Sequence[Proposal]], thorough: bool) -> None:
+        self._thorough = thorough
         self._first: deque[Item] = deque()
         self._windows: deque[Item] = deque()
         self._last: deque[Item] = deque()
@@ -57,9 +57,11 @@ class Agenda:
         return True
 
     def tried(self, item: Item, gained: bool) -> None:
-        if gained and item.proposal.shape == "window":
+        if item.proposal.shape == "window" and gained:
             self._windows.extendleft(item.successor())
-        if gained and self._repeat:
+        elif item.proposal.shape == "window" and self._thorough:
+            self._last.extend(item.successor())
+        if gained and self._thorough:
             # Later rows move the LP's solution, perhaps to where these hulls cut it off again.
             self._last.appendleft(Item(item.proposal, postponed=True))
 

@@ -105,7 +105,7 @@ class Search:
         self._patience += time.monotonic() - started
         report("looking for blocks")
         self._read(self._model)
-        agenda = Agenda(proposals(self._matrix), repeat=self._everything)
+        agenda = Agenda(proposals(self._matrix), thorough=self._everything)
         while self._goes_on() and (item := agenda.next()):
             seconds = (self._deadline - time.monotonic()) / 3
             kind = Kind.of(self._matrix, item.proposal, self._lp.point, seconds, item.quick)

@@ -87,6 +87,8 @@ def strengthen(
                 findings = _searched(formulation, hidden, all, limits, stages)
             except InputError as error:
                 raise type(error)(f"{name}: {error}") from None
+    if all and stages:
+        findings = replace(findings, helps=True)
     for refusal in findings.refusals:
         warnings.warn(f"{refusal}; its rows are left out", stacklevel=2)
     return StrengthenReport(name, formulation, stated, findings, stages, time.monotonic() - started)

@@ -7,7 +7,8 @@ from tighten.milp.formulation import Key
 
 # Pyomo's writers wrap a constraint's name, as in c_u_capacity(3)_.
 _WRAPPED = re.compile(r"[cr]_[elu]_(.*)_")
-_INDEX = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|[_#]([0-9]+)(?![A-Za-z])|([0-9]{2,})$")
+_INDEX = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]|[_#]([0-9]+)(?![A-Za-z])|([0-9]{2,})")
+_DIGITS = re.compile("[0-9]+")
 # With more kinds than this, names tell nothing.
 _MOST_KINDS = 100
 
@@ -23,7 +24,5 @@ def stem_and_index(key: Key) -> tuple[str, tuple[str, ...]]:
 
 def stems(keys: Iterable[Key | None]) -> list[str]:
     """The kind of each name, or the same for all if the names have no kinds."""
-    found = [stem_and_index(key)[0] if key else "" for key in keys]
-    if len(set(found)) > _MOST_KINDS:
-        found = [re.sub("[0-9]+", "", stem) for stem in found]
+    found = [_DIGITS.sub("", stem_and_index(key)[0]) if key else "" for key in keys]
     return found if len(set(found)) <= _MOST_KINDS else [""] * len(found)

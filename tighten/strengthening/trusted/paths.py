@@ -144,23 +144,24 @@ def _vertices(box: list[tuple[int, int]], rows: list[tuple[int, ...]]) -> list[t
 
     This is the double description method. A vertex comes with the rows that are tight there, as bits.
     """
-    sides = [
-        ((low, 1 << 2 * k), (high, 2 << 2 * k)) if low < high else ((low, 0),)
-        for k, (low, high) in enumerate(box)
-    ]
-    vertices = [((*(x for x, _ in corner), 1), sum(bit for _, bit in corner)) for corner in product(*sides)]
-    for number, row in enumerate(rows, 2 * len(box)):
-        excess = [sum(map(int.__mul__, row, point)) for point, _ in vertices]
-        kept = [
-            (p, tight | (e == 0) << number) for (p, tight), e in zip(vertices, excess, strict=True) if e <= 0
-        ]
-        inside = [(vertex, e) for vertex, e in zip(vertices, excess, strict=True) if e < 0]
-        outside = [(vertex, e) for vertex, e in zip(vertices, excess, strict=True) if e > 0]
-        dimension = sum(len(side) - 1 for side in sides)
+    size, corner = len(box), [low for low, _ in box]
+    units = [[int(j == k) for j in range(size)] for k in range(size)]
+    # It starts from a simplex around the box. Bit k is the lower bound of x[k], and the next is the far side.
+    reach, every = 1 + sum(high - low for low, high in box), (2 << size) - 1
+    vertices = [((*corner, 1), every >> 1)]
+    for k, unit in enumerate(units):
+        vertices.append(
+            ((*(x + reach * step for x, step in zip(corner, unit, strict=True)), 1), every ^ 1 << k)
+        )
+    upper_bounds = [(*unit, -high) for unit, (_, high) in zip(units, box, strict=True)]
+    for number, row in enumerate([*rows, *upper_bounds], size + 1):
+        rated = [(vertex, sum(map(int.__mul__, row, vertex[0]))) for vertex in vertices]
+        kept = [(point, tight | (excess == 0) << number) for (point, tight), excess in rated if excess <= 0]
+        inside, outside = [pair for pair in rated if pair[1] < 0], [pair for pair in rated if pair[1] > 0]
         for ((p, p_tight), below), ((q, q_tight), above) in product(inside, outside):
             # Two vertices span an edge if no third is tight on all the rows that both are.
             shared = p_tight & q_tight
-            if shared.bit_count() >= dimension - 1 and sum(shared & t == shared for _, t in vertices) == 2:
+            if shared.bit_count() >= size - 1 and sum(shared & t == shared for _, t in vertices) == 2:
                 point = [above * x - below * y for x, y in zip(p, q, strict=True)]
                 divisor = gcd(*point)
                 kept.append((tuple(x // divisor for x in point), shared | 1 << number))
