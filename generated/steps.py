@@ -23,7 +23,7 @@ Written by tighten 0.2.0. To change it, run the fit again:
     tighten fit steps K=3..9
 
 Complete: 3 families. Of the facets and equations that the model lacks, they give 112 of 112 in the grid
-and 920 of 920 outside it. Hulls were compared up to K=36; larger ones may have other facets.
+and 448 of 448 outside it. Hulls were compared up to K=24; larger ones may have other facets.
 
 A proved family is valid for all parameters in its guard, wherever its premises hold, and `add_to` looks
 for those in your model. An open one was only checked, on the cases in the fit's report.
@@ -47,8 +47,8 @@ def stays_finished(K: int) -> Rows:
 
     Guard: the shared one.
 
-    Fitted. Gives 35 new rows of the grid's hulls. Checked on 26 cases within K=1..36. Proved from rows
-    (2); finished is binary.
+    Fitted. Gives 35 new rows of the grid's hulls. Checked on 19 cases within K=1..24. Proved from rows
+    (2); finished is binary; the indices of finished.
     """
     if unmet := _unmet(K):
         return unmet
@@ -66,8 +66,8 @@ def stays_started(K: int) -> Rows:
 
     Guard: the shared one.
 
-    Fitted. Gives 35 new rows of the grid's hulls. Checked on 26 cases within K=1..36. Proved from rows
-    (4); started is binary.
+    Fitted. Gives 35 new rows of the grid's hulls. Checked on 19 cases within K=1..24. Proved from rows
+    (4); started is binary; the indices of started.
     """
     if unmet := _unmet(K):
         return unmet
@@ -85,8 +85,8 @@ def precedence(K: int) -> Rows:
 
     Guard: the shared one.
 
-    Fitted. Gives 42 new rows of the grid's hulls. Checked on 26 cases within K=1..36. Proved from rows
-    (2); rows (4); rows (5); finished is binary; started is binary.
+    Fitted. Gives 42 new rows of the grid's hulls. Checked on 19 cases within K=1..24. Proved from rows
+    (2); rows (4); rows (5); finished is binary; started is binary; the indices of finished, started.
     """
     if unmet := _unmet(K):
         return unmet
@@ -107,37 +107,38 @@ def _unmet(K: int) -> str | None:
 
 
 def _premise_1(K: int) -> Premises:
-    """rows (2): (K - t) * finished[t] <= sum(finished[i] for i = t + 1 .. K)  for t = 0 .. K - 1"""
+    """rows (2): (K - t) * finished[t] <= sum(finished[u] for u = t + 1 .. K)  for t = 0 .. K - 1"""
     for t in _span(0, K - 1):
         yield [
-            *((-1, "finished", i) for i in _span(t + 1, K, within=(0, K))), (K - t, "finished", t),
+            (K - t, "finished", t), *((-1, "finished", u) for u in _span(t + 1, K, within=(0, K))),
         ], "<=", 0
 
 
 def _premise_2(K: int) -> Premises:
-    """rows (4): (K - t) * started[t] <= sum(started[i] for i = t + 1 .. K)  for t = 0 .. K - 1"""
+    """rows (4): (K - t) * started[t] <= sum(started[u] for u = t + 1 .. K)  for t = 0 .. K - 1"""
     for t in _span(0, K - 1):
         yield [
-            *((-1, "started", i) for i in _span(t + 1, K, within=(0, K))), (K - t, "started", t),
+            (K - t, "started", t), *((-1, "started", u) for u in _span(t + 1, K, within=(0, K))),
         ], "<=", 0
 
 
 def _premise_3(K: int) -> Premises:
     """rows (5): sum(started[i] for i = 0 .. K) <= sum(finished[i] for i = 0 .. K)"""
     yield [
-        *((-1, "finished", i) for i in _span(0, K)), *((1, "started", i) for i in _span(0, K)),
+        *((1, "started", i) for i in _span(0, K)), *((-1, "finished", i) for i in _span(0, K)),
     ], "<=", 0
 
 
 _PREMISES: dict[str, Any] = {
     "rows (2)": ("rows", _premise_1, "K"), "rows (4)": ("rows", _premise_2, "K"),
     "rows (5)": ("rows", _premise_3, "K"), "finished is binary": ("binary", "finished"),
-    "started is binary": ("binary", "started"),
+    "started is binary": ("binary", "started"), "the indices of finished": ("indices", "finished"),
+    "the indices of started": ("indices", "started"),
 }
 _NEEDS: dict[str, Any] = {
-    "stays_finished": ("rows (2)", "finished is binary"),
-    "stays_started": ("rows (4)", "started is binary"),
-    "precedence": ("rows (2)", "rows (4)", "rows (5)", "finished is binary", "started is binary"),
+    "stays_finished": ("rows (2)", "finished is binary", "the indices of finished"),
+    "stays_started": ("rows (4)", "started is binary", "the indices of started"),
+    "precedence": ("rows (2)", "rows (4)", "rows (5)", "finished is binary", "started is binary", "the indices of finished", "the indices of started"),
 }
 
 

@@ -24,7 +24,7 @@ Written by tighten 0.2.0. To change it, run the fit again:
     tighten fit due-date p=1..4 K=7..10 d=-3,-1,0,2,3,5 --with operation --keep delta,T
 
 Complete: 1 family. Of the facets and equations that the model lacks, they give 96 of 96 in the grid and
-177 of 177 outside it. Hulls were compared up to K=40; larger ones may have other facets.
+105 of 105 outside it. Hulls were compared up to K=26; larger ones may have other facets.
 
 A proved family is valid for all parameters in its guard, wherever its premises hold, and `add_to` looks
 for those in your model. An open one was only checked, on the cases in the fit's report.
@@ -48,9 +48,9 @@ def tardiness(p: int, K: int, d: int) -> Rows:
 
     Guard: K >= 1 and p >= 1.
 
-    Fitted. Gives 96 new rows of the grid's hulls. Checked on 332 cases within p=1..15 K=1..40
-    d=-333..324. Proved from rows (1); rows (2); rows (3); rows (4); rows (5); rows (6); rows (7); lower
-    bound of T; b is integer; c is integer; delta is binary; late is binary.
+    Fitted. Gives 96 new rows of the grid's hulls. Checked on 238 cases within p=1..10 K=1..26
+    d=-65..324. Proved from rows (1); rows (2); rows (3); rows (4); rows (5); rows (6); rows (7); lower
+    bound of T; b is integer; c is integer; delta is binary; late is binary; the indices of delta.
     """
     if not (K >= 1):
         return "K >= 1"
@@ -67,7 +67,7 @@ def tardiness(p: int, K: int, d: int) -> Rows:
 
 def _premise_1(p: int, K: int, d: int) -> Premises:
     """rows (1): c == b + p - 1"""
-    yield [(-1, "b"), (1, "c")], "==", p - 1
+    yield [(1, "c"), (-1, "b")], "==", p - 1
 
 
 def _premise_2(p: int, K: int, d: int) -> Premises:
@@ -76,30 +76,30 @@ def _premise_2(p: int, K: int, d: int) -> Premises:
 
 
 def _premise_3(p: int, K: int, d: int) -> Premises:
-    """rows (3): K * delta[t] <= c + K - t  for t = 1 .. K"""
-    for t in _span(1, K):
-        yield [(-1, "c"), (K, "delta", t)], "<=", K - t
+    """rows (3): K * delta[k] <= c + K - k  for k = 1 .. K"""
+    for k in _span(1, K):
+        yield [(-1, "c"), (K, "delta", k)], "<=", K - k
 
 
 def _premise_4(p: int, K: int, d: int) -> Premises:
-    """rows (4): b + K * delta[t] <= K + t  for t = 1 .. K"""
-    for t in _span(1, K):
-        yield [(1, "b"), (K, "delta", t)], "<=", K + t
+    """rows (4): b + K * delta[k] <= K + k  for k = 1 .. K"""
+    for k in _span(1, K):
+        yield [(1, "b"), (K, "delta", k)], "<=", K + k
 
 
 def _premise_5(p: int, K: int, d: int) -> Premises:
     """rows (5): c <= T + d"""
-    yield [(-1, "T"), (1, "c")], "<=", d
+    yield [(1, "c"), (-1, "T")], "<=", d
 
 
 def _premise_6(p: int, K: int, d: int) -> Premises:
-    """rows (6): T + (K + abs(d)) * late <= c + K + abs(d) - d"""
-    yield [(1, "T"), (-1, "c"), (K + abs(d), "late")], "<=", K + abs(d) - d
+    """rows (6): (K + abs(d)) * late + T <= c + K + abs(d) - d"""
+    yield [(-1, "c"), (K + abs(d), "late"), (1, "T")], "<=", K + abs(d) - d
 
 
 def _premise_7(p: int, K: int, d: int) -> Premises:
     """rows (7): T <= (K + abs(d)) * late"""
-    yield [(1, "T"), (-(K + abs(d)), "late")], "<=", 0
+    yield [(-K - abs(d), "late"), (1, "T")], "<=", 0
 
 
 def _premise_8(p: int, K: int, d: int) -> Premises:
@@ -114,9 +114,10 @@ _PREMISES: dict[str, Any] = {
     "rows (7)": ("rows", _premise_7, "K", "d"), "lower bound of T": ("rows", _premise_8, "K"),
     "b is integer": ("integer", "b"), "c is integer": ("integer", "c"),
     "delta is binary": ("binary", "delta"), "late is binary": ("binary", "late"),
+    "the indices of delta": ("indices", "delta"),
 }
 _NEEDS: dict[str, Any] = {
-    "tardiness": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "rows (5)", "rows (6)", "rows (7)", "lower bound of T", "b is integer", "c is integer", "delta is binary", "late is binary"),
+    "tardiness": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "rows (5)", "rows (6)", "rows (7)", "lower bound of T", "b is integer", "c is integer", "delta is binary", "late is binary", "the indices of delta"),
 }
 
 

@@ -174,7 +174,7 @@ def _scale(matrix: Matrix, parts: list[_Part], bounds: dict[int, tuple[Number, N
     continuous = {j for j in bounds if not _branches(matrix, j)}
     if not continuous:
         return 1
-    room = _LARGEST_VALUE // max(1, *(math.ceil(abs(end)) for j in continuous for end in bounds[j]))
+    room = _LARGEST_VALUE // max(1, *(math.ceil(max(end, -end)) for j in continuous for end in bounds[j]))
     divisors = {end.denominator for j in continuous for end in bounds[j]}
     exact = True
     for part in parts:
