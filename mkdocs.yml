@@ -9,16 +9,21 @@ watch: [README.md, notebooks, website]
 
 nav:
   - Home: index.md
-  - The workbench:
+  - tutorial.md
+  - Tasks:
       - strengthening.md
-      - method.md
+      - other-libraries.md
+      - partial-fits.md
+      - add_to warns: warnings.md
+      - publishing.md
+  - The workbench:
       - hulls.md
       - fitting.md
+      - method.md
       - templates.md
       - proofs.md
       - modules.md
       - measuring.md
-      - other-libraries.md
       - porta.md
   - Job shops:
       - shops.md
@@ -44,8 +49,9 @@ nav:
       - api/tighten.jobshop.md
       - api/porta_like.md
   - The project:
-      - architecture.md
       - contributing.md
+      - architecture.md
+      - fitter.md
       - notice.md
 
 not_in_nav: /files/
