@@ -66,7 +66,11 @@ def test_a_model_that_changes_far_beyond_the_grid_is_noticed(file, models):
     assert f"Past T={dawn} the model changes" in str(report)
     assert report.module().rows(T=dawn, least=2, grid=5)
     assert not report.module().rows(T=dawn + 1, least=2, grid=5)
-    assert report.module().add_to(models["solar"](20, 2, 5), T=20, least=2, grid=5, verify=True)
+    # Rows that come from a table cannot be restated, so the caller has to vouch for them.
+    m, values = models["solar"](20, 2, 5), {"T": 20, "least": 2, "grid": 5}
+    with pytest.raises(ValueError, match=r"cannot be checked for the premise 'rows'.*looks up a table"):
+        report.module().add_to(m, **values, verify=True)
+    assert report.module().add_to(m, **values, verify=True, waive=["rows"])
     with pytest.warns(UserWarning, match=f"the guard needs T <= {dawn}"):
         assert not report.module().add_to(models["solar"](96, 2, 5), T=96, least=2, grid=5)
 

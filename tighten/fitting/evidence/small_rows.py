@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from porta_like.conversion import facets_of
+from porta_like.canonical import canonical_generators, canonical_system
 from porta_like.linear import Subspace
 from porta_like.rationals import IntegerVector
 from porta_like.representations import VRepresentation
@@ -60,14 +60,29 @@ def _small_rows(case: Case) -> Listing:
         if len(window) == width or len(shadow.points) > OUTSIDE.window_points:
             continue
         if shadow not in hulls:
-            hulls[shadow] = facets_of(shadow).inequalities
-        for *coefficients, rhs in hulls[shadow] if len(hulls[shadow]) <= OUTSIDE.window_points else ():
+            hulls[shadow] = _few_facets(shadow)
+        for *coefficients, rhs in hulls[shadow]:
             entries = dict(zip(window, coefficients, strict=True))
             rows[(*(entries.get(at, 0) for at in range(width)), rhs)] = None
     equations = case.listing.equations
     if equations is None:
         equations = tuple(Subspace(generators, range(width + 1)).complement())
     return Listing(generators, equations, tuple(_cutting(case, list(rows))))
+
+
+def _few_facets(shadow: VRepresentation) -> Sequence[IntegerVector]:
+    """Its facets, or none if they are many.
+
+    Few points can have a vast hull: the 120 tours of six towns have 319,015 facets. So the work is given up
+    as soon as the hull of some of the points is far too large.
+    """
+    from porta_like.engines.parma import small_constraints
+
+    if not shadow.points:
+        return ()
+    hull = small_constraints(canonical_generators(shadow), lambda size, done: size > OUTSIDE.window_ceiling)
+    facets = () if hull is None else canonical_system(hull).inequalities
+    return facets if len(facets) <= OUTSIDE.window_points else ()
 
 
 def _projected(generators: Sequence[IntegerVector], window: Window) -> VRepresentation:

@@ -18,6 +18,8 @@ class Outside:
     """After a case with more facets, cases as large are used for validity alone."""
     window_points: int = 200
     """A projection with more points or facets is no source of small rows."""
+    window_ceiling: int = 1000
+    """Its hull is given up at so many facets on the way, which may be more than there are at the end."""
     max_nonzeros: int = 40_000
     """A larger model is not used at all."""
     doublings: int = 6
