@@ -68,9 +68,10 @@ class Relaxation:
     def drop_slack_rows(self, first: int) -> np.ndarray:
         """Remove the rows from ``first`` on that the solution does not touch. Returns which ones stay."""
         lp_rows = np.arange(first, self.size[0], dtype=np.int32)
-        activity = np.array(self._highs.getSolution().row_value[first:])
-        upper = self._highs.getRows(len(lp_rows), lp_rows)[3][: len(lp_rows)]
-        stay = upper - activity <= _TIGHT * (1 + np.abs(upper))
+        problem = self.problem()
+        upper = problem.row_upper[first:]
+        stay = upper - (problem.matrix @ self.point)[first:] <= _TIGHT * (1 + np.abs(upper))
+        stay |= self.duals[first:] != 0
         self._highs.deleteRows(int((~stay).sum()), lp_rows[~stay])
         self.duals = np.delete(self.duals, lp_rows[~stay])
         return stay

@@ -102,10 +102,10 @@ class Search:
         report("compiling, which takes a while only the first time")
         started = time.monotonic()
         warm_up()
-        self._patience += time.monotonic() - started
         report("looking for blocks")
-        self._read(self._model)
+        self._matrix = Matrix(self._model, self._hidden)
         agenda = Agenda(proposals(self._matrix), thorough=self._everything)
+        self._patience += time.monotonic() - started
         while self._goes_on() and (item := agenda.next()):
             seconds = (self._deadline - time.monotonic()) / 3
             kind = Kind.of(self._matrix, item.proposal, self._lp.point, seconds, item.quick)
@@ -153,12 +153,7 @@ class Search:
         if without:
             self._guide = Trial(kind, without, self._deadline)
         if whole:
-            known = self._matrix.formulation
-            numbers = enumerate(whole, len(known.variables) - len(self._model.variables) + 1)
-            helpers = [
-                Variable(HELPER, (k,), w, Fraction(0), Fraction(1), f"{HELPER}[{k}]") for k, w in numbers
-            ]
-            self._read(replace(known.with_rows(rows), variables=(*known.variables, *helpers)))
+            self._include(rows, whole)
         if not self._everything:
             now = time.monotonic()
             self._patience = now + max(0.5, (now - self._started) / 4)
@@ -180,9 +175,13 @@ class Search:
         self._stages.append(stage)
         return stage
 
-    def _read(self, model: Formulation) -> None:
-        """Cut blocks from this model now. It has the flows that were added, but not the cuts."""
-        self._matrix = Matrix(model, self._hidden)
+    def _include(self, flows: list[Row], whole: list[bool]) -> None:
+        """Later blocks are cut from the model with these flows. Cuts would only widen their diagrams."""
+        known = self._matrix.formulation
+        numbers = enumerate(whole, len(known.variables) - len(self._model.variables) + 1)
+        helpers = [Variable(HELPER, (k,), w, Fraction(0), Fraction(1), f"{HELPER}[{k}]") for k, w in numbers]
+        extended = replace(known.with_rows(flows), variables=(*known.variables, *helpers))
+        self._matrix = Matrix(extended, self._hidden)
 
     def _require_solutions(self, kind: Kind) -> None:
         for block in kind.samples:
