@@ -117,6 +117,14 @@ def test_another_model_is_refused(report):
         report.add_to(model)
 
 
+def test_a_variable_that_came_later_is_left_alone():
+    model = radio(masts=4, channels=5)
+    found = tighten.strengthen(model, all=True, time_limit=200)
+    model.zero = pyo.Var(range(3), bounds=(0, 0))
+    found.add_to(model)
+    assert found.added_variables and optimum(model) == pytest.approx(optimum(radio(masts=4, channels=5)))
+
+
 def knapsacks(room=7):
     m = pyo.ConcreteModel()
     m.room = pyo.Param(initialize=room, mutable=True)

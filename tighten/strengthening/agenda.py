@@ -12,7 +12,10 @@ _MODULAR = 0.5
 
 @dataclass(frozen=True)
 class Item:
-    """``others`` are the rest of its series. A ``quick`` attempt is repeated in full if it fails."""
+    """``others`` are the rest of its series: smaller slices, or longer windows.
+
+    A ``quick`` attempt is repeated in full if it fails. An item that is ``postponed`` waits for no windows.
+    """
 
     proposal: Proposal
     others: tuple[Proposal, ...] = ()
@@ -28,6 +31,7 @@ class Agenda:
 
     def __init__(self, series: Sequence[Sequence[Proposal]], thorough: bool) -> None:
         self._thorough = thorough
+        # A queue is served only while those before it are empty.
         self._first: deque[Item] = deque()
         self._windows: deque[Item] = deque()
         self._last: deque[Item] = deque()

@@ -33,6 +33,13 @@ class Block:
         return Claim(self.embedding, self.diagram.graph, tuple(rows), arcs)
 
 
+class EmptyBlockError(Exception):
+    """A block's diagram has no path. Once that is checked, the model is known to be infeasible."""
+
+    def __init__(self, block: Block, matrix: Matrix) -> None:
+        self.block, self.matrix = block, matrix
+
+
 class Diagrams:
     """Builds the diagram of each distinct system once."""
 
@@ -58,4 +65,7 @@ class Diagrams:
             self._built[key] = diagram
             self._bytes += 2 * sum(part.nbytes for part in diagram.graph)
         visible = np.array([j not in matrix.hidden for j in embedding.columns])
-        return Block(embedding, self._built[key], visible)
+        block = Block(embedding, self._built[key], visible)
+        if not len(block.diagram.arcs):
+            raise EmptyBlockError(block, matrix)
+        return block

@@ -37,12 +37,10 @@ def describe(trial: Trial, rows: Sequence[Row], helpers: int, weakness: np.ndarr
         Variable(HELPER, (k,), False, None, None, f"{HELPER}[{k}]")
         for k in range(known + 1, known + helpers + 1)
     ]
-    own = set(sample.columns)
-    candidates = [row for row in rows if len(row.terms) > 1 and any(j < first for j, _ in row.terms)] or rows
-    row = min(
-        candidates,
-        key=lambda row: (row.terms[0][0] not in own, abs(len(row.terms) - 4)) if row.terms else (True, 0),
-    )
+    # The rows are in the order of the claims. Show one of about four terms that has a variable of the sample.
+    owners = (claim.embedding for claim in trial.claims for _ in claim.rows)
+    own = [row for row, owner in zip(rows, owners, strict=True) if owner is sample] or rows
+    row = min(own, key=lambda row: (all(j >= first for j, _ in row.terms), abs(len(row.terms) - 4)))
     return WeakBlock(
         shape=proposal.shape,
         constraints=_constraint_names(model, {number: weakness[number] for number in sorted(numbers)}),

@@ -70,7 +70,7 @@ def add_rows(target: Any, model: Formulation, rows: Sequence[Row], helpers: int)
     block = pyo.Block(concrete=True)
     block.flow = pyo.Var(range(1, helpers + 1), bounds=(0, 1))
     block.rows = pyo.ConstraintList()
-    columns = [*variables, *block.flow.values()]
+    columns = [*variables[: len(model.variables)], *block.flow.values()]
     for row in rows:
         divisor = decimal_divisor(row)
         body = LinearExpression([(a if divisor == 1 else a / divisor) * columns[j] for j, a in row.terms])

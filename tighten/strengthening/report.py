@@ -223,6 +223,8 @@ class StrengthenReport:
             return "."
         if alone and alone.outcome == "solved":
             return f": HiGHS solves the model as it stands in {alone.seconds:.1f} s."
+        if findings.helped and findings.helped.outcome in ("infeasible", "failed"):
+            return ": HiGHS found no solution with these rows. The model may be infeasible, or badly scaled."
         if self.blocks:
             return ": nothing here helps, as the solver's own cuts do about as much. --all adds the rows."
         if findings.linking:

@@ -19,6 +19,7 @@ from porta_like.serving import caller
 from tighten.milp.arrays import problem_of
 from tighten.milp.formulation import Formulation, Row, Variable
 from tighten.strengthening.agenda import Agenda
+from tighten.strengthening.block import Block, EmptyBlockError
 from tighten.strengthening.blocks.proposals import proposals, with_helpers
 from tighten.strengthening.blocks.restriction import Detail
 from tighten.strengthening.describing import describe, linking_constraints
@@ -69,7 +70,9 @@ class Search:
         self._loose = RootRun(self._problem)
         self._findings = Findings()
         self._stages: list[Stage] = []
+        # The last kind that got priced cuts, on a copy of the LP from before those.
         self._guide: Trial | None = None
+        # All ends at the first moment. No rows are sought after the second, and no new kind after the third.
         self._end = self._started + seconds * _USABLE_SHARE
         self._deadline = self._end if everything else self._started + seconds * _SEARCH_SHARE
         self._patience = self._deadline if everything else self._started + seconds * _FRUITLESS_SHARE
@@ -77,8 +80,11 @@ class Search:
     def run(self) -> None:
         with self._loose:
             if self._solve_relaxation():
-                self._try_blocks()
-                self._judge()
+                try:
+                    self._try_blocks()
+                    self._judge()
+                except EmptyBlockError as empty:
+                    raise _infeasibility(empty.block, empty.matrix) from None
 
     def _solve_relaxation(self) -> bool:
         report("solving the LP relaxation")
@@ -132,15 +138,12 @@ class Search:
         """The kind's rows, checked and sent, if they raise the bound by enough."""
         if not kind.samples:
             return None
-        self._require_solutions(kind)
         lp, saved = self._lp, self._lp.save()
         before, duals, least = lp.bound, lp.duals, self._least_rise(kind)
         without = lp.copy() if kind.form == "cuts" and not self._everything else None
         trial = Trial(kind, lp, self._deadline_for(kind))
         if kind.may_cut_off(lp.point):
             trial.run(least, for_the_bound=self._everything)
-        if trial.infeasible:
-            raise InfeasibleError("the model is infeasible: with its blocks' hulls, the LP has no solution")
         self._tell(tried=self._findings.tried + 1)
         if kind.proposal.modularity > 0 and not self._findings.linking:
             self._tell(linking=linking_constraints(self._matrix, kind.proposal))
@@ -183,14 +186,6 @@ class Search:
         extended = replace(known.with_rows(flows), variables=(*known.variables, *helpers))
         self._matrix = Matrix(extended, self._hidden)
 
-    def _require_solutions(self, kind: Kind) -> None:
-        for block in kind.samples:
-            if not len(block.diagram.arcs):
-                label = self._matrix.formulation.variables[block.columns[0]].label
-                raise InfeasibleError(
-                    f"the model is infeasible: the rows around {label} have no integer solution"
-                )
-
     def _least_rise(self, kind: Kind) -> float:
         before = self._lp.bound
         least = _RISE * max(1.0, abs(before))
@@ -207,7 +202,7 @@ class Search:
         whole: list[bool] = []
         matrix = trial.kind.matrix
         try:
-            checker = Checker(matrix.formulation, matrix.lower, matrix.upper, matrix.integer)
+            checker = _checker_of(matrix)
             for claim in trial.claims:
                 rows += checker.rows_of(claim, len(matrix.integer) + len(whole))
                 whole += checker.whole_helpers(claim)
@@ -228,11 +223,13 @@ class Search:
             _require_feasible(alone)
             self._tell(helps=bool(self._stages), alone=alone)
             return
+        # Facets come in ever larger batches, each beside a run that shows whether the last was enough.
         seconds = max(_GUIDANCE_SECONDS, (time.monotonic() - self._started) / 4)
         self._add_guidance(seconds, None)
         growth = self._lp.problem().matrix.nnz / self._problem.matrix.nnz - 1
         with self._run_with_rows() as run:
             helps = rows_help(self._loose, run, self._findings.lp_bound or 0.0, growth, self._end)
+            _require_feasible(self._loose.standing())
             self._tell(helps=helps, alone=self._loose.standing(), helped=run.standing())
             self._loose.stop()
             more = helps and self._add_guidance(seconds := 1.5 * seconds, run)
@@ -278,3 +275,14 @@ def _require_feasible(alone: Standing) -> None:
         raise InfeasibleError(
             "the model is infeasible: its LP has a solution, but HiGHS finds no integer one"
         )
+
+
+def _checker_of(matrix: Matrix) -> Checker:
+    return Checker(matrix.formulation, matrix.lower, matrix.upper, matrix.integer, matrix.hidden)
+
+
+def _infeasibility(empty: Block, matrix: Matrix) -> InfeasibleError:
+    """The check passes the row ``0 <= -1`` only if the block has no solution."""
+    _checker_of(matrix).rows_of(empty.claim([Row((), "<=", -1)]), len(matrix.integer))
+    label = matrix.formulation.variables[empty.columns[0]].label
+    return InfeasibleError(f"the model is infeasible: the rows around {label} have no integer solution")

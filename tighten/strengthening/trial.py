@@ -25,7 +25,6 @@ class Trial:
         self.kind, self._lp, self.deadline = kind, lp, deadline
         self.form: Form = kind.form
         self.claims: list[Claim] = []
-        self.infeasible = False
 
     def run(self, least_rise: float, for_the_bound: bool) -> None:
         """If it is only ``for_the_bound``, flows go just on the copies that the LP needs."""
@@ -89,11 +88,9 @@ class Trial:
             helper += len(claim.arcs)
         self._lp.add(rows, helper - self._lp.size[1])
         report(f"solving the LP with {len(rows):,} more rows")
-        status = self._lp.solve(self.deadline)
-        if status == Status.kOptimal:
+        if self._lp.solve(self.deadline) == Status.kOptimal:
             self.claims += claims
             return True
-        self.infeasible = status == Status.kInfeasible
         self._lp.restore(saved)
         return False
 

@@ -115,6 +115,7 @@ def _stay_apart(before: Integers, labels: Integers, group: Any) -> bool:
     sizes, earlier = np.bincount(labels), np.bincount(before)
     covered = sizes[sizes > 1].sum()
     substantial = (earlier > 1) & (earlier >= _SUBSTANTIAL * (earlier @ earlier) / len(before))
+    # Count the columns of the new cells that hold two or more substantial old ones.
     successor = np.empty(len(earlier), np.int64)
     successor[before] = labels
     joined = sizes[np.bincount(successor[substantial], minlength=len(sizes)) > 1].sum()

@@ -15,6 +15,9 @@ LOWER, UPPER, OPEN = range(3)
 SLACK, EXCESS, FREE = range(3)
 """How far a row's activity can lie below and above its rhs, and the weight of its unfixed columns."""
 
+_NODES, _ARCS, _REASONS, _ENTRIES, _TAKEN, _QUEUED = range(6)
+"""What is counted: the four parts of the record, and the rows that have left and entered the queue."""
+
 # Two rows can push each other's bounds one unit at a time. Propagation gives up after this many visits a row.
 _VISITS = 10
 # Each leaf's vertices are found outside compiled code, in time that grows quickly with its columns.
@@ -29,6 +32,7 @@ def explore(
 ) -> tuple[int, Any]:
     """Fill the record's arrays. Returns the number of nodes, or 0 past a limit, and the leaves' states.
 
+    A node is recorded as its column, its split and its first arc, and an arc as its head and its two spans.
     ``rows`` and ``columns`` are the matrix both ways, each as starts, indices and values. ``problem`` has the
     integer columns, their order, the slack from which each row tightens nothing, and the weight of an integer
     column. A continuous one weighs 1, and a row is live only while its free columns outweigh an integer one.
@@ -36,45 +40,44 @@ def explore(
     integer, order, _, weight = problem
     nodes, arcs, reasons, entries = record
     queue, waiting = np.empty(activity.shape[1] + 1, np.int64), np.zeros(activity.shape[1], np.int64)
-    # The counts of nodes, arcs, reasons and entries, and the two ends of the queue.
     count = np.zeros(6, np.int64)
-    count[0], nodes[0, 0] = 1, ROOT
+    count[_NODES], nodes[0, 0] = 1, ROOT
     stack = [(0, box, activity)]
     leaves = stack[:0]
     while stack:
         node, parent_box, parent_activity = stack.pop()
         column, split = nodes[node, 0], nodes[node, 1]
-        nodes[node, 2] = count[1]
+        nodes[node, 2] = count[_ARCS]
         for side in range(1 if column == ROOT else 2):
             if (
-                count[0] == len(nodes)
-                or count[2] + _VISITS * len(queue) > len(reasons)
-                or count[3] + len(integer) > len(entries)
+                count[_NODES] == len(nodes)
+                or count[_REASONS] + _VISITS * len(queue) > len(reasons)
+                or count[_ENTRIES] + len(integer) > len(entries)
             ):
                 return 0, leaves
             box, activity = parent_box.copy(), parent_activity.copy()
-            count[4] = count[5] = 0
+            count[_TAKEN] = count[_QUEUED] = 0
             work = (box, activity, queue, waiting, count)
             if column == ROOT:
                 for i in range(len(waiting)):
                     queue[i], waiting[i] = i, 1
-                count[5] = len(waiting)
+                count[_QUEUED] = len(waiting)
             elif side == 0:
                 _narrow(columns, problem, work, column, box[LOWER, column], split)
             else:
                 _narrow(columns, problem, work, column, split + 1, box[UPPER, column])
 
-            arc = arcs[count[1]]
-            count[1] += 1
-            arc[0], arc[1], arc[3] = INFEASIBLE, count[2], count[3]
+            arc = arcs[count[_ARCS]]
+            count[_ARCS] += 1
+            arc[0], arc[1], arc[3] = INFEASIBLE, count[_REASONS], count[_ENTRIES]
             if _propagate(rows, columns, problem, work, reasons):
                 key = _settle(columns, work, entries, weight)
                 slot = key % len(table)
                 while table[slot, 1] and table[slot, 0] != key:
                     slot = (slot + 1) % len(table)
                 if not table[slot, 1]:
-                    child = count[0]
-                    count[0] += 1
+                    child = count[_NODES]
+                    count[_NODES] += 1
                     table[slot, 0], table[slot, 1], nodes[child, 0] = key, child, LEAF
                     for j in order:
                         if box[OPEN, j]:
@@ -87,8 +90,8 @@ def explore(
                     else:
                         return 0, leaves
                 arc[0] = table[slot, 1]
-            arc[2], arc[4] = count[2], count[3]
-    return count[0], leaves
+            arc[2], arc[4] = count[_REASONS], count[_ENTRIES]
+    return count[_NODES], leaves
 
 
 @compiled
@@ -107,8 +110,8 @@ def _narrow(columns: Any, problem: Any, work: Any, column: int, low: int, high: 
         activity[EXCESS, i] -= a * fall if a > 0 else -a * rise
         activity[FREE, i] -= fixed
         if lost and activity[EXCESS, i] > 0 and activity[SLACK, i] < reach[i] and not waiting[i]:
-            queue[count[5] % len(queue)], waiting[i] = i, 1
-            count[5] += 1
+            queue[count[_QUEUED] % len(queue)], waiting[i] = i, 1
+            count[_QUEUED] += 1
 
 
 @compiled
@@ -118,11 +121,11 @@ def _propagate(rows: Any, columns: Any, problem: Any, work: Any, reasons: Any) -
     box, activity, queue, waiting, count = work
     integer = problem[0]
     feasible = True
-    while count[4] < count[5]:
-        i = queue[count[4] % len(queue)]
-        count[4] += 1
+    while count[_TAKEN] < count[_QUEUED]:
+        i = queue[count[_TAKEN] % len(queue)]
+        count[_TAKEN] += 1
         waiting[i] = 0
-        if not feasible or count[4] > _VISITS * len(queue):
+        if not feasible or count[_TAKEN] > _VISITS * len(queue):
             continue
         room = activity[SLACK, i]
         feasible, used = room >= 0, room < 0
@@ -136,8 +139,8 @@ def _propagate(rows: Any, columns: Any, problem: Any, work: Any, reasons: Any) -
                     low = low if values[k] > 0 else high - width
                     _narrow(columns, problem, work, j, low, low + width)
         if used:
-            reasons[count[2]] = i
-            count[2] += 1
+            reasons[count[_REASONS]] = i
+            count[_REASONS] += 1
     return feasible
 
 
@@ -165,8 +168,12 @@ def _settle(columns: Any, work: Any, entries: Any, weight: int) -> int:
             key = _mixed(_mixed(_mixed(key, j), low), high)
         else:
             box[OPEN, j] = 0
-            entries[count[3], 0], entries[count[3], 1], entries[count[3], 2] = j, low, high
-            count[3] += 1
+            entries[count[_ENTRIES], 0], entries[count[_ENTRIES], 1], entries[count[_ENTRIES], 2] = (
+                j,
+                low,
+                high,
+            )
+            count[_ENTRIES] += 1
     return key
 
 

@@ -5,7 +5,7 @@ of a block's system follows from one row of the model and those bounds. Every so
 mixture of points on the paths of its graph, plus rays. Each added row holds on all those paths and rays.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from math import ceil, floor
 
@@ -19,10 +19,20 @@ Bounds = Sequence[Number | None]
 
 
 class Checker:
-    """Checks claims about one model. Its last three arguments are what the search took the rows to imply."""
+    """Checks claims about one model. The bounds and integers are what the search took its rows to imply.
 
-    def __init__(self, model: Formulation, lower: Bounds, upper: Bounds, integer: Sequence[bool]) -> None:
-        self._model = model
+    ``hidden`` are columns that the user's own model lacks, so that no row may name them.
+    """
+
+    def __init__(
+        self,
+        model: Formulation,
+        lower: Bounds,
+        upper: Bounds,
+        integer: Sequence[bool],
+        hidden: Collection[int] = (),
+    ) -> None:
+        self._model, self._hidden = model, hidden
         self._integer = [variable.integer for variable in model.variables]
         self._accept_integers(integer)
         # For each sign, the greatest value of sign * x, or None if there is none.
@@ -56,6 +66,8 @@ class Checker:
             paths.require_rows(new, ())
             self._held.update((key, row) for row in new)
         columns = [*embedding.columns, *range(first_helper, first_helper + len(claim.arcs))]
+        named = {columns[j] for row in claim.rows for j, _ in row.terms}
+        require(not any(j in self._hidden for j in named), "a row names a variable that the model lacks")
         return [
             Row(tuple(sorted((columns[j], a) for j, a in row.terms)), row.sense, row.rhs)
             for row in claim.rows

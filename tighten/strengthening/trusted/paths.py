@@ -142,28 +142,29 @@ def _grouped(keys: Any, count: int, *values: Any) -> tuple[Any, ...]:
 def _vertices(box: list[tuple[int, int]], rows: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
     """The vertices of a box under rows ``row @ (x, 1) <= 0``, each with a last entry to divide it by.
 
-    This is the double description method. A vertex comes with the rows that are tight there, as bits.
+    This is the double description method. A vertex comes with the numbers of its tight rows.
     """
     size, corner = len(box), [low for low, _ in box]
     units = [[int(j == k) for j in range(size)] for k in range(size)]
-    # It starts from a simplex around the box. Bit k is the lower bound of x[k], and the next is the far side.
-    reach, every = 1 + sum(high - low for low, high in box), (2 << size) - 1
-    vertices = [((*corner, 1), every >> 1)]
+    # It starts from a simplex around the box. Rows 0 to size - 1 are the lower bounds, and the next is the
+    # simplex's far side. Each of its vertices is tight on all of those but one.
+    reach, sides = 1 + sum(high - low for low, high in box), frozenset(range(size + 1))
+    vertices = [((*corner, 1), sides - {size})]
     for k, unit in enumerate(units):
-        vertices.append(
-            ((*(x + reach * step for x, step in zip(corner, unit, strict=True)), 1), every ^ 1 << k)
-        )
+        vertices.append(((*(x + reach * step for x, step in zip(corner, unit, strict=True)), 1), sides - {k}))
     upper_bounds = [(*unit, -high) for unit, (_, high) in zip(units, box, strict=True)]
     for number, row in enumerate([*rows, *upper_bounds], size + 1):
         rated = [(vertex, sum(map(int.__mul__, row, vertex[0]))) for vertex in vertices]
-        kept = [(point, tight | (excess == 0) << number) for (point, tight), excess in rated if excess <= 0]
+        kept = [
+            (point, tight if excess else tight | {number}) for (point, tight), excess in rated if excess <= 0
+        ]
         inside, outside = [pair for pair in rated if pair[1] < 0], [pair for pair in rated if pair[1] > 0]
         for ((p, p_tight), below), ((q, q_tight), above) in product(inside, outside):
             # Two vertices span an edge if no third is tight on all the rows that both are.
             shared = p_tight & q_tight
-            if shared.bit_count() >= size - 1 and sum(shared & t == shared for _, t in vertices) == 2:
+            if len(shared) >= size - 1 and sum(shared <= t for _, t in vertices) == 2:
                 point = [above * x - below * y for x, y in zip(p, q, strict=True)]
                 divisor = gcd(*point)
-                kept.append((tuple(x // divisor for x in point), shared | 1 << number))
+                kept.append((tuple(x // divisor for x in point), shared | {number}))
         vertices = kept
     return [point for point, _ in vertices]
