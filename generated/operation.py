@@ -14,9 +14,9 @@ Variables:
 Families:
     residues: fitted equations in delta, proved
     contiguity: fitted inequalities in delta, proved
-    beginning: fitted equations in b, delta, open
+    beginning: written equations in b, delta, proved
     no_gaps: written inequalities in delta, proved
-    completion: fitted equations in c, delta, open
+    completion: written equations in c, delta, proved
 
 Each family is valid without the others. Add residues with contiguity, beginning, no_gaps, completion,
 which may be weaker without it.
@@ -30,7 +30,7 @@ Written by tighten 0.2.0. To change it, run the fit again:
 Complete: 4 families. Of the facets and equations that the model lacks, they give 175 of 175 in the grid
 and 595 of 595 outside it. Hulls were compared up to K=32; larger ones may have other facets.
 
-    tighten fit operation p=1..4 K=6..12 --keep delta,c
+    tighten fit operation p=1..4 K=6..12 --written FAMILIES.py --keep delta,c
 
 Complete: 3 families. Of the facets and equations that the model lacks, they give 175 of 175 in the grid
 and 595 of 595 outside it. Hulls were compared up to K=32; larger ones may have other facets.
@@ -58,8 +58,8 @@ def residues(p: int, K: int) -> Rows:
     Guard: the shared one.
 
     Fitted. Gives 42 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Proved
-    from rows (1); rows (2); rows (3); rows (4); b is integer; c is integer; delta is binary; the
-    indices of delta.
+    from rows (1); rows (2); rows (3); rows (4); lower bound of b; b is integer; c is integer; delta is
+    binary; the indices of delta, by way of sum_1.
     """
     if unmet := _unmet(p, K):
         return unmet
@@ -95,21 +95,22 @@ def contiguity(p: int, K: int) -> Rows:
 
 
 def beginning(p: int, K: int) -> Rows:
-    """b == sum((ceiling(i / p) - 1) * delta[i] for i = p + 1 .. K) + 1
+    """b + sum(floor((K - i) / p) * delta[i] for i = 1 .. K - p) == K - p + 1
 
     Guard: the shared one.
 
-    Fitted. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Open: it
-    holds for all p at each K from 1 to 5.
+    Written. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Proved
+    from rows (1); rows (2); rows (3); rows (4); b is integer; c is integer; delta is binary; the
+    indices of delta.
     """
     if unmet := _unmet(p, K):
         return unmet
     entries = _entries(K)
     row = _Terms(entries)
     row.add(1, "b")
-    for i in _span(p + 1, K, within=(1, K)):
-        row.add(-(_ceiling(i, p) - 1), "delta", i)
-    yield from row.rows("beginning", "==", 1)
+    for i in _span(1, K - p, within=(1, K)):
+        row.add((K - i) // p, "delta", i)
+    yield from row.rows("beginning", "==", K - p + 1)
     return None
 
 
@@ -137,21 +138,22 @@ def no_gaps(p: int, K: int) -> Rows:
 
 
 def completion(p: int, K: int) -> Rows:
-    """c == sum((ceiling(i / p) - 1) * delta[i] for i = p + 1 .. K) + p
+    """c + sum(floor((K - i) / p) * delta[i] for i = 1 .. K - p) == K
 
     Guard: the shared one.
 
-    Fitted. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Open: it
-    holds for all p at each K from 1 to 5.
+    Written. Gives 28 new rows of the grid's hulls. Checked on 118 cases within p=1..16 K=1..40. Proved
+    from rows (1); rows (2); rows (3); rows (4); upper bound of c; b is integer; c is integer; delta is
+    binary; the indices of delta.
     """
     if unmet := _unmet(p, K):
         return unmet
     entries = _entries(K)
     row = _Terms(entries)
     row.add(1, "c")
-    for i in _span(p + 1, K, within=(1, K)):
-        row.add(-(_ceiling(i, p) - 1), "delta", i)
-    yield from row.rows("completion", "==", p)
+    for i in _span(1, K - p, within=(1, K)):
+        row.add((K - i) // p, "delta", i)
+    yield from row.rows("completion", "==", K)
     return None
 
 
@@ -204,11 +206,11 @@ _PREMISES: dict[str, Any] = {
     "delta is binary": ("binary", "delta"), "the indices of delta": ("indices", "delta"),
 }
 _NEEDS: dict[str, Any] = {
-    "residues": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
+    "residues": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "lower bound of b", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
     "contiguity": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
-    "beginning": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "lower bound of b", "upper bound of c", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
+    "beginning": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
     "no_gaps": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
-    "completion": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "lower bound of b", "upper bound of c", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
+    "completion": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "upper bound of c", "b is integer", "c is integer", "delta is binary", "the indices of delta"),
 }
 
 
@@ -264,7 +266,7 @@ LABELS: tuple[str, ...] = ()
 VARIABLES: tuple[str, ...] = ("delta", "b", "c")
 FAMILIES: tuple[str, ...] = ("residues", "contiguity", "beginning", "no_gaps", "completion")
 OVER_SUBSETS: tuple[str, ...] = ()
-PROVED: tuple[str, ...] = ("residues", "contiguity", "no_gaps")
+PROVED: tuple[str, ...] = ("residues", "contiguity", "beginning", "no_gaps", "completion")
 DEFAULTS: dict[str, Any] = {}
 CONSTANTS: dict[str, str] = {}
 
@@ -275,11 +277,11 @@ _FUNCTIONS = {
     "completion": completion,
 }
 # The families as data, for `tighten prove` and `tighten rewrite`.
-_FORMULAS = '{"emitter":1,"families":[{"name":"residues","terms":[{"variable":"delta","index":["i"],"coefficient":1,"over":[{"index":"i","first":"t","last":"K","step":"p"}]}],"sense":"==","rhs":1,"over":[{"index":"t","first":1,"last":"p","step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"contiguity","terms":[{"variable":"delta","index":["i"],"coefficient":-1,"over":[{"index":"i","first":"t","last":"K","step":"p"}]},{"variable":"delta","index":["i"],"coefficient":1,"over":[{"index":"i","first":["Add",1,"t"],"last":"K","step":"p"}]}],"sense":"<=","rhs":0,"over":[{"index":"t","first":1,"last":"K","step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"beginning","terms":[{"variable":"b","index":[],"coefficient":1,"over":[]},{"variable":"delta","index":["i"],"coefficient":["Mul",-1,["Add",-1,["ceiling",["Mul","i",["Pow","p",-1]]]]],"over":[{"index":"i","first":["Add",1,"p"],"last":"K","step":1}]}],"sense":"==","rhs":1,"over":[],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"no_gaps","terms":[{"variable":"delta","index":["i"],"coefficient":1,"over":[{"index":"i","first":["Add",1,"k"],"last":["Add",-1,"k","p"],"step":1}]},{"variable":"delta","index":["k"],"coefficient":["Add",1,["Mul",-1,"p"]],"over":[]},{"variable":"delta","index":[["Add","k","p"]],"coefficient":["Add",1,["Mul",-1,"p"]],"over":[]}],"sense":"<=","rhs":0,"over":[{"index":"k","first":1,"last":["Add","K",["Mul",-1,"p"]],"step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"completion","terms":[{"variable":"c","index":[],"coefficient":1,"over":[]},{"variable":"delta","index":["i"],"coefficient":["Mul",-1,["Add",-1,["ceiling",["Mul","i",["Pow","p",-1]]]]],"over":[{"index":"i","first":["Add",1,"p"],"last":"K","step":1}]}],"sense":"==","rhs":"p","over":[],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]}],"index_sets":[{"variable":"b","axes":[],"condition":true,"exact":true},{"variable":"delta","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true},{"variable":"c","axes":[],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
+_FORMULAS = '{"emitter":1,"families":[{"name":"residues","terms":[{"variable":"delta","index":["i"],"coefficient":1,"over":[{"index":"i","first":"t","last":"K","step":"p"}]}],"sense":"==","rhs":1,"over":[{"index":"t","first":1,"last":"p","step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"contiguity","terms":[{"variable":"delta","index":["i"],"coefficient":-1,"over":[{"index":"i","first":"t","last":"K","step":"p"}]},{"variable":"delta","index":["i"],"coefficient":1,"over":[{"index":"i","first":["Add",1,"t"],"last":"K","step":"p"}]}],"sense":"<=","rhs":0,"over":[{"index":"t","first":1,"last":"K","step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"beginning","terms":[{"variable":"b","index":[],"coefficient":1,"over":[]},{"variable":"delta","index":["i"],"coefficient":["floor",["Mul",["Pow","p",-1],["Add","K",["Mul",-1,"i"]]]],"over":[{"index":"i","first":1,"last":["Add","K",["Mul",-1,"p"]],"step":1}]}],"sense":"==","rhs":["Add",1,"K",["Mul",-1,"p"]],"over":[],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"no_gaps","terms":[{"variable":"delta","index":["i"],"coefficient":1,"over":[{"index":"i","first":["Add",1,"k"],"last":["Add",-1,"k","p"],"step":1}]},{"variable":"delta","index":["k"],"coefficient":["Add",1,["Mul",-1,"p"]],"over":[]},{"variable":"delta","index":[["Add","k","p"]],"coefficient":["Add",1,["Mul",-1,"p"]],"over":[]}],"sense":"<=","rhs":0,"over":[{"index":"k","first":1,"last":["Add","K",["Mul",-1,"p"]],"step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]},{"name":"completion","terms":[{"variable":"c","index":[],"coefficient":1,"over":[]},{"variable":"delta","index":["i"],"coefficient":["floor",["Mul",["Pow","p",-1],["Add","K",["Mul",-1,"i"]]]],"over":[{"index":"i","first":1,"last":["Add","K",["Mul",-1,"p"]],"step":1}]}],"sense":"==","rhs":"K","over":[],"guard":["And",["GreaterThan","K",1],["GreaterThan","p",1]]}],"index_sets":[{"variable":"b","axes":[],"condition":true,"exact":true},{"variable":"delta","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true},{"variable":"c","axes":[],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
 
 
 # ---- The model's part ends here. What follows is the same in every module. ----
 
-from tighten.codegen.runtime.link import Index, Premises, Real, Row, Rows, _Entries, _IndexSet, _Terms, _add_to, _ceiling, _remove_from, _span, _link
+from tighten.codegen.runtime.link import Index, Premises, Real, Row, Rows, _Entries, _IndexSet, _Terms, _add_to, _remove_from, _span, _link
 
 _MODULE = _link(globals())

@@ -14,20 +14,20 @@ Variables:
 Families:
     room_after: fitted equations in first, proved
     room_before: fitted equations in second, proved
-    precedence: fitted inequalities in first, second, proved
+    precedence: written inequalities in first, second, proved
 
 Each family is valid without the others. Add room_after with precedence, which may be weaker without it.
 Add room_before with precedence, which may be weaker without it.
 
-All guards share: K >= 2 and K >= p and K >= q and p >= 0.
+All guards share: K >= 1 and K >= p and K >= q and p >= 0.
 
 Written by tighten 0.2.0. To change it, run the fit again:
 
-    tighten fit start-precedence K=8..12 p=0..3 q=0..3
+    tighten fit start-precedence K=1,8..12 p=0..3 q=0..3 --written FAMILIES.py --assume 'K >= p' --assume 'K >= q'
 
 Complete: 3 families. Of the facets and equations that the model lacks, they give 800 of 800 in the grid
-and 884 of 884 outside it. Hulls were compared up to K=10 p=0 q=9, K=11 p=10 q=0, K=15 p=9 q=0, K=25 p=6
-q=6; larger ones may have other facets.
+and 830 of 830 outside it. Hulls were compared up to K=11 p=10 q=0, K=17 p=6 q=8, K=22 p=1 q=7, K=28 p=7
+q=5; larger ones may have other facets.
 
 A proved family is valid for all parameters in its guard, wherever its premises hold, and `add_to` looks
 for those in your model. An open one was only checked, on the cases in the fit's report.
@@ -51,7 +51,7 @@ def room_after(K: int, p: int, q: int) -> Rows:
 
     Guard: the shared one.
 
-    Fitted. Gives 120 new rows of the grid's hulls. Checked on 133 cases within K=2..25 p=0..8 q=1..9.
+    Fitted. Gives 120 new rows of the grid's hulls. Checked on 110 cases within K=1..28 p=0..9 q=1..9.
     Proved from second_once; order; first is binary; second is binary; the indices of first, second.
     """
     if unmet := _unmet(K, p, q):
@@ -69,7 +69,7 @@ def room_before(K: int, p: int, q: int) -> Rows:
 
     Guard: the shared one.
 
-    Fitted. Gives 120 new rows of the grid's hulls. Checked on 136 cases within K=2..25 p=1..10 q=0..8.
+    Fitted. Gives 120 new rows of the grid's hulls. Checked on 112 cases within K=1..28 p=1..10 q=0..9.
     Proved from first_once; second_once; order; first is binary; second is binary; the indices of first,
     second.
     """
@@ -84,11 +84,11 @@ def room_before(K: int, p: int, q: int) -> Rows:
 
 
 def precedence(K: int, p: int, q: int) -> Rows:
-    """sum(second[i] for i = 0 .. p + t) <= sum(first[i] for i = 0 .. t)  for t = 0 .. K - p
+    """sum(first[i] for i = t .. K - p) <= sum(second[i] for i = p + t .. K - q)  for t = 0 .. K - p
 
     Guard: the shared one.
 
-    Fitted. Gives 560 new rows of the grid's hulls. Checked on 171 cases within K=2..25 p=0..10 q=0..9.
+    Written. Gives 560 new rows of the grid's hulls. Checked on 144 cases within K=1..28 p=0..10 q=0..9.
     Proved from first_once; second_once; order; first is binary; second is binary; the indices of first,
     second.
     """
@@ -97,18 +97,18 @@ def precedence(K: int, p: int, q: int) -> Rows:
     entries = _entries(K, p, q)
     for t in _span(0, K - p):
         row = _Terms(entries)
-        for i in _span(0, t, within=(0, K - p)):
-            row.add(-1, "first", i)
-        for i in _span(0, p + t, within=(0, K - q)):
-            row.add(1, "second", i)
+        for i in _span(t, K - p, within=(0, K - p)):
+            row.add(1, "first", i)
+        for i in _span(p + t, K - q, within=(0, K - q)):
+            row.add(-1, "second", i)
         yield from row.rows("precedence", "<=", 0)
     return None
 
 
 def _unmet(K: int, p: int, q: int) -> str | None:
     """The first that fails of the conditions that all guards share."""
-    if not (K >= 2):
-        return "K >= 2"
+    if not (K >= 1):
+        return "K >= 1"
     if not (K >= p):
         return "K >= p"
     if not (K >= q):
@@ -207,7 +207,7 @@ _NEEDS_RUNTIME = 1
 _SIZES = ("K", "p", "q")
 _FUNCTIONS = {"room_after": room_after, "room_before": room_before, "precedence": precedence}
 # The families as data, for `tighten prove` and `tighten rewrite`.
-_FORMULAS = '{"emitter":1,"families":[{"name":"room_after","terms":[{"variable":"first","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":["Add",1,"K",["Mul",-1,"p"],["Mul",-1,"q"]],"last":["Add","K",["Mul",-1,"p"]],"step":1}],"guard":["And",["GreaterThan","K",2],["GreaterThan","K","p"],["GreaterThan","K","q"],["GreaterThan","p",0]]},{"name":"room_before","terms":[{"variable":"second","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":0,"last":["Add",-1,"p"],"step":1}],"guard":["And",["GreaterThan","K",2],["GreaterThan","K","p"],["GreaterThan","K","q"],["GreaterThan","p",0]]},{"name":"precedence","terms":[{"variable":"first","index":["i"],"coefficient":-1,"over":[{"index":"i","first":0,"last":"t","step":1}]},{"variable":"second","index":["i"],"coefficient":1,"over":[{"index":"i","first":0,"last":["Add","p","t"],"step":1}]}],"sense":"<=","rhs":0,"over":[{"index":"t","first":0,"last":["Add","K",["Mul",-1,"p"]],"step":1}],"guard":["And",["GreaterThan","K",2],["GreaterThan","K","p"],["GreaterThan","K","q"],["GreaterThan","p",0]]}],"index_sets":[{"variable":"first","axes":[{"index":"i","first":0,"last":["Add","K",["Mul",-1,"p"]],"step":1}],"condition":true,"exact":true},{"variable":"second","axes":[{"index":"i","first":0,"last":["Add","K",["Mul",-1,"q"]],"step":1}],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
+_FORMULAS = '{"emitter":1,"families":[{"name":"room_after","terms":[{"variable":"first","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":["Add",1,"K",["Mul",-1,"p"],["Mul",-1,"q"]],"last":["Add","K",["Mul",-1,"p"]],"step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","K","p"],["GreaterThan","K","q"],["GreaterThan","p",0]]},{"name":"room_before","terms":[{"variable":"second","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":0,"last":["Add",-1,"p"],"step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","K","p"],["GreaterThan","K","q"],["GreaterThan","p",0]]},{"name":"precedence","terms":[{"variable":"first","index":["i"],"coefficient":1,"over":[{"index":"i","first":"t","last":["Add","K",["Mul",-1,"p"]],"step":1}]},{"variable":"second","index":["i"],"coefficient":-1,"over":[{"index":"i","first":["Add","p","t"],"last":["Add","K",["Mul",-1,"q"]],"step":1}]}],"sense":"<=","rhs":0,"over":[{"index":"t","first":0,"last":["Add","K",["Mul",-1,"p"]],"step":1}],"guard":["And",["GreaterThan","K",1],["GreaterThan","K","p"],["GreaterThan","K","q"],["GreaterThan","p",0]]}],"index_sets":[{"variable":"first","axes":[{"index":"i","first":0,"last":["Add","K",["Mul",-1,"p"]],"step":1}],"condition":true,"exact":true},{"variable":"second","axes":[{"index":"i","first":0,"last":["Add","K",["Mul",-1,"q"]],"step":1}],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
 
 
 # ---- The model's part ends here. What follows is the same in every module. ----

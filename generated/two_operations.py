@@ -14,7 +14,7 @@ Variables:
 Families:
     room_after: fitted equations in delta1, proved
     room_before: fitted equations in delta2, proved
-    precedence: fitted inequalities in delta1, delta2, proved
+    precedence: written inequalities in delta1, delta2, proved
 
 Each family is valid without the others. Add room_after with precedence, which may be weaker without it.
 Add room_before with precedence, which may be weaker without it. The fit had these families in the model
@@ -24,7 +24,7 @@ All guards share: K >= 2.
 
 Written by tighten 0.2.0. To change it, run the fit again:
 
-    tighten fit two-operations p1=1..3 p2=1..3 K=8..13 --with operation
+    tighten fit two-operations p1=1..3 p2=1..3 K=8..13 --with operation --written FAMILIES.py
 
 Complete: 3 families. Of the facets and equations that the model lacks, they give 567 of 567 in the grid
 and 1,078 of 1,078 outside it. Hulls were compared up to K=39; larger ones may have other facets.
@@ -85,13 +85,12 @@ def room_before(p1: int, p2: int, K: int) -> Rows:
 
 
 def precedence(p1: int, p2: int, K: int) -> Rows:
-    """sum(delta2[i] for i = u .. 1 step -p2) <= sum(delta1[i] for i = t .. u - 1 step p1)  for t = 1 .. p1
-    for u = p1 + t .. K
+    """sum(delta1[i] for i = t .. K step p1) <= sum(delta2[i] for i = p2 + t .. K step p2)  for t = 1 .. K
 
     Guard: the shared one, and p1 >= 1 and p2 >= 1.
 
-    Fitted. Gives 351 new rows of the grid's hulls. Checked on 138 cases within p1=1..10 p2=1..9
-    K=2..39. Proved from rows (1); rows (2); rows (3); rows (4); rows (5); rows (7); rows (8); rows (9);
+    Written. Gives 351 new rows of the grid's hulls. Checked on 138 cases within p1=1..10 p2=1..9
+    K=2..39. Proved from rows (1); rows (3); rows (4); rows (5); rows (6); rows (7); rows (8); rows (9);
     b1 is integer; c1 is integer; delta1 is binary; b2 is integer; c2 is integer; delta2 is binary; the
     indices of delta1, delta2.
     """
@@ -102,14 +101,13 @@ def precedence(p1: int, p2: int, K: int) -> Rows:
     if not (p2 >= 1):
         return "p2 >= 1"
     entries = _entries(K)
-    for t in _span(1, p1):
-        for u in _span(p1 + t, K):
-            row = _Terms(entries)
-            for i in _span(t, u - 1, p1, within=(1, K)):
-                row.add(-1, "delta1", i)
-            for i in _span(u, 1, -p2, within=(1, K)):
-                row.add(1, "delta2", i)
-            yield from row.rows("precedence", "<=", 0)
+    for t in _span(1, K):
+        row = _Terms(entries)
+        for i in _span(t, K, p1, within=(1, K)):
+            row.add(1, "delta1", i)
+        for i in _span(p2 + t, K, p2, within=(1, K)):
+            row.add(-1, "delta2", i)
+        yield from row.rows("precedence", "<=", 0)
     return None
 
 
@@ -126,25 +124,25 @@ def _premise_1(p1: int, p2: int, K: int) -> Premises:
 
 
 def _premise_2(p1: int, p2: int, K: int) -> Premises:
-    """rows (2): sum(delta1[i] for i = 1 .. K) == p1"""
-    yield [*((1, "delta1", i) for i in _span(1, K))], "==", p1
-
-
-def _premise_3(p1: int, p2: int, K: int) -> Premises:
     """rows (3): K * delta1[k] <= c1 + K - k  for k = 1 .. K"""
     for k in _span(1, K):
         yield [(-1, "c1"), (K, "delta1", k)], "<=", K - k
 
 
-def _premise_4(p1: int, p2: int, K: int) -> Premises:
+def _premise_3(p1: int, p2: int, K: int) -> Premises:
     """rows (4): b1 + K * delta1[k] <= K + k  for k = 1 .. K"""
     for k in _span(1, K):
         yield [(1, "b1"), (K, "delta1", k)], "<=", K + k
 
 
-def _premise_5(p1: int, p2: int, K: int) -> Premises:
+def _premise_4(p1: int, p2: int, K: int) -> Premises:
     """rows (5): c2 == b2 + p2 - 1"""
     yield [(1, "c2"), (-1, "b2")], "==", p2 - 1
+
+
+def _premise_5(p1: int, p2: int, K: int) -> Premises:
+    """rows (6): sum(delta2[i] for i = 1 .. K) == p2"""
+    yield [*((1, "delta2", i) for i in _span(1, K))], "==", p2
 
 
 def _premise_6(p1: int, p2: int, K: int) -> Premises:
@@ -175,9 +173,9 @@ def _premise_10(p1: int, p2: int, K: int) -> Premises:
 
 
 _PREMISES: dict[str, Any] = {
-    "rows (1)": ("rows", _premise_1, "p1", "K"), "rows (2)": ("rows", _premise_2, "p1", "K"),
-    "rows (3)": ("rows", _premise_3, "K"), "rows (4)": ("rows", _premise_4, "K"),
-    "rows (5)": ("rows", _premise_5, "p2", "K"), "rows (7)": ("rows", _premise_6, "K"),
+    "rows (1)": ("rows", _premise_1, "p1", "K"), "rows (3)": ("rows", _premise_2, "K"),
+    "rows (4)": ("rows", _premise_3, "K"), "rows (5)": ("rows", _premise_4, "p2", "K"),
+    "rows (6)": ("rows", _premise_5, "p2", "K"), "rows (7)": ("rows", _premise_6, "K"),
     "rows (8)": ("rows", _premise_7, "K"), "rows (9)": ("rows", _premise_8, "K"),
     "lower bound of b1": ("rows", _premise_9, "K"), "upper bound of c2": ("rows", _premise_10, "K"),
     "b1 is integer": ("integer", "b1"), "c1 is integer": ("integer", "c1"),
@@ -188,7 +186,7 @@ _PREMISES: dict[str, Any] = {
 _NEEDS: dict[str, Any] = {
     "room_after": ("rows (3)", "rows (5)", "rows (9)", "upper bound of c2", "c1 is integer", "delta1 is binary", "b2 is integer", "c2 is integer", "the indices of delta1"),
     "room_before": ("rows (1)", "rows (8)", "rows (9)", "lower bound of b1", "b1 is integer", "c1 is integer", "b2 is integer", "delta2 is binary", "the indices of delta2"),
-    "precedence": ("rows (1)", "rows (2)", "rows (3)", "rows (4)", "rows (5)", "rows (7)", "rows (8)", "rows (9)", "b1 is integer", "c1 is integer", "delta1 is binary", "b2 is integer", "c2 is integer", "delta2 is binary", "the indices of delta1", "the indices of delta2"),
+    "precedence": ("rows (1)", "rows (3)", "rows (4)", "rows (5)", "rows (6)", "rows (7)", "rows (8)", "rows (9)", "b1 is integer", "c1 is integer", "delta1 is binary", "b2 is integer", "c2 is integer", "delta2 is binary", "the indices of delta1", "the indices of delta2"),
 }
 
 
@@ -255,7 +253,7 @@ _NEEDS_RUNTIME = 1
 _SIZES = ("K",)
 _FUNCTIONS = {"room_after": room_after, "room_before": room_before, "precedence": precedence}
 # The families as data, for `tighten prove` and `tighten rewrite`.
-_FORMULAS = '{"emitter":1,"families":[{"name":"room_after","terms":[{"variable":"delta1","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":["Add",1,"K",["Mul",-1,"p2"]],"last":"K","step":1}],"guard":["GreaterThan","K",2]},{"name":"room_before","terms":[{"variable":"delta2","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":1,"last":"p1","step":1}],"guard":["GreaterThan","K",2]},{"name":"precedence","terms":[{"variable":"delta1","index":["i"],"coefficient":-1,"over":[{"index":"i","first":"t","last":["Add",-1,"u"],"step":"p1"}]},{"variable":"delta2","index":["i"],"coefficient":1,"over":[{"index":"i","first":"u","last":1,"step":["Mul",-1,"p2"]}]}],"sense":"<=","rhs":0,"over":[{"index":"t","first":1,"last":"p1","step":1},{"index":"u","first":["Add","p1","t"],"last":"K","step":1}],"guard":["And",["GreaterThan","K",2],["GreaterThan","p1",1],["GreaterThan","p2",1]]}],"index_sets":[{"variable":"b1","axes":[],"condition":true,"exact":true},{"variable":"b2","axes":[],"condition":true,"exact":true},{"variable":"c1","axes":[],"condition":true,"exact":true},{"variable":"c2","axes":[],"condition":true,"exact":true},{"variable":"delta1","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true},{"variable":"delta2","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
+_FORMULAS = '{"emitter":1,"families":[{"name":"room_after","terms":[{"variable":"delta1","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":["Add",1,"K",["Mul",-1,"p2"]],"last":"K","step":1}],"guard":["GreaterThan","K",2]},{"name":"room_before","terms":[{"variable":"delta2","index":["t"],"coefficient":1,"over":[]}],"sense":"==","rhs":0,"over":[{"index":"t","first":1,"last":"p1","step":1}],"guard":["GreaterThan","K",2]},{"name":"precedence","terms":[{"variable":"delta1","index":["i"],"coefficient":1,"over":[{"index":"i","first":"t","last":"K","step":"p1"}]},{"variable":"delta2","index":["i"],"coefficient":-1,"over":[{"index":"i","first":["Add","p2","t"],"last":"K","step":"p2"}]}],"sense":"<=","rhs":0,"over":[{"index":"t","first":1,"last":"K","step":1}],"guard":["And",["GreaterThan","K",2],["GreaterThan","p1",1],["GreaterThan","p2",1]]}],"index_sets":[{"variable":"b1","axes":[],"condition":true,"exact":true},{"variable":"b2","axes":[],"condition":true,"exact":true},{"variable":"c1","axes":[],"condition":true,"exact":true},{"variable":"c2","axes":[],"condition":true,"exact":true},{"variable":"delta1","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true},{"variable":"delta2","axes":[{"index":"i","first":1,"last":"K","step":1}],"condition":true,"exact":true}],"vectors":{},"labels":{}}'
 
 
 # ---- The model's part ends here. What follows is the same in every module. ----

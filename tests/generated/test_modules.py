@@ -105,6 +105,26 @@ def test_ends_and_tardiness_for_every_start_and_due_date():
                 assert not holds(rows, point | {("T", ()): max(0, start + p - 1 - d) + 1})
 
 
+def test_the_rows_are_those_that_were_released():
+    """A fit may print an equivalent form, but programs rely on which entries a row names."""
+    from tighten.generated import operation, start_precedence, two_operations
+
+    assert (
+        "b + sum(floor((K - i) / p) * delta[i] for i = 1 .. K - p) == K - p + 1"
+        in operation.beginning.__doc__
+    )
+    assert "c + sum(floor((K - i) / p) * delta[i] for i = 1 .. K - p) == K" in operation.completion.__doc__
+    assert (
+        "sum(delta1[i] for i = t .. K step p1) <= sum(delta2[i] for i = p2 + t"
+        in two_operations.precedence.__doc__
+    )
+    assert (
+        "sum(first[i] for i = t .. K - p) <= sum(second[i] for i = p + t"
+        in start_precedence.precedence.__doc__
+    )
+    assert list(start_precedence.rows(K=1, p=1, q=0))
+
+
 def test_the_fitted_families_are_the_papers_modulo_its_equations():
     p, K, k, i = symbols("p K k i")
     delta = Var("delta")

@@ -11,6 +11,8 @@ from tighten.milp.formulation import Formulation, Row
 from tighten.milp.matrices import decimal_divisor
 from tighten.solvers.problem import Problem
 
+_HUGE = 10**14
+
 
 def problem_of(formulation: Formulation) -> Problem:
     """With the objective turned into one to minimise."""
@@ -51,4 +53,8 @@ def _as_written(row: Row) -> tuple[list[float], float]:
         times, over = 1, decimal_divisor(row)
     else:
         times, over = abs(row.scale.numerator), row.scale.denominator
+    # Solvers refuse huge coefficients, which a row has if it was written in the integers of long decimals.
+    largest = max((abs(factor) for _, factor in row.terms), default=0) * times // over
+    if largest > _HUGE:
+        over *= 10 ** int(math.log10(largest))
     return [factor * times / over for _, factor in row.terms], row.rhs * times / over
