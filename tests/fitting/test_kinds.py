@@ -15,6 +15,7 @@ from tighten.milp.extraction import formulation_of
 from tighten.milp.matrices import sparse
 from tighten.milp.printing import row_text
 from tighten.sweeps.job import Job
+from tighten.sweeps.sweep import Sweep
 
 QUICK = {"time_limit": 6, "max_cases": 30}
 
@@ -98,6 +99,24 @@ def test_a_partial_fit_lists_its_strongest_family_first_and_its_leftovers_by_sha
     assert shares == sorted(shares, reverse=True)
     assert 0 < shares[0] <= report.strength.closed
     assert "of the shape take <= a number" in str(report)
+
+
+def test_a_limit_keeps_the_strength_that_was_measured_before_it(monkeypatch):
+    waves, run = [], Sweep.map
+
+    def one_wave_only(sweep, function, calls, seconds, stage):
+        if stage == "strength":
+            waves.append(calls)
+            if len(waves) > 1:
+                raise MemoryError
+        return run(sweep, function, calls, seconds, stage)
+
+    monkeypatch.setattr(Sweep, "map", one_wave_only)
+    grid = {"n": "3..4", "weight[n]": "1..9", "room": "max(weight)..sum(weight)"}
+    report = tighten.fit(knapsack, grid, search_time_limit=20, **QUICK)
+    assert report.stopped_by == "the memory limit"
+    assert 0 < report.strength.closed <= 1
+    assert 0 < len(report.strength.cases) <= len(waves[0])
 
 
 def spaced(T, gap, cyclic=True):

@@ -74,9 +74,13 @@ def report_of(
         sizes=tuple(name for name in writer.probes.integers if name in sizing),
     )
     if families:
+        # These only describe the families. The most useful come first, since a limit may end any of them.
+        shipped = module_families(report.module())
         with study.limits.until(SHARES.report):
-            shipped = module_families(report.module())
             report = replace(report, implied=implied_constraints(shipped, study.in_grid()))
+        if not report.explains_all:
+            report = _ranked(report, *ranker.strength(shipped))
+        with study.limits.until(SHARES.report):
             observed = {
                 name: observed_facets(candidate, samples, writer)
                 for name, candidate in named.items()
@@ -84,8 +88,6 @@ def report_of(
             }
             families = [replace(one, facets=observed.get(one.family.name)) for one in report.families]
             report = replace(report, families=tuple(families))
-            if not report.explains_all:
-                report = _ranked(report, *ranker.strength(shipped))
     return replace(report, stopped_by=study.limits.reached)
 
 

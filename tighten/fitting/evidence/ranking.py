@@ -1,6 +1,6 @@
 """Measures strength at sizes beyond the grid: to choose families by it, and to report it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from random import Random
 
@@ -14,7 +14,7 @@ from tighten.fitting.evidence.probes import Probes
 from tighten.fitting.evidence.real_probes import RealProbes
 from tighten.fitting.evidence.study import Study
 from tighten.fitting.formulas.formula import HAIR, is_parameter, parameter_name, running_name
-from tighten.fitting.settings import OUTSIDE, RANKING
+from tighten.fitting.settings import OUTSIDE, RANKING, SHARES
 from tighten.fitting.shapes.sample import Frame, Origins
 from tighten.fitting.strongest import Closed, closed_gaps, strongest
 from tighten.hulls.case import Case
@@ -95,29 +95,34 @@ class Ranker:
 
     def strength(self, families: Sequence[NamedFamily]) -> tuple[Strength | None, dict[str, float]]:
         """Of a module's families together and one by one, on objectives that had no part in choosing them."""
-        calls = []
-        for number, case in enumerate(self.cases, self.seed + RANKING.cases):
-            parts = [
-                family.extended(case.formulation.variables, case.parameters, lenient=True)
-                for family in families
-            ]
-            calls.append((case.formulation, parts, RANKING.objectives, number, RANKING.seconds))
-        # A model whose MILPs are slow is measured on fewer cases.
         measured: dict[Case, Closed] = {}
-        for at in range(0, len(calls), OUTSIDE.wave):
-            outcomes = self.study.sweep.map(
-                closed_gaps, calls[at : at + OUTSIDE.wave], self.study.seconds / 6, "strength"
-            )
-            pairs = zip(self.cases[at:], outcomes, strict=False)
-            measured |= {case: found for case, found in pairs if isinstance(found, Closed)}
-            if any(isinstance(found, Failure) for found in outcomes):
-                break
+        # At a limit of the fit, the cases that are done by then give the figure.
+        with self.study.limits.until(SHARES.report):
+            for case, found in self._closed_gaps(families):
+                measured[case] = found
         if not measured:
             return None, {}
         together, *alone = np.mean([found.shares for found in measured.values()], axis=0).round(4).tolist()
         objectives = sum(found.objectives for found in measured.values())
         strength = Strength(together, objectives, tuple(case.parameters for case in measured))
         return strength, {family.name: share for family, share in zip(families, alone, strict=True)}
+
+    def _closed_gaps(self, families: Sequence[NamedFamily]) -> Iterator[tuple[Case, Closed]]:
+        """Case by case, in waves. A model whose MILPs are slow is measured on fewer cases."""
+        for first in range(0, len(self.cases), OUTSIDE.wave):
+            cases, calls = self.cases[first : first + OUTSIDE.wave], []
+            for seed, case in enumerate(cases, self.seed + RANKING.cases + first):
+                parts = [
+                    family.extended(case.formulation.variables, case.parameters, lenient=True)
+                    for family in families
+                ]
+                calls.append((case.formulation, parts, RANKING.objectives, seed, RANKING.seconds))
+            outcomes = self.study.sweep.map(closed_gaps, calls, self.study.seconds / 6, "strength")
+            for case, found in zip(cases, outcomes, strict=True):
+                if isinstance(found, Closed):
+                    yield case, found
+            if any(isinstance(found, Failure) for found in outcomes):
+                return
 
 
 def _inequalities(candidate: Candidate[SumBody], frames: Sequence[Frame]) -> dict[Frame, Array]:
