@@ -71,9 +71,9 @@ report("with the module", model)
 
 print("\n== 5. A slow model as it stands: channels for radio masts\n")
 radio = runpy.run_path(str(Path(__file__).parent / "slow" / "radio.py"))["build"]
-strong = radio(masts=10, channels=5)
+strong = radio(masts=14, channels=5)
 found = tighten.strengthen(strong)
 found.add_to(strong)
 print(f"{found}\n\n{'':20}{'LP bound':>10}{'optimum':>10}{'seconds':>10}")
-report("as it stands", radio(masts=10, channels=5))
+report("as it stands", radio(masts=14, channels=5))
 report("strengthened", strong)

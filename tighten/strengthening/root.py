@@ -38,7 +38,7 @@ class RootRun:
             patience = 0.0
             if event in ("message", "return"):
                 self._standing = content
-                self._started = self._started or time.monotonic() - content.seconds
+                self._started = min(self._started or math.inf, time.monotonic() - content.seconds)
             elif event != "report":
                 self._standing = self._standing._replace(outcome="failed")
             if self._standing.outcome != "open":

@@ -219,7 +219,7 @@ class Search:
 
     def _judge(self) -> None:
         if self._everything or not self._stages:
-            alone = self._loose.standing() if self._stages else awaited(self._loose, self._end)
+            alone = awaited(self._loose, self._end)
             _require_feasible(alone)
             self._tell(helps=bool(self._stages), alone=alone)
             return
