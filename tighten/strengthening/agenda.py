@@ -60,12 +60,12 @@ class Agenda:
         self._first.extendleft([replace(item, postponed=True), self._windows.popleft()])
         return True
 
-    def tried(self, item: Item, gained: bool) -> None:
+    def tried(self, item: Item, gained: bool, whole_hull: bool) -> None:
         if item.proposal.shape == "window" and gained:
             self._windows.extendleft(item.successor())
         elif item.proposal.shape == "window" and self._thorough:
             self._last.extend(item.successor())
-        if gained and self._thorough:
+        if gained and self._thorough and not whole_hull:
             # Later rows move the LP's solution, perhaps to where these hulls cut it off again.
             self._last.appendleft(Item(item.proposal, postponed=True))
 

@@ -16,6 +16,7 @@ from tighten.solvers.problem import Problem, run_until
 Status = highspy.HighsModelStatus
 _TIGHT = 1e-6
 _WARM_SECONDS = 1.0
+_FEW_HELPERS = 0.1
 
 
 class Relaxation:
@@ -62,8 +63,8 @@ class Relaxation:
         self._highs.addVars(helpers, np.zeros(helpers), np.ones(helpers))
         matrix, lower, upper = row_arrays(rows, self.size[1])
         self._highs.addRows(len(rows), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-        # Flows make the LP so degenerate that the old basis is not worth trying.
-        self._warm = not helpers
+        # Many flows make the LP so degenerate that the old basis is not worth trying.
+        self._warm = helpers <= _FEW_HELPERS * self.size[1]
 
     def drop_slack_rows(self, first: int) -> np.ndarray:
         """Remove the rows from ``first`` on that the solution does not touch. Returns which ones stay."""

@@ -119,7 +119,7 @@ class Search:
                 agenda.too_large(item)
             elif kind.detail == Detail.EXACT or not agenda.put_windows_first(item):
                 stage = self._try(kind)
-                agenda.tried(item, gained=bool(stage))
+                agenda.tried(item, gained=bool(stage), whole_hull=kind.form == "flows")
                 if stage and stage.helpers and item.proposal.shape == "window":
                     first = len(self._model.variables)
                     agenda.extend_slices(partial(with_helpers, matrix=self._matrix, first_helper=first))
@@ -127,6 +127,8 @@ class Search:
     def _goes_on(self) -> bool:
         alone = self._loose.standing()
         _require_feasible(alone)
+        if self._everything and (alone.finished or alone.seconds > _FRUITLESS_SHARE * self._seconds):
+            self._loose.stop()
         closed = alone.best - self._lp.bound <= _RISE * max(1.0, abs(self._lp.bound))
         if closed or (alone.outcome == "solved" and not self._everything):
             return False
@@ -165,6 +167,9 @@ class Search:
     def _deadline_for(self, kind: Kind) -> float:
         now = time.monotonic()
         seconds = (self._deadline - now) * _TRIAL_SHARE
+        if self._everything and kind.proposal.shape == "window":
+            # They get another turn if they gain, and slices may be waiting.
+            seconds /= 3
         if self._stages and not self._everything:
             seconds = min(seconds, _FOLLOW_UP[kind.form] * max(1.0, now - self._started))
         return now + seconds

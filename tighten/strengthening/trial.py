@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from statistics import median
 
 from porta_like.progress import report
 from tighten.milp.formulation import Row
@@ -11,6 +12,7 @@ from tighten.strengthening.forms.pricing import priced_cuts
 from tighten.strengthening.kind import Form, Kind
 from tighten.strengthening.relaxation import Relaxation, Status
 
+_FEW_NONZEROS = 100_000
 _MOST_FLOW_NONZEROS = 2_000_000
 # Rounds of facets end when the last few gave less than this share of the trial's rise.
 _STALL_ROUNDS = 3
@@ -27,9 +29,11 @@ class Trial:
         self.claims: list[Claim] = []
 
     def run(self, least_rise: float, for_the_bound: bool) -> None:
-        """If it is only ``for_the_bound``, flows go just on the copies that the LP needs."""
+        """If it is only ``for_the_bound``, large flows go just on the copies that the LP needs."""
         if self.form == "flows":
-            self._add_flows(lazily=for_the_bound)
+            sizes = [self.kind.flows(block).nonzeros for block in self.kind.samples]
+            large = median(sizes) * len(self.kind.proposal.blocks) > max(_FEW_NONZEROS, self.kind.matrix.signs.nnz)
+            self._add_flows(lazily=for_the_bound and large)
             return
         first, before = self._lp.size[0], self._lp.bound
         if self.form == "cuts":
