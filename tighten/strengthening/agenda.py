@@ -66,8 +66,12 @@ class Agenda:
         elif item.proposal.shape == "window" and self._thorough:
             self._last.extend(item.successor())
         if gained and self._thorough and not whole_hull:
-            # Later rows move the LP's solution, perhaps to where these hulls cut it off again.
-            self._last.appendleft(Item(item.proposal, postponed=True))
+            # Its turn may have been too short, and later rows move the LP's solution.
+            again = Item(item.proposal, postponed=True)
+            if item.proposal.shape == "window" and self._first:
+                self._windows.appendleft(again)
+            else:
+                self._last.appendleft(again)
 
     def extend_slices(self, extended: Callable[[Proposal], Proposal | None]) -> None:
         """Next try the slices, with what the last rows brought. Each is extended only once."""

@@ -34,6 +34,10 @@ class Relaxation:
     def size(self) -> tuple[int, int]:
         return self._highs.getNumRow(), self._highs.getNumCol()
 
+    @property
+    def helpers_for_a_warm_start(self) -> float:
+        return _FEW_HELPERS * self.size[1]
+
     def solve(self, deadline: float) -> Any:
         """The solver's status. Added rows can stall the simplex method, so a warm start gets only so long."""
         started = time.monotonic()
@@ -64,7 +68,7 @@ class Relaxation:
         matrix, lower, upper = row_arrays(rows, self.size[1])
         self._highs.addRows(len(rows), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         # Many flows make the LP so degenerate that the old basis is not worth trying.
-        self._warm = helpers <= _FEW_HELPERS * self.size[1]
+        self._warm = helpers <= self.helpers_for_a_warm_start
 
     def drop_slack_rows(self, first: int) -> np.ndarray:
         """Remove the rows from ``first`` on that the solution does not touch. Returns which ones stay."""

@@ -39,6 +39,8 @@ _FRUITLESS_SHARE = 0.2
 # Of the time left, for one kind of block; and of all the time, leaving some to send the results.
 _TRIAL_SHARE = 0.7
 _USABLE_SHARE = 0.95
+# Where only the bound counts, slices and windows take turns of these shares of that time.
+_TURN = {"slice": 0.6, "window": 0.5}
 _GUIDANCE_SECONDS = 0.8
 # The least share of the rise so far, or of the solver's own, that earns a kind of block its place.
 _LEAST_SHARE = {"facets": 0.02, "cuts": 0.02, "flows": 0.1}
@@ -167,9 +169,8 @@ class Search:
     def _deadline_for(self, kind: Kind) -> float:
         now = time.monotonic()
         seconds = (self._deadline - now) * _TRIAL_SHARE
-        if self._everything and kind.proposal.shape == "window":
-            # They get another turn if they gain, and slices may be waiting.
-            seconds /= 3
+        if self._everything:
+            seconds *= _TURN[kind.proposal.shape]
         if self._stages and not self._everything:
             seconds = min(seconds, _FOLLOW_UP[kind.form] * max(1.0, now - self._started))
         return now + seconds

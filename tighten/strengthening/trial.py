@@ -1,5 +1,6 @@
 """Adding the hulls of one kind of block to the LP, to see what they are worth."""
 
+import math
 import time
 from collections.abc import Callable
 from statistics import median
@@ -32,7 +33,9 @@ class Trial:
         """If it is only ``for_the_bound``, large flows go just on the copies that the LP needs."""
         if self.form == "flows":
             sizes = [self.kind.flows(block).nonzeros for block in self.kind.samples]
-            large = median(sizes) * len(self.kind.proposal.blocks) > max(_FEW_NONZEROS, self.kind.matrix.signs.nnz)
+            large = median(sizes) * len(self.kind.proposal.blocks) > max(
+                _FEW_NONZEROS, self.kind.matrix.signs.nnz
+            )
             self._add_flows(lazily=for_the_bound and large)
             return
         first, before = self._lp.size[0], self._lp.bound
@@ -48,11 +51,16 @@ class Trial:
         done: set[Block] = set()
         nonzeros = 0
         while time.monotonic() < self.deadline:
-            claims = []
+            claims: list[Claim] = []
+            # In small batches, the LP can go on from its last basis.
+            room = self._lp.helpers_for_a_warm_start / 3 if lazily else math.inf
             for block in self.kind.blocks(self._share(0.5), self._lp.point if lazily else None):
                 if block not in done and nonzeros < _MOST_FLOW_NONZEROS and time.monotonic() < self.deadline:
-                    done.add(block)
                     flows = self.kind.flows(block)
+                    if claims and len(flows.arcs) > room:
+                        break
+                    done.add(block)
+                    room -= len(flows.arcs)
                     nonzeros += flows.nonzeros
                     claims.append(block.claim(*flows))
             if not self._add(claims) or not lazily:
