@@ -24,7 +24,6 @@ class Relaxation:
 
     def __init__(self, problem: Problem) -> None:
         self._highs = problem.highs(integral=False)
-        self._highs.setOptionValue("threads", 1)
         self._first_seconds: float | None = None
         self._warm = True
         self.bound = -math.inf

@@ -63,6 +63,8 @@ def _solve(problem: Problem) -> Standing:
     from highspy import HighsModelStatus
 
     highs, line = problem.highs(integral=True), caller.get()
+    # A child that has run HiGHS before would otherwise refuse another number of threads.
+    highs.resetGlobalScheduler(True)
     highs.setOptionValue("threads", 1)
     started = time.monotonic()
     latest = Standing()
